@@ -1,0 +1,1 @@
+"""The model and the plain data that every other layer shares."""

@@ -1,0 +1,259 @@
+"""A lattice with its rates."""
+
+from collections.abc import Callable, Iterable, Mapping, Set
+from typing import Any
+
+import sympy
+
+from ..errors import InputError
+from ..printing import latex
+from ..printing.names import name_key
+from ..printing.text import plain
+from .lattice import Lattice
+from .rates import (
+    is_symbolic,
+    listed,
+    symbols_of,
+    to_float,
+    to_rate,
+    to_value,
+    whole_number,
+)
+
+MAX_SITES = 1_000_000
+
+
+class Tasep:
+    """An open TASEP: particles enter at rate α, hop from site i at ω_i and leave at β = ω_L.
+
+    Parameters
+    ----------
+    rates
+        ω_1 … ω_L as numbers, names or SymPy expressions. Equal names are the same rate.
+    sites
+        L. Without `rates`, every rate is a symbol.
+    particle_size
+        The least distance ℓ between two particles.
+    alpha
+        The entry rate, by default the symbol ``alpha``.
+    beta
+        The exit rate. It takes the place of the last of `rates`.
+    exact
+        Whether results are exact or floats. By default they are floats if a rate is a
+        decimal and none holds a symbol.
+
+    Examples
+    --------
+    >>> Tasep([1, "r", 0.5]).rates
+    (1, r, 1/2)
+    >>> Tasep(sites=3).rates
+    (omega_1, omega_2, beta)
+    """
+
+    def __init__(
+        self,
+        rates: Iterable[Any] | None = None,
+        *,
+        sites: int | None = None,
+        particle_size: int = 1,
+        alpha: Any = None,
+        beta: Any = None,
+        exact: bool | None = None,
+    ) -> None:
+        given = _given_rates(rates, sites)
+        size = whole_number(particle_size, "the particle size", 1)
+        if size > MAX_SITES:
+            raise InputError(f"the particle size may be at most {MAX_SITES:,}")
+        self._lattice = Lattice(len(given), size)
+        if beta is not None:
+            given[-1] = beta
+        self._given = ("alpha" if alpha is None else alpha, *given)
+        self._requested = exact
+        bonds = self._read(exact=bool(exact))
+        if exact is None:
+            has_decimal = any(isinstance(rate, float) for rate in bonds)
+            exact = not has_decimal or any(map(is_symbolic, bonds[1:]))
+            if exact and has_decimal:
+                bonds = self._read(exact=True)
+        elif not exact:
+            bonds = self._read(exact=False)
+        self._exact = exact
+        if not exact:
+            bonds = [rate if is_symbolic(rate) else to_float(rate) for rate in bonds]
+        self._named = self._bonds = _unify(bonds, self._given)
+        # A rate called alpha is the entry rate, also when that has been given a value.
+        named = [s for s in symbols_of(self._named[1:]) if s.name == "alpha"]
+        if named and named[0] not in symbols_of(self._named[:1]):
+            values = [substitute(rate, {named[0]: self._named[0]}) for rate in self._named]
+            self._bonds = Tasep(
+                values[1:], particle_size=size, alpha=values[0], exact=self._requested
+            )._bonds
+            self._exact = not any(isinstance(rate, float) for rate in self._bonds)
+            self._named = (named[0], *self._named[1:])
+
+    def _read(self, exact: bool) -> list[Any]:
+        name = self._lattice.bond_name
+        return [to_rate(rate, name(bond), exact) for bond, rate in enumerate(self._given)]
+
+    @property
+    def sites(self) -> int:
+        """L, the number of sites."""
+        return self._lattice.sites
+
+    @property
+    def particle_size(self) -> int:
+        """ℓ, the least distance between two particles."""
+        return self._lattice.particle_size
+
+    @property
+    def alpha(self) -> Any:
+        """The entry rate."""
+        return self._bonds[0]
+
+    @property
+    def rates(self) -> tuple[Any, ...]:
+        """ω_1 … ω_L."""
+        return self._bonds[1:]
+
+    @property
+    def beta(self) -> Any:
+        """The exit rate, ω_L."""
+        return self._bonds[-1]
+
+    @property
+    def exact(self) -> bool:
+        """Whether the numbers among the rates are exact."""
+        return self._exact
+
+    @property
+    def symbols(self) -> tuple[sympy.Symbol, ...]:
+        """The symbols in α and the rates."""
+        return tuple(sorted(symbols_of(self._bonds), key=name_key))
+
+    def subs(self, values: Mapping[Any, Any]) -> "Tasep":
+        """The model with values for symbols, which may be given by name."""
+        mapping = substitution(values, self.symbols)
+        bonds = [substitute(rate, mapping) for rate in self._bonds]
+        return Tasep(
+            bonds[1:], particle_size=self.particle_size, alpha=bonds[0], exact=self._requested
+        )
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tasep):
+            return NotImplemented
+        return (self._lattice, self._bonds) == (other._lattice, other._bonds)
+
+    def __hash__(self) -> int:
+        return hash((self._lattice, self._bonds))
+
+    def __repr__(self) -> str:
+        rates = ", ".join(self._some_rates(plain, "..."))
+        return (
+            f"Tasep([{rates}], sites={self.sites}, "
+            f"particle_size={self.particle_size}, alpha={plain(self.alpha)})"
+        )
+
+    def _repr_latex_(self) -> str:
+        rates = r",\ ".join(self._some_rates(latex.inline, r"\ldots"))
+        return (
+            rf"$\text{{TASEP}}:\ L = {self.sites},\ \ell = {self.particle_size},\quad "
+            rf"\text{{entry }} {latex.inline(self.alpha)},\quad \text{{rates }} {rates}$"
+        )
+
+    def _some_rates(self, show: Callable[[Any], str], dots: str) -> list[str]:
+        if self.sites <= 10:
+            return [show(rate) for rate in self.rates]
+        return [*map(show, self.rates[:6]), dots, *map(show, self.rates[-2:])]
+
+
+def _given_rates(rates: Iterable[Any] | None, sites: int | None) -> list[Any]:
+    if sites is not None:
+        sites = whole_number(sites, "the number of sites", 1)
+        if sites > MAX_SITES:
+            raise InputError(f"a lattice may have at most {MAX_SITES:,} sites")
+    if rates is None:
+        if sites is None:
+            raise InputError("a model needs its rates, or its number of sites")
+        return [sympy.Symbol(Lattice(sites).bond_name(bond)) for bond in range(1, sites + 1)]
+    if isinstance(rates, str | bytes | Mapping | Set) or not isinstance(rates, Iterable):
+        raise InputError("the rates must be a list, such as [1, 'r', 2]; or give sites=L")
+    given = [float(rate) if isinstance(rate, float) else rate for rate in rates]
+    if not given:
+        raise InputError("a model needs at least one rate")
+    if sites not in (None, len(given)):
+        raise InputError(f"there are {len(given)} rates for {sites} sites")
+    return given
+
+
+def _unify(bonds: list[Any], given: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Give equal names one symbol: the user's own object, where there is one."""
+    own: dict[str, sympy.Symbol] = {}
+    for symbol in symbols_of(rate for rate in given if isinstance(rate, sympy.Expr)):
+        if own.setdefault(symbol.name, symbol) != symbol:
+            raise InputError(f"two different symbols are both called {symbol.name}")
+    mapping = {s: own[s.name] for s in symbols_of(bonds) if own.get(s.name, s) != s}
+    return tuple(substitute(rate, mapping) for rate in bonds) if mapping else tuple(bonds)
+
+
+def substitution(values: Mapping[Any, Any], symbols: Iterable[sympy.Symbol]) -> dict[Any, Any]:
+    """Match a user's names or symbols to `symbols`, and read the values. Others are left out."""
+    by_name = {symbol.name: symbol for symbol in symbols}
+    mapping = {}
+    for key, given in dict(values).items():
+        if not isinstance(key, str | sympy.Symbol):
+            raise InputError(f"only symbols and their names can be replaced, not {key}")
+        name = key if isinstance(key, str) else key.name
+        if name in by_name:
+            value = to_value(given)
+            if isinstance(given, str):
+                value = substitute(value, {s: by_name.get(s.name, s) for s in symbols_of([value])})
+            mapping[by_name[name]] = value
+    return mapping
+
+
+def substitute(value: Any, mapping: Mapping[Any, Any]) -> Any:
+    """Replace symbols in a float or an expression."""
+    return value if isinstance(value, float) else value.xreplace(mapping)
+
+
+def check_model(model: Any) -> Tasep:
+    """Refuse anything that is not a model."""
+    if not isinstance(model, Tasep):
+        raise InputError(f"expected a model, such as Tasep([1, 2, 3]), not {type(model).__name__}")
+    return model
+
+
+def lattice_of(model: Tasep) -> Lattice:
+    """The model's geometry."""
+    return check_model(model)._lattice
+
+
+def with_exactness(model: Tasep, exact: bool | None) -> Tasep:
+    """The model as if it had been made with `exact`."""
+    if exact is None or (exact == model._exact and (exact or model._requested is False)):
+        return model
+    alpha, *rates = model._given
+    return Tasep(rates, particle_size=model.particle_size, alpha=alpha, exact=exact)
+
+
+def bond_rates(model: Tasep, keep_ties: bool = False) -> tuple[Any, ...]:
+    """α, ω_1 … ω_L. With `keep_ties`, rates that were given in terms of alpha keep the name."""
+    return model._named if keep_ties else model._bonds
+
+
+def wants_floats(model: Tasep, rates: Iterable[Any]) -> bool:
+    """Whether a job on these of the model's rates is done in floats."""
+    if model._exact:
+        return False
+    symbols = symbols_of(rates)
+    if symbols and model._requested is False:
+        raise InputError(f"floats need a number for every rate, but {listed(symbols)} has none")
+    return not symbols
+
+
+def numeric_rates(rates: Iterable[Any], purpose: str) -> list[float]:
+    """The rates as floats, for a `purpose` that cannot use symbols."""
+    rates = list(rates)
+    if symbols := symbols_of(rates):
+        raise InputError(f"{purpose} needs a number for every rate: give {listed(symbols)} a value")
+    return [rate if isinstance(rate, float) else to_float(rate) for rate in rates]

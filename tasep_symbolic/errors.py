@@ -1,0 +1,66 @@
+"""The package's errors and warnings."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from types import FrameType
+
+
+class InputError(ValueError):
+    """The input makes no sense, or asks for something that a method cannot give."""
+
+
+class SizeError(InputError):
+    """The job is larger than the limits allow."""
+
+
+class TasepWarning(UserWarning):
+    """A result was produced, but deserves a second look."""
+
+
+class PrecisionWarning(TasepWarning):
+    """Rounding has taken most of a float result's digits."""
+
+
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather this thread's warnings in a list, which `warnings.catch_warnings` cannot safely do."""
+    notes: list[str] = []
+    token = _collector.set(notes)
+    try:
+        yield notes
+    finally:
+        _collector.reset(token)
+
+
+def warn(message: str, category: type[TasepWarning] = TasepWarning) -> None:
+    """Warn, pointing at the first caller outside this package."""
+    if (notes := _collector.get()) is not None:
+        notes.append(message)
+        return
+    package = str(Path(__file__).parent)
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def quoted(value: object) -> str:
+    """A user's value, short and on one line, for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def missing_extra(purpose: str, package: str, extra: str) -> ImportError:
+    """The error for an optional dependency that is not installed."""
+    return ImportError(
+        f"{purpose} needs {package}: run 'pip install {package}', "
+        f"or install this project with its [{extra}] extra"
+    )

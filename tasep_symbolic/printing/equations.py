@@ -1,0 +1,72 @@
+"""Aligned equations that fit a column, for a paper or a notebook."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .latex import LatexPrinter, Piece, fill
+
+# Text widths in points at 10 pt that the standard classes and REVTeX all offer.
+_ONE_COLUMN, _TWO_COLUMNS, _NOTEBOOK = 320, 226, 480
+_RELATION = 15
+_MARGIN = 52
+"""Room beside the widest piece for a sign, two brackets and a power of the variable."""
+_LINES_PER_BLOCK = 200
+"""TeX holds a whole align environment in its memory."""
+NOTEBOOK_TERMS = 12
+NOTEBOOK_ROWS = 8
+
+
+class Equations:
+    """Lines aligned at their equals signs. `lefts` are all the left sides that will be added."""
+
+    def __init__(
+        self, lefts: Iterable[Piece], two_column: bool = False, notebook: bool = False
+    ) -> None:
+        column = _NOTEBOOK if notebook else _TWO_COLUMNS if two_column else _ONE_COLUMN
+        self.two_column = two_column
+        self.width = column - _RELATION - max((left.width for left in lefts), default=0)
+        self.printer = LatexPrinter(self.width - _MARGIN, NOTEBOOK_TERMS if notebook else None)
+        self.lines: list[str] = []
+
+    def add(self, left: Piece, groups: Iterable[Sequence[Piece]]) -> None:
+        """An equation whose right side starts a new line with each group of pieces."""
+        lines = [line.tex for group in groups for line in fill(group, self.width)]
+        self.lines.append(f"{left.tex} ={{}}& {lines[0]}")
+        self.lines.extend(f"& {line}" for line in lines[1:])
+
+    def define(self, left: Piece, value: Any) -> None:
+        self.add(left, [self.printer.pieces(value)])
+
+    def annotate(self, pieces: Sequence[Piece]) -> None:
+        """Lines that belong to no equation."""
+        self.lines.extend(f"& {line.tex}" for line in fill(pieces, self.width))
+
+    def remark(self, text: str) -> None:
+        """A line of our own words."""
+        self.lines.append(rf"& \text{{{text}}}")
+
+    def math(self) -> str:
+        """For use inside math mode."""
+        return "\\begin{aligned}\n" + " \\\\\n".join(self.lines) + "\n\\end{aligned}"
+
+    def for_notebook(self) -> str:
+        return rf"$\displaystyle {self.math()}$"
+
+    def for_paper(self, standalone: bool = False) -> str:
+        """Display equations that break across pages, or a whole document of them."""
+        blocks = [
+            " \\\\\n".join(self.lines[i : i + _LINES_PER_BLOCK])
+            for i in range(0, len(self.lines), _LINES_PER_BLOCK)
+        ]
+        body = "\n".join(f"\\begin{{align*}}\n{block}\n\\end{{align*}}" for block in blocks)
+        if len(self.lines) > 10:
+            body = f"\\begingroup\\allowdisplaybreaks\n{body}\n\\endgroup"
+        return document(body, self.two_column) if standalone else body
+
+
+def document(body: str, two_column: bool = False) -> str:
+    """A whole document that pdflatex compiles."""
+    return (
+        f"\\documentclass{'[twocolumn]' * two_column}{{article}}\n\\usepackage{{amsmath}}\n"
+        f"\\raggedbottom\n\\begin{{document}}\n\\noindent\n{body}\n\\end{{document}}"
+    )

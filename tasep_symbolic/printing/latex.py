@@ -1,0 +1,176 @@
+"""Expressions in LaTeX, as pieces of known width between which a line may break.
+
+Widths are in points of 10 pt Computer Modern, and err on the wide side. Everything here is
+amsmath that MathJax shows too.
+"""
+
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import sympy
+
+from .names import latex_name
+from .terms import Power, Splitter, Term
+
+_OPERATOR = 12.5
+_DIGITS_PER_PIECE = 10
+
+
+class Piece(NamedTuple):
+    tex: str
+    width: float
+
+
+def join(*pieces: Piece, space: str = " ") -> Piece:
+    return Piece(space.join(p.tex for p in pieces), sum(p.width for p in pieces))
+
+
+def measured(tex: str) -> Piece:
+    """A piece without fractions or scripts, measured by its characters."""
+    letters = re.sub(r"\\[A-Za-z]+|\\.", "w", re.sub(r"\\mathrm|\\text|[{}]", "", tex))
+    width = sum(
+        5.0 if c.isdigit() else 11.0 if c.isupper() or c in "m+-=<>" else 7.0 for c in letters
+    )
+    return Piece(tex, width)
+
+
+def bracketed(pieces: list[Piece], size: str = "Big", power: str = "") -> list[Piece]:
+    """Brackets of a fixed size, which unlike \\left and \\right may stand on different lines."""
+    result = [join(Piece(rf"\{size}l(", 8), pieces[0]), *pieces[1:]]
+    closing = rf"\{size}r)" + (f"^{{{power}}}" if power else "")
+    return [*result[:-1], join(result[-1], Piece(closing, 8 + 6 * len(power)))]
+
+
+def prefixed(operator: str, pieces: list[Piece]) -> list[Piece]:
+    return [join(Piece(operator, _OPERATOR), pieces[0]), *pieces[1:]]
+
+
+def number(digits: str) -> Piece:
+    """Unsigned digits, or a float as Python prints it."""
+    mantissa, _, exponent = digits.partition("e")
+    if "digits" in digits:
+        return measured(rf"\text{{{digits}}}")
+    if exponent:
+        return Piece(rf"{mantissa} \times 10^{{{int(exponent)}}}", 5 * len(digits) + 28)
+    return Piece(digits, 5 * len(digits))
+
+
+class LatexPrinter:
+    """No piece is wider than `width`. `most` shortens each sum to so many terms."""
+
+    def __init__(self, width: float = float("inf"), most: int | None = None) -> None:
+        self.width = width
+        self._splitter = Splitter(most)
+        self._powers: dict[Power, Piece] = {}
+
+    def pieces(self, value: Any, signed: bool = False) -> list[Piece]:
+        """A float or an expression. With `signed`, a leading plus is shown."""
+        if isinstance(value, float):
+            terms, hidden = [Term(value < 0, f"{abs(value):.12g}", "1", [], [])], 0
+        else:
+            terms, hidden = self._splitter.terms(value)
+        result: list[Piece] = []
+        for term in terms:
+            whole = self._fraction(term)
+            parts = [whole] if whole.width <= self.width else self._broken(term)
+            if term.negative or result or signed:
+                parts = prefixed("-" if term.negative else "+", parts)
+            result += parts
+        if hidden:
+            result.append(Piece(rf"+ \cdots \text{{ ({hidden:,} more terms)}}", 120))
+        return result
+
+    def power(self, base: sympy.Expr, exponent: int) -> Piece:
+        if (base, exponent) not in self._powers:
+            above = "" if exponent == 1 else str(exponent)
+            if base.is_Symbol:
+                letter, below = latex_name(base.name)
+                scripts = max(0.82 * measured(below).width, 4.1 * len(above))
+                tex = letter + f"_{{{below}}}" * bool(below)
+                width = measured(letter).width + scripts + 0.5
+            else:
+                tex, width = self._compound(base, bool(above))
+                width += 4.5 * len(above)
+            self._powers[base, exponent] = Piece(tex + f"^{{{above}}}" * bool(above), width)
+        return self._powers[base, exponent]
+
+    def _compound(self, base: sympy.Expr, raised: bool) -> Piece:
+        if base.is_Add:
+            tex, width = join(*self.pieces(base))
+        else:
+            names = {symbol: self.power(symbol, 1).tex for symbol in base.free_symbols}
+            tex, width = sympy.latex(base, symbol_names=names), 7.0 * len(str(base))
+            if not raised:
+                return Piece(tex, width)
+        if r"\frac" in tex:
+            return Piece(rf"\left({tex}\right)", width + 19)
+        return Piece(f"({tex})", width + 8)
+
+    def _product(self, digits: str, powers: Iterable[Power]) -> list[Piece]:
+        return [number(digits)] * (digits != "1") + [self.power(*power) for power in powers]
+
+    def _side(self, digits: str, powers: list[Power]) -> Piece:
+        """A numerator or a denominator, where a lone sum needs no brackets."""
+        if digits == "1" and len(powers) == 1 and powers[0][0].is_Add and powers[0][1] == 1:
+            tex, width = self.power(*powers[0])
+            return Piece(re.sub(r"^(\\left)?\(|(\\right)?\)$", "", tex), width - 8)
+        return join(*(self._product(digits, powers) or [number("1")]))
+
+    def _fraction(self, term: Term) -> Piece:
+        if term.bottom == "1" and not term.below:
+            return join(*(self._product(term.top, term.above) or [number("1")]))
+        return _over(self._side(term.top, term.above), self._side(term.bottom, term.below))
+
+    def _broken(self, term: Term) -> list[Piece]:
+        """A fraction that is too wide, as a product of narrow fractions and bracketed sums."""
+        factors: list[list[Piece]] = []
+        top, bottom = term.top, term.bottom
+        if max(number(top).width, number(bottom).width) > self.width:
+            digits = _digit_pieces(top)
+            if bottom != "1":
+                digits += prefixed(r"\Big/", _digit_pieces(bottom))
+            factors.append(bracketed(digits) if term.above or term.below else digits)
+            top = bottom = "1"
+        signed = [(b, n, 1) for b, n in term.above] + [(b, n, -1) for b, n in term.below]
+        wide = [p for p in signed if p[0].is_Add and self.power(*p[:2]).width > self.width]
+        tops, bottoms = (
+            self._chunks(
+                self._product(digits, (p[:2] for p in signed if p[2] == s and p not in wide))
+            )
+            for digits, s in ((top, 1), (bottom, -1))
+        )
+        for i in range(max(len(tops), len(bottoms))):
+            above = tops[i] if i < len(tops) else number("1")
+            factors.append([_over(above, bottoms[i]) if i < len(bottoms) else above])
+        for base, n, sign in wide:
+            factors.append(bracketed(self.pieces(base), power=str(sign * n) * (sign * n != 1)))
+        return factors[0] + [piece for f in factors[1:] for piece in prefixed(r"\times", f)]
+
+    def _chunks(self, pieces: list[Piece]) -> list[Piece]:
+        return fill(pieces, self.width)
+
+
+def _over(top: Piece, bottom: Piece) -> Piece:
+    return Piece(rf"\frac{{{top.tex}}}{{{bottom.tex}}}", max(top.width, bottom.width) + 3)
+
+
+def _digit_pieces(digits: str) -> list[Piece]:
+    steps = range(0, len(digits), _DIGITS_PER_PIECE)
+    return [number(digits[i : i + _DIGITS_PER_PIECE]) for i in steps]
+
+
+def fill(pieces: Iterable[Piece], width: float) -> list[Piece]:
+    """Join pieces into lines that are as full as `width` allows."""
+    lines: list[Piece] = []
+    for piece in pieces:
+        if lines and lines[-1].width + piece.width <= width:
+            lines[-1] = join(lines[-1], piece)
+        else:
+            lines.append(piece)
+    return lines
+
+
+def inline(value: Any) -> str:
+    """A float or an expression on one line."""
+    return join(*LatexPrinter().pieces(value)).tex
