@@ -1,0 +1,1 @@
+"""What a coefficient is made of: numbers, fractions, partial fractions or nested sums."""

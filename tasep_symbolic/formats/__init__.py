@@ -1,0 +1,1 @@
+"""Series as text, LaTeX, JSON, CSV and plots, and the files that hold them."""

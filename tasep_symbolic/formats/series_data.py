@@ -1,0 +1,48 @@
+"""A series as JSON data and CSV rows."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..core.expansion import Expansion
+from ..printing.text import TextPrinter
+
+
+def json_values() -> Callable[[Any], float | str]:
+    """A converter that leaves floats as numbers and writes exact values in SymPy's syntax."""
+    show = TextPrinter()
+    return lambda value: float(value) if isinstance(value, float) else show(value)
+
+
+def series_data(expansion: Expansion) -> dict[str, Any]:
+    convert = json_values()
+    rows = [[convert(value) for value in row] for row in expansion.table.rows]
+    data: dict[str, Any] = {"variable": expansion.variable.name, "order": expansion.order}
+    if problem := expansion.problem:
+        observable = problem.observable
+        data |= {"quantity": observable.kind, "method": expansion.method}
+        if expansion.min_sites is None:
+            data["sites"] = problem.lattice.sites
+        else:
+            data["min_sites"] = expansion.min_sites
+        data["particle_size"] = problem.lattice.particle_size
+        if observable.site:
+            data["site"] = observable.site
+        if observable.kind in ("probability", "mu"):
+            data["configuration"] = problem.lattice.label(observable.configuration)
+    data["coefficients"] = rows if expansion.is_profile else rows[0]
+    if definitions := expansion.table.definitions:
+        data["definitions"] = [[name.name, convert(value)] for name, value in definitions]
+    return data
+
+
+def series_rows(expansion: Expansion) -> list[list[Any]]:
+    """A header, a row per power (per site, for a profile), and a row per intermediate."""
+    table = expansion.table
+    rows: list[list[Any]]
+    if expansion.is_profile:
+        powers = [f"{expansion.variable.name}^{n}" for n in range(expansion.order + 1)]
+        rows = [["site", *powers], *([site, *row] for site, row in enumerate(table.rows, 1))]
+    else:
+        rows = [["power", "coefficient"], *([n, value] for n, value in enumerate(table.rows[0]))]
+    padding = [None] * (len(rows[0]) - 2)
+    return rows + [[name, value, *padding] for name, value in table.definitions]

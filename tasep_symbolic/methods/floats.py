@@ -1,0 +1,98 @@
+"""The recurrence in floats, with an estimate of what rounding has done to it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..algebra.numbers import Floats
+from ..core.expansion import Table
+from ..core.model import numeric_rates
+from ..core.problem import Problem
+from ..core.progress import Advance, progress
+from ..errors import InputError, PrecisionWarning, warn
+from . import recurrence
+from .sizing import Plan, plan
+
+Array = NDArray[np.float64]
+_EPSILON = float(np.finfo(float).eps)
+_TOLERANCE = 1e-7
+"""A relative error above this means that most of the 16 digits are gone."""
+_RESCALE = 1.37
+
+
+def float_series(problem: Problem, compiled: bool = False) -> Table:
+    """The coefficients, and an estimate of their errors.
+
+    Each order sums terms of both signs, whose size predicts the error. Where that prediction
+    is bad, the error is measured instead: the sweep is repeated in another unit of time, which
+    changes nothing but the rounding.
+    """
+    job = plan(problem, compiled)
+    bonds = job.cone.bonds()
+    rates = np.ones(problem.lattice.sites + 1)
+    rates[bonds] = numeric_rates([problem.rates[bond] for bond in bonds], "a series in floats")
+    with np.errstate(all="ignore"):
+        with progress(job.states, "series") as advance:
+            rows, magnitude = _sweep(problem, job, rates, advance)
+        if not np.isfinite(rows).all():
+            raise InputError(
+                "the coefficients overflow floats; give the rates in a unit that brings them "
+                "nearer to 1, lower the order, or use exact numbers"
+            )
+        shift = int(problem.observable.kind == "current")
+        values = rows[:, shift:]
+        scale = _scale(values, rates[bonds].max() if bonds else 1.0)
+        errors = _EPSILON * np.convolve(magnitude, scale.max(axis=0))[: len(magnitude)]
+        errors = np.where(scale > 0, errors, 0.0)
+        if not (errors <= _TOLERANCE * scale).all():
+            with progress(job.states, "rounding check") as advance:
+                again = _sweep(problem, job, rates * _RESCALE, advance)[0][:, shift:]
+            again *= _RESCALE ** np.arange(len(magnitude))
+            errors = 2 * np.abs(again - values) + _EPSILON * scale
+            # One pair of runs can agree by luck, but digits once lost do not come back.
+            relative = np.maximum.accumulate(np.where(scale > 0, errors / scale, 0.0), axis=1)
+            errors = np.maximum(errors, np.minimum(relative, 1.0) * scale)
+    rounding = np.zeros(rows.shape)
+    rounding[:, shift:] = errors
+    lost = np.flatnonzero(~(errors <= _TOLERANCE * scale).all(axis=0))
+    keep = problem.order + 1
+    return Table(
+        rows[:, :keep] + 0.0, (), rounding[:, :keep], int(lost[0]) + shift if len(lost) else None
+    )
+
+
+def warn_of_rounding(table: Table) -> None:
+    """Warn if some coefficients have lost most of their digits."""
+    if table.first_lost is not None:
+        warn(
+            f"rounding has taken most of the digits from order {table.first_lost} on; "
+            "use exact numbers (--exact) or a lower order",
+            PrecisionWarning,
+        )
+
+
+def _scale(values: Array, fastest: float) -> Array:
+    """What an error is compared with: the coefficient, or for one that vanishes, as many do on
+    a homogeneous lattice, the size that the earlier ones give it."""
+    scale = np.abs(values)
+    for n in range(1, scale.shape[1]):
+        scale[:, n] = np.maximum(scale[:, n], scale[:, n - 1] / fastest)
+    return scale
+
+
+def _sweep(problem: Problem, job: Plan, rates: Array, advance: Advance) -> tuple[Array, Array]:
+    cone, observable = job.cone, problem.observable
+    if not job.compiled:
+        algebra = Floats(dict(enumerate(rates.tolist())))
+        levels = list(recurrence.sweep(cone, algebra, observable, advance))
+        magnitude = [1.0] + [sum(map(abs, level.values.values())) for level in levels[1:]]
+        rows = recurrence.coefficients(cone, algebra, observable, levels)
+        return np.array(rows), np.array(magnitude)
+    if cone.bond:
+        from ..kernels.inner_bond import inner_bond_series as kernel
+    else:
+        from ..kernels.entry import entry_series as kernel
+    values, magnitudes = kernel(cone, rates, observable, advance)
+    if observable.kind == "density":
+        site = observable.site
+        values = values[site - 1 : site] if site else values.mean(axis=0, keepdims=True)
+    return values, magnitudes

@@ -1,0 +1,135 @@
+"""A truncated power series."""
+
+import numbers
+import operator
+from collections.abc import Iterator
+from typing import Any
+
+import sympy
+
+from ..core.expansion import Expansion, Table
+from ..core.rates import to_value
+from ..errors import InputError
+from ..formats.series_latex import series_inline
+from . import arithmetic
+from .base import Expanded
+
+
+class Series(Expanded):
+    """A power series that knows its order. `current`, `density` and the like make one.
+
+    ``J[n]`` is the coefficient of the n-th power: a float or a SymPy expression. Past the
+    order it raises IndexError. Sums, products, quotients and whole powers of series, numbers
+    and expressions keep exactly the orders that are determined.
+
+    Examples
+    --------
+    >>> import tasep_symbolic as ts
+    >>> J = ts.current(order=3)
+    >>> J[2]
+    -1/omega_1
+    >>> J.subs({"omega_1": 2, "omega_2": 3}).coefficients
+    [0, 1, -1/2, 5/36]
+    >>> (J * J).order
+    4
+    """
+
+    # SymPy and NumPy leave mixed arithmetic to this class.
+    _op_priority = 100.0
+    __array_ufunc__ = None
+
+    def _per_row(self, values: Any) -> Any:
+        return values[0]
+
+    @property
+    def coefficients(self) -> list[Any]:
+        """The coefficients, indexed by power."""
+        row = self._expansion.table.rows[0]
+        return [float(value) for value in row] if self._expansion.floats else list(row)
+
+    def __getitem__(self, power: int | slice) -> Any:
+        if not isinstance(power, slice):
+            self._check_power(operator.index(power))
+        return self.coefficients[power]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.coefficients)
+
+    def __len__(self) -> int:
+        return self.order + 1
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the two are written alike, as for SymPy's expressions."""
+        if not isinstance(other, Series):
+            return NotImplemented
+        return self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def _content(self) -> tuple[Any, ...]:
+        return self.variable, tuple(self.coefficients), tuple(self.definitions)
+
+    def _sympy_(self) -> sympy.Expr:
+        return sympy.S(self.to_sympy())
+
+    def _latex(self, printer: Any) -> str:
+        return series_inline(self._expansion)
+
+    def _apply(self, operation: arithmetic.Operation, other: Any, swap: bool = False) -> Any:
+        mine = Table([self.coefficients], self._expansion.table.definitions)
+        if isinstance(other, Series):
+            if other.variable != self.variable:
+                raise InputError(f"cannot combine series in {self.variable} and {other.variable}")
+            theirs = Table([other.coefficients], other._expansion.table.definitions)
+        elif isinstance(other, numbers.Real | sympy.Expr):
+            # An exact operand is known to all orders; enough of them never limit the result.
+            top, bottom = arithmetic.as_fraction(to_value(other), self.variable, 2 * len(self))
+            if not any(value != 0 for value in top.rows[0]) and operation is arithmetic.multiply:
+                return self._with(Table([[value * 0 for value in self.coefficients]]))
+            if operation is arithmetic.multiply and bottom.rows[0][0] == 0:
+                product = arithmetic.combined(operation, mine, top)
+                return self._with(arithmetic.combined(arithmetic.divide, product, bottom))
+            theirs = arithmetic.combined(arithmetic.divide, top, bottom)
+        else:
+            return NotImplemented
+        return self._with(
+            arithmetic.combined(operation, *((theirs, mine) if swap else (mine, theirs)))
+        )
+
+    def _with(self, table: Table) -> "Series":
+        return self._of(Expansion(table, self.variable, derived=True))
+
+    def __add__(self, other: Any) -> "Series":
+        return self._apply(arithmetic.add, other)
+
+    def __sub__(self, other: Any) -> "Series":
+        return self._apply(arithmetic.subtract, other)
+
+    def __rsub__(self, other: Any) -> "Series":
+        return self._apply(arithmetic.subtract, other, swap=True)
+
+    def __mul__(self, other: Any) -> "Series":
+        return self._apply(arithmetic.multiply, other)
+
+    def __truediv__(self, other: Any) -> "Series":
+        return self._apply(arithmetic.divide, other)
+
+    def __rtruediv__(self, other: Any) -> "Series":
+        return self._apply(arithmetic.divide, other, swap=True)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Series":
+        return self * -1
+
+    def __pow__(self, exponent: int) -> "Series":
+        if not isinstance(exponent, numbers.Integral):
+            return NotImplemented
+        if exponent < 0:
+            return 1 / self**-exponent
+        result = self if exponent else self * 0 + 1
+        for _ in range(exponent - 1):
+            result *= self
+        return result
