@@ -1,0 +1,1 @@
+"""Shifted tableaux and ballot sequences. Nothing here knows of rates."""

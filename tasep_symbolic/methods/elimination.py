@@ -1,0 +1,81 @@
+"""Sums over spanning trees as determinants, for all roots at once.
+
+By the matrix-tree theorem, the sum over the trees directed towards a root is the minor of
+the Laplacian without that root's row and column. The minors together are a null vector of
+the master equation, so one elimination and one back substitution give them all.
+
+Every move raises the sum of the positions by 1, modulo L + 1. So the configurations fall into
+L + 1 layers, each of which feeds only the next, and all layers but one are eliminated by
+substitution.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ..core.lattice import Configuration, Lattice
+from ..core.progress import progress
+
+
+class Layers:
+    """The master equation, with the smallest layer first. `rates` is indexed by bond."""
+
+    def __init__(self, lattice: Lattice, rates: Sequence[Any]) -> None:
+        self.states = list(lattice.configurations())
+        self.leaving: dict[Configuration, Any] = {}
+        self.entering: dict[Configuration, list[tuple[Configuration, Any]]]
+        self.entering = {state: [] for state in self.states}
+        layers: list[list[Configuration]] = [[] for _ in range(lattice.sites + 1)]
+        for state in self.states:
+            layers[sum(state) % len(layers)].append(state)
+            moves = list(lattice.moves(state))
+            self.leaving[state] = sum(rates[bond] for bond, _ in moves)
+            for bond, target in moves:
+                self.entering[target].append((state, rates[bond]))
+        first = layers.index(min(layers, key=len))
+        self.base, *self.others = layers[first:] + layers[:first]
+
+    def inflow(self, state: Configuration, weights: dict[Configuration, Any]) -> Any:
+        return sum(weights[source] * rate for source, rate in self.entering[state])
+
+    def spread(self, base: Sequence[Any]) -> dict[Configuration, Any]:
+        """The weights of all states, given those of the first layer."""
+        weights = dict(zip(self.base, base, strict=True))
+        for layer in self.others:
+            for state in layer:
+                weights[state] = self.inflow(state, weights) / self.leaving[state]
+        return {state: weights[state] for state in self.states}
+
+    def reduced(self, scale: Any) -> list[list[Any]]:
+        """`scale` times the Laplacian of the first layer, once the others are eliminated."""
+        columns = []
+        with progress(len(self.base), "substitution") as advance:
+            for source in self.base:
+                weights = self.spread([scale * int(state == source) for state in self.base])
+                columns.append(
+                    [weights[s] * self.leaving[s] - self.inflow(s, weights) for s in self.base]
+                )
+                advance(1)
+        return [list(row) for row in zip(*columns, strict=True)]
+
+
+def tree_sums(layers: Layers) -> dict[Configuration, Any]:
+    """The tree sum of each root, in any ring that has exact division.
+
+    This is Bareiss's fraction-free elimination, in which every entry is a minor. Principal
+    minors are positive, so no pivot is zero.
+    """
+    pivot = math.prod(layers.leaving[state] for layer in layers.others for state in layer)
+    rows = layers.reduced(pivot)[:-1]
+    size = len(layers.base)
+    with progress(size - 1, "elimination") as advance:
+        for k, top in enumerate(rows):
+            for row in rows[k + 1 :]:
+                for j in range(k + 1, size):
+                    row[j] = (row[j] * top[k] - row[k] * top[j]) / pivot
+            pivot = top[k]
+            advance(1)
+    sums = [pivot] * size
+    for k in reversed(range(size - 1)):
+        sums[k] = -sum(rows[k][j] * sums[j] for j in range(k + 1, size)) / rows[k][k]
+    return layers.spread(sums)

@@ -1,0 +1,1 @@
+"""Numbers from a model: simulation, mean-field solution, estimates and inference."""

@@ -1,0 +1,178 @@
+"""The derivation of μ_m(C), term by term."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from ..combinatorics.tableau import BallotSequence, ShiftedTableau
+from ..core.lattice import Configuration
+from ..core.limits import DEFAULT_LIMITS, Limits
+from ..core.model import Tasep, lattice_of
+from ..core.progress import progress
+from ..core.rates import whole_number
+from ..formats.series_latex import applied, configuration_latex
+from ..methods.tableau_series import count_terms, require_point_particles
+from ..methods.tableau_sums import Evaluator, History, histories, mu_sum, rate_symbol
+from ..printing.boxes import boxes_latex
+from ..printing.equations import NOTEBOOK_ROWS, Equations
+from ..printing.latex import LatexPrinter, Piece, measured
+from ..printing.text import TextPrinter
+
+
+@dataclass(frozen=True)
+class MuTerm:
+    """One term: `sign` × `weight`. Step k leads to ``path[k]`` and has ``degeneracies[k]``."""
+
+    tableau: ShiftedTableau
+    sequence: BallotSequence
+    path: tuple[Configuration, ...]
+    degeneracies: tuple[int, ...]
+    sign: int
+    weight: Any
+
+    @property
+    def value(self) -> Any:
+        """The signed weight."""
+        return self.sign * self.weight
+
+    def _text(self, show: TextPrinter) -> str:
+        return (
+            f"{self.tableau}\nsequence      {self.sequence}\n"
+            f"degeneracies  {' '.join(map(str, self.degeneracies))}\n"
+            f"sign          {'+' if self.sign > 0 else '-'}\nweight        {show(self.weight)}"
+        )
+
+    def _add_to(self, equations: Equations, left: Piece) -> None:
+        labels = [
+            measured(f"{label}" + r"\," * (len(self.tableau.rows) > 9)) for label in self.sequence
+        ]
+        marks = [
+            Piece(rf"\quad \epsilon_{{{step}}} = {n}", 50)
+            for step, n in enumerate(self.degeneracies, 1)
+            if n
+        ]
+        equations.add(left, [equations.printer.pieces(self.value)])
+        equations.annotate([boxes_latex(self.tableau.rows), Piece(r"\quad", 10), *labels, *marks])
+
+    def __str__(self) -> str:
+        return self._text(TextPrinter(pretty=True))
+
+    def _repr_latex_(self) -> str:
+        equations = Equations([measured("t")], notebook=True)
+        self._add_to(equations, measured("t"))
+        return equations.for_notebook()
+
+
+class MuSum(Sequence[MuTerm]):
+    """The terms of μ_m(C), and their `total`. `mu_terms` makes one."""
+
+    def __init__(self, model: Tasep, configuration: Configuration, m: int, limits: Limits) -> None:
+        self._model, self._configuration, self._m, self._limits = model, configuration, m, limits
+        self._lattice = lattice_of(model)
+        require_point_particles(self._lattice)
+        limits.require("order", m, f"order {m} is too high")
+        self._length = count_terms(self._lattice, [configuration], range(m, m + 1), limits)
+
+    def __reduce__(self) -> Any:
+        return MuSum, (self._model, self._configuration, self._m, self._limits)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[MuTerm]:
+        return map(self._term, histories(self._lattice, self._configuration, self._m))
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = self._histories[index]
+        return [*map(self._term, chosen)] if isinstance(index, slice) else self._term(chosen)
+
+    @cached_property
+    def _histories(self) -> list[History]:
+        return list(histories(self._lattice, self._configuration, self._m))
+
+    @cached_property
+    def _rates(self) -> dict[sympy.Symbol, Any]:
+        return {rate_symbol(b)._sympy_(): rate for b, rate in enumerate(self._model.rates, 1)}
+
+    def _term(self, history: History) -> MuTerm:
+        sequence = BallotSequence(history.labels)
+        weight = history.weight._sympy_().xreplace(self._rates)
+        return MuTerm(
+            sequence.to_tableau(),
+            sequence,
+            sequence.to_path(self._lattice.sites),
+            history.degeneracies,
+            history.sign,
+            weight if self._model.exact else float(weight),
+        )
+
+    @cached_property
+    def total(self) -> Any:
+        """μ_m(C) as one reduced fraction."""
+        evaluate = Evaluator(dict(enumerate(self._model.rates, 1)), self._limits)
+        with progress(len(self), "tableaux", "terms") as advance:
+            value = evaluate(mu_sum(self._lattice, self._configuration, self._m, advance))
+        return evaluate.field.export(value, floats=not self._model.exact)
+
+    def _sympy_(self) -> sympy.Expr:
+        return sympy.S(self.total)
+
+    def _text(self, pretty: bool = True, most: int | None = None) -> str:
+        show = TextPrinter(pretty)
+        name = f"mu_{self._m}({self._lattice.label(self._configuration)})"
+        blocks = [f"{name} has {len(self):,} term{'s' * (len(self) != 1)}"]
+        for i, term in zip(range(most or len(self)), self, strict=False):
+            blocks.append(f"term {i + 1}\n{term._text(show)}")
+        if most is None:
+            blocks.append(f"{name} = {show(self.total)}")
+        elif len(self) > most:
+            blocks.append(f"... ({len(self) - most:,} more terms)")
+        return "\n\n".join(blocks)
+
+    def _equations(self, two_column: bool = False, notebook: bool = False) -> Equations:
+        def indexed(name: str, index: int) -> Piece:
+            return LatexPrinter().power(sympy.Symbol(f"{name}_{index}"), 1)
+
+        left = applied(
+            indexed("mu", self._m), configuration_latex(self._lattice, self._configuration)
+        )
+        equations = Equations([left, indexed("t", len(self))], two_column, notebook)
+        total = Piece(rf"\sum_{{k=1}}^{{{len(self)}}} t_k" if self else "0", 40)
+        equations.add(left, [[total]])
+        shown = min(len(self), NOTEBOOK_ROWS) if notebook else len(self)
+        for i, term in zip(range(shown), self, strict=False):
+            term._add_to(equations, indexed("t", i + 1))
+        if shown < len(self):
+            equations.remark(f"({len(self) - shown:,} more terms)")
+        return equations
+
+    def latex(self, *, standalone: bool = False, two_column: bool = False) -> str:
+        """Each signed term above its tableau, sequence and non-zero degeneracies."""
+        return self._equations(two_column).for_paper(standalone)
+
+    def _repr_latex_(self) -> str:
+        return self._equations(notebook=True).for_notebook()
+
+    def __str__(self) -> str:
+        return self._text()
+
+    def __repr__(self) -> str:
+        return self._text(most=NOTEBOOK_ROWS)
+
+
+def mu_terms(
+    model: Tasep, configuration: str | Iterable[int], order: int, *, limits: Limits = DEFAULT_LIMITS
+) -> MuSum:
+    """The terms of μ_m(C) for m = `order`: one for each tableau and choice of degeneracies.
+
+    Examples
+    --------
+    >>> terms = mu_terms(Tasep([2, 3, 5]), "010", 2)
+    >>> [str(term.sequence) for term in terms], terms.total
+    (['111212', '111221', '112112', '112121', '11'], 1/15)
+    """
+    state = lattice_of(model).configuration(configuration)
+    return MuSum(model, state, whole_number(order, "the order", 0), limits)
