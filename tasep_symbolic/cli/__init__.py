@@ -1,0 +1,54 @@
+"""The command line. Results go to standard output, and everything else to standard error.
+
+Exit status: 0 done, 1 a check failed or a batch had failures, 2 bad input or a refused size.
+"""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
+from typing import Any
+
+from ..errors import InputError
+from .parser import PROGRAM, parse
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"{PROGRAM}: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def _show_warning(message: Any, *details: Any, **more: Any) -> None:
+    _say("note", message)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    # Exact results, and counts of tableaux, can have any number of digits.
+    sys.set_int_max_str_digits(0)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings(action="always", category=UserWarning):
+            warnings.showwarning = _show_warning
+            options = parse(arguments)
+            from .commands import run
+
+            status = run(options)
+            sys.stdout.flush()
+            return status
+    except KeyboardInterrupt:
+        _say("stopped", "interrupted")
+        return 130
+    except BrokenPipeError:
+        # The reader has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except MemoryError:
+        _say("error", "out of memory; lower the order or the size")
+    except BrokenExecutor:
+        _say("error", "a worker was killed, perhaps for lack of memory; --resume does the rest")
+    except (InputError, ImportError, OSError) as error:
+        _say("error", error)
+    return 2

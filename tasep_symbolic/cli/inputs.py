@@ -1,0 +1,83 @@
+"""From options to a model and limits."""
+
+import re
+from argparse import Namespace
+from dataclasses import fields
+from typing import Any
+
+from ..core.limits import Limits
+from ..core.model import Tasep
+from ..errors import InputError, quoted
+
+
+def limits_of(options: Namespace) -> Limits:
+    names, values = [field.name for field in fields(Limits)], {}
+    for setting in options.limit:
+        name, _, value = setting.partition("=")
+        if name not in names:
+            raise InputError(f"there is no limit {quoted(name)}: choose {', '.join(names)}")
+        try:
+            values[name] = float(value)
+        except ValueError:
+            raise InputError(f"--limit takes NAME=N, such as {name}=1e7") from None
+    return Limits(**values)
+
+
+def whole_numbers(text: str, what: str) -> tuple[int, ...]:
+    parts = text.strip("()[], ").split(",")
+    if not all(re.fullmatch(r"\s*-?[0-9]{1,18}\s*", part) for part in parts):
+        raise InputError(f"{what} must be whole numbers between commas, not {quoted(text)}")
+    return tuple(map(int, parts))
+
+
+def configuration_of(options: Namespace) -> str | tuple[int, ...]:
+    """Digits are occupancies. One occupied site is written with a comma: ``3,``."""
+    text = options.configuration
+    return whole_numbers(text, "the occupied sites") if "," in text else text
+
+
+def has_lattice(options: Namespace) -> bool:
+    sources = options.sites, options.rates, options.rates_file, options.sequence
+    return any(source is not None for source in sources)
+
+
+def check_file_options(options: Namespace) -> None:
+    if (options.sequence is None) != (options.codon_rates is None):
+        raise InputError("--sequence and --codon-rates go together")
+    if options.sequence == options.codon_rates == "-":
+        raise InputError("only one file can come from standard input")
+    reads_file = options.rates_file is not None or options.sequence is not None
+    if not reads_file and (options.column is not None or options.dwell_times):
+        raise InputError("--column and --dwell-times need --rates-file or --codon-rates")
+
+
+def model_of(options: Namespace) -> Tasep:
+    """Without any lattice, a configuration's length gives the number of sites."""
+    exact, sites = getattr(options, "exact", None), options.sites
+    rates: Any = None
+    reading = {"column": options.column, "dwell_times": options.dwell_times, "exact": bool(exact)}
+    if options.rates is not None:
+        rates = options.rates.split(",")
+    elif options.rates_file is not None:
+        from ..readers.rates import read_rates
+
+        rates = read_rates(options.rates_file, **reading)
+    elif options.sequence is not None:
+        from ..readers.sequences import read_sequence_rates
+
+        rates = read_sequence_rates(
+            options.sequence, options.codon_rates, beta=options.beta, **reading
+        )
+    elif sites is None:
+        given = getattr(options, "configuration", None)
+        if not given or "," in given:
+            raise InputError("give a lattice: --sites, --rates, --rates-file or --sequence")
+        sites = len(given)
+    return Tasep(
+        rates,
+        sites=sites,
+        particle_size=options.particle_size,
+        alpha=getattr(options, "alpha", None),
+        beta=options.beta,
+        exact=exact,
+    )

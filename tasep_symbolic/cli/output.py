@@ -1,0 +1,115 @@
+"""A command's result in the chosen format, at the chosen place."""
+
+import io
+import json
+import math
+import shutil
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import InputError
+from ..formats.files import check_distinct, check_writable, replace_file
+from ..printing.report import csv_text
+
+_SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
+_ASCII = str.maketrans(
+    {"±": "+/-", "─": "-", "│": "|", "…": "...", **dict.fromkeys("┌┐└┘├┤┬┴┼", "+")}
+)
+
+
+class Result(NamedTuple):
+    """The ways to show a result. Only the one that is asked for is worked out."""
+
+    text: Callable[[], str]
+    data: Callable[[], dict[str, Any]]
+    rows: Callable[[], Iterable[Sequence[Any]]]
+    latex: Callable[..., str]
+    plot: Callable[[], Any] | None = None
+    status: int = 0
+
+
+def prepare(options: Namespace) -> None:
+    """Settle the format, and refuse a bad destination before any work is done."""
+    options.output = None if options.output == "-" else options.output
+    suffix = Path(options.output or "").suffix.lower()
+    for_latex = options.standalone or options.two_column
+    options.format = options.format or _SUFFIXES.get(suffix, "latex" if for_latex else "text")
+    if for_latex and options.format != "latex":
+        raise InputError("--standalone and --two-column need --format latex")
+    options.plot = getattr(options, "plot", None)
+    inputs = [path for path in (options.rates_file, options.sequence, options.codon_rates) if path]
+    for path in (options.output, options.plot):
+        if path is not None:
+            check_writable(Path(path))
+            check_distinct(Path(path), inputs)
+    if options.plot is not None:
+        from ..plots import require_matplotlib
+
+        require_matplotlib()
+        if Path(options.plot).suffix.lower() not in (".png", ".pdf", ".svg", ".eps", ".jpg"):
+            raise InputError("the name for --plot must end in .png, .pdf, .svg, .eps or .jpg")
+        if options.output and Path(options.output).resolve() == Path(options.plot).resolve():
+            raise InputError("--output and --plot name the same file")
+    if options.output is None and not (sys.stdout.encoding or "utf").lower().startswith("utf"):
+        options.ascii = True
+
+
+def deliver(result: Result, options: Namespace) -> None:
+    """The result comes first, so that it is not lost if the figure fails."""
+    if options.format == "json":
+        text = json.dumps(_finite(result.data()), allow_nan=False)
+    elif options.format == "csv":
+        text = csv_text(result.rows()).removesuffix("\n")
+    elif options.format == "latex":
+        text = result.latex(standalone=options.standalone, two_column=options.two_column)
+    else:
+        text = result.text().translate(_ASCII) if options.ascii else result.text()
+    if options.output is not None:
+        replace_file(Path(options.output), (text + "\n").encode())
+    elif options.format == "text" and sys.stdout.isatty():
+        print(_wrapped(text, shutil.get_terminal_size().columns))
+    else:
+        print(text)
+    if options.plot is not None and result.plot is not None:
+        _save_plot(result.plot, Path(options.plot))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, so an unbounded error is null."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _wrapped(text: str, columns: int) -> str:
+    """Continue a long formula on indented lines, breaking before a sign outside brackets."""
+    lines = []
+    for line in text.splitlines():
+        start, indent = 0, ""
+        while len(indent) + len(line) - start > columns:
+            window = line[start : start + columns - len(indent)]
+            signs = [i for i in range(8, len(window) - 2) if window[i : i + 3] in (" + ", " - ")]
+            if not signs:
+                break
+            cut = min(signs, key=lambda i: (window.count("(", 0, i) - window.count(")", 0, i), -i))
+            lines.append(indent + window[:cut])
+            start, indent = start + cut + 1, " " * 6
+        lines.append(indent + line[start:])
+    return "\n".join(lines)
+
+
+def _save_plot(draw: Callable[[], Any], path: Path) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+    from matplotlib import pyplot
+
+    figure, image = draw().figure, io.BytesIO()
+    figure.savefig(image, format=path.suffix[1:].lower(), dpi=150)
+    pyplot.close(figure)
+    replace_file(path, image.getvalue())

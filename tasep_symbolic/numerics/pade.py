@@ -1,0 +1,72 @@
+"""The sum of a truncated series by Padé approximants, with an error from their disagreement."""
+
+import math
+from collections.abc import Sequence
+
+import mpmath
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import NDArray
+
+_MOST_TERMS = 25
+_CLEARANCE = 0.3
+"""A pole nearer to the segment [0, x] than this fraction of x disqualifies an approximant."""
+
+
+def approximant(terms: NDArray[np.float64], poles: int) -> float | None:
+    """The value at 1 of the approximant that uses all terms, unless it is singular or spurious."""
+    if poles == 0:
+        return math.fsum(terms)
+    try:
+        top, bottom = mpmath.pade([mpmath.mpf(t) for t in terms], len(terms) - 1 - poles, poles)
+    except (ZeroDivisionError, TypeError):
+        return None
+    top, bottom = np.array(top, float), np.array(bottom, float)
+    if not np.isfinite(bottom).all():
+        return None
+    # The roots of the reversed polynomial are the reciprocals of the poles, and stay finite.
+    for root in polynomial.polyroots(bottom[::-1]):
+        if abs(root) > 0.5 and abs(1 / root - np.clip((1 / root).real, 0, 1)) < _CLEARANCE:
+            return None
+    return float(top.sum() / bottom.sum())
+
+
+def _values(terms: NDArray[np.float64], most: int) -> list[float]:
+    """Up to `most` sound approximants of all these terms, those nearest the diagonal first."""
+    middle = (len(terms) - 1) / 2
+    values: list[float] = []
+    for poles in sorted(range(len(terms)), key=lambda poles: abs(poles - middle - 0.1)):
+        if len(values) < most and (value := approximant(terms, poles)) is not None:
+            values.append(value)
+    return values
+
+
+def resum(
+    coefficients: Sequence[float], rounding: Sequence[float], x: float
+) -> tuple[float, float]:
+    """The value at x and its error.
+
+    The value is the sound approximant nearest the diagonal. The error is its distance from
+    its neighbour of the same order and from those of one order less, plus the change when the
+    coefficients are moved by their rounding errors.
+    """
+    first = next((n for n, c in enumerate(coefficients) if c), len(coefficients))
+    usable = range(first, min(len(coefficients), first + _MOST_TERMS))
+    with np.errstate(all="ignore"):
+        powers = np.float64(x) ** np.array(usable)
+        terms = np.asarray(coefficients[usable.start : usable.stop]) * powers
+        noise = np.asarray(rounding[usable.start : usable.stop]) * powers
+    if not np.isfinite(terms).all():
+        return math.nan, math.inf
+    if len(terms) < 2:
+        return float(terms.sum()), math.inf
+    # A term within its rounding error is zero, and one whose error dwarfs the sum is useless.
+    terms = np.where(np.abs(terms) > noise, terms, 0.0)
+    noisy = np.flatnonzero((noise > 1e-3 * np.abs(terms)) & (noise > 1e-4 * abs(terms[0])))
+    length = max(noisy[0], 2) if len(noisy) else len(terms)
+    terms, noise = terms[:length], noise[:length]
+    value, *others = _values(terms, 2)
+    others += _values(terms[:-1], 2)
+    shaken = _values(terms + noise * (-1.0) ** (np.arange(length) // 2), 1)[0]
+    error = max(abs(other - value) for other in others) + abs(shaken - value)
+    return value, error + 1e-15 * abs(value)

@@ -1,0 +1,1 @@
+"""Rate files, codon tables and sequences, read as people save them."""

@@ -1,0 +1,104 @@
+"""A file with one rate for each site."""
+
+from typing import Any
+
+from ..errors import warn
+from .cells import Row, is_number, looks_like_index
+from .source import FileName, Source
+from .table import INDEX_NAME, Column, Table, is_missing, read_table
+
+_FEW_SITES = 5
+
+
+def read_rates(
+    path: FileName, *, column: Column = None, dwell_times: bool = False, exact: bool = False
+) -> list[Any]:
+    """The rates ω_1 … ω_L in a text file or an xlsx workbook, or on standard input for ``-``.
+
+    The file holds one column, one row, or a table with labels, a site index or a header. An
+    ambiguous file raises `InputError` with the line and the cause.
+
+    Parameters
+    ----------
+    column
+        The name of the column of rates, or its number from 1.
+    dwell_times
+        The file holds 1/ω.
+    exact
+        Return fractions instead of floats.
+
+    Examples
+    --------
+    >>> read_rates("examples/rates.dat")[:3]
+    [6.2, 9.5, 4.1]
+    """
+    return rates_in(Source.read(path), column, dwell_times, exact)
+
+
+def rates_in(source: Source, column: Column, dwell_times: bool, exact: bool) -> list[Any]:
+    table = read_table(source, column)
+    if column is None:
+        table = _upright(table)
+    numeric = table.numeric_columns()
+    chosen = _choose(table, numeric) if column is None else table.find(column)
+    others = [j for j in numeric if j != chosen and table.is_index(j)]
+    named = [j for j in others if INDEX_NAME.fullmatch(table.names[j])]
+    for index in named or [j for j in others if j < chosen][:1]:
+        table.check_index(index)
+    table.check_unit(chosen, dwell_times, column is not None)
+    table.check_decimal_marks(chosen)
+    return [table.rate(row, chosen, dwell_times, exact) for row in table.rows]
+
+
+def _upright(table: Table) -> Table:
+    """Turn a row of rates into a column, with the row of site numbers above it if there is one."""
+    rows = table.rows
+    skip = int(not is_number(rows[-1].cells[0]) and not is_missing(rows[-1].cells[0]))
+    if len(rows) == 2:
+        across = rows[0].cells[skip:]
+        # Two rows of three numbers could as well be two sites with an index.
+        if (
+            len(across) < 3
+            or not looks_like_index(across)
+            or (len(across) == 3 and table.is_index(0))
+        ):
+            return table
+    elif (
+        len(rows) > 2
+        or len(table.numeric_columns()) < 2
+        or any(map(INDEX_NAME.fullmatch, table.names[skip:]))
+    ):
+        return table
+    first = next(j for j in range(skip, len(table.names)) if any(row.cells[j] for row in rows))
+    names = [row.cells[0] if skip else "" for row in rows]
+    turned = [
+        Row(rows[-1].line, [row.cells[j] for row in rows]) for j in range(first, len(table.names))
+    ]
+    return Table(table.source, names, turned)
+
+
+def _choose(table: Table, numeric: list[int]) -> int:
+    """The one column of numbers that is not an index."""
+    candidates = [j for j in numeric if not table.is_index(j)]
+    if len(candidates) > 1:
+        raise table.ambiguous(candidates)
+    if candidates:
+        return candidates[0]
+    filled = [j for j in range(len(table.names)) if any(table.cells(j)) or table.names[j]]
+    last = numeric[-1] if numeric else filled[-1]
+    if not numeric or (len(filled) == 1 and not INDEX_NAME.fullmatch(table.names[last])):
+        return last
+    # The last column counts 1, 2, 3, … and yet may hold the rates of a small example.
+    if last == filled[-1] and not INDEX_NAME.fullmatch(table.names[last]):
+        if len(numeric) == 2 and table.cells(numeric[0]) == table.cells(last):
+            return last
+        if len(table.rows) <= _FEW_SITES or len(numeric) == 2:
+            values = table.cells(last)
+            if values == [str(n + 1) for n in range(len(values))]:
+                warn(f"{table.source.name}: column {last + 1} counts 1, 2, 3 but is read as rates")
+            return last
+    cause = (
+        f"the column {table.label(last)} is a site index, and no other holds numbers; "
+        f"--column {last + 1} reads it as rates"
+    )
+    raise table.source.error(table.rows[0].line, cause)

@@ -1,0 +1,58 @@
+import pytest
+
+import tasep_symbolic as ts
+from tasep_symbolic import verification
+from tasep_symbolic.methods import recurrence
+from tasep_symbolic.results import trees
+
+
+def verdicts(report):
+    return {check.compared: check.verdict for check in report.checks}
+
+
+def test_four_symbolic_sites(cli):
+    data = cli("verify --sites 4 --order 4 --format json").data
+    assert data["passed"] and [check["verdict"] for check in data["checks"][:3]] == ["pass"] * 3
+    assert all(check["detail"] for check in data["checks"])
+
+
+def test_every_check_fits_a_small_numeric_model():
+    assert set(verdicts(ts.verify(ts.Tasep([2, 3, 5], alpha=0.2), 4)).values()) == {"pass"}
+
+
+def test_a_planted_coefficient_fails(cli, monkeypatch):
+    honest = recurrence.coefficients
+
+    def planted(cone, algebra, *rest):
+        rows = honest(cone, algebra, *rest)
+        if len(rows[0]) > 3:
+            rows[0][3] = algebra.times(rows[0][3], 1001, 1000)
+        return rows
+
+    monkeypatch.setattr(recurrence, "coefficients", planted)
+    outcome = cli("verify --rates 2,3,5 --order 3")
+    assert outcome.status == 1 and outcome.out.count("differs at order 3") == 3
+
+
+def test_a_missing_tree_and_a_biased_simulation_fail(monkeypatch):
+    listed, simulate = trees._trees, verification.simulate
+    monkeypatch.setattr(trees, "_trees", lambda *graph: list(listed(*graph))[1:])
+    other = ts.Tasep([2, 3], alpha=0.21)
+    monkeypatch.setattr(verification, "simulate", lambda _, **way: simulate(other, **way))
+    found = verdicts(ts.verify(ts.Tasep([2, 3], alpha=0.2), 5))
+    assert [name for name in found if found[name] == "FAIL"] == [
+        "spanning trees vs determinants",
+        "simulation vs exact solution",
+        "simulation vs resummed series",
+    ]
+
+
+def test_checking_nothing_is_no_pass(cli):
+    outcome = cli("verify --sites 40 --particle-size 2")
+    assert outcome.status == 1 and "checked nothing" in outcome.out
+    assert "particle size 1" in outcome.out
+
+
+def test_bad_input_is_not_a_skipped_check():
+    with pytest.raises(ts.InputError, match="order"):
+        ts.verify(ts.Tasep(sites=2), -1)
