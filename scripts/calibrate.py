@@ -84,7 +84,9 @@ def compare(case: Case, runs: list[tuple[float, Any]]) -> list[tuple[str, bool, 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lattices", type=int, default=12, help="of each of the six kinds")
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument(
+        "--first-seed", type=int, default=24, help="the error model was fitted on seeds 0 to 23"
+    )
     parser.add_argument("--cache", type=Path, help="a file that keeps the simulations of this run")
     options = parser.parse_args()
     warnings.simplefilter("ignore", ts.TasepWarning)
@@ -105,21 +107,17 @@ def main() -> int:
             kind = ("yes" if slow else "no") if name == "J" else "both"
             groups[name, size, kind].append(answer)
     print(
-        "| quantity | ℓ | bottleneck | answers | reliable | worst of those | worst of the rest "
-        "| reliable below half capacity |\n|---|---|---|---|---|---|---|---|"
+        "| quantity | ℓ | bottleneck | answers | reliable | worst of those | below half capacity |"
     )
+    print("|---" * 7 + "|")
     failed = False
     for (name, size, kind), group in sorted(groups.items()):
-        worst = [
-            max((e for r, e, _ in group if r == wanted), default=0) for wanted in (True, False)
-        ]
+        errors = [error for reliable, error, _ in group if reliable]
         promised = [reliable for reliable, _, must in group if must]
-        failed |= worst[0] > 0.02 or not all(promised)
-        half = f"{sum(promised)} of {len(promised)}" if promised else ""
-        print(
-            f"| {name} | {size} | {kind} | {len(group)} | {sum(r for r, _, _ in group)} "
-            f"| {worst[0]:.1%} | {worst[1]:.0%} | {half} |"
-        )
+        failed |= max(errors) > 0.02 or not all(promised)
+        half = f"{sum(promised)} of {len(promised)} reliable" if promised else ""
+        cells = name, size, kind, len(group), len(errors), f"{max(errors):.1%}", half
+        print("|", " | ".join(map(str, cells)), "|")
     return int(failed)
 
 

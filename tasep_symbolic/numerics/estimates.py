@@ -3,7 +3,7 @@
 Two things can go wrong. The approximants may not have converged, which their disagreement
 shows. Or they converge to a wrong value, because no finite order sees a bottleneck far
 enough ahead: that is caught by holding the current against the lattice's capacity, and by
-adding the chance that a queue from an unseen site reaches back.
+the terms that `truncation` adds to the error.
 """
 
 import math
@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 
 from ..core.expansion import Expansion
 from ..core.model import numeric_rates
-from ..core.problem import Problem
 from ..core.rates import listed, positive_number, symbols_of, to_value
 from ..printing.report import Report, Reported
 from .mean_field import Equations, largest_current
 from .pade import resum
+from .truncation import truncation_errors
 
 SAFE_LOAD = 0.8
 """The fraction of the capacity up to which a series is trusted."""
@@ -83,38 +83,36 @@ def estimate(expansion: Expansion, point: Any, compiled: bool = False) -> Estima
     rates = list(problem.rates)
     rates[problem.bond] = float(rates[problem.bond].as_coeff_Mul()[0]) * x
     rates, size = numeric_rates(rates, "an estimate"), problem.lattice.particle_size
-    current, _ = Equations(rates, size, compiled).bracket(1e-4)
-    if problem.observable.kind == "current" and values[0] > current:
-        current = values[0]
     unlimited = rates.copy()
     unlimited[problem.bond] = 1e6 * max(rates) if problem.bond else math.inf
     capacity = largest_current(Equations(unlimited, size, compiled), 1e-4)
-    load = current / capacity.current
-    unseen = _unseen(problem, np.array(rates), min(current, capacity.current), values)
+    # The series alone cannot give the load: past the capacity it may well turn back.
+    equations = Equations(rates, size, compiled)
+    load = equations.bracket(1e-4)[0] / capacity.current
+    if problem.observable.kind == "current" and values[0] > load * capacity.current:
+        load = values[0] / capacity.current
     if load > SAFE_LOAD:
+        errors += np.abs(values) * max(1 - 1 / load, 0.05)
         reason = (
             f"the current is near or above the lattice's capacity of about {capacity.current:.3g},"
             " and the series does not see the queue that builds up"
         )
-        unseen = np.maximum(unseen, np.abs(values) * max(1 - 1 / load, 0.05))
-    elif not (errors + unseen <= TOLERANCE * np.abs(values)).all():
-        worst = np.argmax((errors + unseen) - TOLERANCE * np.abs(values))
-        cause = (
-            "the approximants disagree"
-            if errors[worst] > unseen[worst]
-            else "queues reach back further than the series sees"
-        )
-        place = f" at site {worst + 1}" * expansion.is_profile
-        reason = f"order {expansion.order} is too low for {name} = {x:g}: {cause}{place}"
+    else:
+        spread, unseen = truncation_errors(problem, equations, load, values, errors)
+        errors = spread + unseen
+        worst = int(np.argmax(errors - TOLERANCE * np.abs(values)))
+        if not errors[worst] <= TOLERANCE * abs(values[worst]):
+            cause = (
+                "it misses longer queues"
+                if unseen[worst] > spread[worst]
+                else "the approximants disagree"
+            )
+            place = f" at site {worst + 1}" * expansion.is_profile
+            reason = f"order {expansion.order} is too low for {name} = {x:g}: {cause}{place}"
     if reason:
         reason += f"; the current is limited by {capacity.place}; use simulate"
     return Estimate(
-        shaped(values),
-        shaped(errors + unseen),
-        not reason,
-        reason,
-        capacity.current,
-        capacity.sites,
+        shaped(values), shaped(errors), not reason, reason, capacity.current, capacity.sites
     )
 
 
@@ -132,46 +130,3 @@ def _unknown_lattice(expansion: Expansion) -> str:
     if symbols := symbols_of(problem.rates) - {problem.variable}:
         return f"{listed(symbols)} could be a bottleneck; give every rate a value"
     return ""
-
-
-def _unseen(
-    problem: Problem, rates: NDArray[np.float64], current: float, values: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """The error from queues longer than the series has particles, for each row.
-
-    The ℓ sites from j on are a server that is busy for a fraction u = J Σ 1/ω of the time.
-    Its queue reaches K particles with probability about u σ^(K−1), where σ = u^(2/(1 + v)) and
-    v is the relative variance of the service time: σ = u when one slow site dominates.
-    """
-    size, sites, observable = (
-        problem.lattice.particle_size,
-        problem.lattice.sites,
-        problem.observable,
-    )
-    bond = problem.bond or 0
-    times = 1 / rates[1:]
-    times[:bond] = 0
-    window = np.ones(min(size, sites))
-    service = np.convolve(times, window)[len(window) - 1 :]
-    variance = np.convolve(times**2, window)[len(window) - 1 :] / np.maximum(service**2, 1e-300)
-    busy = np.minimum(current * service, 0.99)
-    decay = busy ** (2 / (1 + variance))
-    seen = max(problem.order - (observable.kind == "current"), 0)
-
-    def reaching(site: int) -> float:
-        """The chance that a queue from beyond the light cone covers `site`."""
-        first = site - 1 + max(seen - 1, 0) * size + 1
-        behind = (np.arange(first, sites) + 1 - site) / size
-        return float((busy[first:] * decay[first:] ** behind).max(initial=0.0))
-
-    blocked = reaching(bond + size) if bond + size <= sites else 0.0
-    if observable.kind == "density" and observable.site is None:
-        longer = (busy * decay**seen / (1 - decay)).max() / sites
-        return blocked * np.abs(values) + _MEAN_SHARE * longer
-    if observable.kind in ("density", "profile"):
-        wanted = [observable.site] if observable.site else range(1, sites + 1)
-        return blocked * np.abs(values) + np.array([reaching(site) for site in wanted])
-    return blocked * np.abs(values)
-
-
-_MEAN_SHARE = 0.5

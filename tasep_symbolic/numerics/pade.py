@@ -18,7 +18,7 @@ def approximant(terms: NDArray[np.float64], poles: int) -> float | None:
     if poles == 0:
         return math.fsum(terms)
     try:
-        top, bottom = mpmath.pade([mpmath.mpf(t) for t in terms], len(terms) - 1 - poles, poles)
+        top, bottom = mpmath.fp.pade(terms.tolist(), len(terms) - 1 - poles, poles)
     except (ZeroDivisionError, TypeError):
         return None
     top, bottom = np.array(top, float), np.array(bottom, float)
@@ -31,14 +31,14 @@ def approximant(terms: NDArray[np.float64], poles: int) -> float | None:
     return float(top.sum() / bottom.sum())
 
 
-def _values(terms: NDArray[np.float64], most: int) -> list[float]:
-    """Up to `most` sound approximants of all these terms, those nearest the diagonal first."""
+def _candidates(terms: NDArray[np.float64], most: int) -> list[tuple[float, int, int]]:
+    """Up to `most` sound approximants, nearest the diagonal first, as (value, terms, poles)."""
     middle = (len(terms) - 1) / 2
-    values: list[float] = []
+    found: list[tuple[float, int, int]] = []
     for poles in sorted(range(len(terms)), key=lambda poles: abs(poles - middle - 0.1)):
-        if len(values) < most and (value := approximant(terms, poles)) is not None:
-            values.append(value)
-    return values
+        if len(found) < most and (value := approximant(terms, poles)) is not None:
+            found.append((value, len(terms), poles))
+    return found
 
 
 def resum(
@@ -46,9 +46,9 @@ def resum(
 ) -> tuple[float, float]:
     """The value at x and its error.
 
-    The value is the sound approximant nearest the diagonal. The error is its distance from
-    its neighbour of the same order and from those of one order less, plus the change when the
-    coefficients are moved by their rounding errors.
+    Five approximants vote: the three sound ones nearest the diagonal, and two of one order
+    less. The value is their median, so that no stray one decides it. The error is its mean
+    distance from the others, plus its change when the coefficients move by their rounding.
     """
     first = next((n for n, c in enumerate(coefficients) if c), len(coefficients))
     usable = range(first, min(len(coefficients), first + _MOST_TERMS))
@@ -65,8 +65,12 @@ def resum(
     noisy = np.flatnonzero((noise > 1e-3 * np.abs(terms)) & (noise > 1e-4 * abs(terms[0])))
     length = max(noisy[0], 2) if len(noisy) else len(terms)
     terms, noise = terms[:length], noise[:length]
-    value, *others = _values(terms, 2)
-    others += _values(terms[:-1], 2)
-    shaken = _values(terms + noise * (-1.0) ** (np.arange(length) // 2), 1)[0]
-    error = max(abs(other - value) for other in others) + abs(shaken - value)
-    return value, error + 1e-15 * abs(value)
+    found = _candidates(terms, 3) + _candidates(terms[:-1], 2)
+    values = np.array([value for value, _, _ in found])
+    distances = np.abs(values - values[:, None]).sum(axis=1)
+    # Of two middle values, the earlier is of the higher order or nearer the diagonal.
+    middle = int(np.argmax(distances <= distances.min() * (1 + 1e-9)))
+    value, used, poles = found[middle]
+    shaken = approximant((terms + noise * (-1.0) ** (np.arange(length) // 2))[:used], poles)
+    rounded = noise.sum() if shaken is None else abs(shaken - value)
+    return value, float(distances[middle] / (len(found) - 1) + rounded + 1e-15 * abs(value))

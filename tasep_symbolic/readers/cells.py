@@ -92,9 +92,10 @@ def _split(source: Source, line: int, text: str, delimiter: str) -> list[str]:
 
 
 def _delimiter(source: Source, lines: list[tuple[int, str]], chosen_column: int | None) -> str:
-    """Decided by the lines that end the file, so that titles and headers have no say."""
+    """Decided by the later lines with numbers, so that titles and footnotes have no say."""
     bare = [re.sub(r'"[^"]*"', "q", text).strip(" ") for _, text in lines]
-    body = bare[len(bare) // 2 :]
+    body = [text for text in bare if any(map(is_number, re.split(r"[\s,;|]+", text)))] or bare
+    body = body[len(body) // 2 :]
 
     def mostly(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, text)) for text in body) > len(body)

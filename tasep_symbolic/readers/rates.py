@@ -1,5 +1,6 @@
 """A file with one rate for each site."""
 
+import re
 from typing import Any
 
 from ..errors import warn
@@ -8,6 +9,7 @@ from .source import FileName, Source
 from .table import INDEX_NAME, Column, Table, is_missing, read_table
 
 _FEW_SITES = 5
+_SUMMARY = re.compile(r"(?:grand )?(?:total|sum|mean|average|median)s?:?", re.I)
 
 
 def read_rates(
@@ -37,6 +39,9 @@ def read_rates(
 
 def rates_in(source: Source, column: Column, dwell_times: bool, exact: bool) -> list[Any]:
     table = read_table(source, column)
+    for row in table.rows:
+        if any(_SUMMARY.fullmatch(cell) for cell in row.cells):
+            raise source.error(row.line, "this row is a summary and not a site; remove it")
     if column is None:
         table = _upright(table)
     numeric = table.numeric_columns()

@@ -17,7 +17,6 @@ INDEX_NAME = re.compile(
 RATE_NAME = re.compile(r"rate|omega|ω|speed|velocity|1/s|s\^?-1|per[ _]s|^[wk](?:_\w+)?$", re.I)
 TIME_NAME = re.compile(r"time|dwell|duration|tau|τ|^t$|[(\[_]m?s[)\]]?$", re.I)
 _MISSING = re.compile(r"|-+|\?|\.|n/?a|n\.?d\.?|[-+]?(?:nan|inf|infinity)|null|none|#.*", re.I)
-_SUMMARY = re.compile(r"(?:grand )?(?:total|sum|mean|average|median)s?:?", re.I)
 CODON = re.compile(r"[ACGTU]{3}", re.I)
 
 
@@ -161,15 +160,17 @@ def read_table(source: Source, column: Column) -> Table:
     elif len(names) > width and header and all(len(row.cells) < len(names) for row in body):
         names = [" ".join(names)] if width == 1 and len(names) < 4 else []
     width = max(width, len(names))
-    for row in body:
-        if any(_SUMMARY.fullmatch(cell) for cell in row.cells):
-            raise source.error(row.line, "this row is a summary and not a site; remove it")
     padded = [Row(row.line, [*row.cells, *[""] * width][:width]) for row in body]
     return Table(source, [*names, *[""] * width][:width], padded)
 
 
 def _filled(row: Row) -> int:
     return max((j + 1 for j, cell in enumerate(row.cells) if cell), default=0)
+
+
+def _pattern(label: str) -> str:
+    """What labels such as ATG and GCT, or site9 and site10, have in common."""
+    return re.sub("[0-9]+", "0", re.sub(r"[^\W\d]", "a", label))
 
 
 def _first_data_row(rows: list[Row]) -> int | None:
@@ -200,10 +201,12 @@ def _first_data_row(rows: list[Row]) -> int | None:
             return spare <= 0 or (spare == 1 and _filled(row) <= _filled(model))
         mistyped = any(re.fullmatch(r"[-+=]?[0-9.,]+\S{0,8}|=.*", cells[j]) for j in slots)
         absent = all(is_missing(cells[j]) for j in slots) and any(cells[j] for j in slots)
-        labelled = any(CODON.fullmatch(cell) for cell in row.cells) and _filled(row) <= _filled(
-            model
-        )
-        return not is_header(row) and (mistyped or absent or (labelled and len(numeric) > 1))
+        alike = list(map(_pattern, words)) == [
+            _pattern(c) for c in model.cells if c and not is_number(c)
+        ]
+        labelled = alike and not any(cells[j] for j in slots)
+        labelled |= any(map(CODON.fullmatch, row.cells)) and _filled(row) <= _filled(model)
+        return not is_header(row) and (mistyped or absent or labelled)
 
     headers = [i for i, row in enumerate(rows[:6]) if is_header(row) and row.line < model.line]
     titles = headers[-1] if headers else 0

@@ -1,0 +1,89 @@
+"""The error of a resummed series below the capacity. It is a calibrated model, not a bound.
+
+To the disagreement of the approximants it adds three signs of what they can all miss: the
+chance of a queue longer than the series has particles; the square of the relative distance
+from the mean field, which measures correlations; and a power of the load, J/capacity.
+The weights were fitted against simulation; ``scripts/calibrate.py`` checks them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.problem import Problem
+from .mean_field import Equations
+
+Array = NDArray[np.float64]
+_LONGEST_QUEUE = 100
+
+
+class _Weights(NamedTuple):
+    spread: float
+    correlation: float
+    load: float
+    load_power: int
+
+
+_CURRENT = _Weights(0.5, 0.5, 0.03, 6)
+_MEAN_DENSITY = _Weights(0.5, 1, 0.02, 4)
+_LOCAL = _Weights(2, 1, 0.3, 3)
+_QUEUE_MARGIN = 2
+
+
+class _Queues:
+    """The ℓ sites from j on act as a server that is busy for a fraction u = Σ ρ of the time.
+
+    Its queue reaches K particles with probability about u σ^(K−1). Here σ = u^(2/(1 + v)),
+    where v is the relative variance of the service time: σ = u when one slow site dominates.
+    """
+
+    def __init__(self, problem: Problem, rates: Array, density: Array) -> None:
+        self.size = problem.lattice.particle_size
+        self.particles = max(problem.order - (problem.observable.kind == "current"), 1)
+        window = np.ones(min(self.size, len(density)))
+
+        def summed(values: Array) -> Array:
+            return np.convolve(values, window)[len(window) - 1 :]
+
+        times = rates[1:].min() / rates[1:]
+        self.busy = np.minimum(summed(density), 0.99)
+        # Behind the variable's bond, the queue is what the series starts from.
+        self.busy[: problem.bond] = 0
+        self.decay = self.busy ** (2 / (1 + summed(times**2) / summed(times) ** 2))
+
+    def reaching(self, site: int) -> float:
+        """The chance that a queue from beyond the light cone covers a site."""
+        first = site + (self.particles - 1) * self.size
+        beyond = np.arange(first, min(first + _LONGEST_QUEUE * self.size, len(self.busy)))
+        chances = self.busy[beyond] * self.decay[beyond] ** ((beyond + 1 - site) / self.size)
+        return float(chances.max(initial=0.0))
+
+    def uncounted(self) -> float:
+        """The mean number of particles in a queue beyond those that the series has."""
+        return float((self.busy * self.decay**self.particles / (1 - self.decay)).max())
+
+
+def truncation_errors(
+    problem: Problem, equations: Equations, load: float, values: Array, spread: Array
+) -> tuple[Array, Array]:
+    """For each row, the error that the approximants show and the error that they do not."""
+    current, density = equations.solve()
+    queues = _Queues(problem, np.asarray(equations.rates), density)
+    kind, site = problem.observable.kind, problem.observable.site
+    weights, mean_field, queued = _LOCAL, values, np.zeros(1)
+    if kind == "current":
+        weights, mean_field = _CURRENT, np.array([current])
+    elif kind == "density" and site is None:
+        weights, mean_field = _MEAN_DENSITY, density.mean(keepdims=True)
+        queued += queues.uncounted() / len(density)
+    elif kind in ("density", "profile"):
+        sites = np.array([site]) if site else np.arange(1, len(density) + 1)
+        mean_field, queued = density[sites - 1], np.array([queues.reaching(i) for i in sites])
+    gap = (values - mean_field) / np.maximum(np.abs(mean_field), np.finfo(float).tiny)
+    relative = (
+        queues.reaching((problem.bond or 0) + queues.size)
+        + weights.correlation * gap**2
+        + weights.load * load**weights.load_power
+    )
+    return weights.spread * spread, relative * np.abs(values) + _QUEUE_MARGIN * queued

@@ -1,0 +1,66 @@
+import sys
+
+import matplotlib.figure
+import numpy as np
+import pytest
+
+import tasep_symbolic as ts
+
+
+@pytest.fixture
+def ax():
+    return matplotlib.figure.Figure().subplots()
+
+
+def test_truncations(ax):
+    model = ts.Tasep([2, 3, 5])
+    runs = {x: ts.simulate(model.subs({"alpha": x}), seed=1, time=1e4) for x in (0.2, 0.4)}
+    assert ts.plot_truncations(ts.current(model, 3), runs, ax=ax) is ax
+    x, y = ax.lines[1].get_data()
+    np.testing.assert_allclose(y, x - x**2 / 2)
+    (bars,) = ax.containers
+    assert bars.has_yerr and list(bars[0].get_ydata()) == [run.current for run in runs.values()]
+
+
+def test_profile(ax):
+    model = ts.Tasep([2, 3, 5], alpha=1)
+    state = ts.steady_state(model)
+    assert ts.plot_profile(model, state, ax=ax) is ax
+    assert list(ax.lines[0].get_ydata()) == [float(rho) for rho in state.profile]
+    assert list(ax.figure.axes[1].patches[0].get_data().values) == [2, 3, 5]
+
+
+def test_tableau(ax):
+    assert ts.plot_tableau(ts.BallotSequence("111212").to_tableau(), 3, ax=ax) is ax
+    particles = [patch.center[1] for patch in ax.patches if hasattr(patch, "radius")]
+    assert np.bincount(np.array(particles, int)).tolist() == [1, 1, 1, 2, 1, 1]
+
+
+def test_graph(ax):
+    model = ts.Tasep(sites=3)
+    assert ts.plot_graph(model, next(ts.spanning_trees(model, "101")), ax=ax) is ax
+    widths = [text.arrow_patch.get_linewidth() for text in ax.texts if hasattr(text, "arrow_patch")]
+    assert (len(widths), widths.count(max(widths))) == (12, 7)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "current --rates 2,3,5",
+        "density --rates 2,3,5 --alpha 1 --expand-in beta --at 0.3",
+        "probability 010 --rates 2,3,5",
+        "profile --rates 2,3,5 --at 0.1",
+        "tableaux 0101",
+        "steady-state --sites 2",
+        "simulate --rates 2,3 --alpha 1 --time 1e3",
+    ],
+)
+def test_the_plot_option(cli, command, tmp_path):
+    assert cli(command, "--plot", tmp_path / "figure.png").status == 0
+    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_without_matplotlib(cli, monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    outcome = cli("current --rates 1,2 --plot", tmp_path / "figure.png")
+    assert outcome.status == 2 and "pip install matplotlib" in outcome.err

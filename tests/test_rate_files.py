@@ -1,0 +1,218 @@
+"""Every form of a file gives the clean file's rates, or an error with the line and the cause."""
+
+import io
+import sys
+from fractions import Fraction
+
+import openpyxl
+import pytest
+
+import tasep_symbolic as ts
+
+RATES = [6.5, 0.025, 12.0, 0.001, 3.25]
+CELLS = ["6.5", "0.025", "12", "0.001", "3.25"]
+CODONS = ["ATG", "GCT", "AAA", "GCT", "TAA"]
+
+
+def table(pattern, header="", cells=CELLS):
+    rows = (
+        pattern.format(i=i + 1, z=i, c=CODONS[i], r=r, k=r.replace(".", ","))
+        for i, r in enumerate(cells)
+    )
+    return header + "".join(row + "\n" for row in rows)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "rates.txt"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return ts.read_rates(path, **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        table("{r}"),
+        table("  {r}  \n"),
+        table("{r},"),
+        table("{r}", "rate\n"),
+        table("{k}", "rate\n"),
+        table("{k}"),
+        table('"{k}"'),
+        table("{r}", "Elongation rates of gene 12, saved 2024\nrate (1/s)\n"),
+        table("{r}", "Rates for gene 12\n"),
+        *(separator.join(CELLS) for separator in (" ", ",", ", ", ";", "\t")),
+        ",".join(CELLS) + ",\n",
+        "gene1," + ",".join(CELLS),
+        " ".join(CELLS).replace(".", ","),
+        ";".join(CELLS).replace(".", ","),
+        ",".join(CODONS) + "\n" + ",".join(CELLS),
+        "site,1,2,3,4,5\nrate," + ",".join(CELLS),
+        table("{c}    {r}"),
+        table("{c} {k}"),
+        table("{r} {c}"),
+        table("{i} {r}"),
+        table("{z}.0\t{r}"),
+        table("{i},{r}"),
+        table("{r},{i}"),
+        table("{i};{c};{k};;", "sep=;\nsite;codon;rate;;\n") + ";;;;\n",
+        table("{z},{c},{r}", ",codon,rate\n"),
+        table('"{i}" "{c}" {r}', '"codon" "rate"\n'),
+        table('"{c}","{k}"', '"codon","rate"\n'),
+        table("'{c}' '{r}'"),
+        table("codon {i},{r}", "label,value\n"),
+        table("{i} {c} {r}  # note, 3", "# a comment\n% another\n\n# site codon rate\n"),
+        table("{i}\t{c}\t{r}", "Gene 12\nsite\tcodon\trate per second\n"),
+        table("{i}, {r}", "Rates, measured in 2024, run 3\n\nsite, rate\n"),
+        "6.5E+000\n2.5E-002\n1.2d1\n1.0D-3\n+13/4\n",
+        "ATG\t\t6.5\nGCTX\t0.025\nAAA \t12\nGCT\t\t\t0.001\nTAA\t3.25",
+        table("{c} {r}").replace("\n", "\r\n") + "\x1a",
+        table("{c} {r}").replace("\n", "\r"),
+        table("{c}\u00a0{r}"),
+        *(
+            table("{c};{r}", "côdon;débit\n").encode(encoding)
+            for encoding in (
+                "utf-8-sig",
+                "utf-16",
+                "utf-16-le",
+                "utf-16-be",
+                "utf-32",
+                "cp1252",
+                "mac_roman",
+            )
+        ),
+        table("{c};{r}", "кодон;скорость\n").encode("cp1251"),
+    ],
+)
+def test_forms(read, content):
+    assert read(content) == RATES
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("1\n2\n3\n", [1, 2, 3]),
+        ("2.5", [2.5]),
+        ("1 2 3", [1, 2, 3]),
+        ("1,2,3", [1, 2, 3]),
+        ("site,rate\n1,2.5\n", [2.5]),
+        ("site,rate\n1,5\n2,3\n3,7\n", [5, 3, 7]),
+        ("site,rate\n1,1\n2,2\n3,3\n", [1, 2, 3]),
+        ("1 5\n2 3\n3 7\n", [5, 3, 7]),
+        ("1 2\n2 3\n", [2, 3]),
+        ("ATG,5\nGCT,3\n", [5, 3]),
+        ("ATG 1,5\nGCT 2,5\n", [1.5, 2.5]),
+        ("A 1.0\nB 2.0\nC 1.5\n", [1, 2, 1.5]),
+        ("A 1\nB 2\nC 1\n", [1, 2, 1]),
+        ("1 1\n2 2\n3 1\n4 2\n", [1, 2, 1, 2]),
+    ],
+)
+def test_small_files(read, content, expected):
+    assert read(content) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no rates"),
+        ("# nothing\nsite rate\n", "no rates"),
+        (b"\x89PNG\0\0\0\rIHDR" + bytes(range(200)), "not a text file"),
+        (b"PK\x03\x04 broken", "workbook"),
+        (table("{r} {r}"), "line 1: the columns 1 and 2 .* --column"),
+        (table("{i},{r},{r}", "site,a,b\n"), "line 2: the columns 'a' and 'b'"),
+        ("1,5\n2,3\n3,7\n", "line 1: 1,5 is either"),
+        ("1,5\n2,3\n4,7\n5,1\n", "line 1: 1,5 is either"),
+        ("1 2.5\n2 3.5\n4 1.5\n", "line 3: the site index has a gap"),
+        ("site rate\n1 2.5\n2 3.5\n2 1.5\n", "line 4: the site index does not increase"),
+        ("site rate\n2 2.5\n3 3.5\n", "line 2: the site index starts at 2"),
+        (table("{i} {c}"), "line 1: the column 1 is a site index"),
+        (table("{i},", "site,rate\n"), "line 2: the"),
+        (table("{i}", "site\n"), "site index"),
+        ("ATG 2.5\nGCT\nAAA 1.5\n", "line 2: the rate is missing"),
+        ("ATG\nGCT 2.5\nAAA 1.5\n", "line 1: the rate is missing"),
+        ("A,\nB,2.5\nC,1.5\n", "line 1: the rate is missing"),
+        ("ATG,NA\nGCT,2.5\nAAA,1.5\n", "line 1: the rate is missing"),
+        ("1 2.5\n2\n3 1.5\n", "line 2: the rate is missing"),
+        ("1.5,,2.5", "line 1: the rate is missing"),
+        ('1.5\n""\n2.5\n', "line 2: the rate is missing"),
+        ("1.5\n#N/A\n2.5\n", "line 2: the rate is missing"),
+        ("nan\n1.5\n2.5\n", "line 1: .*finite"),
+        ("1.O\n1.5\n2.5\n", "line 1: '1.O' is not a number"),
+        ("ATG x\nGCT 1.5\nAAA 2.5\n", "line 1: 'x' is not a number"),
+        ("1.5\nrate\n2.5\n3.5\n", "line 2: 'rate' is not a number"),
+        ("1.5\n2.5\nfast\n", "line 3: 'fast' is not a number"),
+        ("1.5\n2.5 3.5\n4.5\n", "line [12]"),
+        ("1.5\n2.5\n4.5\n3.5 2.5 1.5\n", "line"),
+        ("1.5\n0\n", "line 2: a rate must be positive"),
+        ("1.5\n−2\n", "line 2: a rate must be positive"),
+        ("1.5\n1/0\n", "line 2: .* zero"),
+        ("1.5\n1e999\n", "line 2: .* range"),
+        ("A;1.5\nB;1,234\n", "line 2: 1,234 is ambiguous"),
+        ("A 1.5\nB 2.5\nTotal 4\n", "line 3: .* summary"),
+        (table("{c} {r}", "codon dwell_time\n"), "--dwell-times"),
+    ],
+)
+def test_ambiguous_and_broken_files(read, content, message):
+    with pytest.raises(ts.InputError, match=message):
+        read(content)
+
+
+def test_guesses_are_announced(read):
+    with pytest.warns(ts.TasepWarning, match="decimal commas"):
+        assert read("6,5\n2,25\n") == [6.5, 2.25]
+    with pytest.warns(ts.TasepWarning, match="read as rates"):
+        assert read("A 1\nB 2\nC 3\n") == [1, 2, 3]
+
+
+def test_columns(read):
+    content = table("{i} 7.5 {r}", "# site old New\n")
+    assert (
+        read(content, column="new") == read(content, column=3) == read(content, column="3") == RATES
+    )
+    assert read("1,5\n2,3\n", column=1) == [1.5, 2.3]
+    assert read("1,5\n2,3\n", column=2) == [5, 3]
+    with pytest.raises(ts.InputError, match="the columns are 'site', 'old', 'New'"):
+        read(content, column=4)
+
+
+def test_dwell_times_and_exact_numbers(read):
+    assert read("time\n0.1\n3\n", dwell_times=True, exact=True) == [10, Fraction(1, 3)]
+
+
+def test_standard_input(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(table("{r}").encode("utf-16"))))
+    assert ts.read_rates("-") == RATES
+
+
+def workbook(*sheets):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def test_workbooks(read, monkeypatch):
+    rows = [
+        ["Gene 12"],
+        [],
+        [None, "site", "rate"],
+        *([None, i, r] for i, r in enumerate(RATES, 1)),
+    ]
+    assert read(workbook([["notes"]], rows)) == RATES
+    for content, message in [
+        (workbook(rows, rows), "sheets"),
+        (workbook([[1.5], [], [2.5]]), "line 2: the rate is missing"),
+        (workbook([["=1+1"], [1.5], [2.5]]), "line 1: '=1.1' is not a number"),
+    ]:
+        with pytest.raises(ts.InputError, match=message):
+            read(content)
+    content = workbook(rows)
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(ImportError, match="pip install openpyxl"):
+        read(content)

@@ -1,0 +1,86 @@
+import pytest
+
+import tasep_symbolic as ts
+
+TABLE = "ATG 2\nGCT 4\nAAA 5\n"
+GENE = ">gene one\nATGGCT\nAAAGCTTAA\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(sequence=GENE, table=TABLE, **options):
+        for name, content in (("gene.fa", sequence), ("codons.txt", table)):
+            (tmp_path / name).write_bytes(
+                content if isinstance(content, bytes) else content.encode()
+            )
+        return ts.read_sequence_rates(tmp_path / "gene.fa", tmp_path / "codons.txt", **options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "sequence",
+    [
+        GENE,
+        "augGCUaaaGCUuaa",
+        "ATG GCT AAA\r\n\r\nGCT TAG\r\n",
+        "; old\n>é\rATGGCTAAAGCTTGA".encode("cp1252"),
+        GENE.encode("utf-16"),
+        GENE.encode("utf-8-sig"),
+        "  1 atggctaaag\n 11 cttaa\n",
+    ],
+)
+def test_forms_of_sequence(read, sequence):
+    assert read(sequence, beta=7.0) == [2, 4, 5, 4, 7]
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        ("aug;2,0\ngcu;4,0\naaa;5,0\nuaa;\nuag;NA\nuga;0\n", {}),
+        ("UAA,*,\nAUG,M,2\nGCU,A,4\nAAA,K,5\nCCC,P,\n", {}),
+        (
+            "aa,codon,anticodon,count,rate,rate_sd\nMet,ATG,CAT,9,2,1\nAla,GCT,AGC,7,4,1\nLys,AAA,TTT,3,5,1\nmean,,,6,3.7,1\n",
+            {},
+        ),
+        (
+            "Table 2\ncodon\trate\tdwell time\nATG\t9\t0.5\nGCT\t9\t0.25\n"
+            "AAA\t9\t0.2\nStop\t\t\nSource: a paper\n",
+            {"dwell_times": True},
+        ),
+        ("1 ATG 2 8\n2 GCT 4 8\n3 AAA 5 8\n", {"column": 3}),
+        ("codon aa rate\nATG M 2\nGCT A 4\nTAA *\nAAA K 5\n", {}),
+    ],
+)
+def test_forms_of_table(read, table, options):
+    assert read(table=table, beta=7.0, **options) == [2, 4, 5, 4, 7]
+
+
+def test_the_last_codon_gives_the_exit_rate(read):
+    assert read(table=TABLE + "TAA 9\n") == [2, 4, 5, 4, 9]
+    assert read(table=TABLE + "TAA 9\n", beta=7.0)[-1] == 7
+    assert read("ATGGCT") == [2, 4]
+
+
+@pytest.mark.parametrize(
+    ("sequence", "table", "message"),
+    [
+        (GENE, TABLE, "line 3: codon 5: .* TAA; give the exit rate with --beta"),
+        (">g\nATGGC\n", TABLE, "line 2: .* 5 bases, which is not a multiple of three"),
+        (">g\nATG\nGNT\nAAA", TABLE, "line 3: codon 2: GNT is an unknown codon"),
+        ("ATGCCCAAA", TABLE, "line 1: codon 2: CCC is unknown"),
+        ("ATGCCCAAA", TABLE + "CCC -\n", "CCC has no usable rate .*line 4"),
+        ("ATGTAAAAA", TABLE, "stop codon TAA stands inside"),
+        ("ATG-CTAAA", TABLE, "'-' is not a base"),
+        (">a\nATG\n>b\nATG\n", TABLE, "line 3: .* batch"),
+        (">a\n", TABLE, "empty"),
+        ("", TABLE, "no sequence"),
+        ("ATG", TABLE + "AUG 3\n", "line 4: the codon ATG has a second"),
+        ("ATG", "ATG 2 3\nGCT 4 5\n", "--column"),
+        ("ATG", "codon time\nATG 2\n", "--dwell-times"),
+        ("ATG", "1.5\n2.5\n", "no column holds codons"),
+    ],
+)
+def test_faults_name_the_line_and_the_cause(read, sequence, table, message):
+    with pytest.raises(ts.InputError, match=message):
+        read(sequence, table)
