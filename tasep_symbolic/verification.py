@@ -72,6 +72,9 @@ class _Checks:
         self.model, self.exact_model = model, with_exactness(model, True)
         self.order, self.expand_in, self.seed, self.limits = order, expand_in, seed, limits
         self.problem = pose(self.exact_model, Observable("current"), order, expand_in, limits)
+        self.other_symbols = sorted(
+            symbols_of(self.problem.rates) - {self.problem.variable}, key=str
+        )
         self.simulation = cache(self._simulate)
 
     def _series(self, model: Tasep, **options: Any) -> Iterator[tuple[str, Any]]:
@@ -81,7 +84,7 @@ class _Checks:
         yield "the profile", observables.profile(model, self.order, **options).coefficients
         for state in ((), (model.sites,)):
             series = observables.probability(model, state, self.order, **options)
-            yield f"P({list(state) or 'empty'})", [series.coefficients]
+            yield "P(last site alone)" if state else "P(empty)", [series.coefficients]
 
     def _against(self, method: str, model: Tasep) -> Outcome:
         """Exact equality, for as many of the series as both methods can reach."""
@@ -109,11 +112,8 @@ class _Checks:
         return self._against("matrix-tree", self.exact_model)
 
     def exact_solution_at_a_point(self) -> Outcome:
-        symbols = symbols_of(self.problem.rates) - {self.problem.variable}
-        if not symbols:
-            raise InputError("no other rate is a symbol")
         draw = random.Random(self.seed)
-        point = {s: sympy.Rational(draw.randint(11, 99), 10) for s in sorted(symbols, key=str)}
+        point = {s: sympy.Rational(draw.randint(11, 99), 10) for s in self.other_symbols}
         return self._against("matrix-tree", self.exact_model.subs(point))
 
     def trees(self) -> Outcome:
@@ -212,7 +212,7 @@ def verify(
         _run("spanning trees vs determinants", "exact identity", checks.trees),
         _run("series vs exact solution", "exact identity", checks.exact_solution),
     ]
-    if results[-1].verdict == "skipped":
+    if results[-1].verdict == "skipped" and checks.other_symbols:
         how = "exact, at seeded rates"
         results.append(_run("series vs exact solution", how, checks.exact_solution_at_a_point))
     results += [

@@ -124,7 +124,7 @@ def test_every_command_in_every_format(cli, command, keys):
         ("current --sites 3 --rates 1,2", "2 rates for 3 sites"),
         (f"current --rates 1 {FILE}", "not allowed"),
         ("current --rates 1 --exact --float", "not allowed"),
-        ("current --rates 1,r --float", "r has none"),
+        ("current --rates 1,r --float", "give r a value"),
         ("current --rates 1.5 --form nested", "floats"),
         ("current --rates 1 --column 2", "--rates-file"),
         ("current --rates 1 --standalone --format json", "latex"),

@@ -43,7 +43,7 @@ def read(tmp_path):
         table("{k}"),
         table('"{k}"'),
         table("{r}", "Elongation rates of gene 12, saved 2024\nrate (1/s)\n"),
-        table("{r}", "Rates for gene 12\n"),
+        table("{r}").replace("6.5", "６．５"),
         *(separator.join(CELLS) for separator in (" ", ",", ", ", ";", "\t")),
         ",".join(CELLS) + ",\n",
         "gene1," + ",".join(CELLS),
@@ -146,6 +146,8 @@ def test_small_files(read, content, expected):
         ("1.5\n2.5\nfast\n", "line 3: 'fast' is not a number"),
         ("1.5\n2.5 3.5\n4.5\n", "line [12]"),
         ("1.5\n2.5\n4.5\n3.5 2.5 1.5\n", "line"),
+        ("about 1.5\n2.5\n3.5\n", "line 1"),
+        ('""\n1.5\n2.5\n', "line 1: the rate is missing"),
         ("1.5\n0\n", "line 2: a rate must be positive"),
         ("1.5\n−2\n", "line 2: a rate must be positive"),
         ("1.5\n1/0\n", "line 2: .* zero"),
@@ -161,6 +163,9 @@ def test_ambiguous_and_broken_files(read, content, message):
 
 
 def test_guesses_are_announced(read):
+    for title in ("Rates for gene 12", "fast"):
+        with pytest.warns(ts.TasepWarning, match="line 1: .* title"):
+            assert read(table("{r}", title + "\n")) == RATES
     with pytest.warns(ts.TasepWarning, match="decimal commas"):
         assert read("6,5\n2,25\n") == [6.5, 2.25]
     with pytest.warns(ts.TasepWarning, match="read as rates"):

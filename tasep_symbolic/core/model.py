@@ -247,7 +247,7 @@ def wants_floats(model: Tasep, rates: Iterable[Any]) -> bool:
         return False
     symbols = symbols_of(rates)
     if symbols and model._requested is False:
-        raise InputError(f"floats need a number for every rate, but {listed(symbols)} has none")
+        raise InputError(f"floats need a number for every rate: give {listed(symbols)} a value")
     return not symbols
 
 

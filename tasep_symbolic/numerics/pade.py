@@ -73,4 +73,7 @@ def resum(
     value, used, poles = found[middle]
     shaken = approximant((terms + noise * (-1.0) ** (np.arange(length) // 2))[:used], poles)
     rounded = noise.sum() if shaken is None else abs(shaken - value)
-    return value, float(distances[middle] / (len(found) - 1) + rounded + 1e-15 * abs(value))
+    # Where the terms already fall fast, they say more than stray approximants do.
+    tail = abs(value - terms.sum()) + 2 * abs(terms[-1]) + 0.2 * abs(terms[-2])
+    spread = min(distances[middle] / (len(found) - 1), tail)
+    return value, float(spread + rounded + 1e-15 * abs(value))

@@ -1,7 +1,7 @@
 """The error of a resummed series below the capacity. It is a calibrated model, not a bound.
 
 To the disagreement of the approximants it adds three signs of what they can all miss: the
-chance of a queue longer than the series has particles; the square of the relative distance
+chance of a queue longer than the series has particles; the cube of the relative distance
 from the mean field, which measures correlations; and a power of the load, J/capacity.
 The weights were fitted against simulation; ``scripts/calibrate.py`` checks them.
 """
@@ -25,10 +25,12 @@ class _Weights(NamedTuple):
     load_power: int
 
 
-_CURRENT = _Weights(0.5, 0.5, 0.03, 6)
-_MEAN_DENSITY = _Weights(0.5, 1, 0.02, 4)
-_LOCAL = _Weights(2, 1, 0.3, 3)
+_CURRENT = _Weights(0.5, 5, 0.03, 6)
+_MEAN_DENSITY = _Weights(0.5, 30, 0.02, 4)
+_LOCAL = _Weights(2, 10, 0.3, 3)
 _QUEUE_MARGIN = 2
+_CROWDED = 0.3
+"""Below this load a series sums the correlations well, however strong they are."""
 
 
 class _Queues:
@@ -80,10 +82,10 @@ def truncation_errors(
     elif kind in ("density", "profile"):
         sites = np.array([site]) if site else np.arange(1, len(density) + 1)
         mean_field, queued = density[sites - 1], np.array([queues.reaching(i) for i in sites])
-    gap = (values - mean_field) / np.maximum(np.abs(mean_field), np.finfo(float).tiny)
+    gap = np.abs(values - mean_field) / np.maximum(np.abs(mean_field), np.finfo(float).tiny)
     relative = (
         queues.reaching((problem.bond or 0) + queues.size)
-        + weights.correlation * gap**2
+        + weights.correlation * np.minimum(gap, 0.5) ** 3 * min(load / _CROWDED, 1) ** problem.order
         + weights.load * load**weights.load_power
     )
     return weights.spread * spread, relative * np.abs(values) + _QUEUE_MARGIN * queued

@@ -38,8 +38,9 @@ class Equations:
         self.add(left, [self.printer.pieces(value)])
 
     def annotate(self, pieces: Sequence[Piece]) -> None:
-        """Lines that belong to no equation."""
+        """Lines below an equation, with some space after them."""
         self.lines.extend(f"& {line.tex}" for line in fill(pieces, self.width))
+        self.lines[-1] += r" \rule[-5ex]{0pt}{0pt}"
 
     def remark(self, text: str) -> None:
         """A line of our own words."""

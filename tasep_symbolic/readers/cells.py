@@ -77,7 +77,7 @@ def read_sheet(source: Source, chosen_column: int | None = None) -> Sheet:
 
 def _is_gap(row: Row, rows: list[Row]) -> bool:
     """A spreadsheet saves an empty cell of a single column as a pair of quotes."""
-    return len(row.cells) == 1 and rows[0].line < row.line < rows[-1].line
+    return len(row.cells) == 1 and row.line < rows[-1].line
 
 
 def _split(source: Source, line: int, text: str, delimiter: str) -> list[str]:

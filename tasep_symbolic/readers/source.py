@@ -23,6 +23,7 @@ _TYPOGRAPHY = str.maketrans(
         **dict.fromkeys("\ufeff\u200b\u200e\u200f\x1a"),
         **dict.fromkeys("“”„", '"'),
         **dict.fromkeys("‘’", "'"),
+        **{chr(0xFEE0 + code): chr(code) for code in range(33, 127)},  # full-width forms
         "−": "-",
     }
 )

@@ -148,6 +148,14 @@ def read_table(source: Source, column: Column) -> Table:
         repeat = next(row for row in rows[start:] if row not in body)
         raise source.error(repeat.line, "the header appears again; keep one table in a file")
     width = max(_filled(row) for row in body)
+    if (
+        header
+        and column is None
+        and not _is_header(header)
+        and (width == 1 or _filled(header) != width)
+    ):
+        text = quoted(" ".join(header.cells).strip())
+        warn(f"{source.name}, line {header.line}: {text} is taken for a title, and not for a site")
     header = header or (comment if comment and _filled(comment) == width else None)
     names = header.cells[: _filled(header)] if header else []
     if (
@@ -168,6 +176,13 @@ def _filled(row: Row) -> int:
     return max((j + 1 for j, cell in enumerate(row.cells) if cell), default=0)
 
 
+def _is_header(row: Row) -> bool:
+    """Whether a row without numbers has a word that headers are known by."""
+    known = (INDEX_NAME.fullmatch, RATE_NAME.search, TIME_NAME.search)
+    named = any(match(cell) for cell in row.cells for match in known)
+    return named and not any(map(is_number, row.cells))
+
+
 def _pattern(label: str) -> str:
     """What labels such as ATG and GCT, or site9 and site10, have in common."""
     return re.sub("[0-9]+", "0", re.sub(r"[^\W\d]", "a", label))
@@ -184,11 +199,6 @@ def _first_data_row(rows: list[Row]) -> int | None:
         return None
     model = numeric[len(numeric) // 2]
     slots = [j for j, cell in enumerate(model.cells) if is_number(cell)]
-    known = (INDEX_NAME.fullmatch, RATE_NAME.search, TIME_NAME.search)
-
-    def is_header(row: Row) -> bool:
-        named = any(match(cell) for cell in row.cells for match in known)
-        return named and not any(map(is_number, row.cells))
 
     def could_be_data(row: Row) -> bool:
         cells = [*row.cells, *[""] * len(model.cells)]
@@ -198,17 +208,20 @@ def _first_data_row(rows: list[Row]) -> int | None:
         spare = len(words) - sum(bool(c) and not is_number(c) for c in model.cells)
         if any(map(is_number, row.cells)):
             # Words where the data has none make a title, unless they may be one mistyped rate.
-            return spare <= 0 or (spare == 1 and _filled(row) <= _filled(model))
+            decimal = any(re.fullmatch(r"[0-9]*[.,][0-9]+", cell) for cell in row.cells)
+            return spare <= 0 or (spare == 1 and _filled(row) <= _filled(model) + decimal)
         mistyped = any(re.fullmatch(r"[-+=]?[0-9.,]+\S{0,8}|=.*", cells[j]) for j in slots)
         absent = all(is_missing(cells[j]) for j in slots) and any(cells[j] for j in slots)
         alike = list(map(_pattern, words)) == [
             _pattern(c) for c in model.cells if c and not is_number(c)
         ]
         labelled = alike and not any(cells[j] for j in slots)
-        labelled |= any(map(CODON.fullmatch, row.cells)) and _filled(row) <= _filled(model)
-        return not is_header(row) and (mistyped or absent or labelled)
+        labelled |= sum(bool(CODON.fullmatch(c)) for c in row.cells) == 1 and _filled(
+            row
+        ) <= _filled(model)
+        return not _is_header(row) and (mistyped or absent or labelled)
 
-    headers = [i for i, row in enumerate(rows[:6]) if is_header(row) and row.line < model.line]
+    headers = [i for i, row in enumerate(rows[:6]) if _is_header(row) and row.line < model.line]
     titles = headers[-1] if headers else 0
     if any(
         all(is_number(c) or CODON.fullmatch(c) for c in r.cells if c) and r in numeric
