@@ -283,9 +283,45 @@ class Benchmark:
             peaks[1] < 1.1 * peaks[0],
         )
 
+    def rounding(self) -> Iterator[Line]:
+        draw = random.Random(1)
+        kinds: dict[str, Callable[[], Any]] = {
+            "from 1 to 10": lambda: draw.randint(1, 10),
+            "over five decades": lambda: draw.choice([1, 2, 5]) * 10 ** draw.randint(0, 5),
+        }
+        for name, rate in kinds.items():
+            errors: dict[bool, list[float]] = {False: [], True: []}
+            for _ in range(30):
+                model = ts.Tasep([rate() for _ in range(12)])
+                exact = np.array(ts.current(model, 12).coefficients, float)
+                with warnings.catch_warnings(record=True, action="always") as caught:
+                    floats = np.array(ts.current(model, 12, exact=False, method="kernel")[:])
+                errors[bool(caught)].append(
+                    np.abs(floats[exact != 0] / exact[exact != 0] - 1).max()
+                )
+            quiet, warned = errors[False], errors[True]
+            measured = f"median {np.median(quiet):.0e}, worst {max(quiet):.0e}"
+            measured += f"; {len(warned)} warned, worst {max(warned):.0e}" if warned else ""
+            yield Line(f"J to α^12, 30 lattices with rates {name}", measured)
+        # With equal rates ω, J = α − α²/ω exactly.
+        scaled = np.array(ts.current(ts.Tasep([1.1] * 30), 26)[:]) * 1.1 ** np.arange(-1, 26)
+        measured = ", ".join(
+            f"{np.abs(scaled[3 : n + 1]).max():.0e} to α^{n}" for n in (12, 20, 26)
+        )
+        yield Line("equal rates: the coefficients that vanish, in units of ω", measured)
+
 
 def main() -> int:
-    groups = ["profiles", "scaling", "currents", "closed_forms", "start_up", "simulation", "batch"]
+    groups = [
+        "profiles",
+        "scaling",
+        "currents",
+        "closed_forms",
+        "start_up",
+        "simulation",
+        "batch",
+        "rounding",
+    ]
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

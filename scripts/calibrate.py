@@ -85,7 +85,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lattices", type=int, default=12, help="of each of the six kinds")
     parser.add_argument(
-        "--first-seed", type=int, default=24, help="the error model was fitted on seeds 0 to 23"
+        "--first-seed", type=int, default=36, help="the error model was fitted on seeds 0 to 35"
     )
     parser.add_argument("--cache", type=Path, help="a file that keeps the simulations of this run")
     options = parser.parse_args()

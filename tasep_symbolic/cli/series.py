@@ -58,7 +58,10 @@ def series(options: Namespace, limits: Limits) -> Result:
         return body if estimate is None else f"{body}\nAt {variable} = {at}: {estimate}"
 
     def data() -> dict[str, Any]:
-        return series_data(expansion) | _estimate_data(estimate, at)
+        found = series_data(expansion)
+        if options.form == "nested":
+            found.setdefault("definitions", [])
+        return found | _estimate_data(estimate, at)
 
     def rows() -> list[list[Any]]:
         table, found = series_rows(expansion), _estimate_data(estimate, at)

@@ -82,7 +82,7 @@ def count_tableaux(shape: Iterable[int], *, limits: Limits = DEFAULT_LIMITS) -> 
     Examples
     --------
     >>> count_tableaux((4, 2)), count_tableaux(range(7, 0, -1)), count_tableaux((4, 4, 1))
-    (5, 23178480, 23)
+    (5, 23178480, 17)
     """
     shape = check_shape(shape)
     limits.require("terms", sum(shape), f"the shape has {count(sum(shape))} boxes")

@@ -11,7 +11,7 @@ from ..errors import InputError, quoted
 from .lattice import Configuration, Lattice
 from .limits import Limits
 from .model import Tasep, bond_rates, lattice_of, wants_floats, with_exactness
-from .rates import is_symbolic, symbols_of, whole_number
+from .rates import symbols_of, whole_number
 
 Kind = Literal["current", "density", "profile", "probability", "mu"]
 
@@ -82,7 +82,7 @@ def pose(
         raise InputError(f"expand_in must be a name or a symbol, not {quoted(expand_in)}")
     name = expand_in if isinstance(expand_in, str) else expand_in.name
     rates = list(bond_rates(model, keep_ties=name == "alpha"))
-    symbolic = {bond: symbols_of([rate]) for bond, rate in enumerate(rates) if is_symbolic(rate)}
+    symbolic = {b: symbols_of([rate]) for b, rate in enumerate(rates) if type(rate) is not float}
     variable = next((s for found in symbolic.values() for s in found if s.name == name), None)
     if variable is None:
         named = _named_bond(name, lattice)

@@ -43,7 +43,8 @@ def _solve_row(slab: Vector, at: int, n: int, rate: Vector, others: float, hop: 
     """Solve n free states and the blocked one after them, and return their sum.
 
     `others` is the rate at which the other particles move, and `hop` weighs the row before.
-    The divisions do not depend on the chain through `value`, so they overlap with it.
+    The divisions do not depend on the chain through `value`, so they overlap with it. That
+    measures as fast as vectorising them in a loop of their own.
     """
     value = total = 0.0
     before = at - n if hop else at

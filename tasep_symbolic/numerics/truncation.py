@@ -25,8 +25,8 @@ class _Weights(NamedTuple):
     load_power: int
 
 
-_CURRENT = _Weights(0.5, 5, 0.03, 6)
-_MEAN_DENSITY = _Weights(0.5, 30, 0.02, 4)
+_CURRENT = _Weights(0.5, 5, 0.08, 6)
+_MEAN_DENSITY = _Weights(0.5, 30, 0.025, 4)
 _LOCAL = _Weights(2, 10, 0.3, 3)
 _QUEUE_MARGIN = 2
 _CROWDED = 0.3
