@@ -65,6 +65,7 @@ def test_all_forms_agree_on_mixed_rates(seed):
     rates[rng.randrange(len(rates))] = "z"
     model = ts.Tasep(rates[1:], alpha=rates[0], particle_size=rng.choice([1, 1, 2]))
     point = {"a": Fraction(7, 3), "b": Fraction(2, 5)}
+    point = {name: point[name] for name in map(str, model.symbols) if name != "z"}
     expected = ts.profile(model.subs(point), 3, expand_in="z", exact=False)(0.7)
     for form in ("auto", "fraction", "apart", "nested"):
         found = ts.profile(model, 3, expand_in="z", form=form)
