@@ -99,3 +99,8 @@ def test_impossible_densities_are_refused(density):
 def test_a_density_near_the_transition_is_not_trusted():
     found = ts.infer_alpha(ts.Tasep([1.0] * 50), 0.4, 3)
     assert not found.reliable and "capacity" in found.reason
+
+
+def test_a_bottleneck_behind_the_exit_is_not_trusted():
+    model = ts.Tasep([0.16, 1.06, 3.82, 9.93, 1], alpha=0.99)
+    assert not ts.current(model, 4, expand_in="beta").estimate(0.073).reliable

@@ -82,6 +82,9 @@ def truncation_errors(
     elif kind in ("density", "profile"):
         sites = np.array([site]) if site else np.arange(1, len(density) + 1)
         mean_field, queued = density[sites - 1], np.array([queues.reaching(i) for i in sites])
+    if problem.bond == problem.lattice.sites:
+        # The queues of holes behind the exit are not modelled, so the widest margins apply.
+        weights = _LOCAL
     gap = np.abs(values - mean_field) / np.maximum(np.abs(mean_field), np.finfo(float).tiny)
     relative = (
         queues.reaching((problem.bond or 0) + queues.size)

@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from ..errors import warn
-from .cells import Row, is_number, looks_like_index
+from .cells import Row, looks_like_index
 from .source import FileName, Source
 from .table import INDEX_NAME, Column, Table, is_missing, read_table
 
@@ -58,7 +58,8 @@ def rates_in(source: Source, column: Column, dwell_times: bool, exact: bool) -> 
 def _upright(table: Table) -> Table:
     """Turn a row of rates into a column, with the row of site numbers above it if there is one."""
     rows = table.rows
-    skip = int(not is_number(rows[-1].cells[0]) and not is_missing(rows[-1].cells[0]))
+    label = rows[-1].cells[0]
+    skip = int(bool(re.fullmatch(r"[^\W\d][\w ()/:-]*", label)) and not is_missing(label))
     if len(rows) == 2:
         across = rows[0].cells[skip:]
         # Two rows of three numbers could as well be two sites with an index.
@@ -70,7 +71,7 @@ def _upright(table: Table) -> Table:
             return table
     elif (
         len(rows) > 2
-        or len(table.numeric_columns()) < 2
+        or (len(table.numeric_columns()) < 2 and len(table.names) - skip < 3)
         or any(map(INDEX_NAME.fullmatch, table.names[skip:]))
     ):
         return table
@@ -84,6 +85,8 @@ def _upright(table: Table) -> Table:
 
 def _choose(table: Table, numeric: list[int]) -> int:
     """The one column of numbers that is not an index."""
+    if (named := table.unreadable_rates()) is not None:
+        return named
     candidates = [j for j in numeric if not table.is_index(j)]
     if len(candidates) > 1:
         raise table.ambiguous(candidates)

@@ -117,6 +117,8 @@ def _codon_column(table: Table) -> int:
 
 def _value_column(table: Table, dwell_times: bool) -> int:
     """The only column of numbers, or the only one that is named for what is wanted."""
+    if (unreadable := table.unreadable_rates()) is not None:
+        return unreadable
     numeric = table.numeric_columns()
     candidates = [j for j in numeric if not table.is_index(j)] or numeric[-1:]
     if not candidates:

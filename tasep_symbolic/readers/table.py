@@ -47,6 +47,11 @@ class Table:
                 found.append(column)
         return found
 
+    def unreadable_rates(self) -> int | None:
+        """The column that is named for rates or times, if no such column holds numbers."""
+        named = [j for j, n in enumerate(self.names) if RATE_NAME.search(n) or TIME_NAME.search(n)]
+        return named[0] if named and not set(named) & set(self.numeric_columns()) else None
+
     def is_index(self, column: int) -> bool:
         """Whether a column numbers the rows, by its name or else by its values."""
         name, cells = self.names[column], self.cells(column)
@@ -55,7 +60,7 @@ class Table:
         if RATE_NAME.search(name) or TIME_NAME.search(name):
             return False
         if len(cells) > 3 and all(cell.isdecimal() and len(cell) < 10 for cell in cells):
-            cells = [str(abs(int(cell) - int(cells[0]))) for cell in cells]
+            cells = [str(int(cell) - int(cells[0])) for cell in cells]
         return looks_like_index(cells)
 
     def check_index(self, column: int) -> None:
@@ -167,6 +172,11 @@ def read_table(source: Source, column: Column) -> Table:
         names = ["", *names] if looks_like_index([row.cells[0] for row in body]) else []
     elif len(names) > width and header and all(len(row.cells) < len(names) for row in body):
         names = [" ".join(names)] if width == 1 and len(names) < 4 else []
+    if header and not any(names) and _is_header(header):
+        if 1 < len(header.cells) < width and column is None:
+            raise source.error(body[0].line, "the rows have more cells than the header")
+        if TIME_NAME.search(" ".join(header.cells)):
+            names = [""] * (width - 1) + [" ".join(header.cells)]
     width = max(width, len(names))
     padded = [Row(row.line, [*row.cells, *[""] * width][:width]) for row in body]
     return Table(source, [*names, *[""] * width][:width], padded)
@@ -179,7 +189,8 @@ def _filled(row: Row) -> int:
 def _is_header(row: Row) -> bool:
     """Whether a row without numbers has a word that headers are known by."""
     known = (INDEX_NAME.fullmatch, RATE_NAME.search, TIME_NAME.search)
-    named = any(match(cell) for cell in row.cells for match in known)
+    words = [cell for cell in row.cells if not re.fullmatch("(?i)(omega|ω|w|k)_?[0-9]+", cell)]
+    named = any(match(cell) for cell in words for match in known)
     return named and not any(map(is_number, row.cells))
 
 
@@ -203,7 +214,8 @@ def _first_data_row(rows: list[Row]) -> int | None:
     def could_be_data(row: Row) -> bool:
         cells = [*row.cells, *[""] * len(model.cells)]
         words = [c for c in row.cells if c and not is_number(c) and not is_missing(c)]
-        if not words:
+        below_header = any(_is_header(above) for above in rows[:6] if above.line < row.line)
+        if not words or (row in numeric and (below_header or CODON.fullmatch(row.cells[0]))):
             return True
         spare = len(words) - sum(bool(c) and not is_number(c) for c in model.cells)
         if any(map(is_number, row.cells)):
