@@ -24,7 +24,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from .choices import FORMS, METHODS
 from .core.expansion import Expansion, Table
 from .core.limits import DEFAULT_LIMITS, Limits
-from .core.model import Tasep, bond_rates, lattice_of, with_exactness
+from .core.model import Tasep, bond_rates, check_model, lattice_of, with_exactness
 from .core.problem import Observable, Problem, pose
 from .core.rates import is_symbolic, whole_number
 from .errors import InputError, quoted
@@ -154,8 +154,7 @@ def _expand(
     for name, value, choices in (("method", method, METHODS), ("form", form, FORMS)):
         if value not in choices:
             raise InputError(f"unknown {name} {quoted(value)}: choose {', '.join(choices)}")
-    lattice_of(model)
-    model = with_exactness(model, exact)
+    model = with_exactness(check_model(model), exact)
     problem = pose(model, observable, order, expand_in, limits)
     if problem.floats and form != "auto":
         raise InputError(f"the form {form} is for exact results, but these rates are floats")
@@ -175,17 +174,15 @@ def _solve(problem: Problem, method: str, form: str) -> Table:
     """Each method is imported when it is used: NumPy and numba take longer than a small job."""
     if method in ("recurrence", "kernel"):
         if problem.floats:
-            from .methods.floats import float_series, warn_of_rounding
+            from .methods.floats import float_series
 
-            table = float_series(problem, compiled=method == "kernel")
-            warn_of_rounding(table)
-            return table
+            return float_series(problem, compiled=method == "kernel")
         if method == "kernel":
             raise InputError("the method kernel works in floats: give decimals, or use --float")
         from .methods.forms import exact_series
 
         return exact_series(problem, form)
-    problem.limits.require("order", problem.order, f"order {problem.order} is too high")
+    problem.limits.require_order(problem.order)
     if method == "tableaux":
         from .methods.tableau_series import tableau_series as series
     elif method == "matrix-tree":

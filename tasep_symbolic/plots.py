@@ -204,9 +204,7 @@ def plot_graph(
         else {(b, a) for a, b in networkx.bfs_edges(graph, root, reverse=True)}
     )
     # Every move leads one step round this wheel, whose rings hold more particles further out.
-    spokes: list[list[str]] = [[] for _ in range(model.sites + 1)]
-    for state in lattice.configurations():
-        spokes[sum(state) % len(spokes)].append(lattice.label(state))
+    spokes = [[lattice.label(state) for state in layer] for layer in lattice.layers()]
     places: dict[str, Any] = {}
     for k, spoke in enumerate(spokes):
         for ring, node in enumerate(spoke):

@@ -144,7 +144,7 @@ def test_the_first_pickle_format_opens():
 
     stored = {
         "version": 1,
-        "table": ([[0.0, 1.0, -0.5]], (), None, None),
+        "table": ([[0.0, 1.0, -0.5]], (), None),
         "problem": ((1, 1), (alpha, 2.0), 0, ("current", None, ()), True),
         **{
             "variable": alpha,

@@ -31,7 +31,6 @@ class Arrangement:
     """The distinct forms among some polynomials of degree at most 1."""
 
     def __init__(self, ring: Ring, sums: Iterable[Polynomial]) -> None:
-        self.ring = ring
         distinct = {str(form): form for form in map(primitive, [ring.one, *sums])}
         self.forms = sorted(distinct.values(), key=self._rank)
         self._places = {str(form): place for place, form in enumerate(self.forms)}

@@ -15,6 +15,7 @@ import sympy
 
 from ..core.expansion import Table
 from ..core.rates import symbols_of
+from .definitions import values_of
 
 _WORKSPACE = 1 << 22
 """The most doubles held at once; longer arrays are evaluated in slices."""
@@ -38,7 +39,7 @@ class Compiled:
             columns, values = zip(*stage, strict=True)
             self._stages.append((list(columns), *self._compile(values)))
         self._shape = len(table.rows), len(table.rows[0])
-        self._last = self._compile([value for row in table.rows for value in row])
+        self._last = self._compile(values_of(table))
 
     def _compile(self, values: Sequence[Any]) -> tuple[list[int], Any]:
         inputs = list(symbols_of(values)) or [next(iter(self._column))]

@@ -18,7 +18,7 @@ def values_of(table: Table) -> list[Any]:
 
 def all_symbols(table: Table) -> set[sympy.Symbol]:
     """The rates' symbols and the names of the intermediates."""
-    if isinstance(table.rows[0][0], float):
+    if table.floats:
         return set()
     return symbols_of([*values_of(table), *(value for _, value in table.definitions)])
 
@@ -53,7 +53,7 @@ def replaced(table: Table, mapping: Mapping[Any, Any]) -> Table:
 
 def evaluated(table: Table) -> Table:
     """A table without symbols in floats. Numbers such as √2 may still have left intermediates."""
-    if isinstance(table.rows[0][0], float):
+    if table.floats:
         return table
     known: dict[sympy.Expr, sympy.Expr] = {}
     for name, value in table.definitions:
@@ -96,7 +96,7 @@ def inlined(table: Table, limits: Limits) -> Any:
 
 def differentiated(table: Table, symbol: sympy.Symbol) -> Table:
     """The derivative by the chain rule: at most one new intermediate for each old one."""
-    if isinstance(table.rows[0][0], float):
+    if table.floats:
         return Table([[0.0] * len(row) for row in table.rows])
     prefix = free_prefix(all_symbols(table) | {symbol})
     slopes, definitions = {symbol: sympy.S.One}, list(table.definitions)

@@ -1,6 +1,5 @@
 """The genes of a batch, and the row that each one becomes."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 from ..core.limits import Limits
 from ..core.model import Tasep
 from ..errors import InputError, collected_warnings
+from ..formats.series_data import without_infinities
 from ..numerics.estimates import estimate
 from ..observables import current
 from ..readers.rates import rates_in
@@ -79,10 +79,7 @@ def gene_row(index: int, gene: Gene, settings: Settings, compiled: bool, limits:
     except Exception as error:
         cause = str(error) if isinstance(error, InputError | ImportError) else repr(error)
         return row | {"status": "error", "message": cause}
-    finite = {
-        k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in results.items()
-    }
-    return row | finite | {"message": "; ".join(notes)}
+    return row | without_infinities(results) | {"message": "; ".join(notes)}
 
 
 def _rates(gene: Gene, settings: Settings) -> list[Any]:

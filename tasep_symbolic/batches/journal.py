@@ -24,7 +24,7 @@ class RowFormat:
     """CSV or JSON Lines."""
 
     def __init__(self, name: str, settings: Settings) -> None:
-        self.is_csv, self.order = name == "csv", settings.order
+        self.is_csv = name == "csv"
         estimates = ["value", "error", "reliable", "capacity"] * (settings.at is not None)
         powers = [f"J_{n}" for n in range(settings.order + 1)]
         self.columns = ["index", "gene", "status", "sites", *powers, *estimates, "message"]

@@ -2,7 +2,6 @@
 
 import io
 import json
-import math
 import shutil
 import sys
 from argparse import Namespace
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..formats.files import check_distinct, check_writable, replace_file
+from ..formats.series_data import without_infinities
 from ..printing.report import csv_text
 
 _SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
@@ -60,7 +60,7 @@ def prepare(options: Namespace) -> None:
 def deliver(result: Result, options: Namespace) -> None:
     """The result comes first, so that it is not lost if the figure fails."""
     if options.format == "json":
-        text = json.dumps(_finite(result.data()), allow_nan=False)
+        text = json.dumps(without_infinities(result.data()), allow_nan=False)
     elif options.format == "csv":
         text = csv_text(result.rows()).removesuffix("\n")
     elif options.format == "latex":
@@ -75,15 +75,6 @@ def deliver(result: Result, options: Namespace) -> None:
         print(text)
     if options.plot is not None and result.plot is not None:
         _save_plot(result.plot, Path(options.plot))
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no infinity, so an unbounded error is null."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _wrapped(text: str, columns: int) -> str:

@@ -6,7 +6,7 @@ The exception is particles that have left: their rows, at the top, all have leng
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate, combinations, pairwise
 
 from ..core.limits import DEFAULT_LIMITS, Limits, count
@@ -36,6 +36,11 @@ def growths(shape: Shape, filled: Shape) -> Iterator[tuple[int, Shape]]:
             yield row, (*filled[:row], length + 1, *filled[row + 1 :])
         if length == 0:
             return
+
+
+def occupied(filled: Sequence[int], sites: int) -> tuple[int, ...]:
+    """The sites of the particles that have entered and not yet left, in ascending order."""
+    return tuple(x for x in reversed(filled) if 0 < x <= sites)
 
 
 def words(shape: Shape, allowed: Callable[[Shape], bool] = any) -> Iterator[tuple[int, ...]]:

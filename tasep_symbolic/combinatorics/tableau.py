@@ -14,7 +14,7 @@ from ..core.rates import whole_number
 from ..errors import InputError, quoted
 from ..printing.boxes import boxes_latex, boxes_text
 from ..printing.equations import document
-from .shapes import Shape, check_shape, growths, words
+from .shapes import Shape, check_shape, growths, occupied, words
 
 _SHOWN_BOXES = 200
 
@@ -79,7 +79,7 @@ class BallotSequence:
         positions, path = [0] * len(shape), []
         for label in self.labels:
             positions[label - 1] += 1
-            path.append(tuple(x for x in reversed(positions) if 0 < x <= sites))
+            path.append(occupied(positions, sites))
         return tuple(path)
 
     @classmethod

@@ -18,8 +18,10 @@ class Table(NamedTuple):
     definitions: Definitions = ()
     rounding: Any = None
     """For floats, the estimated absolute error of each coefficient."""
-    first_lost: int | None = None
-    """For floats, the lowest power that rounding has taken most of the digits from."""
+
+    @property
+    def floats(self) -> bool:
+        return isinstance(self.rows[0][0], float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,7 @@ class Expansion:
 
     @property
     def floats(self) -> bool:
-        return isinstance(self.table.rows[0][0], float)
+        return self.table.floats
 
     @property
     def is_profile(self) -> bool:

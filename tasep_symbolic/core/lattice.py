@@ -49,6 +49,13 @@ class Lattice:
             for chosen in combinations(range(1, self.sites - (n - 1) * gap + 1), n):
                 yield tuple(site + k * gap for k, site in enumerate(chosen))
 
+    def layers(self) -> list[list[Configuration]]:
+        """Configurations by the sum of their sites modulo L + 1, which each move raises by 1."""
+        layers: list[list[Configuration]] = [[] for _ in range(self.sites + 1)]
+        for configuration in self.configurations():
+            layers[sum(configuration) % len(layers)].append(configuration)
+        return layers
+
     def count_configurations(self, max_particles: int | None = None) -> int:
         """The number of `configurations`, without listing them."""
         if max_particles is None:

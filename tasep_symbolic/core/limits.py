@@ -47,6 +47,9 @@ class Limits:
         if size > getattr(self, name):
             raise self.refusal(name, job, advice)
 
+    def require_order(self, order: int) -> None:
+        self.require("order", order, f"order {order} is too high")
+
     def refusal(self, name: str, job: str, advice: str = "") -> SizeError:
         """The error that names the size, the limit, what would fit, and how to raise it."""
         return SizeError(

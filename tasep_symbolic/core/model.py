@@ -251,6 +251,12 @@ def wants_floats(model: Tasep, rates: Iterable[Any]) -> bool:
     return not symbols
 
 
+def working_rates(model: Tasep) -> tuple[Any, ...]:
+    """α, ω_1 … ω_L for a job that uses them all: either all floats or all exact."""
+    floats = wants_floats(model, bond_rates(model))
+    return bond_rates(model if floats else with_exactness(model, True))
+
+
 def numeric_rates(rates: Iterable[Any], purpose: str) -> list[float]:
     """The rates as floats, for a `purpose` that cannot use symbols."""
     rates = list(rates)

@@ -1,1 +1,1 @@
-"""Series as text, LaTeX, JSON, CSV and plots, and the files that hold them."""
+"""Series as text, LaTeX, JSON and CSV, and the files that hold them."""

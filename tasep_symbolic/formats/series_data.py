@@ -1,5 +1,6 @@
 """A series as JSON data and CSV rows."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,15 @@ def json_values() -> Callable[[Any], float | str]:
     """A converter that leaves floats as numbers and writes exact values in SymPy's syntax."""
     show = TextPrinter()
     return lambda value: float(value) if isinstance(value, float) else show(value)
+
+
+def without_infinities(value: Any) -> Any:
+    """JSON has no infinity or NaN, so an unbounded error is null."""
+    if isinstance(value, dict):
+        return {key: without_infinities(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [without_infinities(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def series_data(expansion: Expansion) -> dict[str, Any]:

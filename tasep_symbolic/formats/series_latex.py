@@ -23,8 +23,9 @@ def configuration_latex(lattice: Lattice, configuration: Configuration) -> Piece
     return Piece(tex, width) if width <= 44 else measured("C")
 
 
-def site_density(site: int) -> Piece:
-    return LatexPrinter().power(sympy.Symbol(f"rho_{site}"), 1)
+def named(name: str) -> Piece:
+    """A name such as ``rho_3``, with its Greek letter and subscript."""
+    return LatexPrinter().power(sympy.Symbol(name), 1)
 
 
 def applied(function: Piece, argument: Piece) -> Piece:
@@ -37,7 +38,7 @@ def _left_sides(expansion: Expansion, power: int | None) -> list[Piece]:
     kind = problem.observable.kind if problem else None
 
     def indexed(name: str) -> Piece:
-        return LatexPrinter().power(sympy.Symbol(name if power is None else f"{name}_{power}"), 1)
+        return named(name if power is None else f"{name}_{power}")
 
     if problem is None or expansion.derived:
         rows = len(expansion.table.rows)
@@ -54,7 +55,7 @@ def _left_sides(expansion: Expansion, power: int | None) -> list[Piece]:
         state = configuration_latex(problem.lattice, observable.configuration)
         return [applied(indexed(name), state)]
     sites = range(1, problem.lattice.sites + 1) if kind == "profile" else [observable.site or 0]
-    names = [site_density(site) if site else measured(r"\rho") for site in sites]
+    names = [named(f"rho_{site}") if site else measured(r"\rho") for site in sites]
     return (
         names if power is None else [join(n, Piece(f"^{{({power})}}", 12), space="") for n in names]
     )
@@ -108,7 +109,7 @@ def series_equations(
         definitions = needed(definitions, [row[power] for row in rows])
     most = NOTEBOOK_ROWS if notebook else None
     lefts = _left_sides(expansion, power)[:most]
-    names = [LatexPrinter().power(name, 1) for name, _ in definitions[:most]]
+    names = [named(name.name) for name, _ in definitions[:most]]
     equations = Equations([*lefts, *names], two_column, notebook)
     for left, row in zip(lefts, rows, strict=False):
         if power is None:

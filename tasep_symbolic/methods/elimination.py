@@ -25,13 +25,12 @@ class Layers:
         self.leaving: dict[Configuration, Any] = {}
         self.entering: dict[Configuration, list[tuple[Configuration, Any]]]
         self.entering = {state: [] for state in self.states}
-        layers: list[list[Configuration]] = [[] for _ in range(lattice.sites + 1)]
         for state in self.states:
-            layers[sum(state) % len(layers)].append(state)
             moves = list(lattice.moves(state))
             self.leaving[state] = sum(rates[bond] for bond, _ in moves)
             for bond, target in moves:
                 self.entering[target].append((state, rates[bond]))
+        layers = lattice.layers()
         first = layers.index(min(layers, key=len))
         self.base, *self.others = layers[first:] + layers[:first]
 

@@ -54,20 +54,14 @@ def float_series(problem: Problem, compiled: bool = False) -> Table:
     rounding = np.zeros(rows.shape)
     rounding[:, shift:] = errors
     lost = np.flatnonzero(~(errors <= _TOLERANCE * scale).all(axis=0))
-    keep = problem.order + 1
-    return Table(
-        rows[:, :keep] + 0.0, (), rounding[:, :keep], int(lost[0]) + shift if len(lost) else None
-    )
-
-
-def warn_of_rounding(table: Table) -> None:
-    """Warn if some coefficients have lost most of their digits."""
-    if table.first_lost is not None:
+    if len(lost):
         warn(
-            f"rounding has taken most of the digits from order {table.first_lost} on; "
+            f"rounding has taken most of the digits from order {lost[0] + shift} on; "
             "use exact numbers (--exact) or a lower order",
             PrecisionWarning,
         )
+    keep = problem.order + 1
+    return Table(rows[:, :keep] + 0.0, (), rounding[:, :keep])
 
 
 def _scale(values: Array, fastest: float) -> Array:

@@ -37,13 +37,13 @@ def exact_series(problem: Problem, form: str) -> Table:
     """The coefficients as SymPy expressions in the given form."""
     rates = _rates(problem, cone_of(problem))
     if all(rate.is_Rational for rate in rates.values()):
-        return Table(_export(problem, Rationals(rates)))
+        numbers = Rationals(rates)
+        return Table(_export(numbers, _run(problem, numbers)))
     if form == "nested":
         return _nested(problem)
     if form == "auto":
         return _readable(problem)
-    algebra, rows = _predicted(problem, form)
-    return Table([[algebra.export(value) for value in row] for row in rows])
+    return Table(_export(*_predicted(problem, form)))
 
 
 def _rates(problem: Problem, cone: LightCone) -> dict[int, sympy.Expr]:
@@ -58,14 +58,14 @@ def _run(problem: Problem, algebra: Algebra[Any]) -> list[list[Any]]:
     return [row[: problem.order + 1] for row in rows]
 
 
-def _export(problem: Problem, algebra: Algebra[Any]) -> list[list[sympy.Expr]]:
-    return [[algebra.export(value) for value in row] for row in _run(problem, algebra)]
+def _export(algebra: Algebra[Any], rows: list[list[Any]]) -> list[list[sympy.Expr]]:
+    return [[algebra.export(value) for value in row] for row in rows]
 
 
 def _nested(problem: Problem) -> Table:
     rates = _rates(problem, plan(problem, cost=_NESTED_COST).cone)
     algebra = Nested(rates, free_prefix(symbols_of(problem.rates)))
-    rows = _export(problem, algebra)
+    rows = _export(algebra, _run(problem, algebra))
     return Table(rows, needed(algebra.definitions, (value for row in rows for value in row)))
 
 
@@ -170,7 +170,7 @@ def _while_readable(problem: Problem, form: str) -> list[list[sympy.Expr]]:
             break
         order = max(order + 1, min(problem.order, order + 1 + order // 8))
     assert best is not None
-    return [[best[0].export(value) for value in row] for row in best[1]]
+    return _export(*best)
 
 
 def _length(expression: sympy.Expr) -> int:

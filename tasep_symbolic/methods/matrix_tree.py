@@ -32,7 +32,7 @@ def require_solvable(lattice: Lattice, cost: float, kind: str, limits: Limits) -
 
 
 class TreeSums:
-    """The weight of every configuration as a polynomial: its tree sum over `denominator`."""
+    """The weight of every configuration as a polynomial: its tree sum in rates × `common`."""
 
     def __init__(self, lattice: Lattice, rates: Sequence[Any], limits: Limits) -> None:
         require_solvable(lattice, 50_000, "exactly", limits)

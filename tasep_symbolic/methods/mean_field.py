@@ -62,9 +62,9 @@ def mean_field_series(problem: Problem, form: str) -> Table:
     sides = problem.rates[bond + 1 :][:span], problem.rates[:bond][::-1][:span]
     work = sum(map(len, sides)) * order * (order + size) // 10
     problem.limits.require("states", work, f"order {order} is as much work as {count(work)} states")
-    field = Field([*sides[0], *sides[1]], problem.limits)
-    convert: Any = float if problem.floats else field.element
-    zero, one = (0.0, 1.0) if problem.floats else (field.zero, field.one)
+    field = None if problem.floats else Field([*sides[0], *sides[1]], problem.limits)
+    convert: Any = field.element if field else float
+    zero, one = (field.zero, field.one) if field else (0.0, 1.0)
     ahead, behind = (_Chain([convert(rate) for rate in side], size, zero) for side in sides)
     current = [zero, one]
     with progress(depth, "mean field", "orders") as advance:
@@ -81,4 +81,4 @@ def mean_field_series(problem: Problem, form: str) -> Table:
         return [one, *(-hole for hole in behind.density[bond + 1 - site][1:])]
 
     rows = [current[: order + 1]] if observable.kind == "current" else problem.from_sites(density)
-    return Table(rows if problem.floats else field.export_rows(rows, False, form))
+    return Table(field.export_rows(rows, False, form) if field else rows)

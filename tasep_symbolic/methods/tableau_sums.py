@@ -20,7 +20,7 @@ import symengine
 
 from ..algebra.base import balanced_sum
 from ..algebra.field import Field
-from ..combinatorics.shapes import Shape, check_stages, growths, words
+from ..combinatorics.shapes import Shape, check_stages, growths, occupied, words
 from ..core.lattice import Configuration, Lattice
 from ..core.limits import Limits
 from ..core.progress import Advance
@@ -47,10 +47,6 @@ def _shapes(lattice: Lattice, configuration: Configuration, m: int) -> Iterator[
         yield (lattice.sites + 1,) * exits + configuration[::-1], spare - exits
 
 
-def _occupied(lattice: Lattice, filled: Shape) -> Configuration:
-    return tuple(x for x in reversed(filled) if 0 < x <= lattice.sites)
-
-
 def count_histories(lattice: Lattice, configuration: Configuration, m: int, limits: Limits) -> int:
     """The number of terms, without listing them."""
     total = 0
@@ -62,7 +58,7 @@ def count_histories(lattice: Lattice, configuration: Configuration, m: int, limi
             before, ways = ways, defaultdict(([0] * (spare + 1)).copy)
             for filled, counts in before.items():
                 for _, grown in growths(shape, filled):
-                    state, running = _occupied(lattice, grown), 0
+                    state, running = occupied(grown, lattice.sites), 0
                     for used, number in enumerate(counts if state else ()):
                         running = number + (running if state[0] > 1 else 0)
                         ways[grown][used] += running
@@ -75,13 +71,13 @@ def histories(lattice: Lattice, configuration: Configuration, m: int) -> Iterato
 
     @cache
     def step(filled: Shape) -> tuple[Any, bool]:
-        state = _occupied(lattice, filled)
+        state = occupied(filled, lattice.sites)
         rates = [rate_symbol(bond) for bond, _ in lattice.moves(state) if bond]
         return 1 / symengine.Add(*rates), state[0] > 1
 
     for shape, spare in _shapes(lattice, configuration, m):
         hops = symengine.Mul(*(rate_symbol(x) for length in shape for x in range(1, length)))
-        for labels in words(shape, cache(lambda filled: bool(_occupied(lattice, filled)))):
+        for labels in words(shape, cache(lambda filled: bool(occupied(filled, lattice.sites)))):
             filled, steps = [0] * len(shape), []
             for label in labels:
                 filled[label - 1] += 1

@@ -85,7 +85,7 @@ def _upright(table: Table) -> Table:
 
 def _choose(table: Table, numeric: list[int]) -> int:
     """The one column of numbers that is not an index."""
-    if (named := table.unreadable_rates()) is not None:
+    if (named := table.unreadable_rates(numeric)) is not None:
         return named
     candidates = [j for j in numeric if not table.is_index(j)]
     if len(candidates) > 1:

@@ -117,9 +117,9 @@ def _codon_column(table: Table) -> int:
 
 def _value_column(table: Table, dwell_times: bool) -> int:
     """The only column of numbers, or the only one that is named for what is wanted."""
-    if (unreadable := table.unreadable_rates()) is not None:
-        return unreadable
     numeric = table.numeric_columns()
+    if (column := table.unreadable_rates(numeric)) is not None:
+        return column
     candidates = [j for j in numeric if not table.is_index(j)] or numeric[-1:]
     if not candidates:
         raise table.source.error(table.rows[0].line, "no column holds numbers")

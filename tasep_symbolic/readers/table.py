@@ -17,6 +17,7 @@ INDEX_NAME = re.compile(
 RATE_NAME = re.compile(r"rate|omega|ω|speed|velocity|1/s|s\^?-1|per[ _]s|^[wk](?:_\w+)?$", re.I)
 TIME_NAME = re.compile(r"time|dwell|duration|tau|τ|^t$|[(\[_]m?s[)\]]?$", re.I)
 _MISSING = re.compile(r"|-+|\?|\.|n/?a|n\.?d\.?|[-+]?(?:nan|inf|infinity)|null|none|#.*", re.I)
+_SMALLEST, _LARGEST = Fraction(1, 10**300), 10**300
 CODON = re.compile(r"[ACGTU]{3}", re.I)
 
 
@@ -47,10 +48,10 @@ class Table:
                 found.append(column)
         return found
 
-    def unreadable_rates(self) -> int | None:
+    def unreadable_rates(self, numeric: list[int]) -> int | None:
         """The column that is named for rates or times, if no such column holds numbers."""
         named = [j for j, n in enumerate(self.names) if RATE_NAME.search(n) or TIME_NAME.search(n)]
-        return named[0] if named and not set(named) & set(self.numeric_columns()) else None
+        return named[0] if named and not set(named) & set(numeric) else None
 
     def is_index(self, column: int) -> bool:
         """Whether a column numbers the rows, by its name or else by its values."""
@@ -125,7 +126,7 @@ class Table:
             raise self.source.error(row.line, f"cannot read {quoted(cell)}: {error}") from None
         if value <= 0:
             raise self.source.error(row.line, f"a {noun} must be positive, but is {cell}")
-        if not exact and not Fraction(1, 10**300) < value < 10**300:
+        if not exact and not _SMALLEST < value < _LARGEST:
             raise self.source.error(row.line, f"{cell} is outside the range of floats")
         value = 1 / value if dwell_times else value
         return value if exact else float(value)

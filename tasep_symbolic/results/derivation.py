@@ -13,12 +13,12 @@ from ..core.limits import DEFAULT_LIMITS, Limits
 from ..core.model import Tasep, lattice_of
 from ..core.progress import progress
 from ..core.rates import whole_number
-from ..formats.series_latex import applied, configuration_latex
+from ..formats.series_latex import applied, configuration_latex, named
 from ..methods.tableau_series import count_terms, require_point_particles
 from ..methods.tableau_sums import Evaluator, History, histories, mu_sum, rate_symbol
 from ..printing.boxes import boxes_latex
 from ..printing.equations import NOTEBOOK_ROWS, Equations
-from ..printing.latex import LatexPrinter, Piece, measured
+from ..printing.latex import Piece, measured
 from ..printing.text import TextPrinter
 
 
@@ -73,7 +73,7 @@ class MuSum(Sequence[MuTerm]):
         self._model, self._configuration, self._m, self._limits = model, configuration, m, limits
         self._lattice = lattice_of(model)
         require_point_particles(self._lattice)
-        limits.require("order", m, f"order {m} is too high")
+        limits.require_order(m)
         self._length = count_terms(self._lattice, [configuration], range(m, m + 1), limits)
 
     def __reduce__(self) -> Any:
@@ -133,18 +133,15 @@ class MuSum(Sequence[MuTerm]):
         return "\n\n".join(blocks)
 
     def _equations(self, two_column: bool = False, notebook: bool = False) -> Equations:
-        def indexed(name: str, index: int) -> Piece:
-            return LatexPrinter().power(sympy.Symbol(f"{name}_{index}"), 1)
-
         left = applied(
-            indexed("mu", self._m), configuration_latex(self._lattice, self._configuration)
+            named(f"mu_{self._m}"), configuration_latex(self._lattice, self._configuration)
         )
-        equations = Equations([left, indexed("t", len(self))], two_column, notebook)
+        equations = Equations([left, named(f"t_{len(self)}")], two_column, notebook)
         total = Piece(rf"\sum_{{k=1}}^{{{len(self)}}} t_k" if self else "0", 40)
         equations.add(left, [[total]])
         shown = min(len(self), NOTEBOOK_ROWS) if notebook else len(self)
         for i, term in zip(range(shown), self, strict=False):
-            term._add_to(equations, indexed("t", i + 1))
+            term._add_to(equations, named(f"t_{i + 1}"))
         if shown < len(self):
             equations.remark(f"({len(self) - shown:,} more terms)")
         return equations

@@ -5,8 +5,8 @@ from typing import Any
 
 from ..algebra.numbers import from_fmpq
 from ..core.limits import DEFAULT_LIMITS, Limits
-from ..core.model import Tasep, bond_rates, lattice_of, wants_floats, with_exactness
-from ..formats.series_latex import applied, site_density
+from ..core.model import Tasep, lattice_of, with_exactness, working_rates
+from ..formats.series_latex import applied, named
 from ..methods.matrix_tree import rational_weights, solved
 from ..printing.equations import NOTEBOOK_ROWS, Equations
 from ..printing.latex import measured
@@ -31,7 +31,7 @@ class SteadyState(Reported):
 
     def _equations(self, two_column: bool = False, notebook: bool = False) -> Equations:
         pairs = [(measured("J"), self.current)]
-        pairs += [(site_density(site), value) for site, value in enumerate(self.profile, 1)]
+        pairs += [(named(f"rho_{site}"), value) for site, value in enumerate(self.profile, 1)]
         pairs += [(applied(measured("P"), measured(s)), p) for s, p in self.probability.items()]
         shown = pairs[:NOTEBOOK_ROWS] if notebook else pairs
         equations = Equations([left for left, _ in shown], two_column, notebook)
@@ -65,11 +65,9 @@ def steady_state(
     {'00': 1/5, '10': 2/5, '01': 1/5, '11': 1/5}
     """
     lattice = lattice_of(model)
-    model = with_exactness(model, exact)
-    floats = wants_floats(model, bond_rates(model))
-    rates = bond_rates(model if floats else with_exactness(model, True))
+    rates = working_rates(with_exactness(model, exact))
     export: Any
-    if floats:
+    if isinstance(rates[0], float):
         from ..numerics.sparse import float_weights
 
         weights, export = float_weights(lattice, rates, limits), float

@@ -14,7 +14,7 @@ import sympy
 from flint import fmpz
 
 from ..core.limits import DEFAULT_LIMITS, Limits, count
-from ..core.model import Tasep, bond_rates, lattice_of, wants_floats, with_exactness
+from ..core.model import Tasep, lattice_of, working_rates
 from ..methods.elimination import Layers, tree_sums
 from ..methods.matrix_tree import require_solvable, solved
 
@@ -28,11 +28,6 @@ class SpanningTree:
     weight: Any
 
 
-def _rates(model: Tasep) -> tuple[Any, ...]:
-    floats = wants_floats(model, bond_rates(model))
-    return bond_rates(model if floats else with_exactness(model, True))
-
-
 def transition_graph(model: Tasep, *, limits: Limits = DEFAULT_LIMITS) -> networkx.DiGraph:
     """Nodes are strings such as ``"0101"``. Each edge has its `rate` and its `bond`.
 
@@ -41,7 +36,7 @@ def transition_graph(model: Tasep, *, limits: Limits = DEFAULT_LIMITS) -> networ
     >>> transition_graph(Tasep(sites=2)).edges["10", "01"]
     {'rate': omega_1, 'bond': 1}
     """
-    lattice, rates = lattice_of(model), _rates(model)
+    lattice, rates = lattice_of(model), working_rates(model)
     size = lattice.count_configurations()
     limits.require("terms", size, f"the graph has {count(size)} nodes")
     labels = {state: lattice.label(state) for state in lattice.configurations()}
@@ -79,7 +74,7 @@ def tree_sum(
     >>> tree_sum(Tasep(sites=2), "00")
     beta**2*omega_1
     """
-    lattice, rates = lattice_of(model), _rates(model)
+    lattice, rates = lattice_of(model), working_rates(model)
     roots = None if root is None else [lattice.configuration(root)]
     sums = solved(lattice, rates, limits)
     total = sums.field.ratio(
