@@ -11,7 +11,12 @@ import numpy as np
 import pytest
 
 import tasep_symbolic as ts
-from tasep_symbolic.kernels import entry
+from tasep_symbolic.core.cone import LightCone
+from tasep_symbolic.core.lattice import Lattice
+from tasep_symbolic.core.problem import Observable
+from tasep_symbolic.kernels import entry, inner_bond
+from tasep_symbolic.kernels.pairs import LANES
+from tasep_symbolic.kernels.sides import Side
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -29,13 +34,55 @@ def test_tiles_give_the_python_sweep(seed, monkeypatch):
         np.testing.assert_allclose(job(method="kernel").coefficients, job().coefficients, atol=1e-9)
 
 
-def test_results_do_not_depend_on_the_threads(monkeypatch):
-    model = ts.Tasep(np.random.default_rng(1).uniform(1, 10, 120), particle_size=3)
-    results = []
+@pytest.mark.parametrize("states_per_call", [1, 10**6])
+@pytest.mark.parametrize(("size", "bond", "sites"), [(1, 11, 13), (2, 17, 20), (3, 22, 27)])
+def test_levels_wider_than_the_lanes_give_the_exact_series(
+    size, bond, sites, states_per_call, monkeypatch
+):
+    monkeypatch.setattr(inner_bond, "_STATES_PER_CALL", states_per_call)
+    rng = random.Random(size)
+    model = ts.Tasep([rng.randint(1, 4) for _ in range(sites)], alpha=2, particle_size=size)
+    cone = LightCone.of(Lattice(sites, size), bond, Observable("profile"), 4)
+    behind = Side(cone, 0, [cone.sink(0)], ahead=False)
+    for _ in range(4):
+        behind = behind.following()
+    assert np.diff(behind.levels()).max() > LANES
+    state = (*cone.sink(0)[:-2], bond, sites)
+    for job in (ts.profile, lambda model, **way: ts.probability(model, state, **way)):
+        way = {"order": 4, "expand_in": f"omega_{bond}"}
+        exact = np.array(job(model, **way).coefficients, float)
+        found = job(model, **way, exact=False, method="kernel").coefficients
+        assert exact[..., 4].any()
+        np.testing.assert_allclose(found, exact, rtol=1e-9, atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_predicted_ready_pairs_are_those_kept(seed):
+    rng = random.Random(seed)
+    sites, size = rng.randint(1, 14), rng.choice([1, 1, 2, 3])
+    observable = Observable(rng.choice(["current", "profile"]))
+    cone = LightCone.of(Lattice(sites, size), rng.randint(1, sites), observable, 4)
+    sides = Side(cone, 0, [cone.sink(0)], ahead=False), Side(cone, 0, [()], ahead=True)
+    for order in range(1, cone.depth + 1):
+        sides = [side.following() for side in sides]
+        kept = len(sides[0].ready) * len(sides[1].ready)
+        assert kept == cone.ready(order) if size == 1 else kept <= cone.ready(order)
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        lambda rates: ts.profile(ts.Tasep(rates, particle_size=3), 4),
+        lambda rates: ts.density(ts.Tasep(rates, alpha=2), 10, site=61, expand_in="omega_60"),
+    ],
+)
+def test_results_do_not_depend_on_the_threads(job, monkeypatch):
+    monkeypatch.setattr(inner_bond, "_STATES_PER_CALL", 1)
+    rates, results = np.random.default_rng(1).uniform(1, 10, 120), set()
     for threads in "125":
         monkeypatch.setenv("TASEP_THREADS", threads)
-        results.append(ts.profile(model, 4).tobytes())
-    assert len(set(results)) == 1
+        results.add(np.array(job(rates).coefficients).tobytes())
+    assert len(results) == 1
 
 
 @pytest.mark.parametrize("method", ["recurrence", "kernel"])

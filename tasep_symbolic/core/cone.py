@@ -19,6 +19,11 @@ from .lattice import Configuration, Lattice
 from .problem import Observable
 
 
+def ascending_tuples(n: int, below: int) -> int:
+    """The number of ascending n-tuples of numbers 0 … below − 1, with repeats."""
+    return math.comb(below + n - 1, n) if below > 0 else 0
+
+
 @dataclass(frozen=True)
 class LightCone:
     """The cone of the sites `first` … `last` at order `depth`."""
@@ -98,18 +103,27 @@ class LightCone:
         for n in range(1, order + 1):
             if self.width(order, n) < 1:
                 return
-            yield n, math.comb(self.width(order, n) + n - 1, n)
+            yield n, ascending_tuples(n, self.width(order, n))
 
     def sides(self, order: int) -> tuple[int, int]:
         """The numbers of arrangements behind and ahead of the bond."""
+        behind = sum(math.comb(slack + n, n) for n, slack in self._queues(order))
+        return behind, sum(states for _, states in self.sectors(order))
+
+    def ready(self, order: int) -> int:
+        """The number of states in which a particle can cross an inner bond."""
+        size = self.lattice.particle_size
+        behind = sum(math.comb(slack + n - 1, n - 1) for n, slack in self._queues(order) if n)
+        widths = [(n, self.width(order, n) - size) for n, _ in self.sectors(order) if n]
+        return behind * (1 + sum(ascending_tuples(n, width) for n, width in widths))
+
+    def _queues(self, order: int) -> Iterator[tuple[int, int]]:
+        """Each number of particles behind the bond, with how far the last can be from packed."""
         size = self.lattice.particle_size
         packed = (self.bond + size - 1) // size
         most = min(self.queue(order), packed)
-        behind = sum(
-            math.comb(min(order * size, self.bond - (n - 1) * size - 1) + n, n)
-            for n in range(min(most, max(packed - order, 0)), most + 1)
-        )
-        return behind, sum(states for _, states in self.sectors(order))
+        for n in range(min(most, max(packed - order, 0)), most + 1):
+            yield n, min(order * size, self.bond - (n - 1) * size - 1)
 
     def states(self, cap: float = math.inf) -> int:
         """The states of all orders, or a number above `cap` as soon as that is passed.

@@ -12,12 +12,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..core.cone import LightCone
+from ..core.cone import LightCone, ascending_tuples
 from ..core.lattice import Configuration
 from ..core.problem import Observable
 from ..core.progress import Advance
 from ..core.threads import thread_count
-from .sector import Vector, sweep_tile
+from .jit import Vector
+from .sector import sweep_tile
 
 Tile = tuple[int, int, int, int]
 _NOTHING = np.zeros(0)
@@ -77,7 +78,7 @@ class _Order:
         sums, exits, beyond = [], _NOTHING, _NOTHING
         for n in range(min(self.order, self.cone.lattice.max_particles), 0, -1):
             width = self.cone.width(self.order, n)
-            kept = _tuples(n, width - self.spacing)
+            kept = ascending_tuples(n, width - self.spacing)
             subtract = n < len(self.accepting)
             if subtract:
                 # The cone has narrowed: states whose front particle is now beyond it count
@@ -97,7 +98,7 @@ class _Order:
         front = max(self.cone.width(self.order, n + 1) - self.spacing, 0)
         while len(beyond):
             front += 1
-            length = _tuples(n, front)
+            length = ascending_tuples(n, front)
             self.accepting[n][:length] += beyond[:length]
             beyond = beyond[length:]
 
@@ -153,20 +154,15 @@ class _Order:
         return total, slab
 
 
-def _tuples(n: int, below: int) -> int:
-    """The number of ascending n-tuples of numbers 0 … below − 1."""
-    return math.comb(below + n - 1, n) if below > 0 else 0
-
-
 def _states(n: int, tile: Tile) -> int:
     first_x, end_x, first_z, end_z = tile
-    before = _tuples(n - 1, first_z)
-    return sum(_tuples(n - 1, min(end_z, x + 1)) - before for x in range(first_x, end_x))
+    before = ascending_tuples(n - 1, first_z)
+    return sum(ascending_tuples(n - 1, min(end_z, x + 1)) - before for x in range(first_x, end_x))
 
 
 def _waves(n: int, width: int, cut: int) -> Iterator[list[Tile]]:
     """Groups of tiles that can run at once, in order. A range of x ends at `cut`."""
-    tiles = _tuples(n, width) // _STATES_PER_TILE
+    tiles = ascending_tuples(n, width) // _STATES_PER_TILE
     parts = max(12, math.isqrt(tiles)) if tiles else 1
     # Cut where the blocks, which grow with z, give the ranges similar work.
     cuts = {round(width * (i / parts) ** (2 / n)) for i in range(parts + 1)}

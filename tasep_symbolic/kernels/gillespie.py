@@ -13,9 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import compiled, inlined
-
-U = np.uint64
+from .jit import U, compiled, inlined
 
 
 class State(NamedTuple):

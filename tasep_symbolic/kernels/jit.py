@@ -1,11 +1,16 @@
-"""The one place that sets numba's options."""
+"""The one place that sets numba's options, and the types that the kernels share."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., Any])
+Vector = NDArray[np.float64]
+# Unsigned indices spare numba its test for negative ones, which blocks vectorisation.
+U = np.uint64
 
 
 def compiled(function: F, *, fused: bool = True) -> F:

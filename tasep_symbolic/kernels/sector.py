@@ -25,11 +25,7 @@ Tiles
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import compiled, inlined
-
-Vector = NDArray[np.float64]
-# Unsigned indices spare numba its test for negative ones, which blocks vectorisation.
-U = np.uint64
+from .jit import U, Vector, compiled, inlined
 
 
 @inlined

@@ -74,17 +74,25 @@ def _attempt(problem: Problem, compiled: bool, cost: int) -> Plan | _Excess:
     if states > limits.kernel_states:
         return _Excess("kernel_states", size)
     if cone.bond:
-        sides = [cone.sides(order) for order in range(cone.depth + 1)]
-        listed = sum(map(sum, sides))
+        listed = sum(sum(cone.sides(order)) for order in range(cone.depth + 1))
         if listed > limits.states:
             return _Excess("states", f"needs {count(listed)} states")
-        doubles = sum(sorted(map(math.prod, sides))[-2:])
-    else:
-        doubles = _entry_doubles(cone)
-    gigabytes = 8 * doubles / 1e9
+    gigabytes = 8 * (_inner_doubles(cone) if cone.bond else _entry_doubles(cone)) / 1e9
     if gigabytes > limits.memory:
         return _Excess("memory", f"needs {count(gigabytes)} GB of memory")
     return Plan(cone, states, True)
+
+
+def _inner_doubles(cone: LightCone) -> int:
+    """At most the ready pairs of two orders, and two levels.
+
+    Where memory matters there are many levels, and two hold less than a tenth of an order.
+    """
+    ready = [cone.ready(order) for order in range(cone.depth)] + [0]
+    orders = range(1, cone.depth + 1)
+    return max(
+        (sum(ready[n - 1 : n + 1]) + math.prod(cone.sides(n)) // 10 for n in orders), default=0
+    )
 
 
 def _entry_doubles(cone: LightCone) -> int:
