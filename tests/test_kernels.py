@@ -34,12 +34,8 @@ def test_tiles_give_the_python_sweep(seed, monkeypatch):
         np.testing.assert_allclose(job(method="kernel").coefficients, job().coefficients, atol=1e-9)
 
 
-@pytest.mark.parametrize("states_per_call", [1, 10**6])
-@pytest.mark.parametrize(("size", "bond", "sites"), [(1, 11, 13), (2, 17, 20), (3, 22, 27)])
-def test_levels_wider_than_the_lanes_give_the_exact_series(
-    size, bond, sites, states_per_call, monkeypatch
-):
-    monkeypatch.setattr(inner_bond, "_STATES_PER_CALL", states_per_call)
+@pytest.mark.parametrize(("size", "bond", "sites"), [(1, 11, 13), (2, 15, 17), (3, 22, 25)])
+def test_levels_wider_than_the_lanes_give_the_exact_series(size, bond, sites, monkeypatch):
     rng = random.Random(size)
     model = ts.Tasep([rng.randint(1, 4) for _ in range(sites)], alpha=2, particle_size=size)
     cone = LightCone.of(Lattice(sites, size), bond, Observable("profile"), 4)
@@ -51,9 +47,11 @@ def test_levels_wider_than_the_lanes_give_the_exact_series(
     for job in (ts.profile, lambda model, **way: ts.probability(model, state, **way)):
         way = {"order": 4, "expand_in": f"omega_{bond}"}
         exact = np.array(job(model, **way).coefficients, float)
-        found = job(model, **way, exact=False, method="kernel").coefficients
         assert exact[..., 4].any()
-        np.testing.assert_allclose(found, exact, rtol=1e-9, atol=1e-9)
+        for states_per_call in (1, 10**6):
+            monkeypatch.setattr(inner_bond, "_STATES_PER_CALL", states_per_call)
+            found = job(model, **way, exact=False, method="kernel").coefficients
+            np.testing.assert_allclose(found, exact, rtol=1e-9, atol=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -53,3 +53,14 @@ def test_the_series_sums_to_the_solution(size, variable):
     for site in (3, 20, 35):
         exact = ts.density(model, 4, site=site, exact=True, **options)
         assert list(map(float, exact)) == pytest.approx(ts.profile(model, 4, **options)[site - 1])
+
+
+def test_a_symbolic_series_that_cannot_fit_is_refused_from_its_first_orders():
+    with pytest.raises(ts.SizeError, match=r"order 30 of the mean field needs about .* terms"):
+        ts.current(order=30, method="mean-field")
+
+
+def test_terms_over_a_monomial_are_what_sympy_would_build():
+    model = ts.Tasep(["a", "2*b", "a/3", "c", 5])
+    short, whole = (ts.current(model, 6, method="mean-field", form=f) for f in ("auto", "fraction"))
+    assert short.coefficients == [value.expand() for value in whole]

@@ -75,8 +75,7 @@ class Field:
         if not isinstance(value, Ratio):
             result = from_fmpq(value)
         elif form == "auto" and len(value.bottom) == 1:
-            below = self.ring.expression(value.bottom)
-            result = sympy.Add(*(term / below for _, term in self.ring.terms(value.top)))
+            result = self.ring.divided(value.top, value.bottom)
         else:
             key = str(value.bottom)
             if key not in self._factored:

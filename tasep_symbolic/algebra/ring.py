@@ -1,5 +1,6 @@
 """Between SymPy expressions and FLINT's multivariate polynomials."""
 
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -66,8 +67,7 @@ class Ring:
     def terms(self, polynomial: Polynomial, factors: Sequence[Keyed] = ()) -> Iterator[Keyed]:
         """Each term of the polynomial, times `factors` that share no base with it."""
         for exponents, coefficient in polynomial.terms():
-            powers = [self._power(i, n) for i, n in enumerate(exponents) if n]
-            yield self._product(from_fmpq(coefficient), [*powers, *factors])
+            yield self._term(coefficient, exponents, factors)
 
     def _keyed(self, expression: sympy.Expr) -> Keyed:
         return canonical.keyed(expression) if self._plain else (None, expression)
@@ -87,6 +87,14 @@ class Ring:
 
     def expression(self, polynomial: Polynomial) -> sympy.Expr:
         return self.total(self.terms(polynomial))
+
+    def divided(self, polynomial: Polynomial, monomial: Polynomial) -> sympy.Expr:
+        """The sum of each term over a monomial."""
+        ((below, divisor),) = monomial.terms()
+        return self.total(
+            self._term(coefficient / divisor, map(operator.sub, above, below))
+            for above, coefficient in polynomial.terms()
+        )
 
     def quotient(
         self, numerator: Polynomial, denominator: Iterable[tuple[Polynomial, int]]
@@ -111,7 +119,9 @@ class Ring:
             self._powers[index, exponent] = self._keyed(self.generators[index] ** int(exponent))
         return self._powers[index, exponent]
 
-    def _product(self, coefficient: sympy.Rational, factors: list[Keyed]) -> Keyed:
+    def _term(self, number: Any, exponents: Iterable[int], others: Sequence[Keyed] = ()) -> Keyed:
+        coefficient = from_fmpq(number)
+        factors = [*(self._power(i, n) for i, n in enumerate(exponents) if n), *others]
         if self._plain:
             return canonical.product(coefficient, factors)
         return None, sympy.Mul(coefficient, *(factor for _, factor in factors))

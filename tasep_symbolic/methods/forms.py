@@ -1,6 +1,5 @@
 """The exact recurrence in each form of coefficient, and the choice among the forms."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +17,7 @@ from ..core.problem import Problem
 from ..core.progress import progress
 from ..core.rates import symbols_of
 from . import recurrence
+from .growth import Growth
 from .sizing import cone_of, plan
 
 # `auto` keeps a closed form while it stays within all of these.
@@ -25,8 +25,6 @@ _READABLE_TERMS = 1000
 _AUTO_WORK = {"apart": 150_000, "fraction": 1_000_000}
 _AUTO_STATES = 5000
 _AUTO_SYMBOLS = 64
-_TELLING_TERMS = 1000
-"""A pilot of this size predicts the orders above it."""
 _NESTED_COST = 10
 """A named intermediate takes about the memory of this many numeric states."""
 _APART_COST = 10
@@ -103,20 +101,18 @@ def _closed(
 def _predicted(problem: Problem, form: str) -> tuple[Algebra[Any], list[list[Any]]]:
     """A closed form, reached through pilots of lower order that predict its size.
 
-    The last two pilots give the power of the order that the size grows with. Where that power
-    is itself rising, as it does steeply with many symbols, one more such rise is added. What
-    the prediction lets through is stopped when it passes the limit.
+    What the prediction lets through is stopped when it passes the limit.
     """
     cost = _APART_COST if form == "apart" else 1
     limit = problem.limits.terms / cost
-    fitting, size, power, order = 0, 1, 0.0, min(1, problem.order)
+    growth, order = Growth(limit), min(1, problem.order)
 
     def refusal(terms: str) -> Exception:
         return problem.limits.refusal(
             "terms",
             f"order {problem.order} in the form {form} needs {terms} terms"
             + f", each counted {cost} times" * (cost > 1),
-            f"order {fitting} would fit, and the form nested goes much further",
+            f"order {growth.fitting} would fit, and the form nested goes much further",
         )
 
     while True:
@@ -127,15 +123,8 @@ def _predicted(problem: Problem, form: str) -> tuple[Algebra[Any], list[list[Any
             raise refusal(f"over {count(limit)}") from None
         if order == problem.order:
             return result
-        terms, earlier = max(allowance.largest, 1), power
-        power = math.log(terms / size) / math.log(order / fitting) if fitting else 0.0
-        fitting, size = order, terms
-        if terms >= _TELLING_TERMS and power > 0:
-            growth = power + max(power - earlier, 0) * (earlier > 1)
-            predicted = math.log(terms) + growth * math.log(problem.order / order)
-            if predicted > math.log(limit):
-                fitting = int(order * (limit / terms) ** (1 / growth))
-                raise refusal(f"about {count(float(f'{math.exp(min(predicted, 700)):.1e}'))}")
+        if excess := growth.excess(order, allowance.largest, problem.order):
+            raise refusal(excess)
         order = min(problem.order, order + 1 + order // 8)
 
 

@@ -9,12 +9,13 @@ h = 1 − ρ obey the same equations in the other direction.
 from collections.abc import Sequence
 from typing import Any
 
-from ..algebra.field import Field
+from ..algebra.field import Field, Ratio
 from ..core.expansion import Table
 from ..core.limits import count
 from ..core.problem import Problem
 from ..core.progress import progress
 from ..errors import InputError
+from .growth import Growth
 
 
 class _Chain:
@@ -66,13 +67,18 @@ def mean_field_series(problem: Problem, form: str) -> Table:
     convert: Any = field.element if field else float
     zero, one = (field.zero, field.one) if field else (0.0, 1.0)
     ahead, behind = (_Chain([convert(rate) for rate in side], size, zero) for side in sides)
-    current = [zero, one]
+    current, growth = [zero, one], Growth(problem.limits.terms)
     with progress(depth, "mean field", "orders") as advance:
         for n in range(1, depth + 1):
             for chain in (ahead, behind):
                 chain.extend(current, view + (depth - n) * size)
             a, b = ahead.covered[0], behind.covered[0]
             current.append(_product(a, b, n, zero) - a[n] - b[n])
+            last = current[-1]
+            terms = len(last.top) if isinstance(last, Ratio) else 1
+            if excess := growth.excess(n, terms, depth):
+                job = f"order {order} of the mean field needs {excess} terms"
+                raise problem.limits.refusal("terms", job, "lower the order, or give rates numbers")
             advance(1)
 
     def density(site: int) -> list[Any]:
