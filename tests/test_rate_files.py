@@ -64,6 +64,8 @@ def read(tmp_path):
         table('"{c}","{k}"', '"codon","rate"\n'),
         table("'{c}' '{r}'"),
         table("codon {i},{r}", "label,value\n"),
+        table("omega_{i} {r}").replace("omega_5", "beta"),
+        table("{r}", "# rates, as 1 over the dwell times\n"),
         table("{i} {c} {r}  # note, 3", "# a comment\n% another\n\n# site codon rate\n"),
         table("{i}\t{c}\t{r}", "Gene 12\nsite\tcodon\trate per second\n"),
         table("{i}, {r}", "Rates, measured in 2024, run 3\n\nsite, rate\n"),
@@ -108,6 +110,7 @@ def test_forms(read, content):
         ("ATG 1,5\nGCT 2,5\n", [1.5, 2.5]),
         ("A 1.0\nB 2.0\nC 1.5\n", [1, 2, 1.5]),
         ("A 1\nB 2\nC 1\n", [1, 2, 1]),
+        ("k1 2.5\nk2 0.5\nk1 2.5\n", [2.5, 0.5, 2.5]),
         ("1 1\n2 2\n3 1\n4 2\n", [1, 2, 1, 2]),
     ],
 )
@@ -129,6 +132,10 @@ def test_small_files(read, content, expected):
         ("1 2.5\n2 3.5\n4 1.5\n", "line 3: the site index has a gap"),
         ("site rate\n1 2.5\n2 3.5\n2 1.5\n", "line 4: the site index does not increase"),
         ("site rate\n2 2.5\n3 3.5\n", "line 2: the site index starts at 2"),
+        ("site1 2.5\nsite2 3.5\nsite4 1.5\n", "line 3: the site index has a gap"),
+        ("omega_2 2.5\nomega_1 3.5\nbeta 1.5\n", "line 2: the site index does not increase"),
+        ("site 1,2.5\nsite 2,3.5\nsite 2,1.5\n", "line 3: the site index does not increase"),
+        ("k1,k2,k4\n2.5,3.5,1.5\n", "line 2: the site index has a gap"),
         (table("{i} {c}"), "line 1: the column 1 is a site index"),
         (table("{i},", "site,rate\n"), "line 2: the"),
         (table("{i}", "site\n"), "site index"),
@@ -177,6 +184,27 @@ def test_guesses_are_announced(read):
         assert read("6,5\n2,25\n") == [6.5, 2.25]
     with pytest.warns(ts.TasepWarning, match="read as rates"):
         assert read("A 1\nB 2\nC 3\n") == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("content", "note", "expected"),
+    [
+        (
+            "alpha 0.1\nomega_1 2.5\nbeta 3.5\n",
+            "line 1: 'alpha' is read as site 1",
+            [0.1, 2.5, 3.5],
+        ),
+        ("beta,omega_1,omega_2\n0.1,2.5,3.5\n", "'beta' is read as site 1", [0.1, 2.5, 3.5]),
+        ("rate\n1,234\n12,500\n", "1,234 is read as 1.234", [1.234, 12.5]),
+        ("rate\n950\n1,200\n2,500\n", "1,200 is read as 1.200", [950, 1.2, 2.5]),
+        ('site,rate\n1,950\n2,"1,200"\n', "thousands", [950, 1.2]),
+        (",1.5,2.5,3.5\n", "line 1: the empty cells", [1.5, 2.5, 3.5]),
+        ("# mean dwell times of gene 12\n# 2024\n0.5\n0.25\n", "--dwell-times", [0.5, 0.25]),
+    ],
+)
+def test_doubtful_readings_get_a_note(read, content, note, expected):
+    with pytest.warns(ts.TasepWarning, match=note):
+        assert read(content) == expected
 
 
 def test_columns(read):

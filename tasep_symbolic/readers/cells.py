@@ -29,6 +29,8 @@ class Sheet(NamedTuple):
     rows: list[Row]
     comment: Row | None = None
     """The comment just above the first row, which may name the columns."""
+    remarks: str = ""
+    """All the comments above the first row."""
 
 
 def is_number(cell: str) -> bool:
@@ -59,20 +61,22 @@ def read_sheet(source: Source, chosen_column: int | None = None) -> Sheet:
     if source.content.startswith(b"PK\x03\x04"):
         return Sheet(_workbook_rows(source))
     lines: list[tuple[int, str]] = []
-    comment, delimiter = None, None
+    comments: list[tuple[int, str]] = []
+    delimiter = None
     for n, text in enumerate(source.lines(), 1):
         if not lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', text)):
             delimiter = declared[1]
         elif mark := _COMMENT.match(text.lstrip('"')):
-            comment = comment if lines else (n, text.lstrip('"')[mark.end() :])
+            comments += [] if lines else [(n, text.lstrip('"')[mark.end() :])]
         elif text.strip():
             lines.append((n, _TRAILING_COMMENT.sub("", text)))
     delimiter = delimiter or _delimiter(source, lines, chosen_column)
     rows = [Row(n, _split(source, n, text, delimiter)) for n, text in lines]
-    names = Row(comment[0], _split(source, *comment, delimiter)) if comment else None
-    if delimiter != " " and all(len(row.cells) == 1 for row in rows):
-        names = None
-    return Sheet([row for row in rows if any(row.cells) or _is_gap(row, rows)], names)
+    names = None
+    if comments and (delimiter == " " or any(len(row.cells) != 1 for row in rows)):
+        names = Row(comments[-1][0], _split(source, *comments[-1], delimiter))
+    filled = [row for row in rows if any(row.cells) or _is_gap(row, rows)]
+    return Sheet(filled, names, " ".join(text for _, text in comments))
 
 
 def _is_gap(row: Row, rows: list[Row]) -> bool:
@@ -119,9 +123,10 @@ def _delimiter(source: Source, lines: list[tuple[int, str]], chosen_column: int 
         return ","
     # Every comma could be a decimal one, as in "1,5". The rest of the file may tell.
     data = bare[decimal[0] :]
-    if any("," not in text for text in data) or any(len(tokens[i]) > 1 for i in decimal):
-        return " "
     above = bare[decimal[0] - 1] if decimal[0] else ""
+    lone = any("," not in text for text in data) or (above.isdecimal() and above not in "01")
+    if lone or any(len(tokens[i]) > 1 for i in decimal):
+        return " "
     single = all(len(text.split()) == 1 for text in data)
     if above.count(",") == 1 and not re.search(r",\s.*\s", above):
         return ","

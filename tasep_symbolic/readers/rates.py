@@ -3,13 +3,19 @@
 import re
 from typing import Any
 
-from ..errors import warn
-from .cells import Row, looks_like_index
+from ..errors import quoted, warn
+from .cells import Row, looks_like_index, number
+from .layout import read_table
 from .source import FileName, Source
-from .table import INDEX_NAME, Column, Table, is_missing, read_table
+from .table import INDEX_NAME, Column, Table, check_sites, is_missing
 
 _FEW_SITES = 5
 _SUMMARY = re.compile(r"(?:grand )?(?:total|sum|mean|average|median)s?:?", re.I)
+_NUMBERED = re.compile(
+    r"(?:site|codon|pos|position|rate|omega|ω|w|k)[ _.-]?[(\[{]?([0-9]{1,9})[)\]}]?:?", re.I
+)
+_ENTRY = re.compile(r"(?:alpha|α|entry|initiation)(?:[ _]rate)?:?", re.I)
+_EXIT = re.compile(r"(?:beta|β|exit|termination)(?:[ _]rate)?:?", re.I)
 
 
 def read_rates(
@@ -44,6 +50,8 @@ def rates_in(source: Source, column: Column, dwell_times: bool, exact: bool) -> 
             raise source.error(row.line, "this row is a summary and not a site; remove it")
     if column is None:
         table = _upright(table)
+    for j in range(len(table.names)):
+        _check_labels(source, [(row.line, row.cells[j]) for row in table.rows])
     numeric = table.numeric_columns()
     chosen = _choose(table, numeric) if column is None else table.find(column)
     others = [j for j in numeric if j != chosen and table.is_index(j)]
@@ -53,6 +61,25 @@ def rates_in(source: Source, column: Column, dwell_times: bool, exact: bool) -> 
     table.check_unit(chosen, dwell_times, column is not None)
     table.check_decimal_marks(chosen)
     return [table.rate(row, chosen, dwell_times, exact) for row in table.rows]
+
+
+def _check_labels(source: Source, labels: list[tuple[int, str]]) -> None:
+    """Sites are taken in the order of the file, so labels must not say otherwise."""
+    numbered = []
+    for site, (line, label) in enumerate(labels, 1):
+        if match := _NUMBERED.fullmatch(label):
+            numbered.append((line, number(match[1])))
+        elif _ENTRY.fullmatch(label) or (_EXIT.fullmatch(label) and site < len(labels)):
+            warn(
+                f"{source.name}, line {line}: {quoted(label)} is read as site {site}; the last "
+                "rate of a file is the exit rate, and --alpha gives the entry rate"
+            )
+    ends = sum(bool(_ENTRY.fullmatch(label) or _EXIT.fullmatch(label)) for _, label in labels)
+    # Labels that recur, as in k1, k2, k1, name kinds of site, unless they say "site".
+    kinds = len({site for _, site in numbered}) < len(numbered)
+    kinds &= not any(label.lower().startswith(("site", "pos")) for _, label in labels)
+    if len(numbered) > 1 and len(numbered) + ends == len(labels) and not kinds:
+        check_sites(source, numbered)
 
 
 def _upright(table: Table) -> Table:
@@ -76,11 +103,13 @@ def _upright(table: Table) -> Table:
     ):
         return table
     first = next(j for j in range(skip, len(table.names)) if any(row.cells[j] for row in rows))
+    line = rows[-1].line
+    if len(rows) == 1 and first > skip:
+        warn(f"{table.source.name}, line {line}: the empty cells before the first rate are skipped")
+    _check_labels(table.source, [(line, name) for name in table.names[first:]])
     names = [row.cells[0] if skip else "" for row in rows]
-    turned = [
-        Row(rows[-1].line, [row.cells[j] for row in rows]) for j in range(first, len(table.names))
-    ]
-    return Table(table.source, names, turned)
+    turned = [Row(line, [row.cells[j] for row in rows]) for j in range(first, len(table.names))]
+    return Table(table.source, names, turned, table.remarks)
 
 
 def _choose(table: Table, numeric: list[int]) -> int:

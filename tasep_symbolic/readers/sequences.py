@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from ..core.rates import to_rate
 from ..errors import InputError, quoted, warn
 from .cells import is_number, number
+from .layout import read_table
 from .source import FileName, Source, detect_encoding, plain_typography, unreadable
-from .table import CODON, RATE_NAME, TIME_NAME, Column, Table, is_missing, read_table
+from .table import CODON, RATE_NAME, TIME_NAME, Column, Table, is_missing
 
 STOP_CODONS = ("TAA", "TAG", "TGA")
 _UNCERTAINTY = re.compile(r"err|std|dev|var|(?<![a-z])(?:sd|se|sem|ci)(?![a-z])", re.I)
