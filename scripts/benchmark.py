@@ -1,6 +1,6 @@
 """Time the package beside TASEPy, in one run, and print each ratio with its target.
 
-    python scripts/benchmark.py PATH_TO_TASEPY [--fortran PROGRAM] [--only WORD]
+    python scripts/benchmark.py PATH_TO_TASEPY [--fortran PROGRAM] [--only GROUP ...]
 
 T is TASEPy's time for its 198-codon gene, with particle size 9 and K = 3. TASEPy needs pandas
 and matplotlib. Memory is read from /proc, so this runs on Linux.
@@ -35,6 +35,7 @@ from tasep_symbolic.methods import recurrence
 PYTHON = sys.executable
 COMMAND = [PYTHON, "-m", "tasep_symbolic"]
 CANCEL_CAP = 60
+REACH_SECONDS = 600
 PEAK = "int(next(x for x in open('/proc/self/status') if 'VmHWM' in x).split()[1]) / 1024"
 
 
@@ -57,6 +58,16 @@ def best(job: Callable[[], object], repeats: int = 1) -> float:
 def run(*command: object, folder: Path | None = None) -> str:
     words = list(map(str, command))
     return subprocess.run(words, cwd=folder, check=True, capture_output=True, text=True).stdout
+
+
+def kilobytes(file: str, name: str) -> int:
+    return int(Path(file).read_text().partition(f"{name}:")[2].split()[0])
+
+
+def slow_bond(order: int, **options: Any) -> Any:
+    """J through one bond of rate r, with all others 1, far from both ends."""
+    model = ts.Tasep([1] * 40 + ["r"] + [1] * 40, alpha=1, exact=False)
+    return ts.current(model, order, expand_in="r", **options)
 
 
 def duration(seconds: float) -> str:
@@ -108,14 +119,13 @@ def cancelling_time() -> float:
 
 
 @numba.njit(error_model="numpy", fastmath={"contract"})
-def bare_loop(rates: Any, row: Any, reciprocals: Any, repeats: int) -> None:
-    """One long row in cache: vectorised reciprocals, then the dependent chain, and nothing else."""
-    for k in range(repeats):
-        for i in range(len(row)):
-            reciprocals[i] = 1.0 / (rates[i] + k)
-        value = 0.0
-        for i in range(len(row)):
-            row[i] = value = (rates[i] * reciprocals[i]) * value + reciprocals[i]
+def bare_loop(rates: Any, values: Any, repeats: int) -> None:
+    """The recurrence of a row and nothing else, in cache, with independent rows as vector lanes."""
+    for _ in range(repeats):
+        for i in range(1, len(values)):
+            for lane in range(values.shape[1]):
+                inflow = rates[i - 1] * values[i - 1, lane] + 1.0
+                values[i, lane] = inflow / (rates[lane] + rates[i])
 
 
 class Benchmark:
@@ -180,8 +190,10 @@ class Benchmark:
         os.environ["TASEP_THREADS"] = "1"
         yield Line("the same on one thread, per state", f"{per_state(10, 2):.2f} ns")
         del os.environ["TASEP_THREADS"]
-        loop = partial(bare_loop, np.linspace(1, 2, 1000), np.zeros(1000), np.zeros(1000), 10_000)
-        yield Line("bare loop on one thread, per state", f"{100 * best(loop, 20):.2f} ns")
+        values, repeats = np.zeros((33, 64)), 5000
+        seconds = best(partial(bare_loop, np.linspace(1, 2, 64), values, repeats), 20)
+        limit = 1e9 * seconds / repeats / values[1:].size
+        yield Line("bare loop on one thread, per state", f"{limit:.2f} ns")
 
     def currents(self) -> Iterator[Line]:
         for order, share in ((22, 2), (26, 1)):
@@ -192,11 +204,25 @@ class Benchmark:
             yield self.timed(
                 f"float J to α^{order}, gene", partial(ts.current, self.gene, order), share
             )
-        slow = partial(
-            ts.current, ts.Tasep([1] * 40 + ["r"] + [1] * 40, alpha=1, exact=False), expand_in="r"
-        )
-        slow(9)
-        yield self.timed("float slow-bond J to r^14", partial(slow, 14), 1 / 4)
+        slow_bond(9)
+        yield self.timed("float slow-bond J to r^14", partial(slow_bond, 14), 1 / 4)
+
+    def reach(self) -> Iterator[Line]:
+        """Raise the slow bond's order until the next would not fit the time or the memory."""
+        free = kilobytes("/proc/meminfo", "MemAvailable") / 1e6
+        order, seconds = 14, 0.0
+        slow_bond(9)
+        # Each order has nearly four times the states of the one before.
+        while 4 * seconds < REACH_SECONDS:
+            order += 1
+            job = f"float slow-bond J to r^{order}"
+            try:
+                seconds = best(partial(slow_bond, order, limits=ts.Limits(memory=free)))
+            except ts.SizeError as refusal:
+                yield Line(job, str(refusal).partition(";")[0])
+                return
+            peak = kilobytes("/proc/self/status", "VmHWM") / 1e6
+            yield Line(job, f"{duration(seconds)} = {seconds / self.t:.1f} T, {peak:.1f} GB")
 
     def closed_forms(self) -> Iterator[Line]:
         ours, theirs = best(partial(ts.current, order=5, form="fraction"), 3), cancelling_time()
@@ -285,24 +311,29 @@ class Benchmark:
 
     def rounding(self) -> Iterator[Line]:
         draw = random.Random(1)
-        kinds: dict[str, Callable[[], Any]] = {
-            "from 1 to 10": lambda: draw.randint(1, 10),
-            "over five decades": lambda: draw.choice([1, 2, 5]) * 10 ** draw.randint(0, 5),
+        pools = {
+            "from 1 to 10": list(range(1, 11)),
+            "over five decades": [digit * 10**n for digit in (1, 2, 5) for n in range(6)],
         }
-        for name, rate in kinds.items():
+        near, wide = pools
+        # Rates that span decades give exact numbers of many more digits, and so a lower order.
+        for name, order, lattices in (near, 12, 30), (near, 16, 4), (wide, 12, 30), (wide, 14, 4):
             errors: dict[bool, list[float]] = {False: [], True: []}
-            for _ in range(30):
-                model = ts.Tasep([rate() for _ in range(12)])
-                exact = np.array(ts.current(model, 12).coefficients, float)
+            for _ in range(lattices):
+                model = ts.Tasep(draw.choices(pools[name], k=order))
+                exact = np.array(ts.current(model, order).coefficients, float)
                 with warnings.catch_warnings(record=True, action="always") as caught:
-                    floats = np.array(ts.current(model, 12, exact=False, method="kernel")[:])
+                    floats = np.array(ts.current(model, order, exact=False, method="kernel")[:])
                 errors[bool(caught)].append(
                     np.abs(floats[exact != 0] / exact[exact != 0] - 1).max()
                 )
             quiet, warned = errors[False], errors[True]
             measured = f"median {np.median(quiet):.0e}, worst {max(quiet):.0e}"
             measured += f"; {len(warned)} warned, worst {max(warned):.0e}" if warned else ""
-            yield Line(f"J to α^12, 30 lattices with rates {name}", measured)
+            yield Line(f"J to α^{order}, {lattices} lattices with rates {name}", measured)
+        exact = np.array(slow_bond(11, exact=True)[1:], float)
+        error = np.abs(slow_bond(11)[1:] / exact - 1).max()
+        yield Line("slow-bond J to r^11", f"worst {error:.0e}")
         # With equal rates ω, J = α − α²/ω exactly.
         scaled = np.array(ts.current(ts.Tasep([1.1] * 30), 26)[:]) * 1.1 ** np.arange(-1, 26)
         measured = ", ".join(
@@ -321,6 +352,7 @@ def main() -> int:
         "simulation",
         "batch",
         "rounding",
+        "reach",
     ]
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
