@@ -126,3 +126,8 @@ def test_dask(cli, tmp_path):
     assert remote.status == local.status == 0
     assert sorted(remote.out.splitlines()) == sorted(local.out.splitlines())
     assert len(local.out.splitlines()) == 7
+
+
+def test_an_estimate_at_zero_is_zero():
+    row = ts.batch("examples/rates.dat", at=0).rows[0]
+    assert (row["value"], row["reliable"]) == (0, True)

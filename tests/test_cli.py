@@ -205,3 +205,15 @@ def test_long_work_shows_progress_and_stops_at_ctrl_c():
     os.close(screen)
     os.close(terminal)
     assert b"states/s" in seen and process.returncode == 130
+
+
+@pytest.mark.parametrize(("at", "noted"), [("", True), ("--at 0.2", True), ("--at 0.1", False)])
+def test_an_alpha_that_is_left_unused_gets_a_note(cli, at, noted):
+    outcome = cli(f"current --rates 2,3 --alpha 0.1 {at}")
+    assert outcome.status == 0 and ("--alpha does not enter" in outcome.err) == noted
+
+
+@pytest.mark.parametrize("command", ["current", "batch examples/rates.dat --jobs 1"])
+def test_text_under_a_workbook_name_gets_a_note(cli, command, tmp_path):
+    outcome = cli(f"{command} --output", tmp_path / "J.xlsx")
+    assert outcome.status == 0 and "not a workbook" in outcome.err

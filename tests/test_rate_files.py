@@ -162,6 +162,8 @@ def test_small_files(read, content, expected):
         ("codon,rate\nATG,1,5\nGCT,2,7\nAAA,3,2\n", "more cells than the header"),
         ("[2.5, 3.5, 4.5]\n", "not a number"),
         ("1.5x,2.5,3.5\n", "not a number"),
+        ("A;1.200,5\nB;2,5\nC;3,5\n", "line 1: .* thousands separators"),
+        ("site rate\n1 2.5\n2 3.5\nend\n", "line 4: 'end' is not a site index"),
         ("1.5\n0\n", "line 2: a rate must be positive"),
         ("1.5\n−2\n", "line 2: a rate must be positive"),
         ("1.5\n1/0\n", "line 2: .* zero"),

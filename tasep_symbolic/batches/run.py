@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 from ..core.limits import DEFAULT_LIMITS, Limits
 from ..core.progress import progress
-from ..core.rates import positive_number, whole_number
+from ..core.rates import evaluation_point, positive_number, whole_number
 from ..core.threads import thread_count
 from ..errors import InputError, quoted
 from ..formats.files import check_distinct
@@ -86,7 +86,7 @@ def batch(
     settings = Settings(
         order=whole_number(order, "the order", 0),
         particle_size=whole_number(particle_size, "the particle size", 1),
-        at=None if at is None else positive_number(at, "the value of alpha"),
+        at=None if at is None else evaluation_point(at, "the value of alpha"),
         beta=None if beta is None else positive_number(beta, "beta"),
         column=column,
         dwell_times=dwell_times,

@@ -8,7 +8,7 @@ import tasep_symbolic as ts
 from ..core.expansion import Expansion
 from ..core.limits import Limits
 from ..core.model import numeric_rates, substitute
-from ..core.rates import is_symbolic, positive_number, to_value
+from ..core.rates import evaluation_point, is_symbolic, to_value
 from ..errors import InputError, warn
 from ..formats.series_data import series_data, series_rows
 from ..formats.series_text import series_text
@@ -21,8 +21,7 @@ _PLOT_PARTICLES = 20_000
 
 def series(options: Namespace, limits: Limits) -> Result:
     name, at = options.command, options.at
-    if at is not None and to_value(at) != 0:
-        positive_number(at, "--at")
+    point = None if at is None else evaluation_point(at, "--at")
     if options.plot and name == "profile" and at is None:
         raise InputError("a plot of the profile needs --at")
     settings = {key: getattr(options, key) for key in ("order", "expand_in", "method", "form")}
@@ -45,12 +44,8 @@ def series(options: Namespace, limits: Limits) -> Result:
     estimate = None if at is None else result.estimate(at)
     if estimate and not estimate.reliable and (options.format != "text" or options.output):
         warn(f"the estimate is not reliable: {estimate.reason}")
-    if (
-        variable in ("alpha", "beta")
-        and getattr(options, variable)
-        and expansion.point
-        and at is None
-    ):
+    given = variable in ("alpha", "beta") and getattr(options, variable)
+    if given and expansion.point not in (None, point):
         warn(f"--{variable} does not enter a series in {variable}; --at evaluates the series")
 
     def text() -> str:
@@ -61,10 +56,10 @@ def series(options: Namespace, limits: Limits) -> Result:
         found = series_data(expansion)
         if options.form == "nested":
             found.setdefault("definitions", [])
-        return found | _estimate_data(estimate, at)
+        return found | _estimate_data(estimate, point)
 
     def rows() -> list[list[Any]]:
-        table, found = series_rows(expansion), _estimate_data(estimate, at)
+        table, found = series_rows(expansion), _estimate_data(estimate, point)
         keys = ("value", "error", "reliable") if found else ()
         if not expansion.is_profile:
             return table + [[key, found[key]] for key in keys]
@@ -80,20 +75,20 @@ def series(options: Namespace, limits: Limits) -> Result:
         assert model is not None
         if expansion.is_profile:
             return ts.plot_profile(model, estimate)
-        return _truncations(result, model, at, limits)
+        return _truncations(result, model, point, limits)
 
     return Result(text, data, rows, latex, plot)
 
 
-def _estimate_data(estimate: Any, at: str | None) -> dict[str, Any]:
+def _estimate_data(estimate: Any, at: float | None) -> dict[str, Any]:
     if estimate is None:
         return {}
     fields = {k: v.tolist() if hasattr(v, "tolist") else v for k, v in vars(estimate).items()}
-    return {"at": float(to_value(at)), **fields}
+    return {"at": at, **fields}
 
 
-def _truncations(result: Any, model: Any, at: str | None, limits: Limits) -> Any:
-    """The truncations up to `at`, or else a little past where the current saturates."""
+def _truncations(result: Any, model: Any, up_to: float | None, limits: Limits) -> Any:
+    """The truncations up to a value, or else up to a little past where the current saturates."""
     import numpy as np
 
     problem = result._expansion.problem
@@ -107,7 +102,6 @@ def _truncations(result: Any, model: Any, at: str | None, limits: Limits) -> Any
         alpha, *rates = rates_at(x)
         return ts.Tasep(rates, particle_size=model.particle_size, alpha=alpha)
 
-    up_to = float(to_value(at or 0))
     if not up_to:
         fixed = [float(rate) for rate in problem.rates if not is_symbolic(rate)] or [1.0]
         up_to = 2 * ts.mean_field(model_at(max(fixed))).current

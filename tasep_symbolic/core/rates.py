@@ -5,15 +5,13 @@ import numbers
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
 import sympy
 
 from ..errors import InputError, quoted
 from ..printing.names import name_key
 from .parsing import parse_expression
-
-Rate: TypeAlias = "float | sympy.Expr"
 
 
 def to_value(value: Any, exact: bool = False) -> Any:
@@ -84,6 +82,11 @@ def positive_number(value: Any, name: str) -> float:
     if is_symbolic(number):
         raise InputError(f"{name} must be a number, but is {quoted(value)}")
     return to_float(number)
+
+
+def evaluation_point(value: Any, name: str) -> float:
+    """A user's value for the variable of a series, which unlike a rate may be zero."""
+    return 0.0 if to_value(value) == 0 else positive_number(value, name)
 
 
 def whole_number(value: Any, name: str, least: int) -> int:

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, warn
 
 
 def check_writable(path: Path) -> None:
@@ -16,6 +16,8 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise InputError(f"cannot write {path}: permission denied")
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        warn(f"{path} will hold text and not a workbook; a spreadsheet opens it if named .csv")
 
 
 def check_distinct(output: Path, inputs: Iterable[str | os.PathLike[str]]) -> None:

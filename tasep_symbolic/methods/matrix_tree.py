@@ -99,7 +99,7 @@ def matrix_tree_series(problem: Problem, form: str) -> Table:
         a, b = _by_power(top, position), _by_power(bottom, position)
         start = min(b)
         if min(a) < start:
-            raise InputError(f"the {kind} has a pole at {problem.variable} = 0, and so no series")
+            raise InputError(f"the result has a pole at {problem.variable} = 0, and so no series")
         result: list[Any] = []
         for n in range(problem.order + 1):
             value = field.ratio(a.get(start + n, field.ring.zero), b[start])

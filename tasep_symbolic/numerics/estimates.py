@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ..core.expansion import Expansion
 from ..core.model import numeric_rates
-from ..core.rates import listed, positive_number, symbols_of, to_value
+from ..core.rates import evaluation_point, listed, symbols_of
 from ..printing.report import Report, Reported
 from .mean_field import Equations, largest_current
 from .pade import resum
@@ -67,9 +67,9 @@ def estimate(expansion: Expansion, point: Any, compiled: bool = False) -> Estima
     def shaped(values: NDArray[np.float64]) -> Any:
         return values if expansion.is_profile else float(values[0])
 
-    if to_value(point) == 0:
+    x = evaluation_point(point, f"the value of {name}")
+    if x == 0:
         return Estimate(shaped(rows[:, 0]), shaped(0 * rows[:, 0]), True)
-    x = positive_number(point, f"the value of {name}")
     rounding = expansion.table.rounding
     rounding = np.finfo(float).eps * np.abs(rows) if rounding is None else rounding
     sums = [resum(row, noise, x) for row, noise in zip(rows, rounding, strict=True)]

@@ -19,6 +19,7 @@ TIME_NAME = re.compile(r"time|dwell|duration|tau|τ|^t$|[(\[_]m?s[)\]]?$", re.I)
 _MISSING = re.compile(r"|-+|\?|\.|n/?a|n\.?d\.?|[-+]?(?:nan|inf|infinity)|null|none|#.*", re.I)
 _TIMES_REMARK = re.compile(r"dwell|duration|\btimes\b|\btime *[(\[]", re.I)
 _THOUSANDS = re.compile("[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile("[0-9]{1,3}(?:[.,' ][0-9]{3})+(?:[.,][0-9]*)?")
 _SMALLEST, _LARGEST = Fraction(1, 10**300), 10**300
 CODON = re.compile(r"[ACGTU]{3}", re.I)
 
@@ -81,8 +82,13 @@ class Table:
 
     def check_index(self, column: int) -> None:
         for row in self.rows:
-            if not is_number(row.cells[column]):
-                raise self.source.error(row.line, "the site index is missing")
+            if not is_number(cell := row.cells[column]):
+                cause = (
+                    f"{quoted(cell)} is not a site index" if cell else "the site index is missing"
+                )
+                raise self.source.error(
+                    row.line, f"{cause}; a row that is no site needs a leading #"
+                )
         check_sites(self.source, [(row.line, number(row.cells[column])) for row in self.rows])
 
     def find(self, column: str | int) -> int:
@@ -127,7 +133,8 @@ class Table:
                 f"the {noun} is missing" + f" ({quoted(cell)} is not a finite number)" * bool(cell),
             )
         if not is_number(cell):
-            raise self.source.error(row.line, f"{quoted(cell)} is not a number")
+            hint = "; remove its thousands separators" * bool(_GROUPED.fullmatch(cell))
+            raise self.source.error(row.line, f"{quoted(cell)} is not a number{hint}")
         try:
             value = number(cell)
         except InputError as error:
