@@ -16,7 +16,7 @@ from tasep_symbolic.core.lattice import Lattice
 from tasep_symbolic.core.problem import Observable
 from tasep_symbolic.kernels import entry, inner_bond
 from tasep_symbolic.kernels.pairs import LANES
-from tasep_symbolic.kernels.sides import Side
+from tasep_symbolic.kernels.sides import Ahead, Behind
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -35,14 +35,14 @@ def test_tiles_give_the_python_sweep(seed, monkeypatch):
 
 
 @pytest.mark.parametrize(("size", "bond", "sites"), [(1, 11, 13), (2, 15, 17), (3, 22, 25)])
-def test_levels_wider_than_the_lanes_give_the_exact_series(size, bond, sites, monkeypatch):
+def test_tiers_wider_than_the_lanes_give_the_exact_series(size, bond, sites, monkeypatch):
     rng = random.Random(size)
     model = ts.Tasep([rng.randint(1, 4) for _ in range(sites)], alpha=2, particle_size=size)
     cone = LightCone.of(Lattice(sites, size), bond, Observable("profile"), 4)
-    behind = Side(cone, 0, [cone.sink(0)], ahead=False)
+    behind = Behind(cone, 0, [cone.sink(0)])
     for _ in range(4):
         behind = behind.following()
-    assert np.diff(behind.levels()).max() > LANES
+    assert np.diff(behind.tiers()).max() > LANES
     state = (*cone.sink(0)[:-2], bond, sites)
     for job in (ts.profile, lambda model, **way: ts.probability(model, state, **way)):
         way = {"order": 4, "expand_in": f"omega_{bond}"}
@@ -60,7 +60,7 @@ def test_predicted_ready_pairs_are_those_kept(seed):
     sites, size = rng.randint(1, 14), rng.choice([1, 1, 2, 3])
     observable = Observable(rng.choice(["current", "profile"]))
     cone = LightCone.of(Lattice(sites, size), rng.randint(1, sites), observable, 4)
-    sides = Side(cone, 0, [cone.sink(0)], ahead=False), Side(cone, 0, [()], ahead=True)
+    sides = Behind(cone, 0, [cone.sink(0)]), Ahead(cone, 0, [()])
     for order in range(1, cone.depth + 1):
         sides = [side.following() for side in sides]
         kept = len(sides[0].ready) * len(sides[1].ready)
@@ -103,6 +103,20 @@ def test_one_very_slow_site_loses_digits():
 
 def test_coefficients_that_vanish_raise_no_alarm():
     assert ts.current(ts.Tasep([1.0] * 30), 12)[3:] == pytest.approx([0] * 10, abs=1e-9)
+
+
+def test_a_long_lattice_in_beta_mirrors_alpha():
+    rates = np.random.default_rng(2).uniform(1, 10, 301).tolist()
+    model = ts.Tasep(rates[1:], alpha=rates[0])
+    profile = ts.profile(model, 3, expand_in="beta")
+    exact = ts.density(model, 3, site=295, expand_in="beta", exact=True)
+    assert profile[294] == pytest.approx(list(map(float, exact)), rel=1e-10)
+
+
+def test_the_listed_sides_count_as_memory():
+    model = ts.Tasep([1.5] * 40, alpha=1)
+    with pytest.raises(ts.SizeError, match="memory"):
+        ts.profile(model, 4, expand_in="omega_39", limits=ts.Limits(memory=0.01))
 
 
 def test_overflow_is_an_error():

@@ -88,6 +88,11 @@ class Lattice:
                 )
         return sites
 
+    def holes(self, configuration: Configuration) -> Configuration:
+        """The empty sites, counted from the exit. At ℓ = 1 they move like particles."""
+        taken = {self.sites + 1 - site for site in configuration}
+        return tuple(site for site in range(1, self.sites + 1) if site not in taken)
+
     def site(self, given: int) -> int:
         """Check a user's site."""
         site = whole_number(given, "a site", 1)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any, Literal
 
 import sympy
@@ -60,6 +60,18 @@ class Problem:
             f"{self.variable} {cause}, and the {method} expands in one rate alone; "
             "use the method matrix-tree"
         )
+
+    def of_holes(self) -> "Problem | None":
+        """For a series in β at ℓ = 1, the same series in α of the holes on the mirrored lattice.
+
+        A density of holes is one minus that of the particles; all else is equal.
+        """
+        lattice, (kind, site, state) = self.lattice, astuple(self.observable)
+        if self.bond != lattice.sites or lattice.particle_size > 1:
+            return None
+        state = lattice.holes(state) if kind in ("probability", "mu") else ()
+        observable = Observable(kind, site and lattice.sites + 1 - site, state)
+        return replace(self, rates=self.rates[::-1], bond=0, observable=observable)
 
     def from_sites(self, density: Callable[[int], list[Any]]) -> list[list[Any]]:
         """The rows of a density or a profile, given a function from a site to its row."""

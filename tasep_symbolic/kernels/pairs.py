@@ -4,9 +4,9 @@ Layout
     A state is a pair of arrangements: a row for the particles behind the bond, and a column for
     those ahead of it. Both are in topological order, with their sink last.
 
-Levels
+Tiers
     Every move behind the bond raises the sum of the positions by one. So the rows fall into
-    *levels*, and a row needs only the level before its own. The rows of one level are
+    *tiers*, and a row needs only the tier before its own. The rows of one tier are
     independent: they are solved side by side, as the lanes of a vector, and on any thread.
 
 Contact
@@ -37,13 +37,15 @@ class Rows(NamedTuple):
     """The arrangements behind the bond."""
 
     moves: Links
-    """From the level before, whose rows count from 0."""
+    """From the tier before, whose rows count from 0."""
     crossings: Links
     """From the ready rows of the previous order: +1 after crossing, and −1 without."""
     head: Indices
     """Its site, or 0 if the next particle has yet to enter."""
     leaving: Vector
+    """The total rate of its moves."""
     leaving_blocked: Vector
+    """The same without the head's."""
 
 
 class Columns(NamedTuple):
@@ -54,7 +56,9 @@ class Columns(NamedTuple):
     crossed: Indices
     """Where each ready column of the previous order leads, without and with a crossing."""
     room: Indices
+    """The last site that the head can reach."""
     leaving: Vector
+    """The total rate of its moves."""
 
 
 @inlined
@@ -77,9 +81,9 @@ def _gather(row: Vector, b: int, before: Vector, old: Vector, rows: Rows, column
 def solve_rows(
     values: Vector, first: int, before: Vector, old: Vector, rows: Rows, columns: Columns
 ) -> None:
-    """Fill `values` with the rows from `first` on, which must be of one level. The sink gets 0.
+    """Fill `values` with the rows from `first` on, which must be of one tier. The sink gets 0.
 
-    `before` is the level before. `old` holds the previous order's *ready* pairs, those in which
+    `before` is the tier before. `old` holds the previous order's *ready* pairs, those in which
     a particle can cross.
     """
     width = values.shape[1]

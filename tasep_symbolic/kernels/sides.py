@@ -1,9 +1,13 @@
 """The arrangements on each side of an inner bond, as the arrays that the pair kernel reads.
 
-A side has about the square root of the number of states, so it is listed in Python.
+They are listed in Python. That costs little where both sides are long, as each then has about
+the square root of the number of states. Near an end of the lattice it is most of the work.
 """
 
+from abc import ABC, abstractmethod
+from array import array
 from collections.abc import Iterable
+from typing import Self
 
 import numpy as np
 
@@ -13,76 +17,45 @@ from .jit import Vector
 from .pairs import Columns, Indices, Links, Rows
 
 
-class Side:
-    """The arrangements behind or ahead of the bond at one order: all that `seeds` lead to.
+class Side(ABC):
+    """The arrangements at one order that `seeds` lead to, in topological order.
 
-    `ready` indexes those that let a particle cross, and `crossed` maps them to what follows.
+    `ready` indexes, in ascending order, those that let a particle cross. `crossed` maps them,
+    in the same order, to what the crossing makes of them.
     """
 
-    def __init__(
-        self, cone: LightCone, order: int, seeds: Iterable[Configuration], ahead: bool
-    ) -> None:
-        self.cone, self.order, self.ahead = cone, order, ahead
-        found: dict[Configuration, list[tuple[int, Configuration]]] = {}
-        stack = [cone.clip(seed, order) for seed in seeds]
-        while stack:
-            state = stack.pop()
-            if state not in found:
-                moves = cone.moves(state, order)[0]
-                found[state] = moves = [move for move in moves if (move[0] > cone.bond) == ahead]
-                stack += [target for _, target in moves]
-        self.states = sorted(found, key=cone.height)
-        self.index = index = {state: i for i, state in enumerate(self.states)}
-        rows = [(i, index[to], bond) for state, i in index.items() for bond, to in found[state]]
-        self._source, self._target, self._bond = np.array(rows, np.int64).reshape(-1, 3).T
-        bond, lattice = cone.bond, cone.lattice
-        if ahead:
-            arrival = (bond + 1,) if bond < lattice.sites else ()
-            clear = bond + lattice.particle_size
-            self.crossed = {s: arrival + s for s in self.states if not s or s[0] > clear}
-        else:
-            self.crossed = {s: s[:-1] for s in self.states if s[-1:] == (bond,)}
-        self.ready = np.array([index[state] for state in self.crossed], np.int64)
+    def __init__(self, cone: LightCone, order: int, seeds: Iterable[Configuration]) -> None:
+        self.cone, self.order = cone, order
+        found = list(dict.fromkeys(cone.clip(seed, order) for seed in seeds))
+        index, moves = {state: i for i, state in enumerate(found)}, array("q")
+        for source, state in enumerate(found):  # The list grows as it is gone through.
+            for bond, target in cone.moves(state, order)[0]:
+                if self._has(bond):
+                    if (i := index.setdefault(target, len(found))) == len(found):
+                        found.append(target)
+                    moves.extend((source, i, bond))
+        heights = np.array([cone.height(state) for state in found])
+        ranked = np.argsort(heights, kind="stable")
+        self.states, self._heights = [found[i] for i in ranked.tolist()], heights[ranked]
+        self.index = {state: i for i, state in enumerate(self.states)}
+        table = np.frombuffer(moves, np.int64).reshape(-1, 3)
+        (self._source, self._target), self._bond = np.argsort(ranked)[table.T[:2]], table[:, 2]
+        self.crossed = {s: to for s in self.states if (to := self._cross(s)) is not None}
+        self.ready = np.array([self.index[state] for state in self.crossed], np.int64)
 
-    def following(self) -> "Side":
+    @abstractmethod
+    def _has(self, bond: int) -> bool:
+        """Whether a bond lies on this side."""
+
+    @abstractmethod
+    def _cross(self, state: Configuration) -> Configuration | None:
+        """This side's half of a crossing, if the arrangement allows one."""
+
+    def following(self) -> Self:
         """This side at the next order."""
-        return Side(self.cone, self.order + 1, [*self.crossed, *self.crossed.values()], self.ahead)
+        return type(self)(self.cone, self.order + 1, [*self.crossed, *self.crossed.values()])
 
-    def levels(self) -> Indices:
-        """The first arrangement of each height, and last the number of them all."""
-        heights = np.array([self.cone.height(state) for state in self.states])
-        return np.searchsorted(heights, np.arange(heights[0], heights[-1] + 2))
-
-    def rows(self, previous: "Side", rates: Vector) -> Rows:
-        """The side behind the bond. `rates` is indexed by bond."""
-        levels, rate = self.levels(), rates[self._bond]
-        in_level = self._source - np.repeat(levels[:-1], np.diff(levels))[self._source]
-        ready = np.arange(len(previous.ready))
-        head = np.array([state[-1] if state else 0 for state in self.states], np.int64)
-        return Rows(
-            self._links(self._target, in_level, rate),
-            self._links(
-                np.concatenate(self._places(previous)),
-                np.tile(ready, 2),
-                np.repeat([-1.0, 1.0], len(ready)),
-            ),
-            head,
-            self._leaving(rate),
-            self._leaving(rate * (self._bond < head[self._source])),
-        )
-
-    def columns(self, previous: "Side", rates: Vector) -> Columns:
-        """The side ahead of the bond. `rates` is indexed by bond."""
-        size, rate = self.cone.lattice.particle_size, rates[self._bond]
-        room = [max(state[0] - size, 0) if state else self.cone.bond for state in self.states]
-        return Columns(
-            self._links(self._target, self._source, rate),
-            *self._places(previous),
-            np.array(room, np.int64),
-            self._leaving(rate),
-        )
-
-    def _places(self, previous: "Side") -> tuple[Indices, Indices]:
+    def _places(self, previous: Self) -> tuple[Indices, Indices]:
         """Where the previous order's ready arrangements lead, without and with a crossing."""
         stayed, crossed = (
             np.array([self.index[self.cone.clip(state, self.order)] for state in states], np.int64)
@@ -97,3 +70,63 @@ class Side:
 
     def _leaving(self, rate: Vector) -> Vector:
         return np.bincount(self._source, rate, len(self.states)).astype(float)
+
+
+class Behind(Side):
+    """The particles up to the bond. The sink is the packed queue."""
+
+    def _has(self, bond: int) -> bool:
+        return bond < self.cone.bond
+
+    def _cross(self, state: Configuration) -> Configuration | None:
+        return state[:-1] if state[-1:] == (self.cone.bond,) else None
+
+    def tiers(self) -> Indices:
+        """The first arrangement of each height, and last the number of them all."""
+        return np.searchsorted(self._heights, np.arange(self._heights[0], self._heights[-1] + 2))
+
+    def rows(self, previous: Self, rates: Vector) -> Rows:
+        """`rates` is indexed by bond."""
+        tiers, rate = self.tiers(), rates[self._bond]
+        in_tier = self._source - np.repeat(tiers[:-1], np.diff(tiers))[self._source]
+        ready = np.arange(len(previous.ready))
+        head = np.array([state[-1] if state else 0 for state in self.states], np.int64)
+        return Rows(
+            self._links(self._target, in_tier, rate),
+            self._links(
+                np.concatenate(self._places(previous)),
+                np.tile(ready, 2),
+                np.repeat([-1.0, 1.0], len(ready)),
+            ),
+            head,
+            self._leaving(rate),
+            self._leaving(rate * (self._bond < head[self._source])),
+        )
+
+
+class Ahead(Side):
+    """The particles past the bond. The sink is empty."""
+
+    def _has(self, bond: int) -> bool:
+        return bond > self.cone.bond
+
+    def _room(self, state: Configuration) -> int:
+        """The last site that a particle behind can reach."""
+        lattice = self.cone.lattice
+        return max(state[0] - lattice.particle_size, 0) if state else lattice.sites + 1
+
+    def _cross(self, state: Configuration) -> Configuration | None:
+        bond = self.cone.bond
+        if self._room(state) <= bond:
+            return None
+        return (bond + 1, *state) if bond < self.cone.lattice.sites else ()
+
+    def columns(self, previous: Self, rates: Vector) -> Columns:
+        """`rates` is indexed by bond."""
+        rate = rates[self._bond]
+        return Columns(
+            self._links(self._target, self._source, rate),
+            *self._places(previous),
+            np.array([self._room(state) for state in self.states], np.int64),
+            self._leaving(rate),
+        )

@@ -26,6 +26,12 @@ def float_series(problem: Problem, compiled: bool = False) -> Table:
     is bad, the error is measured instead: the sweep is repeated in another unit of time, which
     changes nothing but the rounding.
     """
+    if holes := problem.of_holes():
+        # The kernel in α ranks its states instead of listing them, and is far faster.
+        table = float_series(holes, compiled)
+        if problem.observable.kind not in ("density", "profile"):
+            return table
+        return Table(np.eye(1, problem.order + 1) - table.rows[::-1], (), table.rounding[::-1])
     job = plan(problem, compiled)
     bonds = job.cone.bonds()
     rates = np.ones(problem.lattice.sites + 1)

@@ -1,6 +1,5 @@
 """Predicts the size of a sweep, chooses where it runs, and refuses what cannot fit."""
 
-import math
 from bisect import bisect_left
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,6 +10,8 @@ from ..core.problem import Problem
 
 PYTHON_STATES = 20_000
 """Float sweeps up to this size take less time in Python than importing the compiler does."""
+_LISTED = 80
+"""An arrangement listed in Python takes about so many doubles, and three for each particle."""
 
 
 class Plan(NamedTuple):
@@ -35,7 +36,7 @@ def plan(problem: Problem, compiled: bool = False, cost: int = 1) -> Plan:
     fitting = highest_order(problem, compiled, cost)
     advice = f"order {fitting} would fit" if fitting >= 0 else "no order would fit"
     if not problem.floats and all(problem.rates[b].is_number for b in _other_bonds(problem)):
-        in_floats = highest_order(replace(problem, floats=True), compiled)
+        in_floats = highest_order(replace(problem.of_holes() or problem, floats=True), compiled)
         if in_floats > fitting:
             advice += f", or order {in_floats} in floats (--float)"
     raise problem.limits.refusal(outcome.limit, f"order {problem.order} {outcome.size}", advice)
@@ -84,15 +85,17 @@ def _attempt(problem: Problem, compiled: bool, cost: int) -> Plan | _Excess:
 
 
 def _inner_doubles(cone: LightCone) -> int:
-    """At most the ready pairs of two orders, and two levels.
+    """At most the ready pairs and the listed sides of two orders, and two tiers.
 
-    Where memory matters there are many levels, and two hold less than a tenth of an order.
+    Where memory matters there are many tiers, and two hold less than a tenth of an order.
     """
-    ready = [cone.ready(order) for order in range(cone.depth)] + [0]
-    orders = range(1, cone.depth + 1)
-    return max(
-        (sum(ready[n - 1 : n + 1]) + math.prod(cone.sides(n)) // 10 for n in orders), default=0
-    )
+    most = held = 0
+    for order in range(cone.depth + 1):
+        behind, ahead = cone.sides(order)
+        listed = behind * (_LISTED + 3 * len(cone.sink(order))) + ahead * _LISTED
+        previous, held = held, listed + cone.ready(order) * (order < cone.depth)
+        most = max(most, previous + held + behind * ahead // 10)
+    return most
 
 
 def _entry_doubles(cone: LightCone) -> int:

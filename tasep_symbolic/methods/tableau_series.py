@@ -58,10 +58,8 @@ def tableau_series(problem: Problem, form: str) -> Table:
     bond = problem.single_bond("method tableaux")
     if bond not in (0, sites):
         raise InputError("tableaux give the series in alpha or beta; use the method recurrence")
-    rates = problem.rates[::-1] if bond else problem.rates
-    wanted = problem.observable.configuration
-    if bond:
-        wanted = tuple(x for x in range(1, sites + 1) if sites + 1 - x not in wanted)
+    from_entry = problem.of_holes() or problem
+    rates, wanted = from_entry.rates, from_entry.observable.configuration
     orders = range(problem.order + (kind != "current"))
     states = [wanted]
     if kind != "mu":
