@@ -65,6 +65,9 @@ def read(tmp_path):
         table("'{c}' '{r}'"),
         table("codon {i},{r}", "label,value\n"),
         table("omega_{i} {r}").replace("omega_5", "beta"),
+        table('{r}  # at the 5\' end, "fast"'),
+        table("'{c} #{i}' {r} # it's slow"),
+        table("{i},{r}", "site,rate (1/time)\n"),
         table("{r}", "# rates, as 1 over the dwell times\n"),
         table("{i} {c} {r}  # note, 3", "# a comment\n% another\n\n# site codon rate\n"),
         table("{i}\t{c}\t{r}", "Gene 12\nsite\tcodon\trate per second\n"),
@@ -129,6 +132,7 @@ def test_small_files(read, content, expected):
         (table("{i},{r},{r}", "site,a,b\n"), "line 2: the columns 'a' and 'b'"),
         ("1,5\n2,3\n3,7\n", "line 1: 1,5 is either"),
         ("1,5\n2,3\n4,7\n5,1\n", "line 1: 1,5 is either"),
+        ("3\n1,5\n2,3\n3,7\n", "line 2: 1,5 is either"),
         ("1 2.5\n2 3.5\n4 1.5\n", "line 3: the site index has a gap"),
         ("site rate\n1 2.5\n2 3.5\n2 1.5\n", "line 4: the site index does not increase"),
         ("site rate\n2 2.5\n3 3.5\n", "line 2: the site index starts at 2"),
@@ -164,6 +168,16 @@ def test_small_files(read, content, expected):
         ("1.5x,2.5,3.5\n", "not a number"),
         ("A;1.200,5\nB;2,5\nC;3,5\n", "line 1: .* thousands separators"),
         ("site rate\n1 2.5\n2 3.5\nend\n", "line 4: 'end' is not a site index"),
+        *(
+            (f"rate\n1.5\n{cell}\n2.5\n", "line 3: .* missing")
+            for cell in ("#NV", "#N/D", "#¡VALOR!")
+        ),
+        *(
+            (table("{i},{r}", f"site,{name}\n"), "--dwell-times")
+            for name in ("time per site", "1/rate")
+        ),
+        ("2.5 1\n3.5 2\n4.5 4\n", "line 3: the site index has a gap"),
+        ("codon,rate,sd\nATG,2.5,0.1\n", "the columns 'rate' and 'sd'"),
         ("1.5\n0\n", "line 2: a rate must be positive"),
         ("1.5\n−2\n", "line 2: a rate must be positive"),
         ("1.5\n1/0\n", "line 2: .* zero"),
@@ -200,6 +214,7 @@ def test_guesses_are_announced(read):
         ("rate\n1,234\n12,500\n", "1,234 is read as 1.234", [1.234, 12.5]),
         ("rate\n950\n1,200\n2,500\n", "1,200 is read as 1.200", [950, 1.2, 2.5]),
         ('site,rate\n1,950\n2,"1,200"\n', "thousands", [950, 1.2]),
+        ("length 3\nATG 2.5\nGCT 3.5\nTTT 4.5\n", "'length' is no codon", [3, 2.5, 3.5, 4.5]),
         (",1.5,2.5,3.5\n", "line 1: the empty cells", [1.5, 2.5, 3.5]),
         ("# mean dwell times of gene 12\n# 2024\n0.5\n0.25\n", "--dwell-times", [0.5, 0.25]),
     ],
@@ -216,6 +231,8 @@ def test_columns(read):
     )
     assert read("1,5\n2,3\n", column=1) == [1.5, 2.3]
     assert read("1,5\n2,3\n", column=2) == [5, 3]
+    with pytest.warns(ts.TasepWarning, match="only row"):
+        assert read("2.5 3.5 4.5", column=1) == [2.5]
     with pytest.raises(ts.InputError, match="the columns are 'site', 'old', 'New'"):
         read(content, column=4)
 
@@ -249,11 +266,19 @@ def test_workbooks(read, monkeypatch):
     assert read(workbook([["notes"]], rows)) == RATES
     for content, message in [
         (workbook(rows, rows), "sheets"),
+        (workbook([["#", "time"], [1, 2.5], [2, 3.5]]), "--dwell-times"),
         (workbook([[1.5], [], [2.5]]), "line 2: the rate is missing"),
         (workbook([["=1+1"], [1.5], [2.5]]), "line 1: '=1.1' is not a number"),
     ]:
         with pytest.raises(ts.InputError, match=message):
             read(content)
+    for above, note in (
+        ([["rate"], []], "line 2: the empty row"),
+        ([["# dwell times"], ["x"]], "times"),
+    ):
+        with pytest.warns(ts.TasepWarning) as caught:
+            assert read(workbook([*above, [1.5], [2.5]])) == [1.5, 2.5]
+        assert any(note in str(warning.message) for warning in caught)
     content = workbook(rows)
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ImportError, match="pip install openpyxl"):

@@ -15,7 +15,7 @@ from ..core.rates import evaluation_point, positive_number, whole_number
 from ..core.threads import thread_count
 from ..errors import InputError, quoted
 from ..formats.files import check_distinct
-from ..readers import sequences
+from ..readers import codons
 from ..readers.source import FileName, Source
 from ..readers.table import Column
 from .executors import as_finished, local_executor
@@ -92,7 +92,7 @@ def batch(
         dwell_times=dwell_times,
         codon_rates=None
         if codon_rates is None
-        else sequences.codon_rates(codon_rates, column, dwell_times, False),
+        else codons.codon_rates(codon_rates, column, dwell_times, False),
     )
     limits.require_order(order)
     listing = _listing(paths, codon_rates is not None)

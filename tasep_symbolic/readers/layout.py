@@ -7,9 +7,11 @@ not even one whose rate is missing or mistyped.
 import re
 
 from ..errors import quoted, warn
-from .cells import Row, is_number, looks_like_index, read_sheet
+from .cells import Row, is_number, looks_like_index
 from .source import Source
 from .table import CODON, INDEX_NAME, RATE_NAME, TIME_NAME, Column, Table, is_missing
+from .text import text_sheet
+from .workbook import workbook_sheet
 
 _HEADER_ROWS = 6
 """A header is looked for in so many rows."""
@@ -21,7 +23,11 @@ _MISTYPED = re.compile(r"[-+=]?[0-9.,]+\S{0,8}|=.*")
 def read_table(source: Source, column: Column) -> Table:
     """Set the titles and the header apart from the data."""
     given = str(column).strip()
-    rows, comment, remarks = read_sheet(source, int(given) if given.isdecimal() else None)
+    rows, comment, remarks = (
+        workbook_sheet(source)
+        if source.content.startswith(b"PK\x03\x04")
+        else text_sheet(source, int(given) if given.isdecimal() else None)
+    )
     start = _first_data_row(rows)
     if start is None:
         raise source.error(rows[-1].line if rows else None, "it holds no rates")
@@ -64,7 +70,7 @@ def _names(header: Row, body: list[Row], width: int) -> list[str]:
 
 def _first_data_row(rows: list[Row]) -> int | None:
     """The first row, below any header, that could be a site like the one in the middle."""
-    numeric = [row for row in rows if _has_number(row)]
+    numeric = [row for row in rows if row.has_number]
     if not numeric:
         return None
     typical = numeric[len(numeric) // 2]
@@ -74,7 +80,7 @@ def _first_data_row(rows: list[Row]) -> int | None:
         titles = 0
 
     def is_data(i: int) -> bool:
-        if _has_number(rows[i]):
+        if rows[i].has_number:
             return any(header < i for header in headers) or _is_site(rows[i], typical)
         return not _words(rows[i]) or _lacks_rate(rows[i], typical)
 
@@ -109,15 +115,11 @@ def _is_header(row: Row) -> bool:
     """Whether a row without numbers has a word that headers are known by."""
     known = (INDEX_NAME.fullmatch, RATE_NAME.search, TIME_NAME.search)
     words = [cell for cell in row.cells if not _NUMBERED_RATE.fullmatch(cell)]
-    return any(match(cell) for cell in words for match in known) and not _has_number(row)
+    return any(match(cell) for cell in words for match in known) and not row.has_number
 
 
 def _is_plain_data(row: Row) -> bool:
-    return _has_number(row) and all(map(CODON.fullmatch, _labels(row)))
-
-
-def _has_number(row: Row) -> bool:
-    return any(map(is_number, row.cells))
+    return row.has_number and all(map(CODON.fullmatch, _labels(row)))
 
 
 def _labels(row: Row) -> list[str]:

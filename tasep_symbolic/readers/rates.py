@@ -7,7 +7,7 @@ from ..errors import quoted, warn
 from .cells import Row, looks_like_index, number
 from .layout import read_table
 from .source import FileName, Source
-from .table import INDEX_NAME, Column, Table, check_sites, is_missing
+from .table import CODON, INDEX_NAME, UNCERTAINTY_NAME, Column, Table, check_sites, is_missing
 
 _FEW_SITES = 5
 _SUMMARY = re.compile(r"(?:grand )?(?:total|sum|mean|average|median)s?:?", re.I)
@@ -50,13 +50,15 @@ def rates_in(source: Source, column: Column, dwell_times: bool, exact: bool) -> 
             raise source.error(row.line, "this row is a summary and not a site; remove it")
     if column is None:
         table = _upright(table)
+    elif len(table.rows) == 1 and len(table.numeric_columns()) > 2 and not any(table.names):
+        warn(f"{source.name}: --column picks one site of the only row; without it, all are read")
     for j in range(len(table.names)):
         _check_labels(source, [(row.line, row.cells[j]) for row in table.rows])
     numeric = table.numeric_columns()
     chosen = _choose(table, numeric) if column is None else table.find(column)
     others = [j for j in numeric if j != chosen and table.is_index(j)]
     named = [j for j in others if INDEX_NAME.fullmatch(table.names[j])]
-    for index in named or [j for j in others if j < chosen][:1]:
+    for index in named or [j for j in others if j < chosen or column is None][:1]:
         table.check_index(index)
     table.check_unit(chosen, dwell_times, column is not None)
     table.check_decimal_marks(chosen)
@@ -74,6 +76,10 @@ def _check_labels(source: Source, labels: list[tuple[int, str]]) -> None:
                 f"{source.name}, line {line}: {quoted(label)} is read as site {site}; the last "
                 "rate of a file is the exit rate, and --alpha gives the entry rate"
             )
+    if len(labels) > 3 and not CODON.fullmatch(labels[0][1]):
+        line, label = labels[0]
+        if label and all(CODON.fullmatch(label) for _, label in labels[1:]):
+            warn(f"{source.name}, line {line}: {quoted(label)} is no codon, but is read as site 1")
     ends = sum(bool(_ENTRY.fullmatch(label) or _EXIT.fullmatch(label)) for _, label in labels)
     # Labels that recur, as in k1, k2, k1, name kinds of site, unless they say "site".
     kinds = len({site for _, site in numbered}) < len(numbered)
@@ -100,6 +106,7 @@ def _upright(table: Table) -> Table:
         len(rows) > 2
         or (len(table.numeric_columns()) < 2 and len(table.names) - skip < 3)
         or any(map(INDEX_NAME.fullmatch, table.names[skip:]))
+        or any(map(UNCERTAINTY_NAME.search, table.names[skip:]))
     ):
         return table
     first = next(j for j in range(skip, len(table.names)) if any(row.cells[j] for row in rows))

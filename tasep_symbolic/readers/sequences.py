@@ -1,4 +1,4 @@
-"""Coding sequences, and the tables that give each codon its rate."""
+"""Coding sequences, and their rates."""
 
 import io
 import re
@@ -8,13 +8,9 @@ from typing import Any, NamedTuple
 
 from ..core.rates import to_rate
 from ..errors import InputError, quoted, warn
-from .cells import is_number, number
-from .layout import read_table
+from .codons import STOP_CODONS, as_dna, codon_rates
 from .source import FileName, Source, detect_encoding, plain_typography, unreadable
-from .table import CODON, RATE_NAME, TIME_NAME, Column, Table, is_missing
-
-STOP_CODONS = ("TAA", "TAG", "TGA")
-_UNCERTAINTY = re.compile(r"err|std|dev|var|(?<![a-z])(?:sd|se|sem|ci)(?![a-z])", re.I)
+from .table import CODON, Column
 
 
 class Record(NamedTuple):
@@ -69,78 +65,12 @@ def _records(file: str, lines: Iterable[str]) -> Iterator[Record]:
     yield record
 
 
-def codon_rates(path: FileName, column: Column, dwell_times: bool, exact: bool) -> dict[str, Any]:
-    """Each codon's rate, or the error to raise if a sequence turns out to need it."""
-    table = read_table(Source.read(path), column)
-    codons = _codon_column(table)
-    chosen = _value_column(table, dwell_times) if column is None else table.find(column)
-    table.check_unit(chosen, dwell_times, column is not None)
-    table.check_decimal_marks(chosen)
-    rates: dict[str, Any] = {}
-    for row in table.rows:
-        if not CODON.fullmatch(row.cells[codons]):
-            continue
-        codon, cell = _normal(row.cells[codons]), row.cells[chosen]
-        blank = is_missing(cell) or not is_number(cell) or number(cell) == 0
-        if codon in STOP_CODONS and blank and not re.search("[1-9]", cell):
-            continue
-        try:
-            rate: Any = table.rate(row, chosen, dwell_times, exact)
-        except InputError as error:
-            rate = str(error)
-        if rates.setdefault(codon, rate) != rate:
-            raise table.source.error(row.line, f"the codon {codon} has a second, different value")
-    return rates
-
-
-def _normal(bases: str) -> str:
-    return bases.upper().replace("U", "T")
-
-
-def _codon_column(table: Table) -> int:
-    found = [
-        j
-        for j in range(len(table.names))
-        if 2 * sum(bool(CODON.fullmatch(cell)) for cell in table.cells(j)) > len(table.rows)
-    ]
-    spelled = {tuple(map(_normal, table.cells(j))) for j in found}
-    if len(spelled) > 1:
-        found = [
-            j for j in found if re.search("(?<!anti)(?<!anti[-_ ])codon", table.names[j], re.I)
-        ]
-        if len(found) != 1:
-            cause = "several columns hold triplets; give the right one the header 'codon'"
-            raise table.source.error(table.rows[0].line, cause)
-    if not found:
-        raise table.source.error(table.rows[0].line, "no column holds codons")
-    return found[0]
-
-
-def _value_column(table: Table, dwell_times: bool) -> int:
-    """The only column of numbers, or the only one that is named for what is wanted."""
-    numeric = table.numeric_columns()
-    if (column := table.unreadable_rates(numeric)) is not None:
-        return column
-    candidates = [j for j in numeric if not table.is_index(j)] or numeric[-1:]
-    if not candidates:
-        raise table.source.error(table.rows[0].line, "no column holds numbers")
-    if len(candidates) == 1:
-        return candidates[0]
-    names = {j: table.names[j] for j in candidates if not _UNCERTAINTY.search(table.names[j])}
-    rates = [j for j, name in names.items() if RATE_NAME.search(name)]
-    times = [j for j, name in names.items() if TIME_NAME.search(name) and j not in rates]
-    named = times if dwell_times else rates or times
-    if len(named) != 1:
-        raise table.ambiguous(named or candidates)
-    return named[0]
-
-
 def sequence_rates(record: Record, table: Mapping[str, Any], beta: Any = None) -> list[Any]:
     """One site for each codon; `beta` takes the place of the last one's rate."""
     parts, line_of = [], []
     for line, text in record.lines:
         # GenBank numbers its lines, and people put spaces between codons.
-        bases = _normal(re.sub(r"^[0-9]+\s|\s", "", text))
+        bases = as_dna(re.sub(r"^[0-9]+\s|\s", "", text))
         parts.append(bases)
         line_of += [line] * len(bases)
     sequence = "".join(parts)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from ..errors import InputError, quoted, warn
-from .cells import Row, is_number, looks_like_index, number
+from .cells import THOUSANDS, Row, is_number, looks_like_index, number
 from .source import Source
 
 Column = str | int | None
@@ -14,11 +14,14 @@ INDEX_NAME = re.compile(
     r"(?:(?:site|codon|row)[ _.-]?)?(?:site|index|idx|id|pos|position|number|num|no|nr|i|n|#)\.?",
     re.I,
 )
-RATE_NAME = re.compile(r"rate|omega|ω|speed|velocity|1/s|s\^?-1|per[ _]s|^[wk](?:_\w+)?$", re.I)
+RATE_NAME = re.compile(
+    r"rate|omega|ω|speed|velocity|(?:1/|per[ _])s(?:ec|(?![a-z]))|s\^?-1|^[wk](?:_\w+)?$", re.I
+)
 TIME_NAME = re.compile(r"time|dwell|duration|tau|τ|^t$|[(\[_]m?s[)\]]?$", re.I)
+UNCERTAINTY_NAME = re.compile(r"err|std|dev|var|(?<![a-z])(?:sd|se|sem|ci)(?![a-z])", re.I)
+_INVERSE_RATE = re.compile(r"(?:1 ?/ ?|inverse[ _])(?:rate|omega|ω)", re.I)
 _MISSING = re.compile(r"|-+|\?|\.|n/?a|n\.?d\.?|[-+]?(?:nan|inf|infinity)|null|none|#.*", re.I)
 _TIMES_REMARK = re.compile(r"dwell|duration|\btimes\b|\btime *[(\[]", re.I)
-_THOUSANDS = re.compile("[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile("[0-9]{1,3}(?:[.,' ][0-9]{3})+(?:[.,][0-9]*)?")
 _SMALLEST, _LARGEST = Fraction(1, 10**300), 10**300
 CODON = re.compile(r"[ACGTU]{3}", re.I)
@@ -26,6 +29,13 @@ CODON = re.compile(r"[ACGTU]{3}", re.I)
 
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
+
+
+def names_times(name: str) -> bool:
+    """Whether a header speaks of times, as in "dwell time" or "1/rate" but not "rate (1/time)"."""
+    return bool(
+        _INVERSE_RATE.search(name) or (TIME_NAME.search(name) and not RATE_NAME.search(name))
+    )
 
 
 def check_sites(source: Source, sites: list[tuple[int, Fraction]]) -> None:
@@ -115,7 +125,7 @@ class Table:
         name = self.names[column]
         if dwell_times:
             return
-        if TIME_NAME.search(name) and not RATE_NAME.search(name):
+        if names_times(name):
             cause = f"the column {quoted(name)} seems to hold times; --dwell-times takes 1/time"
             if not chosen:
                 raise self.source.error(
@@ -152,10 +162,10 @@ class Table:
         commas = [cell for cell in cells if "," in cell]
         if commas and any("." in cell for cell in cells):
             for row in self.rows:
-                if _THOUSANDS.fullmatch(row.cells[column]):
+                if THOUSANDS.fullmatch(row.cells[column]):
                     cause = f"{row.cells[column]} is ambiguous: the decimal marks are mixed"
                     raise self.source.error(row.line, cause)
-        elif commas and all(map(_THOUSANDS.fullmatch, commas)):
+        elif commas and all(map(THOUSANDS.fullmatch, commas)):
             warn(
                 f"{self.source.name}: {commas[0]} is read as {commas[0].replace(',', '.')}; "
                 "if the commas mark thousands, remove them"
