@@ -25,6 +25,7 @@ class Inference(Reported):
     """The entry rate `alpha` with its `error`, from the series of the given `order`.
 
     `reliable` and `reason` are the verdict of `Series.estimate` on the density at that rate.
+    A reliable α also has an error below 2%.
     """
 
     alpha: float
@@ -74,15 +75,18 @@ def infer_alpha(
     def refusal(cause: str) -> InputError:
         return InputError(
             f"the low-density phase cannot give the density {target:g}: {cause}, where the current"
-            f" reaches its capacity of {capacity.current:.3g}, limited by {capacity.place};"
+            f" reaches its capacity of {capacity.current:.3g}, limited by {capacity._place};"
             " use simulate"
         )
 
     if target > most_density:
         raise refusal(f"it ends near a density of {most_density:.3g}")
     if order is None:
-        lattice_orders = range(3, _HIGHEST_DEFAULT_ORDER + 1)
-        order = max((n for n in lattice_orders if _states(model, n) <= _QUICK_STATES), default=2)
+        orders, states = (
+            range(3, _HIGHEST_DEFAULT_ORDER + 1),
+            lattice_of(model).count_configurations,
+        )
+        order = max((n for n in orders if states(n) <= _QUICK_STATES), default=2)
     series = density_series(
         Tasep(rates, particle_size=size), whole_number(order, "the order", 1), limits=limits
     )
@@ -109,7 +113,3 @@ def infer_alpha(
     if not reason and error > 0.02 * alpha:
         reason = f"at order {order} the density does not fix alpha to 2%; use simulate"
     return Inference(alpha, float(error), not reason, reason, order)
-
-
-def _states(model: Tasep, order: int) -> int:
-    return lattice_of(model).count_configurations(order)

@@ -24,9 +24,9 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 from .choices import FORMS, METHODS
 from .core.expansion import Expansion, Table
 from .core.limits import DEFAULT_LIMITS, Limits
-from .core.model import Tasep, bond_rates, check_model, lattice_of, with_exactness
+from .core.model import Tasep, bond_rates, check_model, lattice_of, numeric_rates, with_exactness
 from .core.problem import Observable, Problem, pose
-from .core.rates import is_symbolic, whole_number
+from .core.rates import is_symbolic, symbols_of, whole_number
 from .errors import InputError, quoted
 from .results.series import Series
 
@@ -178,11 +178,13 @@ def _solve(problem: Problem, method: str, form: str) -> Table:
 
             return float_series(problem, compiled=method == "kernel")
         if method == "kernel":
+            others = [rate for rate in problem.rates if problem.variable not in symbols_of([rate])]
+            numeric_rates(others, "the method kernel")
             raise InputError("the method kernel works in floats: give decimals, or use --float")
         from .methods.forms import exact_series
 
         return exact_series(problem, form)
-    problem.limits.require_order(problem.order)
+    problem.limits._require_order(problem.order)
     if method == "tableaux":
         from .methods.tableau_series import tableau_series as series
     elif method == "matrix-tree":

@@ -62,7 +62,15 @@ def test_links_lead_somewhere():
 
 
 def test_every_export_exists_and_is_documented():
-    assert all(getattr(ts, name).__doc__ for name in ts.__all__)
+    manual = " ".join(page.read_text("utf-8") for page in PAGES)
+    named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
+    for name in ts.__all__:
+        export, members = getattr(ts, name), []
+        if isinstance(export, type):
+            own = [base for base in export.__mro__ if base.__module__.startswith(ts.__name__)]
+            members = [m for base in own for m in (*vars(base), *base.__annotations__)]
+        assert export.__doc__
+        assert {word for word in (name, *members) if not word.startswith("_")} <= named
 
 
 def imports_of(name):

@@ -161,3 +161,14 @@ def test_own_symbols_come_back_and_can_be_the_variable():
 def test_a_tied_variable_is_refused(model, variable):
     with pytest.raises(ts.InputError, match="matrix-tree"):
         ts.current(model, 3, expand_in=variable)
+
+
+def test_a_variable_in_place_of_an_expression_gets_a_note():
+    with pytest.warns(ts.TasepWarning, match="omega_1 takes the place of 2.r"):
+        found = ts.current(ts.Tasep(["2*r", "r", 3], alpha=1), 2, expand_in="omega_1")
+    assert found == ts.current(ts.Tasep(["omega_1", "r", 3], alpha=1), 2, expand_in="omega_1")
+
+
+def test_the_kernel_names_the_rate_that_lacks_a_number():
+    with pytest.raises(ts.InputError, match="give alpha a value"):
+        ts.current(ts.Tasep([1.0, 2.0]), 2, expand_in="beta", method="kernel")

@@ -166,3 +166,10 @@ def test_a_float_profile_is_an_array():
     assert profile[2][1] == profile.site(3)[1] == float(exact[2][1]) == 0.2
     np.testing.assert_allclose(profile(0.1), exact(0.1))
     np.testing.assert_allclose(profile.lambdify()([0.1, 0.2]), profile([0.1, 0.2]))
+
+
+def test_profiles_compare_like_series_or_like_arrays():
+    exact, floats = ([ts.profile(ts.Tasep(rates), 2) for _ in "ab"] for rates in ([2, 3], [2.0, 3]))
+    assert exact[0] == exact[1] != ts.profile(ts.Tasep([2, 5]), 2)
+    assert len(set(exact)) == 1
+    assert (floats[0] == floats[1]).shape == (2, 3) and not (floats[0] != floats[1]).any()

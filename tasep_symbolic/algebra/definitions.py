@@ -87,7 +87,7 @@ def inlined(table: Table, limits: Limits) -> Any:
         sizes[name] = size(value)
     leaves = sum(map(size, values_of(table)))
     job = f"without its intermediates this nested form has {count(leaves)} terms"
-    limits.require("terms", leaves, job, "use its definitions, subs or lambdify instead")
+    limits._require("terms", leaves, job, "use its definitions, subs or lambdify instead")
     known: dict[sympy.Expr, sympy.Expr] = {}
     for name, value in table.definitions:
         known[name] = value.xreplace(known)

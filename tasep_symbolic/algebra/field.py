@@ -22,7 +22,7 @@ class Ratio:
     def __init__(self, top: Polynomial, bottom: Polynomial, limits: Limits) -> None:
         if (terms := max(len(top), len(bottom))) > limits.terms:
             job = f"a closed form has reached {count(terms)} terms"
-            raise limits.refusal("terms", job, "lower the order, or give some rates numbers")
+            raise limits._refusal("terms", job, "lower the order, or give some rates numbers")
         lead = bottom.leading_coefficient()
         self.top, self.bottom, self.limits = top / lead, bottom / lead, limits
 

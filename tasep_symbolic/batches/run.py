@@ -94,7 +94,7 @@ def batch(
         if codon_rates is None
         else codons.codon_rates(codon_rates, column, dwell_times, False),
     )
-    limits.require_order(order)
+    limits._require_order(order)
     listing = _listing(paths, codon_rates is not None)
     total, digest = _survey(listing())
     layout = RowFormat(format, settings)

@@ -34,7 +34,7 @@ def tableaux(options: Namespace, limits: Limits) -> Result:
     number = ts.count_tableaux(shape, limits=limits)
     if options.count:
         return _count(number, {"shape": shape})
-    limits.require("terms", number, f"the shape has {count(number)} tableaux", "use --count")
+    limits._require("terms", number, f"the shape has {count(number)} tableaux", "use --count")
     pairs = [(sequence.to_tableau(), sequence) for sequence in ts.ballot_sequences(shape)]
 
     def latex(standalone: bool, two_column: bool) -> str:

@@ -75,7 +75,7 @@ def check_stages(shape: Shape, limits: Limits) -> None:
         below = list(accumulate(ways))
         ways = [1] + [below[min(n - (n < length), len(below) - 1)] for n in range(1, length + 1)]
     job = f"the shape {shape} has {count(sum(ways))} partial fillings"
-    limits.require("states", sum(ways), job)
+    limits._require("states", sum(ways), job)
 
 
 def count_tableaux(shape: Iterable[int], *, limits: Limits = DEFAULT_LIMITS) -> int:
@@ -90,7 +90,7 @@ def count_tableaux(shape: Iterable[int], *, limits: Limits = DEFAULT_LIMITS) -> 
     (5, 23178480, 17)
     """
     shape = check_shape(shape)
-    limits.require("terms", sum(shape), f"the shape has {count(sum(shape))} boxes")
+    limits._require("terms", sum(shape), f"the shape has {count(sum(shape))} boxes")
     if len(set(shape)) == len(shape):
         pairs = list(combinations(shape, 2))
         top = math.factorial(sum(shape)) * math.prod(a - b for a, b in pairs)

@@ -42,15 +42,15 @@ class Limits:
             if not isinstance(value, int | float) or not value > 0:
                 raise InputError(f"the limit '{field.name}' must be a positive number")
 
-    def require(self, name: str, size: float, job: str, advice: str = "") -> None:
+    def _require(self, name: str, size: float, job: str, advice: str = "") -> None:
         """Refuse `job`, a clause that states its size, if `size` is above the limit `name`."""
         if size > getattr(self, name):
-            raise self.refusal(name, job, advice)
+            raise self._refusal(name, job, advice)
 
-    def require_order(self, order: int) -> None:
-        self.require("order", order, f"order {order} is too high")
+    def _require_order(self, order: int) -> None:
+        self._require("order", order, f"order {order} is too high")
 
-    def refusal(self, name: str, job: str, advice: str = "") -> SizeError:
+    def _refusal(self, name: str, job: str, advice: str = "") -> SizeError:
         """The error that names the size, the limit, what would fit, and how to raise it."""
         return SizeError(
             f"{job}, above the limit of {count(getattr(self, name))}; "

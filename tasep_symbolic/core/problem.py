@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import sympy
 
-from ..errors import InputError, quoted
+from ..errors import InputError, quoted, warn
 from .lattice import Configuration, Lattice
 from .limits import Limits
 from .model import Tasep, bond_rates, lattice_of, wants_floats, with_exactness
-from .rates import symbols_of, whole_number
+from .rates import listed, symbols_of, whole_number
 
 Kind = Literal["current", "density", "profile", "probability", "mu"]
 
@@ -99,6 +99,8 @@ def pose(
     if variable is None:
         named = _named_bond(name, lattice)
         if not isinstance(rates[named], sympy.Symbol):
+            if dropped := symbolic.get(named):
+                warn(f"{name} takes the place of {rates[named]}, with no tie to {listed(dropped)}")
             rates[named] = sympy.Symbol(name) if isinstance(expand_in, str) else expand_in
             symbolic[named] = {rates[named]}
         variable = rates[named]

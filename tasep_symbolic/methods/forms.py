@@ -108,7 +108,7 @@ def _predicted(problem: Problem, form: str) -> tuple[Algebra[Any], list[list[Any
     growth, order = Growth(limit), min(1, problem.order)
 
     def refusal(terms: str) -> Exception:
-        return problem.limits.refusal(
+        return problem.limits._refusal(
             "terms",
             f"order {problem.order} in the form {form} needs {terms} terms"
             + f", each counted {cost} times" * (cost > 1),
@@ -125,7 +125,12 @@ def _predicted(problem: Problem, form: str) -> tuple[Algebra[Any], list[list[Any
             return result
         if excess := growth.excess(order, allowance.largest, problem.order):
             raise refusal(excess)
-        order = min(problem.order, order + 1 + order // 8)
+        order = _next_pilot(order, problem.order)
+
+
+def _next_pilot(order: int, goal: int) -> int:
+    """High orders are reached in growing steps, so that their pilots cost little beside them."""
+    return min(goal, order + 1 + order // 8)
 
 
 def _readable(problem: Problem) -> Table:
@@ -157,7 +162,7 @@ def _while_readable(problem: Problem, form: str) -> list[list[sympy.Expr]]:
             best = _closed(pilot, form, Allowance(_READABLE_TERMS, _AUTO_WORK[form]))
         except TooManyTerms:
             break
-        order = max(order + 1, min(problem.order, order + 1 + order // 8))
+        order = max(order + 1, _next_pilot(order, problem.order))
     assert best is not None
     return _export(*best)
 

@@ -25,10 +25,10 @@ _SMALLER = "use fewer sites or fewer symbols, or simulate"
 def require_solvable(lattice: Lattice, cost: float, kind: str, limits: Limits) -> None:
     """Refuse an elimination whose steps cost `cost` each. Their number is the cube of a layer."""
     size = lattice.count_configurations()
-    limits.require("states", size, f"the lattice has {count(size)} configurations", _SMALLER)
+    limits._require("states", size, f"the lattice has {count(size)} configurations", _SMALLER)
     operations = (size / (lattice.sites + 1)) ** 3 * cost + size * min(cost, 1e6)
     job = f"solving {count(size)} configurations {kind} takes about {count(operations)} operations"
-    limits.require("elimination", operations, job, _SMALLER)
+    limits._require("elimination", operations, job, _SMALLER)
 
 
 class TreeSums:

@@ -62,7 +62,9 @@ def mean_field_series(problem: Problem, form: str) -> Table:
     span = view + max(depth - 1, 0) * size
     sides = problem.rates[bond + 1 :][:span], problem.rates[:bond][::-1][:span]
     work = sum(map(len, sides)) * order * (order + size) // 10
-    problem.limits.require("states", work, f"order {order} is as much work as {count(work)} states")
+    problem.limits._require(
+        "states", work, f"order {order} is as much work as {count(work)} states"
+    )
     field = None if problem.floats else Field([*sides[0], *sides[1]], problem.limits)
     convert: Any = field.element if field else float
     zero, one = (field.zero, field.one) if field else (0.0, 1.0)
@@ -78,7 +80,9 @@ def mean_field_series(problem: Problem, form: str) -> Table:
             terms = len(last.top) if isinstance(last, Ratio) else 1
             if excess := growth.excess(n, terms, depth):
                 job = f"order {order} of the mean field needs {excess} terms"
-                raise problem.limits.refusal("terms", job, "lower the order, or give rates numbers")
+                raise problem.limits._refusal(
+                    "terms", job, "lower the order, or give rates numbers"
+                )
             advance(1)
 
     def density(site: int) -> list[Any]:

@@ -39,7 +39,7 @@ def plan(problem: Problem, compiled: bool = False, cost: int = 1) -> Plan:
         in_floats = highest_order(replace(problem.of_holes() or problem, floats=True), compiled)
         if in_floats > fitting:
             advice += f", or order {in_floats} in floats (--float)"
-    raise problem.limits.refusal(outcome.limit, f"order {problem.order} {outcome.size}", advice)
+    raise problem.limits._refusal(outcome.limit, f"order {problem.order} {outcome.size}", advice)
 
 
 def highest_order(problem: Problem, compiled: bool = False, cost: int = 1) -> int:

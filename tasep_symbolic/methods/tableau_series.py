@@ -33,7 +33,7 @@ def count_terms(
         for state in states:
             total += count_histories(lattice, state, m, limits)
             job = f"the tableau sums have {count(total)} terms or more at m = {m}"
-            limits.require("terms", total, job, f"m = {m - 1} would fit" * (m - 1 in orders))
+            limits._require("terms", total, job, f"m = {m - 1} would fit" * (m - 1 in orders))
     return total
 
 
@@ -64,7 +64,9 @@ def tableau_series(problem: Problem, form: str) -> Table:
     states = [wanted]
     if kind != "mu":
         number = lattice.count_configurations(len(orders) - 1)
-        problem.limits.require("terms", number, f"the sums run over {count(number)} configurations")
+        problem.limits._require(
+            "terms", number, f"the sums run over {count(number)} configurations"
+        )
         states = list(lattice.configurations(max(len(orders) - 1, 0)))
 
     field, mu = _mu_values(lattice, rates, tuple(states), orders, problem.limits)

@@ -110,7 +110,7 @@ def estimate(expansion: Expansion, point: Any, compiled: bool = False) -> Estima
             place = f" at site {worst + 1}" * expansion.is_profile
             reason = f"order {expansion.order} is too low for {name} = {x:g}: {cause}{place}"
     if reason:
-        reason += f"; the current is limited by {capacity.place}; use simulate"
+        reason += f"; the current is limited by {capacity._place}; use simulate"
     return Estimate(
         shaped(values), shaped(errors), not reason, reason, capacity.current, capacity.sites
     )

@@ -107,12 +107,12 @@ class Capacity(Reported):
         return self.current
 
     @property
-    def place(self) -> str:
+    def _place(self) -> str:
         """The limiting sites, in words."""
         return f"site{'s' * (len(self.sites) > 1)} {', '.join(map(str, self.sites))}"
 
     def _report(self) -> Report:
-        return Report(f"Capacity {self.current:.6g}, limited by {self.place}")
+        return Report(f"Capacity {self.current:.6g}, limited by {self._place}")
 
 
 def largest_current(equations: Equations, tolerance: float = 1e-9) -> Capacity:

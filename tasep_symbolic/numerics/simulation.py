@@ -120,7 +120,7 @@ def simulate(
     random = np.random.Generator(np.random.SFC64(whole_number(seed, "the seed", 0)))
     time = None if time is None else positive_number(time, "the time")
     filling = model.sites**2 // model.particle_size
-    limits.require("events", filling, f"the warm-up needs {count(filling)} events or more")
+    limits._require("events", filling, f"the warm-up needs {count(filling)} events or more")
 
     with progress(None, "warm-up", "events") as advance:
         chain, relaxation = _relax(rates, model.particle_size, random, limits, advance)
@@ -133,7 +133,7 @@ def simulate(
         time = min(wanted, limits.events) / pace
     else:
         job = f"the time {time:g} needs about {count(time * pace)} events"
-        limits.require(
+        limits._require(
             "events", time * pace, job, f"a time of {limits.events / pace:.1g} would fit"
         )
 
@@ -177,7 +177,7 @@ def _relax(
         packed.run(empty.time)
         while empty.particles < packed.particles:
             job = f"the warm-up has not ended after {count(empty.events)} events"
-            limits.require("events", empty.events, job)
+            limits._require("events", empty.events, job)
             step = empty.time / 8
             empty.run(step)
             packed.run(step)

@@ -206,6 +206,20 @@ class Expanded:
         if not 0 <= power <= self.order:
             raise IndexError(f"the series holds the powers 0 to {self.order}, not {power}")
 
+    def __eq__(self, other: object) -> bool:
+        """Whether the two are written alike, as for SymPy's expressions."""
+        if not isinstance(other, Expanded) or type(other) is not type(self):
+            return NotImplemented
+        return self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def _content(self) -> tuple[Any, ...]:
+        table = self._expansion.table
+        rows = [map(float, row) for row in table.rows] if table.floats else table.rows
+        return self.variable, tuple(map(tuple, rows)), tuple(table.definitions)
+
     def _repr_latex_(self) -> str | None:
         return series_equations(self._expansion, notebook=True).for_notebook()
 

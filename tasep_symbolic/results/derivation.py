@@ -73,7 +73,7 @@ class MuSum(Sequence[MuTerm]):
         self._model, self._configuration, self._m, self._limits = model, configuration, m, limits
         self._lattice = lattice_of(model)
         require_point_particles(self._lattice)
-        limits.require_order(m)
+        limits._require_order(m)
         self._length = count_terms(self._lattice, [configuration], range(m, m + 1), limits)
 
     def __reduce__(self) -> Any:

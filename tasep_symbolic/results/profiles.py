@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import sympy
@@ -73,6 +73,9 @@ class Profile(Expanded):
 
 class _FloatProfile(Profile, np.ndarray):
     """Whatever NumPy derives from it, by indexing, arithmetic or a method, is a plain array."""
+
+    __eq__: Any = np.ndarray.__eq__
+    __hash__: ClassVar[Any] = None
 
     def __getattribute__(self, name: str) -> Any:
         if not name.startswith("_") and name != "view" and hasattr(np.ndarray, name):

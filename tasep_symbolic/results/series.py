@@ -58,18 +58,6 @@ class Series(Expanded):
     def __len__(self) -> int:
         return self.order + 1
 
-    def __eq__(self, other: object) -> bool:
-        """Whether the two are written alike, as for SymPy's expressions."""
-        if not isinstance(other, Series):
-            return NotImplemented
-        return self._content() == other._content()
-
-    def __hash__(self) -> int:
-        return hash(self._content())
-
-    def _content(self) -> tuple[Any, ...]:
-        return self.variable, tuple(self.coefficients), tuple(self.definitions)
-
     def _sympy_(self) -> sympy.Expr:
         return sympy.S(self.to_sympy())
 

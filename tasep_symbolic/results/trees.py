@@ -38,7 +38,7 @@ def transition_graph(model: Tasep, *, limits: Limits = DEFAULT_LIMITS) -> networ
     """
     lattice, rates = lattice_of(model), working_rates(model)
     size = lattice.count_configurations()
-    limits.require("terms", size, f"the graph has {count(size)} nodes")
+    limits._require("terms", size, f"the graph has {count(size)} nodes")
     labels = {state: lattice.label(state) for state in lattice.configurations()}
     graph = networkx.DiGraph()
     graph.add_nodes_from(labels.values())
@@ -88,7 +88,7 @@ def spanning_trees(
 ) -> Iterator[SpanningTree]:
     """The trees of one root, or of all roots, one at a time."""
     number = count_spanning_trees(model, root, limits=limits)
-    limits.require("terms", number, f"there are {count(number)} spanning trees", "use tree_sum")
+    limits._require("terms", number, f"there are {count(number)} spanning trees", "use tree_sum")
     lattice, graph = lattice_of(model), transition_graph(model, limits=limits)
     roots = graph if root is None else [lattice.label(lattice.configuration(root))]
     return (tree for label in roots for tree in _trees(graph, label))
