@@ -104,3 +104,27 @@ def test_a_density_near_the_transition_is_not_trusted():
 def test_a_bottleneck_behind_the_exit_is_not_trusted():
     model = ts.Tasep([0.16, 1.06, 3.82, 9.93, 1], alpha=0.99)
     assert not ts.current(model, 4, expand_in="beta").estimate(0.073).reliable
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_holes_behind_the_exit_are_judged_like_particles_ahead_of_the_entry(seed):
+    rates = np.random.default_rng(seed).lognormal(1, 0.8, 15).tolist()
+    forward = ts.current(ts.Tasep(rates[1:]), 4)
+    mirrored = ts.current(ts.Tasep(rates[-2::-1], alpha=rates[-1]), 4, expand_in="beta")
+    x = 0.4 * ts.capacity(ts.Tasep(rates[1:])).current
+    assert tuple(mirrored.estimate(x)) == pytest.approx(tuple(forward.estimate(x)), rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_reliable_answers_in_a_bond_with_a_bottleneck_behind_it(seed):
+    size, sites = [(1, 8), (3, 14)][seed % 2]
+    rates = np.random.default_rng(seed).uniform(2, 10, sites).tolist()
+    bond = sites - seed % 3
+    rates[bond - 1], rates[bond - 2 - size * (1 + seed // 6)] = "r", 0.3
+    model = ts.Tasep(rates, alpha=5.0, particle_size=size, exact=False)
+    series = [ts.current(model, order, expand_in="r") for order in (2, 3, 6)]
+    for r in (0.01, 0.05, 0.1, 0.15, 0.25):
+        truth = ts.steady_state(model.subs({"r": r})).current
+        for value, _, reliable in (one.estimate(r) for one in series):
+            assert not reliable or value == pytest.approx(truth, rel=0.02)
+    assert series[-1].estimate(0.01).reliable
