@@ -222,7 +222,7 @@ class Benchmark:
                 yield Line(job, str(refusal).partition(";")[0])
                 return
             peak = kilobytes("/proc/self/status", "VmHWM") / 1e6
-            yield Line(job, f"{duration(seconds)} = {seconds / self.t:.1f} T, {peak:.1f} GB")
+            yield Line(job, f"{duration(seconds)}; the process has peaked at {peak:.1f} GB")
 
     def closed_forms(self) -> Iterator[Line]:
         ours, theirs = best(partial(ts.current, order=5, form="fraction"), 3), cancelling_time()
