@@ -82,10 +82,8 @@ def infer_alpha(
     if target > most_density:
         raise refusal(f"it ends near a density of {most_density:.3g}")
     if order is None:
-        orders, states = (
-            range(3, _HIGHEST_DEFAULT_ORDER + 1),
-            lattice_of(model).count_configurations,
-        )
+        states = lattice_of(model).count_configurations
+        orders = range(3, _HIGHEST_DEFAULT_ORDER + 1)
         order = max((n for n in orders if states(n) <= _QUICK_STATES), default=2)
     series = density_series(
         Tasep(rates, particle_size=size), whole_number(order, "the order", 1), limits=limits

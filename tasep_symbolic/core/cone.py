@@ -107,23 +107,23 @@ class LightCone:
 
     def sides(self, order: int) -> tuple[int, int]:
         """The numbers of arrangements behind and ahead of the bond."""
-        behind = sum(math.comb(slack + n, n) for n, slack in self._queues(order))
+        behind = sum(ascending_tuples(n, width) for n, width in self._queues(order))
         return behind, sum(states for _, states in self.sectors(order))
 
     def ready(self, order: int) -> int:
         """The number of states in which a particle can cross an inner bond."""
         size = self.lattice.particle_size
-        behind = sum(math.comb(slack + n - 1, n - 1) for n, slack in self._queues(order) if n)
+        behind = sum(ascending_tuples(n - 1, width) for n, width in self._queues(order) if n)
         widths = [(n, self.width(order, n) - size) for n, _ in self.sectors(order) if n]
         return behind * (1 + sum(ascending_tuples(n, width) for n, width in widths))
 
     def _queues(self, order: int) -> Iterator[tuple[int, int]]:
-        """Each number of particles behind the bond, with how far the last can be from packed."""
+        """Each number of particles behind the bond, with how many sites the last can be at."""
         size = self.lattice.particle_size
         packed = (self.bond + size - 1) // size
         most = min(self.queue(order), packed)
         for n in range(min(most, max(packed - order, 0)), most + 1):
-            yield n, min(order * size, self.bond - (n - 1) * size - 1)
+            yield n, min(order * size + 1, self.bond - (n - 1) * size)
 
     def states(self, cap: float = math.inf) -> int:
         """The states of all orders, or a number above `cap` as soon as that is passed.

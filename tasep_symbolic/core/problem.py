@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import sympy
@@ -66,10 +66,12 @@ class Problem:
 
         A density of holes is one minus that of the particles; all else is equal.
         """
-        lattice, (kind, site, state) = self.lattice, astuple(self.observable)
+        lattice, kind, site = self.lattice, self.observable.kind, self.observable.site
         if self.bond != lattice.sites or lattice.particle_size > 1:
             return None
-        state = lattice.holes(state) if kind in ("probability", "mu") else ()
+        state = (
+            lattice.holes(self.observable.configuration) if kind in ("probability", "mu") else ()
+        )
         observable = Observable(kind, site and lattice.sites + 1 - site, state)
         return replace(self, rates=self.rates[::-1], bond=0, observable=observable)
 

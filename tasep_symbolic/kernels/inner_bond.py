@@ -60,7 +60,7 @@ class _Order:
     def following(self, rates: Vector, pool: Executor, advance: Advance) -> "_Order":
         """Solve the next order, tier by tier."""
         new = _Order(self.behind.following(), self.ahead.following(), self.observable)
-        rows, columns = new.behind.rows(self.behind, rates), new.ahead.columns(self.ahead, rates)
+        rows, columns = new.behind.rows(rates), new.ahead.columns(rates)
         tiers, width = new.behind.tiers().tolist(), len(new.ahead.states)
         tier, before = np.empty((2, max(np.diff(tiers)), width))
         step = LANES * (1 + _STATES_PER_CALL // (LANES * width))

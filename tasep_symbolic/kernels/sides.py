@@ -26,8 +26,9 @@ class Side(ABC):
 
     def __init__(self, cone: LightCone, order: int, seeds: Iterable[Configuration]) -> None:
         self.cone, self.order = cone, order
-        found = list(dict.fromkeys(cone.clip(seed, order) for seed in seeds))
-        index, moves = {state: i for i, state in enumerate(found)}, array("q")
+        index: dict[Configuration, int] = {}
+        seeded = [index.setdefault(cone.clip(seed, order), len(index)) for seed in seeds]
+        found, moves = list(index), array("q")
         for source, state in enumerate(found):  # The list grows as it is gone through.
             for bond, target in cone.moves(state, order)[0]:
                 if self._has(bond):
@@ -38,8 +39,9 @@ class Side(ABC):
         ranked = np.argsort(heights, kind="stable")
         self.states, self._heights = [found[i] for i in ranked.tolist()], heights[ranked]
         self.index = {state: i for i, state in enumerate(self.states)}
-        table = np.frombuffer(moves, np.int64).reshape(-1, 3)
-        (self._source, self._target), self._bond = np.argsort(ranked)[table.T[:2]], table[:, 2]
+        source_of, target_of, self._bond = np.frombuffer(moves, np.int64).reshape(-1, 3).T
+        rank = np.argsort(ranked)
+        self._source, self._target, self._seeds = rank[source_of], rank[target_of], rank[seeded]
         self.crossed = {s: to for s in self.states if (to := self._cross(s)) is not None}
         self.ready = np.array([self.index[state] for state in self.crossed], np.int64)
 
@@ -52,16 +54,8 @@ class Side(ABC):
         """This side's half of a crossing, if the arrangement allows one."""
 
     def following(self) -> Self:
-        """This side at the next order."""
+        """This side at the next order. Its seeds are the ready arrangements, then the crossed."""
         return type(self)(self.cone, self.order + 1, [*self.crossed, *self.crossed.values()])
-
-    def _places(self, previous: Self) -> tuple[Indices, Indices]:
-        """Where the previous order's ready arrangements lead, without and with a crossing."""
-        stayed, crossed = (
-            np.array([self.index[self.cone.clip(state, self.order)] for state in states], np.int64)
-            for states in (previous.crossed, previous.crossed.values())
-        )
-        return stayed, crossed
 
     def _links(self, target: Indices, source: Indices, weight: Vector) -> Links:
         order = np.argsort(target, kind="stable")
@@ -85,19 +79,15 @@ class Behind(Side):
         """The first arrangement of each height, and last the number of them all."""
         return np.searchsorted(self._heights, np.arange(self._heights[0], self._heights[-1] + 2))
 
-    def rows(self, previous: Self, rates: Vector) -> Rows:
+    def rows(self, rates: Vector) -> Rows:
         """`rates` is indexed by bond."""
         tiers, rate = self.tiers(), rates[self._bond]
         in_tier = self._source - np.repeat(tiers[:-1], np.diff(tiers))[self._source]
-        ready = np.arange(len(previous.ready))
+        ready = np.arange(len(self._seeds) // 2)
         head = np.array([state[-1] if state else 0 for state in self.states], np.int64)
         return Rows(
             self._links(self._target, in_tier, rate),
-            self._links(
-                np.concatenate(self._places(previous)),
-                np.tile(ready, 2),
-                np.repeat([-1.0, 1.0], len(ready)),
-            ),
+            self._links(self._seeds, np.tile(ready, 2), np.repeat([-1.0, 1.0], len(ready))),
             head,
             self._leaving(rate),
             self._leaving(rate * (self._bond < head[self._source])),
@@ -121,12 +111,14 @@ class Ahead(Side):
             return None
         return (bond + 1, *state) if bond < self.cone.lattice.sites else ()
 
-    def columns(self, previous: Self, rates: Vector) -> Columns:
+    def columns(self, rates: Vector) -> Columns:
         """`rates` is indexed by bond."""
         rate = rates[self._bond]
+        stayed, crossed = np.split(self._seeds, 2)
         return Columns(
             self._links(self._target, self._source, rate),
-            *self._places(previous),
+            stayed,
+            crossed,
             np.array([self._room(state) for state in self.states], np.int64),
             self._leaving(rate),
         )

@@ -67,11 +67,14 @@ def rates_in(source: Source, column: Column, dwell_times: bool, exact: bool) -> 
 
 def _check_labels(source: Source, labels: list[tuple[int, str]]) -> None:
     """Sites are taken in the order of the file, so labels must not say otherwise."""
-    numbered = []
+    numbered, ends = [], 0
     for site, (line, label) in enumerate(labels, 1):
         if match := _NUMBERED.fullmatch(label):
             numbered.append((line, number(match[1])))
-        elif _ENTRY.fullmatch(label) or (_EXIT.fullmatch(label) and site < len(labels)):
+        elif site == len(labels) and _EXIT.fullmatch(label):
+            ends += 1
+        elif _ENTRY.fullmatch(label) or _EXIT.fullmatch(label):
+            ends += 1
             warn(
                 f"{source.name}, line {line}: {quoted(label)} is read as site {site}; the last "
                 "rate of a file is the exit rate, and --alpha gives the entry rate"
@@ -80,11 +83,11 @@ def _check_labels(source: Source, labels: list[tuple[int, str]]) -> None:
         line, label = labels[0]
         if label and all(CODON.fullmatch(label) for _, label in labels[1:]):
             warn(f"{source.name}, line {line}: {quoted(label)} is no codon, but is read as site 1")
-    ends = sum(bool(_ENTRY.fullmatch(label) or _EXIT.fullmatch(label)) for _, label in labels)
+    if len(numbered) < 2 or len(numbered) + ends < len(labels):
+        return
     # Labels that recur, as in k1, k2, k1, name kinds of site, unless they say "site".
-    kinds = len({site for _, site in numbered}) < len(numbered)
-    kinds &= not any(label.lower().startswith(("site", "pos")) for _, label in labels)
-    if len(numbered) > 1 and len(numbered) + ends == len(labels) and not kinds:
+    distinct = len({site for _, site in numbered}) == len(numbered)
+    if distinct or any(label.lower().startswith(("site", "pos")) for _, label in labels):
         check_sites(source, numbered)
 
 
