@@ -1,0 +1,126 @@
+"""Writes the samples in a folder named for a release: ``python write_samples.py 530d7be``.
+
+Run it with that commit installed, and never with a later one. Each pickle holds an object, and
+`expected.json` holds the plain values that the release gave for it.
+"""
+
+import json
+import os
+import pickle
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import sympy
+
+import tasep_symbolic as ts
+
+
+def objects():
+    k = sympy.Symbol("k", positive=True)
+    floats = ts.Tasep([2.0, 3.5, 0.5, 4.0, 1.5], particle_size=2, alpha=0.1)
+    mixed = ts.Tasep([k, "exp(-E)", 2, "x_1", "2*k"])
+    terms = ts.mu_terms(ts.Tasep(sites=3), "010", 2)
+    report = ts.verify(ts.Tasep([2, 3], alpha=0.2), 3)
+    nested = ts.current(order=6, form="nested")
+    return {
+        "series_auto": ts.current(order=6),
+        "series_nested": nested,
+        "series_nested_mixed": ts.current(mixed, 5, form="nested"),
+        "series_nested_substituted": nested.subs({"omega_2": 1.5}),
+        "series_nested_derivative": nested.diff("omega_2"),
+        "series_nested_product": nested * ts.density(order=3, site=2, form="nested"),
+        "series_fraction": ts.current(order=4, form="fraction"),
+        "series_apart": ts.probability(ts.Tasep(sites=4), "0101", 3, form="apart"),
+        "series_exact": ts.density(ts.Tasep([2, 3, 5], alpha=1), 4, expand_in="beta"),
+        "series_floats": ts.current(floats, 6),
+        "series_tied": ts.current(ts.Tasep([2, "alpha"]), 3, method="matrix-tree"),
+        "series_mean_field": ts.current(floats, 4, method="mean-field"),
+        "series_greek": ts.current(ts.Tasep(["κ", "ω_2", "λ"]), 4, form="nested"),
+        "series_mu": ts.mu(ts.Tasep([2, 3, 5, 7]), "0101", 3),
+        "profile_floats": ts.profile(floats, 3),
+        "profile_nested": ts.profile(ts.Tasep(sites=4), 3, form="nested"),
+        "model_floats": floats,
+        "model_mixed": mixed,
+        "model_greek": ts.Tasep(["κ", "ω_2", "λ"]),
+        "model_tied": ts.Tasep([2, 3, "alpha"], alpha=0.5),
+        "limits": ts.Limits(states=1e7),
+        "estimate": ts.current(floats, 6).estimate(0.1),
+        "estimate_profile": ts.profile(floats, 3).estimate(2.0),
+        "inference": ts.infer_alpha(floats, 0.03),
+        "simulation": ts.simulate(floats, seed=7, time=1e5),
+        "mean_field": ts.mean_field(floats),
+        "capacity": ts.capacity(floats),
+        "steady_symbolic": ts.steady_state(ts.Tasep(sites=2)),
+        "steady_floats": ts.steady_state(floats),
+        "tableau": next(ts.shifted_tableaux((4, 2))),
+        "ballot_sequence": next(ts.ballot_sequences((4, 2))),
+        "mu_sum": terms,
+        "mu_term": terms[1],
+        "spanning_tree": next(ts.spanning_trees(ts.Tasep(sites=2))),
+        "verification": report,
+        "check": report.checks[0],
+        "batch_result": ts.batch("a.dat", 2, at=0.1, executor=ThreadPoolExecutor(1)),
+        "error": ts.SizeError("too large"),
+    }
+
+
+def plain(value):
+    """Data that JSON holds. A series is given by its coefficients at fixed rates."""
+    if isinstance(value, ts.Series | ts.Profile):
+        point = {s: i + 1.5 for i, s in enumerate(value.symbols)}
+        return {
+            "point": {s.name: v for s, v in point.items()},
+            "coefficients": np.array(value.subs(point).coefficients, float).tolist(),
+            "definitions": [[str(name), str(body)] for name, body in value.definitions],
+        }
+    if isinstance(value, ts.Tasep):
+        return {name: str(getattr(value, name)) for name in ("alpha", "rates", "particle_size")}
+    if isinstance(value, ts.MuSum):
+        return {"total": str(value.total)}
+    if isinstance(value, Exception):
+        return {"args": str(value.args)}
+    names = getattr(value, "__dataclass_fields__", None) or vars(value)
+    return {name: str(getattr(value, name)) for name in names if name[0] != "_"}
+
+
+def interrupted(name, files, **options):
+    """A whole batch, and beside it the same batch as a kill leaves it, in the middle of a row."""
+    whole = Path(f"whole_{name}")
+    ts.batch(files, 3, output=whole, executor=ThreadPoolExecutor(1), **options)
+    lines = whole.read_bytes().splitlines(keepends=True)
+    Path(f"{name}.partial").write_bytes(b"".join(lines[:-2]) + lines[-2][:9])
+    settings = Path(f"{whole}.settings.json").read_bytes()
+    Path(f"{name}.partial.settings.json").write_bytes(settings)
+
+
+def batches():
+    Path("a.dat").write_text("2.5\n3.5\n1.5\n4.5\n")
+    Path("b.csv").write_text("site,rate\n1,6.5\n2,0.75\n3,2.25\n")
+    Path("bad.dat").write_text("1.5\n-2\n")
+    book = openpyxl.Workbook()
+    for rate in (5.5, 2.5, 3.25):
+        book.active.append([rate])
+    book.save("c.xlsx")
+    Path("codons.csv").write_text("codon,rate\nATG,3\nGCC,7.5\nAAG,2.5\nTGA,6\n")
+    bodies = ["GCC", "AAGGCC", "GCCGCC\nAAG", "CCC", "AAGAAG", "GCCAAGGCC"]
+    Path("genes.fa").write_text("".join(f">g{i} x\nATG{b}TGA\n" for i, b in enumerate(bodies)))
+    files = ["a.dat", "bad.dat", "c.xlsx", "b.csv"]
+    interrupted("files.csv", files, at=0.1)
+    interrupted("files.jsonl", files)
+    interrupted("genes.csv", "genes.fa", codon_rates="codons.csv", beta=5, particle_size=2)
+    interrupted("genes.jsonl", "genes.fa", codon_rates="codons.csv", at=0.05)
+
+
+if __name__ == "__main__":
+    folder = (Path(__file__).parent / sys.argv[1]).resolve()
+    (folder / "batches").mkdir(parents=True)
+    os.chdir(folder / "batches")
+    batches()
+    samples = objects()
+    for name, value in samples.items():
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
+    expected = {name: plain(value) for name, value in samples.items()}
+    (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
