@@ -1,373 +1,42 @@
 """Time the package beside TASEPy, in one run, and print each ratio with its target.
 
-    python scripts/benchmark.py PATH_TO_TASEPY [--fortran PROGRAM] [--only GROUP ...]
+    python scripts/benchmark.py PATH_TO_TASEPY [--fortran PROGRAM] [--near PATH] [--only GROUP ...]
 
 T is TASEPy's time for its 198-codon gene, with particle size 9 and K = 3. TASEPy needs pandas
 and matplotlib. Memory is read from /proc, so this runs on Linux.
 """
 
 import argparse
-import importlib
-import json
-import os
-import random
-import signal
-import subprocess
 import sys
 import tempfile
-import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import numba
-import numpy as np
-import sympy
+from benchmarks import genes, series, simulation
+from benchmarks.harness import Benchmark, duration
 
 import tasep_symbolic as ts
-from tasep_symbolic.core.cone import LightCone
-from tasep_symbolic.core.lattice import Lattice
-from tasep_symbolic.core.problem import Observable
-from tasep_symbolic.methods import recurrence
-
-PYTHON = sys.executable
-COMMAND = [PYTHON, "-m", "tasep_symbolic"]
-CANCEL_CAP = 60
-REACH_SECONDS = 600
-PEAK = "int(next(x for x in open('/proc/self/status') if 'VmHWM' in x).split()[1]) / 1024"
-
-
-class Line(NamedTuple):
-    job: str
-    measured: str
-    target: str = ""
-    met: bool | None = None
-
-
-def best(job: Callable[[], object], repeats: int = 1) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def run(*command: object, folder: Path | None = None) -> str:
-    words = list(map(str, command))
-    return subprocess.run(words, cwd=folder, check=True, capture_output=True, text=True).stdout
-
-
-def kilobytes(file: str, name: str) -> int:
-    return int(Path(file).read_text().partition(f"{name}:")[2].split()[0])
-
-
-def slow_bond(order: int, **options: Any) -> Any:
-    """J through one bond of rate r, with all others 1, far from both ends."""
-    model = ts.Tasep([1] * 40 + ["r"] + [1] * 40, alpha=1, exact=False)
-    return ts.current(model, order, expand_in="r", **options)
-
-
-def duration(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
-
-
-class Cancelling:
-    """The recurrence's algebra in plain SymPy, with `cancel` at each step."""
-
-    one = sympy.S.One
-
-    def __init__(self) -> None:
-        self.rates = sympy.symbols("w:5")
-
-    def export(self, value: Any) -> Any:
-        return sympy.cancel(value)
-
-    def total(self, values: Sequence[Any]) -> Any:
-        return self.export(sympy.Add(*values))
-
-    def times(self, value: Any, numerator: int, denominator: int = 1) -> Any:
-        return value * numerator / denominator
-
-    def scale(self, value: Any, bond: int) -> Any:
-        return value * self.rates[bond]
-
-    def divide(self, value: Any, bonds: tuple[int, ...]) -> Any:
-        return self.export(value / sum(self.rates[bond] for bond in bonds))
-
-
-def cancelling_time() -> float:
-    """J to the fifth power with `Cancelling`, stopped at the cap even inside one step."""
-
-    def stop(*_: object) -> None:
-        raise TimeoutError
-
-    observable, start = Observable("current"), time.perf_counter()
-    cone, algebra = LightCone.of(Lattice(4), 0, observable, 5), Cancelling()
-    signal.signal(signal.SIGALRM, stop)
-    signal.alarm(CANCEL_CAP)
-    try:
-        levels = recurrence.sweep(cone, algebra, observable, int)
-        recurrence.coefficients(cone, algebra, observable, levels)
-    except TimeoutError:
-        return CANCEL_CAP
-    finally:
-        signal.alarm(0)
-    return time.perf_counter() - start
-
-
-@numba.njit(error_model="numpy", fastmath={"contract"})
-def bare_loop(rates: Any, values: Any, repeats: int) -> None:
-    """The recurrence of a row and nothing else, in cache, with independent rows as vector lanes."""
-    for _ in range(repeats):
-        for i in range(1, len(values)):
-            for lane in range(values.shape[1]):
-                inflow = rates[i - 1] * values[i - 1, lane] + 1.0
-                values[i, lane] = inflow / (rates[lane] + rates[i])
-
-
-class Benchmark:
-    def __init__(self, checkout: Path, folder: Path, fortran: Path | None) -> None:
-        self.file = checkout.resolve() / "applications" / "YAL008W_rates.dat"
-        self.rates, self.folder, self.fortran = ts.read_rates(self.file), folder, fortran
-        self.gene = ts.Tasep(self.rates, particle_size=9)
-        self.long = ts.Tasep(np.random.default_rng(1).uniform(1, 10, 10_000))
-        sys.path.insert(0, str(checkout))
-        tasepy, start = importlib.import_module("TASEPy"), time.perf_counter()
-        theirs = tasepy.psa_compute(self.rates, 3, 9)[0]
-        self.t = time.perf_counter() - start
-        self.difference = float(np.abs(ts.profile(self.gene, 3) - theirs).max())
-
-    def timed(self, job: str, call: Callable[[], object], share: float, repeats: int = 1) -> Line:
-        """A job whose target is T/share."""
-        seconds = best(call, repeats)
-        target = "T" if share == 1 else f"T/{share:g}" if share > 1 else f"{1 / share:g} T"
-        measured = f"{duration(seconds)} = T/{round(self.t / seconds, 1):g}"
-        return Line(job, measured, target, seconds < self.t / share)
-
-    def profiles(self) -> Iterator[Line]:
-        difference = self.difference
-        yield Line("largest difference from TASEPy", f"{difference:.0e}", "1e-9", difference < 1e-9)
-        for order, share, repeats in ((3, 2500, 200), (4, 40, 10), (5, 1, 1)):
-            call = partial(ts.profile, self.gene, order)
-            yield self.timed(f"gene profile, order {order}", call, share, repeats)
-        for order, limit in ((4, 100), (5, 1500)):
-            used = self.memory(1, order)
-            yield Line(f"memory at order {order}", f"{used:.0f} MB", f"{limit} MB", used < limit)
-
-    def memory(self, copies: int, order: int) -> float:
-        """Megabytes above an interpreter that has loaded the kernel."""
-        return float(
-            run(
-                PYTHON,
-                "-c",
-                (
-                    f"import tasep_symbolic as ts\nrates = ts.read_rates({str(self.file)!r})\n"
-                    f"ts.profile(ts.Tasep(rates), 2, method='kernel')\nbefore = {PEAK}\n"
-                    f"ts.profile(ts.Tasep(rates * {copies}, particle_size=9), {order})\n"
-                    f"print({PEAK} - before)"
-                ),
-            )
-        )
-
-    def scaling(self) -> Iterator[Line]:
-        def per_state(copies: int, repeats: int) -> float:
-            model = ts.Tasep(self.rates * copies, particle_size=9)
-            states = LightCone.of(Lattice(model.sites, 9), 0, Observable("profile"), 3).states()
-            return 1e9 * best(partial(ts.profile, model, 3), repeats) / states
-
-        short, long = per_state(1, 200), per_state(10, 2)
-        yield Line(
-            "order 3 on 1,980 sites, per state",
-            f"{long:.2f} ns",
-            f"{short:.2f} ns, as on 198",
-            long <= short,
-        )
-        growth = np.log2(self.memory(20, 3) / self.memory(10, 3))
-        yield Line("its memory, from 1,980 to 3,960 sites", f"L^{growth:.1f}", "L^2", growth < 2.3)
-        os.environ["TASEP_THREADS"] = "1"
-        yield Line("the same on one thread, per state", f"{per_state(10, 2):.2f} ns")
-        del os.environ["TASEP_THREADS"]
-        values, repeats = np.zeros((33, 64)), 5000
-        seconds = best(partial(bare_loop, np.linspace(1, 2, 64), values, repeats), 20)
-        limit = 1e9 * seconds / repeats / values[1:].size
-        yield Line("bare loop on one thread, per state", f"{limit:.2f} ns")
-
-    def currents(self) -> Iterator[Line]:
-        for order, share in ((22, 2), (26, 1)):
-            yield self.timed(
-                f"float J to α^{order}, 10,000 sites", partial(ts.current, self.long, order), share
-            )
-        for order, share in ((9, 2), (10, 1)):
-            yield self.timed(
-                f"float J to α^{order}, gene", partial(ts.current, self.gene, order), share
-            )
-        slow_bond(9)
-        yield self.timed("float slow-bond J to r^14", partial(slow_bond, 14), 1 / 4)
-
-    def reach(self) -> Iterator[Line]:
-        """Raise the slow bond's order until the next would not fit the time or the memory."""
-        free = kilobytes("/proc/meminfo", "MemAvailable") / 1e6
-        order, seconds = 14, 0.0
-        slow_bond(9)
-        # Each order has nearly four times the states of the one before.
-        while 4 * seconds < REACH_SECONDS:
-            order += 1
-            job = f"float slow-bond J to r^{order}"
-            try:
-                seconds = best(partial(slow_bond, order, limits=ts.Limits(memory=free)))
-            except ts.SizeError as refusal:
-                yield Line(job, str(refusal).partition(";")[0])
-                return
-            peak = kilobytes("/proc/self/status", "VmHWM") / 1e6
-            yield Line(job, f"{duration(seconds)}; the process has peaked at {peak:.1f} GB")
-
-    def closed_forms(self) -> Iterator[Line]:
-        ours, theirs = best(partial(ts.current, order=5, form="fraction"), 3), cancelling_time()
-        ratio = f"{'over ' * (theirs >= CANCEL_CAP)}{theirs / ours:.0f} times"
-        yield Line(
-            "J to α^5 as fractions, against `sympy.cancel`",
-            f"{duration(ours)}, {ratio}",
-            "100 times",
-            theirs > 100 * ours,
-        )
-        current = partial(run, *COMMAND, "current", "--format", "json", "--order")
-        for order, form in ((6, "fraction"), (6, "apart"), (12, "nested")):
-            yield self.timed(
-                f"J to α^{order}, `{form}`, whole command",
-                partial(current, order, "--form", form),
-                1,
-            )
-        file = self.folder / "long.dat"
-        file.write_text("".join(f"{rate:.2f}\n" for rate in self.long.rates))
-        job = "exact J to α^12, 10,000 rates of two decimals, whole command"
-        yield self.timed(job, partial(current, 12, "--rates-file", file, "--exact"), 1)
-
-    def start_up(self) -> Iterator[Line]:
-        jobs = (
-            partial(run, *COMMAND, "current", "--order", 5),
-            partial(run, PYTHON, "-c", "import sympy"),
-        )
-        ours, theirs = np.min([[best(job) for job in jobs] for _ in range(10)], axis=0)
-        measured = f"{duration(ours)} = {ours / theirs:.2f} × `import sympy`"
-        yield Line("`current --order 5`, whole command", measured, "2 ×", ours <= 2 * theirs)
-
-    def simulation(self) -> Iterator[Line]:
-        def per_event(rates: Sequence[float], size: int, alpha: float, span: float) -> float:
-            model = ts.Tasep(rates, particle_size=size, alpha=alpha)
-            job = partial(ts.simulate, model, seed=1, time=span)
-            return 1e9 / job().events * best(job, 2)
-
-        ours = per_event(self.rates, 9, 0.15, 1e6)
-        if self.fortran is None:
-            yield Line("simulation of the gene, per event", f"{ours:.0f} ns", "needs --fortran")
-        else:
-            sweeps = 30_000
-            (self.folder / "rates.dat").write_text("".join(f"{rate}\n" for rate in self.rates))
-            (self.folder / "dTASEPe.dat").write_text(f"9\n0.15\n{sweeps}\nrates.dat\nrho\nJ\nlog\n")
-            theirs = (
-                1e9
-                * best(partial(run, self.fortran.resolve(), folder=self.folder), 2)
-                / (sweeps * len(self.rates))
-            )
-            measured = f"{ours:.0f} ns, {theirs / ours:.1f} times the Fortran's speed"
-            yield Line("simulation of the gene, per event", measured, "8 times", theirs > 8 * ours)
-        yield Line("on ten times the sites", f"{per_event(self.rates * 10, 9, 0.15, 2e5):.0f} ns")
-        spread = 10 ** np.random.default_rng(1).uniform(0, 5, 198)
-        yield Line(
-            "with rates over five decades", f"{per_event(spread.tolist(), 1, 0.15, 1e6):.0f} ns"
-        )
-
-    def batch(self) -> Iterator[Line]:
-        table = Path(__file__).parent.parent / "examples" / "codon_rates.csv"
-        codons = [line[:3] for line in table.read_text().splitlines()[2:]]
-        draw, peaks = random.Random(1), []
-        for genes in (500, 5000):
-            with (self.folder / "genes.fa").open("w") as file:
-                for i in range(genes):
-                    length = 30 + int(draw.lognormvariate(5.9, 0.7))
-                    file.write(f">g{i}\nATG{''.join(draw.choices(codons, k=length))}TAA\n")
-            code = (
-                "import json, resource, time, tasep_symbolic as ts\nstart = time.perf_counter()\n"
-                f"table = {str(table.resolve())!r}\n"
-                "result = ts.batch('genes.fa', 5, particle_size=9, codon_rates=table, "
-                "beta=10, at=0.1, output='J.csv')\nassert not result.failed\n"
-                "workers = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024\n"
-                f"print(json.dumps([time.perf_counter() - start, max({PEAK}, workers)]))"
-            )
-            seconds, peak = json.loads(run(PYTHON, "-c", code, folder=self.folder))
-            peaks.append(peak)
-        job = "batch of 5,000 genes of median 400 codons, J to α^5 with estimates"
-        yield Line(job, f"{duration(seconds)} = {seconds / self.t:.1f} T")
-        measured = f"{peaks[0]:.0f} and {peaks[1]:.0f} MB"
-        yield Line(
-            "its largest process, for 500 and 5,000 genes",
-            measured,
-            "flat",
-            peaks[1] < 1.1 * peaks[0],
-        )
-
-    def rounding(self) -> Iterator[Line]:
-        draw = random.Random(1)
-        pools = {
-            "from 1 to 10": list(range(1, 11)),
-            "over five decades": [digit * 10**n for digit in (1, 2, 5) for n in range(6)],
-        }
-        near, wide = pools
-        # Rates that span decades give exact numbers of many more digits, and so a lower order.
-        for name, order, lattices in (near, 12, 30), (near, 16, 4), (wide, 12, 30), (wide, 14, 4):
-            errors: dict[bool, list[float]] = {False: [], True: []}
-            for _ in range(lattices):
-                model = ts.Tasep(draw.choices(pools[name], k=order))
-                exact = np.array(ts.current(model, order).coefficients, float)
-                with warnings.catch_warnings(record=True, action="always") as caught:
-                    floats = np.array(ts.current(model, order, exact=False, method="kernel")[:])
-                errors[bool(caught)].append(
-                    np.abs(floats[exact != 0] / exact[exact != 0] - 1).max()
-                )
-            quiet, warned = errors[False], errors[True]
-            measured = f"median {np.median(quiet):.0e}, worst {max(quiet):.0e}"
-            measured += f"; {len(warned)} warned, worst {max(warned):.0e}" if warned else ""
-            yield Line(f"J to α^{order}, {lattices} lattices with rates {name}", measured)
-        exact = np.array(slow_bond(11, exact=True)[1:], float)
-        error = np.abs(slow_bond(11)[1:] / exact - 1).max()
-        yield Line("slow-bond J to r^11", f"worst {error:.0e}")
-        # With equal rates ω, J = α − α²/ω exactly.
-        scaled = np.array(ts.current(ts.Tasep([1.1] * 30), 26)[:]) * 1.1 ** np.arange(-1, 26)
-        measured = ", ".join(
-            f"{np.abs(scaled[3 : n + 1]).max():.0e} to α^{n}" for n in (12, 20, 26)
-        )
-        yield Line("equal rates: the coefficients that vanish, in units of ω", measured)
 
 
 def main() -> int:
-    groups = [
-        "profiles",
-        "scaling",
-        "currents",
-        "closed_forms",
-        "start_up",
-        "simulation",
-        "batch",
-        "rounding",
-        "reach",
-    ]
+    groups = {job.__name__: job for part in (simulation, genes, series) for job in part.GROUPS}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("checkout", type=Path, help="a checkout of TASEPy")
     parser.add_argument("--fortran", type=Path, help="TASEPy's simulator dTASEPe, built with -O3")
+    parser.add_argument(
+        "--near", type=Path, help="a checkout of NEAR, with its program built in it with -O3"
+    )
     parser.add_argument("--only", nargs="+", choices=groups, default=groups)
     options = parser.parse_args()
     warnings.simplefilter("ignore", ts.PrecisionWarning)
     missed = 0
     with tempfile.TemporaryDirectory() as folder:
-        benchmark = Benchmark(options.checkout, Path(folder), options.fortran)
+        benchmark = Benchmark(options.checkout, Path(folder), options.fortran, options.near)
         print(f"T = {duration(benchmark.t)}\n\n| job | measured | target |\n|---|---|---|")
         for group in options.only:
-            for line in getattr(benchmark, group)():
+            for line in groups[group](benchmark):
                 miss = line.met is not None and not line.met
                 print(
                     f"| {line.job} | {line.measured} | {line.target}{' **missed**' * miss} |",

@@ -190,7 +190,7 @@ def _solve(problem: Problem, method: str, form: str) -> Table:
     elif method == "matrix-tree":
         from .methods.matrix_tree import matrix_tree_series as series
     else:
-        from .methods.mean_field import mean_field_series as series
+        from .methods.mean_field_series import mean_field_series as series
     return series(problem, form)
 
 

@@ -1,4 +1,8 @@
-"""The master equation solved directly in fractions, with no code of the package."""
+"""The master equation solved directly in fractions, with no code of the package.
+
+A state is a word with a digit for each site: 0 empty, 1 a particle, 2 a particle that is ready.
+`rates` is alpha and the L rates; with two steps a site, the translocation rate follows them.
+"""
 
 import itertools
 from fractions import Fraction
@@ -7,54 +11,78 @@ import sympy
 from flint import fmpq, fmpq_mat
 
 
-def moves(state, size):
-    if "1" not in state[:size]:
+def moves(state, size, steps=1):
+    if not state[:size].strip("0"):
         yield 0, "1" + state[1:]
     for i, digit in enumerate(state):
-        if digit == "1" and "1" not in state[i + 1 : i + 1 + size]:
-            yield i + 1, (state[:i] + "01" + state[i + 2 :])[: len(state)]
+        if digit == "1" and steps == 2 and i < len(state) - 1:
+            yield i + 1, state[:i] + "2" + state[i + 1 :]
+        elif digit != "0" and not state[i + 1 : i + 1 + size].strip("0"):
+            bond = len(state) + 1 if digit == "2" else i + 1
+            yield bond, (state[:i] + "01" + state[i + 2 :])[: len(state)]
 
 
-def states(sites, size):
-    words = ("".join(digits) for digits in itertools.product("01", repeat=sites))
-    return [w for w in words if all(w[i : i + size].count("1") < 2 for i in range(sites))]
+def states(sites, size, steps=1):
+    words = ["".join(w) for w in itertools.product("012"[: steps + 1], repeat=sites) if w[-1] < "2"]
+    return [
+        w for w in words if all(len(w[i : i + size].replace("0", "")) < 2 for i in range(sites))
+    ]
 
 
-def generator(rates, size):
-    """The rate matrix, with its first row replaced by zeros."""
-    names = states(len(rates) - 1, size)
+def generator(rates, size, steps=1):
+    names = {state: j for j, state in enumerate(states(len(rates) - steps, size, steps))}
     matrix = fmpq_mat(len(names), len(names))
-    for j, state in enumerate(names):
-        for bond, target in moves(state, size):
+    for state, j in names.items():
+        for bond, target in moves(state, size, steps):
             rate = fmpq(*Fraction(rates[bond]).as_integer_ratio())
-            matrix[names.index(target), j] += rate
+            matrix[names[target], j] += rate
             matrix[j, j] -= rate
-    for j in range(len(names)):
-        matrix[0, j] = 0
     return matrix
 
 
-def solve(rates, size, bond=None, order=0):
-    """P by configuration, the profile and J, each as a series in the rate of `bond`.
+def orders(fixed, varied, order):
+    """The series of the normalised null vector of fixed + x varied.
 
-    `rates` starts with alpha. Without a bond, the series has one term: the exact value.
+    What `fixed` conserves must be balanced by `varied` at every order.
     """
-    names = states(len(rates) - 1, size)
-    fixed = generator([0 if b == bond else rate for b, rate in enumerate(rates)], size)
-    varied = generator([int(b == bond) for b in range(len(rates))], size)
-    for j in range(len(names)):
-        fixed[0, j] = 1
-    vectors = [fixed.solve(fmpq_mat(len(names), 1, [1] + [0] * (len(names) - 1)))]
-    for _ in range(order):
-        vectors.append(fixed.solve(-varied * vectors[-1]))
-    p = {s: [sympy.Rational(str(v[i, 0])) for v in vectors] for i, s in enumerate(names)}
+    n = fixed.nrows()
+    basis, nullity = fixed.transpose().numer_denom()[0].nullspace()
+    conserved = (fmpq_mat(basis.transpose()) * varied).tolist()[:nullity]
+    rows, vectors = [*fixed.tolist(), *conserved, [1] * n], []
+    for power in range(order + 1):
+        right = (-varied * vectors[-1]).entries() if vectors else [0] * n
+        right += [0] * nullity + [int(power == 0)]
+        echelon, rank = fmpq_mat([[*row, b] for row, b in zip(rows, right, strict=True)]).rref()
+        assert rank == n and echelon[n - 1, n - 1] == 1
+        vectors.append(fmpq_mat(n, 1, [echelon[i, n] for i in range(n)]))
+    return vectors
+
+
+def solve_states(rates, size, bond=None, order=0, steps=1):
+    """The series of each state's probability. `bond` may map several bonds to their factors."""
+    factors = bond if isinstance(bond, dict) else {bond: 1}
+    fixed = generator([0 if b in factors else rate for b, rate in enumerate(rates)], size, steps)
+    varied = generator([factors.get(b, 0) for b in range(len(rates))], size, steps)
+    vectors, names = orders(fixed, varied, order), states(len(rates) - steps, size, steps)
+    return {s: [sympy.Rational(str(v[i, 0])) for v in vectors] for i, s in enumerate(names)}
+
+
+def solve(rates, size, bond=None, order=0, steps=1):
+    """P by occupancies, the profile and J, each as a series in the rate of `bond`.
+
+    Without a bond, the series has one term: the exact value.
+    """
+    p, sites = {}, len(rates) - steps
+    for state, series in solve_states(rates, size, bond, order, steps).items():
+        known = p.get(key := state.replace("2", "1"), [0] * len(series))
+        p[key] = [a + b for a, b in zip(known, series, strict=True)]
     profile = [
-        [sum(p[s][n] for s in names if s[i] == "1") for n in range(order + 1)]
-        for i in range(len(rates) - 1)
+        [sum(p[s][n] for s in p if s[i] == "1") for n in range(order + 1)] for i in range(sites)
     ]
-    last = profile[-1]
-    current = [0, *last[:-1]] if bond == len(rates) - 1 else [rates[-1] * c for c in last]
-    return p, profile, current
+    factors, last = bond if isinstance(bond, dict) else {bond: 1}, profile[-1]
+    if sites in factors:
+        return p, profile, [0, *(factors[sites] * c for c in last[:-1])]
+    return p, profile, [rates[sites] * c for c in last]
 
 
 def bond_name(bond, sites):

@@ -177,7 +177,7 @@ def test_a_failed_write_keeps_the_older_file(cli, tmp_path, monkeypatch):
     [
         ("--help", {"sympy", "numba", "matplotlib", "numpy"}),
         ("current --order 5", {"numba", "numpy", "symengine", "networkx"}),
-        (f"profile {FILE} --at 0.1", {"numba", "scipy", "matplotlib"}),
+        (f"profile {FILE}", {"numba", "scipy", "matplotlib"}),
     ],
 )
 def test_small_jobs_import_little(command, unwanted):

@@ -1,9 +1,9 @@
 import pytest
 
 import tasep_symbolic as ts
-from tasep_symbolic import verification
 from tasep_symbolic.methods import recurrence
 from tasep_symbolic.results import trees
+from tasep_symbolic.verification import simulated
 
 
 def verdicts(report):
@@ -35,10 +35,10 @@ def test_a_planted_coefficient_fails(cli, monkeypatch):
 
 
 def test_a_missing_tree_and_a_biased_simulation_fail(monkeypatch):
-    listed, simulate = trees._trees, verification.simulate
+    listed, simulate = trees._trees, simulated.simulate
     monkeypatch.setattr(trees, "_trees", lambda *graph: list(listed(*graph))[1:])
     other = ts.Tasep([2, 3], alpha=0.21)
-    monkeypatch.setattr(verification, "simulate", lambda _, **way: simulate(other, **way))
+    monkeypatch.setattr(simulated, "simulate", lambda _, **way: simulate(other, **way))
     found = verdicts(ts.verify(ts.Tasep([2, 3], alpha=0.2), 5))
     assert [name for name in found if found[name] == "FAIL"] == [
         "spanning trees vs determinants",

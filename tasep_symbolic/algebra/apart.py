@@ -11,8 +11,8 @@ from functools import cache
 import sympy
 from flint import fmpq
 
+from ..core.names import name_key
 from ..errors import InputError
-from ..printing.names import name_key
 from .arrangement import Arrangement, Combination, Relation
 from .base import Allowance
 from .canonical import Keyed

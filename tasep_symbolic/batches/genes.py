@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from ..core.limits import Limits
 from ..core.model import Tasep
 from ..errors import InputError, collected_warnings
-from ..formats.series_data import without_infinities
 from ..numerics.estimates import estimate
 from ..observables import current
+from ..printing.series_data import without_infinities
 from ..readers.rates import rates_in
 from ..readers.sequences import Record, records, sequence_rates
 from ..readers.source import FileName, Source

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..formats.files import check_writable, replace_file
+from ..files import check_writable, replace_file
 from ..printing.report import csv_text
 from .genes import Row, Settings
 

@@ -14,7 +14,7 @@ from ..core.progress import progress
 from ..core.rates import evaluation_point, positive_number, whole_number
 from ..core.threads import thread_count
 from ..errors import InputError, quoted
-from ..formats.files import check_distinct
+from ..files import check_distinct
 from ..readers import codons
 from ..readers.source import FileName, Source
 from ..readers.table import Column

@@ -12,7 +12,7 @@ from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from ..errors import InputError
-from .parser import PROGRAM, parse
+from .options import PROGRAM, parse
 
 
 def _say(kind: str, message: object) -> None:

@@ -79,5 +79,6 @@ def model_of(options: Namespace) -> Tasep:
         particle_size=options.particle_size,
         alpha=getattr(options, "alpha", None),
         beta=options.beta,
+        translocation=options.translocation,
         exact=exact,
     )

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..formats.files import check_distinct, check_writable, replace_file
-from ..formats.series_data import without_infinities
+from ..files import check_distinct, check_writable, replace_file
 from ..printing.report import csv_text
+from ..printing.series_data import without_infinities
 
 _SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
 _ASCII = str.maketrans(

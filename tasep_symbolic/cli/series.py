@@ -7,16 +7,13 @@ import tasep_symbolic as ts
 
 from ..core.expansion import Expansion
 from ..core.limits import Limits
-from ..core.model import numeric_rates, substitute
-from ..core.rates import evaluation_point, is_symbolic, to_value
+from ..core.rates import evaluation_point
 from ..errors import InputError, warn
-from ..formats.series_data import series_data, series_rows
-from ..formats.series_text import series_text
+from ..printing.series_data import series_data, series_rows
+from ..printing.series_text import series_text
+from .estimates import estimate_data, truncations, with_estimate
 from .inputs import configuration_of, has_lattice, model_of
 from .output import Result
-
-_PLOT_POINTS = 8
-_PLOT_PARTICLES = 20_000
 
 
 def series(options: Namespace, limits: Limits) -> Result:
@@ -41,7 +38,7 @@ def series(options: Namespace, limits: Limits) -> Result:
     variable = expansion.variable.name
     if options.plot:
         result._in_floats("a plot")
-    estimate = None if at is None else result.estimate(at)
+    estimate = None if at is None else result.estimate(at, limits=limits)
     if estimate and not estimate.reliable and (options.format != "text" or options.output):
         warn(f"the estimate is not reliable: {estimate.reason}")
     given = variable in ("alpha", "beta") and getattr(options, variable)
@@ -56,16 +53,10 @@ def series(options: Namespace, limits: Limits) -> Result:
         found = series_data(expansion)
         if options.form == "nested":
             found.setdefault("definitions", [])
-        return found | _estimate_data(estimate, point)
+        return found | estimate_data(estimate, point)
 
     def rows() -> list[list[Any]]:
-        table, found = series_rows(expansion), _estimate_data(estimate, point)
-        keys = ("value", "error", "reliable") if found else ()
-        if not expansion.is_profile:
-            return table + [[key, found[key]] for key in keys]
-        for i, row in enumerate(table if found else ()):
-            row += [found["value"][i - 1], found["error"][i - 1], found["reliable"]] if i else keys
-        return table
+        return with_estimate(series_rows(expansion), estimate, expansion.is_profile)
 
     def latex(**layout: bool) -> str:
         comments = f"At {at!a}: {estimate}".replace("±", "+/-").splitlines() if estimate else []
@@ -75,39 +66,6 @@ def series(options: Namespace, limits: Limits) -> Result:
         assert model is not None
         if expansion.is_profile:
             return ts.plot_profile(model, estimate)
-        return _truncations(result, model, point, limits)
+        return truncations(result, point, limits)
 
     return Result(text, data, rows, latex, plot)
-
-
-def _estimate_data(estimate: Any, at: float | None) -> dict[str, Any]:
-    if estimate is None:
-        return {}
-    fields = {k: v.tolist() if hasattr(v, "tolist") else v for k, v in vars(estimate).items()}
-    return {"at": at, **fields}
-
-
-def _truncations(result: Any, model: Any, up_to: float | None, limits: Limits) -> Any:
-    """The truncations up to a value, or else up to a little past where the current saturates."""
-    import numpy as np
-
-    problem = result._expansion.problem
-
-    def rates_at(x: float) -> list[float]:
-        return numeric_rates(
-            [substitute(r, {problem.variable: to_value(x, True)}) for r in problem.rates], "a plot"
-        )
-
-    def model_at(x: float) -> Any:
-        alpha, *rates = rates_at(x)
-        return ts.Tasep(rates, particle_size=model.particle_size, alpha=alpha)
-
-    if not up_to:
-        fixed = [float(rate) for rate in problem.rates if not is_symbolic(rate)] or [1.0]
-        up_to = 2 * ts.mean_field(model_at(max(fixed))).current
-    runs = {}
-    if problem.observable.kind in ("current", "density"):
-        for seed, x in enumerate(np.linspace(0, up_to, _PLOT_POINTS + 1)[1:].tolist()):
-            time = _PLOT_PARTICLES / ts.mean_field(model_at(x)).current
-            runs[x] = ts.simulate(model_at(x), seed=seed, time=time, limits=limits)
-    return ts.plot_truncations(result, runs, up_to=1.03 * up_to)

@@ -8,10 +8,10 @@ import tasep_symbolic as ts
 from ..core.limits import Limits, count
 from ..core.model import lattice_of
 from ..errors import InputError
-from ..formats.series_data import json_values
 from ..methods.tableau_series import require_point_particles
 from ..methods.tableau_sums import count_histories
 from ..printing.equations import document
+from ..printing.series_data import json_values
 from .inputs import configuration_of, has_lattice, model_of, whole_numbers
 from .output import Result
 

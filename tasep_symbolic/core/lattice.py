@@ -21,6 +21,7 @@ class Lattice:
 
     sites: int
     particle_size: int = 1
+    steps: int = 1
 
     def moves(self, configuration: Configuration) -> Iterator[tuple[int, Configuration]]:
         """Each move as (bond, next configuration).
@@ -28,6 +29,8 @@ class Lattice:
         A particle moves if the next one is more than ℓ sites ahead, and one enters if the
         first is beyond site ℓ.
         """
+        if self.steps != 1:
+            raise InputError("this is for one step a site")
         if not configuration or configuration[0] > self.particle_size:
             yield 0, (1, *configuration)
         front = len(configuration) - 1
@@ -106,4 +109,6 @@ class Lattice:
 
     def bond_name(self, bond: int) -> str:
         """The default name of a bond's rate."""
+        if bond > self.sites:
+            return "gamma"
         return "alpha" if bond == 0 else "beta" if bond == self.sites else f"omega_{bond}"

@@ -1,15 +1,13 @@
 """A lattice with its rates."""
 
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import sympy
 
 from ..errors import InputError
-from ..printing import latex
-from ..printing.names import name_key
-from ..printing.text import plain
 from .lattice import Lattice
+from .names import latex_symbol, name_key
 from .rates import (
     is_symbolic,
     listed,
@@ -38,6 +36,9 @@ class Tasep:
         The entry rate, by default the symbol ``alpha``.
     beta
         The exit rate. It takes the place of the last of `rates`.
+    translocation
+        γ, for two steps a site: at site i < L a particle gets ready at ω_i, blocked or not,
+        and then moves at γ if there is room. The exit is one step.
     exact
         Whether results are exact or floats. By default they are floats if a rate is a
         decimal and none holds a symbol.
@@ -58,15 +59,18 @@ class Tasep:
         particle_size: int = 1,
         alpha: Any = None,
         beta: Any = None,
+        translocation: Any = None,
         exact: bool | None = None,
     ) -> None:
         given = _given_rates(rates, sites)
         size = whole_number(particle_size, "the particle size", 1)
         if size > MAX_SITES:
             raise InputError(f"the particle size may be at most {MAX_SITES:,}")
-        self._lattice = Lattice(len(given), size)
+        self._lattice = Lattice(len(given), size, 1 if translocation is None else 2)
         if beta is not None:
             given[-1] = beta
+        if translocation is not None:
+            given.append(translocation)
         self._given = ("alpha" if alpha is None else alpha, *given)
         self._requested = exact
         bonds = self._read(exact=bool(exact))
@@ -85,9 +89,7 @@ class Tasep:
         named = [s for s in symbols_of(self._named[1:]) if s.name == "alpha"]
         if named and named[0] not in symbols_of(self._named[:1]):
             values = [substitute(rate, {named[0]: self._named[0]}) for rate in self._named]
-            self._bonds = Tasep(
-                values[1:], particle_size=size, alpha=values[0], exact=self._requested
-            )._bonds
+            self._bonds = model_on(self._lattice, values, self._requested)._bonds
             self._exact = not any(isinstance(rate, float) for rate in self._bonds)
             self._named = (named[0], *self._named[1:])
 
@@ -113,12 +115,17 @@ class Tasep:
     @property
     def rates(self) -> tuple[Any, ...]:
         """ω_1 … ω_L."""
-        return self._bonds[1:]
+        return self._bonds[1 : self.sites + 1]
 
     @property
     def beta(self) -> Any:
         """The exit rate, ω_L."""
-        return self._bonds[-1]
+        return self._bonds[self.sites]
+
+    @property
+    def translocation(self) -> Any:
+        """γ, or None for one step a site."""
+        return self._bonds[-1] if self._lattice.steps == 2 else None
 
     @property
     def exact(self) -> bool:
@@ -134,9 +141,7 @@ class Tasep:
         """The model with values for symbols, which may be given by name."""
         mapping = substitution(values, self.symbols)
         bonds = [substitute(rate, mapping) for rate in self._bonds]
-        return Tasep(
-            bonds[1:], particle_size=self.particle_size, alpha=bonds[0], exact=self._requested
-        )
+        return model_on(self._lattice, bonds, self._requested)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Tasep):
@@ -147,23 +152,42 @@ class Tasep:
         return hash((self._lattice, self._bonds))
 
     def __repr__(self) -> str:
-        rates = ", ".join(self._some_rates(plain, "..."))
+        rates = ", ".join(self._some_rates(str, "..."))
+        second = f", translocation={self.translocation}" * (self._lattice.steps == 2)
         return (
             f"Tasep([{rates}], sites={self.sites}, "
-            f"particle_size={self.particle_size}, alpha={plain(self.alpha)})"
+            f"particle_size={self.particle_size}, alpha={self.alpha}{second})"
         )
 
     def _repr_latex_(self) -> str:
-        rates = r",\ ".join(self._some_rates(latex.inline, r"\ldots"))
+        rates = r",\ ".join(self._some_rates(_latex, r"\ldots"))
+        if self.translocation is not None:
+            rates += rf",\quad \text{{translocation }} {_latex(self.translocation)}"
         return (
             rf"$\text{{TASEP}}:\ L = {self.sites},\ \ell = {self.particle_size},\quad "
-            rf"\text{{entry }} {latex.inline(self.alpha)},\quad \text{{rates }} {rates}$"
+            rf"\text{{entry }} {_latex(self.alpha)},\quad \text{{rates }} {rates}$"
         )
 
     def _some_rates(self, show: Callable[[Any], str], dots: str) -> list[str]:
         if self.sites <= 10:
             return [show(rate) for rate in self.rates]
         return [*map(show, self.rates[:6]), dots, *map(show, self.rates[-2:])]
+
+
+def _latex(rate: Any) -> str:
+    rate = sympy.Float(rate, 12) if isinstance(rate, float) else rate
+    return sympy.latex(rate, symbol_names={s: latex_symbol(s.name) for s in symbols_of([rate])})
+
+
+def model_on(lattice: Lattice, rates: Sequence[Any], exact: bool | None = None) -> Tasep:
+    """The model with these rates, indexed by bond."""
+    return Tasep(
+        rates[1 : lattice.sites + 1],
+        particle_size=lattice.particle_size,
+        alpha=rates[0],
+        translocation=rates[-1] if lattice.steps == 2 else None,
+        exact=exact,
+    )
 
 
 def _given_rates(rates: Iterable[Any] | None, sites: int | None) -> list[Any]:
@@ -232,12 +256,14 @@ def with_exactness(model: Tasep, exact: bool | None) -> Tasep:
     """The model as if it had been made with `exact`."""
     if exact is None or (exact == model._exact and (exact or model._requested is False)):
         return model
-    alpha, *rates = model._given
-    return Tasep(rates, particle_size=model.particle_size, alpha=alpha, exact=exact)
+    return model_on(model._lattice, model._given, exact)
 
 
 def bond_rates(model: Tasep, keep_ties: bool = False) -> tuple[Any, ...]:
-    """α, ω_1 … ω_L. With `keep_ties`, rates that were given in terms of alpha keep the name."""
+    """α, ω_1 … ω_L, and then γ if there are two steps a site.
+
+    With `keep_ties`, rates that were given in terms of alpha keep the name.
+    """
     return model._named if keep_ties else model._bonds
 
 
@@ -252,7 +278,7 @@ def wants_floats(model: Tasep, rates: Iterable[Any]) -> bool:
 
 
 def working_rates(model: Tasep) -> tuple[Any, ...]:
-    """α, ω_1 … ω_L for a job that uses them all: either all floats or all exact."""
+    """The `bond_rates` for a job that uses them all: either all floats or all exact."""
     floats = wants_floats(model, bond_rates(model))
     return bond_rates(model if floats else with_exactness(model, True))
 

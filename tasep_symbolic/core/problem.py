@@ -10,8 +10,17 @@ import sympy
 from ..errors import InputError, quoted, warn
 from .lattice import Configuration, Lattice
 from .limits import Limits
-from .model import Tasep, bond_rates, lattice_of, wants_floats, with_exactness
-from .rates import listed, symbols_of, whole_number
+from .model import (
+    Tasep,
+    bond_rates,
+    lattice_of,
+    model_on,
+    numeric_rates,
+    substitute,
+    wants_floats,
+    with_exactness,
+)
+from .rates import listed, symbols_of, to_value, whole_number
 
 Kind = Literal["current", "density", "profile", "probability", "mu"]
 
@@ -61,6 +70,12 @@ class Problem:
             "use the method matrix-tree"
         )
 
+    def model_at(self, value: float, purpose: str) -> Tasep:
+        """The model in floats, with a positive value for the variable wherever it stands."""
+        point = {self.variable: to_value(value, exact=True)}
+        rates = numeric_rates([substitute(rate, point) for rate in self.rates], purpose)
+        return model_on(self.lattice, rates)
+
     def of_holes(self) -> "Problem | None":
         """For a series in β at ℓ = 1, the same series in α of the holes on the mirrored lattice.
 
@@ -92,6 +107,8 @@ def pose(
     """Check a request, find the variable's bond, and settle on floats or exact numbers."""
     order = whole_number(order, "the order", 0)
     lattice = lattice_of(model)
+    if lattice.steps != 1:
+        raise InputError("series are for one step a site")
     if not isinstance(expand_in, str | sympy.Symbol):
         raise InputError(f"expand_in must be a name or a symbol, not {quoted(expand_in)}")
     name = expand_in if isinstance(expand_in, str) else expand_in.name

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from ..errors import InputError, quoted
-from ..printing.names import name_key
+from .names import name_key
 from .parsing import parse_expression
 
 

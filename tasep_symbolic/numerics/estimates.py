@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.expansion import Expansion
+from ..core.limits import DEFAULT_LIMITS, Limits
 from ..core.model import numeric_rates
 from ..core.rates import evaluation_point, listed, symbols_of
 from ..printing.report import Report, Reported
@@ -59,7 +60,14 @@ class Estimate(Reported):
         return Report(f"Estimated profile ({verdict})", remarks, ["site", "density", "error"], rows)
 
 
-def estimate(expansion: Expansion, point: Any, compiled: bool = False) -> Estimate:
+def estimate(
+    expansion: Expansion,
+    point: Any,
+    compiled: bool = False,
+    *,
+    seed: int = 0,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Estimate:
     """Resum every row at `point`, and judge the result."""
     rows = np.array(expansion.table.rows, dtype=float)
     name = expansion.variable.name

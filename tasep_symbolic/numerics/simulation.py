@@ -11,7 +11,7 @@ from ..core.limits import DEFAULT_LIMITS, Limits, count
 from ..core.model import Tasep, bond_rates, check_model, numeric_rates
 from ..core.progress import Advance, progress
 from ..core.rates import positive_number, whole_number
-from ..errors import warn
+from ..errors import InputError, warn
 from ..printing.report import Report, Reported
 
 Array = NDArray[np.float64]
@@ -116,6 +116,8 @@ def simulate(
     True
     """
     rates = np.array(numeric_rates(bond_rates(check_model(model)), "a simulation"))
+    if model.translocation is not None:
+        raise InputError("the simulation is for one step a site")
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
     random = np.random.Generator(np.random.SFC64(whole_number(seed, "the seed", 0)))
     time = None if time is None else positive_number(time, "the time")

@@ -1,1 +1,1 @@
-"""Expressions, tableaux and tables as text, LaTeX and HTML. Nothing here knows of models."""
+"""How things are shown: expressions, series, tableaux and reports as text, LaTeX and data."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from .names import latex_name
+from ..core.names import latex_name
 from .terms import Power, Splitter, Term
 
 _OPERATOR = 12.5
@@ -169,8 +169,3 @@ def fill(pieces: Iterable[Piece], width: float) -> list[Piece]:
         else:
             lines.append(piece)
     return lines
-
-
-def inline(value: Any) -> str:
-    """A float or an expression on one line."""
-    return join(*LatexPrinter().pieces(value)).tex

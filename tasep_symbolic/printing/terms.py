@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import sympy
 from flint import fmpz
 
-from .names import name_key
+from ..core.names import name_key
 
 Power = tuple[sympy.Expr, int]
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import sympy
 
-from .names import SUPERSCRIPTS, unicode_name
+from ..core.names import SUPERSCRIPTS, unicode_name
 from .terms import Power, Splitter, Term
 
 _GROUP = 200

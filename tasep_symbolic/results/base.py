@@ -10,11 +10,11 @@ from ..algebra import definitions
 from ..core.expansion import Expansion, Table
 from ..core.limits import DEFAULT_LIMITS, Limits
 from ..core.model import substitute, substitution
+from ..core.names import name_key
 from ..core.rates import is_symbolic, listed, symbols_of, to_rate, to_value, whole_number
 from ..errors import InputError, warn
-from ..formats.series_latex import series_equations
-from ..formats.series_text import series_text
-from ..printing.names import name_key
+from ..printing.series_latex import series_equations
+from ..printing.series_text import series_text
 from . import storage
 
 if TYPE_CHECKING:
@@ -178,7 +178,9 @@ class Expanded:
         evaluate.__doc__ = f"The truncated series as a function of {', '.join(names)}."
         return evaluate
 
-    def estimate(self, x: Any = None) -> "Estimate":
+    def estimate(
+        self, x: Any = None, *, seed: int = 0, limits: Limits = DEFAULT_LIMITS
+    ) -> "Estimate":
         """The resummed value at `x`, its error, and whether to trust it.
 
         `x` defaults to the value that the model gives the variable.
@@ -188,7 +190,7 @@ class Expanded:
         expansion = self._in_floats("an estimate")
         if x is None and self._expansion.point is None:
             raise InputError(f"an estimate needs a value of {self.variable}")
-        return estimate(expansion, expansion.point if x is None else x)
+        return estimate(expansion, expansion.point if x is None else x, seed=seed, limits=limits)
 
     def latex(
         self, power: int | None = None, *, standalone: bool = False, two_column: bool = False

@@ -13,12 +13,12 @@ from ..core.limits import DEFAULT_LIMITS, Limits
 from ..core.model import Tasep, lattice_of
 from ..core.progress import progress
 from ..core.rates import whole_number
-from ..formats.series_latex import applied, configuration_latex, named
 from ..methods.tableau_series import count_terms, require_point_particles
 from ..methods.tableau_sums import Evaluator, History, histories, mu_sum, rate_symbol
 from ..printing.boxes import boxes_latex
 from ..printing.equations import NOTEBOOK_ROWS, Equations
 from ..printing.latex import Piece, measured
+from ..printing.series_latex import applied, configuration_latex, named
 from ..printing.text import TextPrinter
 
 

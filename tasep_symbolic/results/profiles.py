@@ -10,7 +10,7 @@ import sympy
 from ..algebra.nested import needed
 from ..core.expansion import Expansion, Table
 from ..core.problem import Observable
-from ..formats.series_latex import series_equations
+from ..printing.series_latex import series_equations
 from .base import Expanded
 from .series import Series
 

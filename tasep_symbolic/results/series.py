@@ -10,7 +10,7 @@ import sympy
 from ..core.expansion import Expansion, Table
 from ..core.rates import to_value
 from ..errors import InputError
-from ..formats.series_latex import series_inline
+from ..printing.series_latex import series_inline
 from . import arithmetic
 from .base import Expanded
 

@@ -6,11 +6,11 @@ from typing import Any
 from ..algebra.numbers import from_fmpq
 from ..core.limits import DEFAULT_LIMITS, Limits
 from ..core.model import Tasep, lattice_of, with_exactness, working_rates
-from ..formats.series_latex import applied, named
 from ..methods.matrix_tree import rational_weights, solved
 from ..printing.equations import NOTEBOOK_ROWS, Equations
 from ..printing.latex import measured
 from ..printing.report import Report, Reported
+from ..printing.series_latex import applied, named
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..errors import InputError, warn
+from .errors import InputError, warn
 
 
 def check_writable(path: Path) -> None:

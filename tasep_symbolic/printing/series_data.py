@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..core.expansion import Expansion
-from ..printing.text import TextPrinter
+from .text import TextPrinter
 
 
 def json_values() -> Callable[[Any], float | str]:

@@ -8,8 +8,8 @@ import sympy
 from ..algebra.nested import needed
 from ..core.expansion import Expansion
 from ..core.lattice import Configuration, Lattice
-from ..printing.equations import NOTEBOOK_ROWS, Equations
-from ..printing.latex import LatexPrinter, Piece, bracketed, join, measured, prefixed
+from .equations import NOTEBOOK_ROWS, Equations
+from .latex import LatexPrinter, Piece, bracketed, join, measured, prefixed
 
 _NOTEBOOK_ORDERS = 24
 

@@ -49,6 +49,12 @@ def latex_name(name: str) -> tuple[str, str]:
     return _word(match[1] or match[3]), _word(match[2] or match[4])
 
 
+def latex_symbol(name: str) -> str:
+    """A name in math mode."""
+    letter, below = latex_name(name)
+    return letter + f"_{{{below}}}" * bool(below)
+
+
 def _word(word: str) -> str:
     word = _GREEK_NAMES.get(word, word)
     if word in _GREEK:

@@ -1,9 +1,9 @@
 """A series as text, one order to a line."""
 
 from ..core.expansion import Expansion
-from ..printing.names import SUPERSCRIPTS
-from ..printing.report import Report
-from ..printing.text import TextPrinter
+from ..core.names import SUPERSCRIPTS
+from .report import Report
+from .text import TextPrinter
 
 _SHORT_TERMS, _SHORT_ROWS, _SHORT_ORDERS = 12, 6, 30
 

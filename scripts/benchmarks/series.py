@@ -1,0 +1,231 @@
+"""The speed, memory and rounding of series."""
+
+import os
+import random
+import signal
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numba
+import numpy as np
+import sympy
+
+import tasep_symbolic as ts
+from tasep_symbolic.core.cone import LightCone
+from tasep_symbolic.core.lattice import Lattice
+from tasep_symbolic.core.problem import Observable
+from tasep_symbolic.methods import recurrence
+
+from .harness import COMMAND, PEAK, PYTHON, Benchmark, Line, best, duration, kilobytes, run
+
+CANCEL_CAP = 60
+REACH_SECONDS = 600
+
+
+def slow_bond(order: int, **options: Any) -> Any:
+    """J through one bond of rate r, with all others 1, far from both ends."""
+    model = ts.Tasep([1] * 40 + ["r"] + [1] * 40, alpha=1, exact=False)
+    return ts.current(model, order, expand_in="r", **options)
+
+
+class Cancelling:
+    """The recurrence's algebra in plain SymPy, with `cancel` at each step."""
+
+    one = sympy.S.One
+
+    def __init__(self) -> None:
+        self.rates = sympy.symbols("w:5")
+
+    def export(self, value: Any) -> Any:
+        return sympy.cancel(value)
+
+    def total(self, values: Sequence[Any]) -> Any:
+        return self.export(sympy.Add(*values))
+
+    def times(self, value: Any, numerator: int, denominator: int = 1) -> Any:
+        return value * numerator / denominator
+
+    def scale(self, value: Any, bond: int) -> Any:
+        return value * self.rates[bond]
+
+    def divide(self, value: Any, bonds: tuple[int, ...]) -> Any:
+        return self.export(value / sum(self.rates[bond] for bond in bonds))
+
+
+def cancelling_time() -> float:
+    """J to the fifth power with `Cancelling`, stopped at the cap even inside one step."""
+
+    def stop(*_: object) -> None:
+        raise TimeoutError
+
+    observable, start = Observable("current"), time.perf_counter()
+    cone, algebra = LightCone.of(Lattice(4), 0, observable, 5), Cancelling()
+    signal.signal(signal.SIGALRM, stop)
+    signal.alarm(CANCEL_CAP)
+    try:
+        levels = recurrence.sweep(cone, algebra, observable, int)
+        recurrence.coefficients(cone, algebra, observable, levels)
+    except TimeoutError:
+        return CANCEL_CAP
+    finally:
+        signal.alarm(0)
+    return time.perf_counter() - start
+
+
+@numba.njit(error_model="numpy", fastmath={"contract"})
+def bare_loop(rates: Any, values: Any, repeats: int) -> None:
+    """The recurrence of a row and nothing else, in cache, with independent rows as vector lanes."""
+    for _ in range(repeats):
+        for i in range(1, len(values)):
+            for lane in range(values.shape[1]):
+                inflow = rates[i - 1] * values[i - 1, lane] + 1.0
+                values[i, lane] = inflow / (rates[lane] + rates[i])
+
+
+def memory(bench: Benchmark, copies: int, order: int) -> float:
+    """Megabytes above an interpreter that has loaded the kernel."""
+    return float(
+        run(
+            PYTHON,
+            "-c",
+            (
+                f"import tasep_symbolic as ts\nrates = ts.read_rates({str(bench.file)!r})\n"
+                f"ts.profile(ts.Tasep(rates), 2, method='kernel')\nbefore = {PEAK}\n"
+                f"ts.profile(ts.Tasep(rates * {copies}, particle_size=9), {order})\n"
+                f"print({PEAK} - before)"
+            ),
+        )
+    )
+
+
+def profiles(bench: Benchmark) -> Iterator[Line]:
+    difference = bench.difference
+    yield Line("largest difference from TASEPy", f"{difference:.0e}", "1e-9", difference < 1e-9)
+    for order, share, repeats in ((3, 2500, 200), (4, 40, 10), (5, 1, 1)):
+        call = partial(ts.profile, bench.gene, order)
+        yield bench.timed(f"gene profile, order {order}", call, share, repeats)
+    for order, limit in ((4, 100), (5, 1500)):
+        used = memory(bench, 1, order)
+        yield Line(f"memory at order {order}", f"{used:.0f} MB", f"{limit} MB", used < limit)
+
+
+def scaling(bench: Benchmark) -> Iterator[Line]:
+    def per_state(copies: int, repeats: int) -> float:
+        model = ts.Tasep(bench.rates * copies, particle_size=9)
+        states = LightCone.of(Lattice(model.sites, 9), 0, Observable("profile"), 3).states()
+        return 1e9 * best(partial(ts.profile, model, 3), repeats) / states
+
+    short, long = per_state(1, 200), per_state(10, 2)
+    yield Line(
+        "order 3 on 1,980 sites, per state",
+        f"{long:.2f} ns",
+        f"{short:.2f} ns, as on 198",
+        long <= short,
+    )
+    growth = np.log2(memory(bench, 20, 3) / memory(bench, 10, 3))
+    yield Line("its memory, from 1,980 to 3,960 sites", f"L^{growth:.1f}", "L^2", growth < 2.3)
+    os.environ["TASEP_THREADS"] = "1"
+    yield Line("the same on one thread, per state", f"{per_state(10, 2):.2f} ns")
+    del os.environ["TASEP_THREADS"]
+    values, repeats = np.zeros((33, 64)), 5000
+    seconds = best(partial(bare_loop, np.linspace(1, 2, 64), values, repeats), 20)
+    limit = 1e9 * seconds / repeats / values[1:].size
+    yield Line("bare loop on one thread, per state", f"{limit:.2f} ns")
+
+
+def currents(bench: Benchmark) -> Iterator[Line]:
+    for order, share in ((22, 2), (26, 1)):
+        yield bench.timed(
+            f"float J to α^{order}, 10,000 sites", partial(ts.current, bench.long, order), share
+        )
+    for order, share in ((9, 2), (10, 1)):
+        yield bench.timed(
+            f"float J to α^{order}, gene", partial(ts.current, bench.gene, order), share
+        )
+    slow_bond(9)
+    yield bench.timed("float slow-bond J to r^14", partial(slow_bond, 14), 1 / 4)
+
+
+def closed_forms(bench: Benchmark) -> Iterator[Line]:
+    ours, theirs = best(partial(ts.current, order=5, form="fraction"), 3), cancelling_time()
+    ratio = f"{'over ' * (theirs >= CANCEL_CAP)}{theirs / ours:.0f} times"
+    yield Line(
+        "J to α^5 as fractions, against `sympy.cancel`",
+        f"{duration(ours)}, {ratio}",
+        "100 times",
+        theirs > 100 * ours,
+    )
+    current = partial(run, *COMMAND, "current", "--format", "json", "--order")
+    for order, form in ((6, "fraction"), (6, "apart"), (12, "nested")):
+        yield bench.timed(
+            f"J to α^{order}, `{form}`, whole command",
+            partial(current, order, "--form", form),
+            1,
+        )
+    file = bench.folder / "long.dat"
+    file.write_text("".join(f"{rate:.2f}\n" for rate in bench.long.rates))
+    job = "exact J to α^12, 10,000 rates of two decimals, whole command"
+    yield bench.timed(job, partial(current, 12, "--rates-file", file, "--exact"), 1)
+
+
+def start_up(bench: Benchmark) -> Iterator[Line]:
+    jobs = (
+        partial(run, *COMMAND, "current", "--order", 5),
+        partial(run, PYTHON, "-c", "import sympy"),
+    )
+    ours, theirs = np.min([[best(job) for job in jobs] for _ in range(10)], axis=0)
+    measured = f"{duration(ours)} = {ours / theirs:.2f} × `import sympy`"
+    yield Line("`current --order 5`, whole command", measured, "2 ×", ours <= 2 * theirs)
+
+
+def rounding(bench: Benchmark) -> Iterator[Line]:
+    draw = random.Random(1)
+    pools = {
+        "from 1 to 10": list(range(1, 11)),
+        "over five decades": [digit * 10**n for digit in (1, 2, 5) for n in range(6)],
+    }
+    near, wide = pools
+    # Rates that span decades give exact numbers of many more digits, and so a lower order.
+    for name, order, lattices in (near, 12, 30), (near, 16, 4), (wide, 12, 30), (wide, 14, 4):
+        errors: dict[bool, list[float]] = {False: [], True: []}
+        for _ in range(lattices):
+            model = ts.Tasep(draw.choices(pools[name], k=order))
+            exact = np.array(ts.current(model, order).coefficients, float)
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                floats = np.array(ts.current(model, order, exact=False, method="kernel")[:])
+            errors[bool(caught)].append(np.abs(floats[exact != 0] / exact[exact != 0] - 1).max())
+        quiet, warned = errors[False], errors[True]
+        measured = f"median {np.median(quiet):.0e}, worst {max(quiet):.0e}"
+        measured += f"; {len(warned)} warned, worst {max(warned):.0e}" if warned else ""
+        yield Line(f"J to α^{order}, {lattices} lattices with rates {name}", measured)
+    exact = np.array(slow_bond(11, exact=True)[1:], float)
+    error = np.abs(slow_bond(11)[1:] / exact - 1).max()
+    yield Line("slow-bond J to r^11", f"worst {error:.0e}")
+    # With equal rates ω, J = α − α²/ω exactly.
+    scaled = np.array(ts.current(ts.Tasep([1.1] * 30), 26)[:]) * 1.1 ** np.arange(-1, 26)
+    measured = ", ".join(f"{np.abs(scaled[3 : n + 1]).max():.0e} to α^{n}" for n in (12, 20, 26))
+    yield Line("equal rates: the coefficients that vanish, in units of ω", measured)
+
+
+def reach(bench: Benchmark) -> Iterator[Line]:
+    """Raise the slow bond's order until the next would not fit the time or the memory."""
+    free = kilobytes("/proc/meminfo", "MemAvailable") / 1e6
+    order, seconds = 14, 0.0
+    slow_bond(9)
+    # Each order has nearly four times the states of the one before.
+    while 4 * seconds < REACH_SECONDS:
+        order += 1
+        job = f"float slow-bond J to r^{order}"
+        try:
+            seconds = best(partial(slow_bond, order, limits=ts.Limits(memory=free)))
+        except ts.SizeError as refusal:
+            yield Line(job, str(refusal).partition(";")[0])
+            return
+        peak = kilobytes("/proc/self/status", "VmHWM") / 1e6
+        yield Line(job, f"{duration(seconds)}; the process has peaked at {peak:.1f} GB")
+
+
+GROUPS = [profiles, scaling, currents, closed_forms, start_up, rounding, reach]

@@ -1,0 +1,127 @@
+"""The commands for series, tableaux and full solutions."""
+
+from argparse import ArgumentParser
+
+from ...choices import FORMS, METHODS
+from .shared import Command, model_options, order_option, output_options
+
+_CONFIGURATION = "such as 0101, or the occupied sites: 2,4"
+
+
+def _series(parser: ArgumentParser) -> None:
+    order_option(parser)
+    model_options(parser)
+    add = parser.add_argument_group("series").add_argument
+    add(
+        "--expand-in",
+        default="alpha",
+        metavar="RATE",
+        help="alpha (default), beta, omega_K or a name among the rates",
+    )
+    add("--method", choices=METHODS, default="recurrence", help="default: recurrence")
+    add("--form", choices=FORMS, default="auto", help="of symbolic coefficients (default: auto)")
+    add("--at", metavar="X", help="also estimate the value there, and say whether to trust it")
+    output_options(parser)
+
+
+def _density(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--site", type=int, metavar="I", help="one site, counted from 1, instead of the mean"
+    )
+    _series(parser)
+
+
+def _configuration(parser: ArgumentParser) -> None:
+    parser.add_argument("configuration", metavar="CONFIG", help=_CONFIGURATION)
+    _series(parser)
+
+
+def _tableaux(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("configuration", nargs="?", metavar="CONFIG", help=_CONFIGURATION)
+    add("--order", type=int, metavar="M", help="m (default: the number of particles)")
+    add("--shape", metavar="4,2", help="list the tableaux of these row lengths instead")
+    add("--count", action="store_true", help="only count them")
+    model_options(parser, alpha=False)
+    output_options(parser)
+
+
+def _steady_state(parser: ArgumentParser) -> None:
+    model_options(parser)
+    output_options(parser)
+
+
+def _verify(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    order_option(parser)
+    add("--expand-in", default="alpha", metavar="RATE", help="the variable (default alpha)")
+    add("--seed", type=int, default=0, metavar="N", help="for the simulation and sample rates")
+    model_options(parser)
+    output_options(parser, plot=False)
+
+
+COMMANDS = [
+    Command(
+        "current",
+        "the series of the current J",
+        "series.series",
+        _series,
+        [
+            "--order 5",
+            "--rates 1,r,1,beta --order 4 --format latex",
+            "--rates-file gene.dat --particle-size 9 --order 6 --at 0.15",
+        ],
+    ),
+    Command(
+        "density",
+        "the series of the mean density, or of one site's",
+        "series.series",
+        _density,
+        ["--sites 4 --order 2", "--rates 2,3,5 --site 2 --alpha 1 --expand-in beta"],
+    ),
+    Command(
+        "profile",
+        "the series of every site's density",
+        "series.series",
+        _series,
+        [
+            "--rates-file gene.dat --particle-size 9 --order 3 --format csv",
+            "--rates-file gene.dat --particle-size 9 --at 0.15 --plot profile.png",
+        ],
+    ),
+    Command(
+        "probability",
+        "the series of a configuration's probability",
+        "series.series",
+        _configuration,
+        ["0101 --order 2"],
+    ),
+    Command(
+        "mu",
+        "the series of P(C)/P(empty)",
+        "series.series",
+        _configuration,
+        ["0101 --rates 2,3,5,7 --order 3"],
+    ),
+    Command(
+        "tableaux",
+        "shifted tableaux, and the terms of mu_m(C)",
+        "tableaux.tableaux",
+        _tableaux,
+        ["010 --order 2", "--shape 4,2", "--shape 7,6,5,4,3,2,1 --count"],
+    ),
+    Command(
+        "steady-state",
+        "the full solution of a small lattice",
+        "checks.steady_state",
+        _steady_state,
+        ["--sites 2", "--rates 2,3,5 --alpha 1"],
+    ),
+    Command(
+        "verify",
+        "the methods held against each other",
+        "checks.verify",
+        _verify,
+        ["--sites 4 --order 4"],
+    ),
+]

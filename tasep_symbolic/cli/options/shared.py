@@ -1,0 +1,77 @@
+"""The options that several commands have."""
+
+from argparse import ArgumentParser
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+
+class Command(NamedTuple):
+    """`runner` names the function that does the work, as ``module.function`` in `cli`."""
+
+    name: str
+    summary: str
+    runner: str
+    add_options: Callable[[ArgumentParser], None]
+    examples: Sequence[str]
+
+
+def order_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--order", type=int, default=3, metavar="N", help="the highest power kept (default 3)"
+    )
+
+
+def model_options(
+    parser: ArgumentParser, *, lattice: bool = True, alpha: bool = True, exact: bool = True
+) -> None:
+    group = parser.add_argument_group("model")
+    add = group.add_argument
+    if lattice:
+        add(
+            "--sites", type=int, metavar="L", help="the length; alone, it makes every rate a symbol"
+        )
+        source = group.add_mutually_exclusive_group().add_argument
+        source("--rates", metavar="1,r,1/2", help="numbers, names or expressions; the last is beta")
+        source(
+            "--rates-file", metavar="F", help="a text file or xlsx workbook; - is standard input"
+        )
+        source("--sequence", metavar="F", help="a coding sequence, FASTA or plain")
+    add("--codon-rates", metavar="F", help="the table of rates per codon for a sequence")
+    add("--column", metavar="C", help="the name or number of the column that holds the rates")
+    add("--dwell-times", action="store_true", help="the file holds 1/rate")
+    add("--particle-size", type=int, default=1, metavar="N", help="in sites (default 1)")
+    add("--translocation", metavar="X", help="two steps a site: get ready, then move at this rate")
+    add("--beta", metavar="X", help="the exit rate, in place of the last rate")
+    if alpha:
+        add("--alpha", metavar="X", help="the entry rate")
+    if exact:
+        numbers = group.add_mutually_exclusive_group().add_argument
+        numbers(
+            "--exact", action="store_const", const=True, help="read decimals as exact fractions"
+        )
+        numbers(
+            "--float", dest="exact", action="store_const", const=False, help="compute in floats"
+        )
+    add(
+        "--limit",
+        action="append",
+        default=[],
+        metavar="NAME=N",
+        help="raise a size limit: order, states, kernel_states, memory, terms, elimination, events",
+    )
+
+
+def output_options(parser: ArgumentParser, *, plot: bool = True, code: Sequence[str] = ()) -> None:
+    """`code` lists the programming languages that the result can be written in."""
+    add = parser.add_argument_group("output").add_argument
+    add("--output", metavar="F", help="write the result to this file")
+    add(
+        "--format",
+        choices=("text", "json", "csv", "latex", *code),
+        help="default: by the file's name, else text",
+    )
+    add("--ascii", action="store_true", help="text without Greek letters, in SymPy's syntax")
+    add("--standalone", action="store_true", help="LaTeX as a whole document")
+    add("--two-column", action="store_true", help="LaTeX lines for a two-column journal")
+    if plot:
+        add("--plot", metavar="F", help="also draw a figure: .png, .pdf or .svg")

@@ -1,1 +1,0 @@
-"""Series as text, LaTeX, JSON and CSV, and the files that hold them."""

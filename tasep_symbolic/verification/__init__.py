@@ -1,0 +1,92 @@
+"""Holds the methods against each other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..core.limits import DEFAULT_LIMITS, Limits
+from ..core.model import Tasep, check_model
+from ..errors import InputError
+from ..printing.report import Report, Reported
+from .exact import ExactChecks, Outcome
+from .simulated import SimulatedChecks
+
+_QUICK = Limits(states=2e5, terms=1e5, elimination=2e10, kernel_states=1e9, events=1e9)
+
+
+@dataclass(frozen=True)
+class Check:
+    """What was `compared`, `how`, the `verdict` (pass, FAIL or skipped), and a `detail`."""
+
+    compared: str
+    how: str
+    verdict: str
+    detail: str
+
+
+@dataclass(frozen=True, repr=False)
+class Verification(Reported):
+    """The `checks`. It is true if `passed`."""
+
+    checks: tuple[Check, ...]
+
+    @property
+    def passed(self) -> bool:
+        """Whether some check passed and none failed."""
+        verdicts = {check.verdict for check in self.checks}
+        return "pass" in verdicts and "FAIL" not in verdicts
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def _report(self) -> Report:
+        verdicts = [check.verdict for check in self.checks]
+        outcome = "passed" if self else "FAILED" if "FAIL" in verdicts else "checked nothing"
+        tally = ", ".join(f"{verdicts.count(v)} {v}" for v in dict.fromkeys(verdicts))
+        rows = [[c.compared, c.how, c.verdict, c.detail] for c in self.checks]
+        return Report(
+            f"Verification {outcome}: {tally}", (), ["compared", "how", "verdict", "detail"], rows
+        )
+
+
+def _run(compared: str, how: str, check: Callable[[], Outcome]) -> Check:
+    try:
+        agrees, detail = check()
+    except InputError as reason:
+        return Check(compared, how, "skipped", str(reason).split(";")[0])
+    return Check(compared, how, "pass" if agrees else "FAIL", detail)
+
+
+def verify(
+    model: Tasep,
+    order: int = 3,
+    *,
+    expand_in: Any = "alpha",
+    seed: int = 0,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Verification:
+    """Run every check that fits the model. The others are reported as skipped, with the reason.
+
+    Limits left at their defaults are lowered, so that a check takes under about a minute.
+
+    Examples
+    --------
+    >>> verify(Tasep(sites=2), order=3).passed
+    True
+    """
+    untouched = {
+        k: v for k, v in vars(_QUICK).items() if getattr(limits, k) == getattr(DEFAULT_LIMITS, k)
+    }
+    job = check_model(model), order, expand_in, seed, replace(limits, **untouched)
+    checks = ExactChecks(*job)
+    results = [
+        _run("recurrence vs tableaux", "exact identity", checks.tableaux),
+        _run("spanning trees vs determinants", "exact identity", checks.trees),
+        _run("series vs exact solution", "exact identity", checks.exact_solution),
+    ]
+    if results[-1].verdict == "skipped" and checks.other_symbols:
+        how = "exact, at seeded rates"
+        results.append(_run("series vs exact solution", how, checks.exact_solution_at_a_point))
+    results.append(_run("float kernel vs exact numbers", "within rounding", checks.kernel))
+    results += [_run(*check) for check in SimulatedChecks(*job).listed()]
+    return Verification(tuple(results))

@@ -1,0 +1,101 @@
+"""The checks of one exact method against another, and of floats against exact numbers."""
+
+import random
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import sympy
+
+from .. import observables
+from ..algebra.field import Field
+from ..core.limits import Limits, count
+from ..core.model import Tasep, bond_rates, lattice_of, with_exactness
+from ..core.problem import Observable, pose
+from ..core.rates import symbols_of
+from ..errors import SizeError
+from ..results.trees import spanning_trees, tree_sum
+
+_FLOAT_TOLERANCE = 1e-7
+Outcome = tuple[bool, str]
+
+
+class ExactChecks:
+    """Each check gives its outcome, or raises InputError with the reason why it does not fit."""
+
+    def __init__(self, model: Tasep, order: int, expand_in: Any, seed: int, limits: Limits) -> None:
+        self.model, self.exact_model = model, with_exactness(model, True)
+        self.order, self.expand_in, self.seed, self.limits = order, expand_in, seed, limits
+        self.problem = pose(self.exact_model, Observable("current"), order, expand_in, limits)
+        self.other_symbols = sorted(
+            symbols_of(self.problem.rates) - {self.problem.variable}, key=str
+        )
+
+    def _series(self, model: Tasep, **options: Any) -> Iterator[tuple[str, Any]]:
+        """The series that are compared, each as its name and its rows."""
+        options |= {"expand_in": self.expand_in, "limits": self.limits}
+        yield "J", [observables.current(model, self.order, **options).coefficients]
+        yield "the profile", observables.profile(model, self.order, **options).coefficients
+        for state in ((), (model.sites,)):
+            series = observables.probability(model, state, self.order, **options)
+            yield "P(last site alone)" if state else "P(empty)", [series.coefficients]
+
+    def _against(self, method: str, model: Tasep) -> Outcome:
+        """Exact equality, for as many of the series as both methods can reach."""
+        self.problem.single_bond("recurrence")
+        field, done = Field(bond_rates(model), self.limits), []
+        pairs = zip(
+            self._series(model, method=method), self._series(model, form="fraction"), strict=True
+        )
+        try:
+            for (name, theirs), (_, ours) in pairs:
+                for a, b in zip(ours, theirs, strict=True):
+                    for n in range(self.order + 1):
+                        if a[n] != b[n] and field.element(a[n] - b[n]):
+                            return False, f"{name} differs at order {n}"
+                done.append(name)
+        except SizeError:
+            if not done:
+                raise
+        return True, f"{', '.join(done)} to order {self.order}"
+
+    def tableaux(self) -> Outcome:
+        return self._against("tableaux", self.exact_model)
+
+    def exact_solution(self) -> Outcome:
+        return self._against("matrix-tree", self.exact_model)
+
+    def exact_solution_at_a_point(self) -> Outcome:
+        draw = random.Random(self.seed)
+        point = {s: sympy.Rational(draw.randint(11, 99), 10) for s in self.other_symbols}
+        return self._against("matrix-tree", self.exact_model.subs(point))
+
+    def trees(self) -> Outcome:
+        model, listed = self.exact_model, 0
+        weights: dict[str, list[Any]] = {}
+        for tree in spanning_trees(model, limits=self.limits):
+            weights.setdefault(tree.root, []).append(tree.weight)
+            listed += 1
+        field, lattice = Field(bond_rates(model), self.limits), lattice_of(model)
+        for root in map(lattice.label, lattice.configurations()):
+            difference = sympy.Add(*weights.get(root, ())) - tree_sum(
+                model, root, limits=self.limits
+            )
+            if field.element(difference):
+                return False, f"the sums of the root {root} differ"
+        return True, f"{count(listed)} trees of {len(weights)} roots"
+
+    def kernel(self) -> Outcome:
+        options: Any = {"expand_in": self.expand_in, "limits": self.limits}
+        floats = observables.current(
+            self.model, self.order, method="kernel", exact=False, **options
+        )
+        exact = np.array(
+            observables.current(self.exact_model, self.order, **options).coefficients, float
+        )
+        error = np.abs(exact - floats.coefficients)
+        allowed = _FLOAT_TOLERANCE * np.abs(exact) + 100 * floats._expansion.table.rounding[0]
+        wrong = np.flatnonzero(error > allowed)
+        if len(wrong):
+            return False, f"J differs at order {wrong[0]}"
+        return True, f"J to order {self.order}"
