@@ -62,6 +62,13 @@ class Limits:
 DEFAULT_LIMITS = Limits()
 
 
+def checked_limits(limits: Limits | None) -> Limits:
+    """A user's limits, where None means the defaults."""
+    if not isinstance(limits, Limits | None):
+        raise InputError(f"limits must be a Limits or None, not {type(limits).__name__}")
+    return limits or DEFAULT_LIMITS
+
+
 def count(number: float) -> str:
     """A count for a message: in full while it is readable, else as a power of ten."""
     if number < 1e13:
