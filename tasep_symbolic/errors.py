@@ -1,12 +1,14 @@
 """The package's errors and warnings."""
 
+import re
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 
 class InputError(ValueError):
@@ -50,6 +52,20 @@ def warn(message: str, category: type[TasepWarning] = TasepWarning) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def silenced(package: str) -> Iterator[None]:
+    """Ignore the warnings of a library, and leave all other filters as other threads set them."""
+    # warnings.catch_warnings swaps the whole list, so that threads restore each other's.
+    filters: Any = warnings.filters
+    entry = ("ignore", None, Warning, re.compile(rf"{package}\b"), 0)
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            filters.remove(entry)
 
 
 def quoted(value: object) -> str:

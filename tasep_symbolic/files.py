@@ -1,11 +1,44 @@
-"""Writing a file so that an older one stays whole until the new one is."""
+"""Writing so that nothing is lost: neither an older file, nor a letter that an encoding lacks."""
 
+import codecs
 import os
+import re
 import shutil
+import sys
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TextIO
 
 from .errors import InputError, warn
+
+SPELLED = "tasep_symbolic.spelled"
+"""A handler of encoding errors under which different names stay different, and stay names."""
+
+
+def _spelled(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text, letter = error.object, error.object[error.start]
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, ""))
+    name = greek and (str.lower if greek[1] == "SMALL" else str.title)(greek[2])
+    name = name and name.replace("amda", "ambda")
+    return name if name and name not in text else f"U{ord(letter):04X}", error.start + 1
+
+
+codecs.register_error(SPELLED, _spelled)
+
+
+def opened_stream(path: Path) -> TextIO | None:
+    """The open file that a name such as /dev/stdout stands for, as the shell has set it up."""
+    for _ in range(8):
+        place = path.parent.resolve() / path.name
+        if match := re.fullmatch(rf"/(?:dev|proc/{os.getpid()})/fd/([0-9]+)", str(place)):
+            sys.stdout.flush()
+            return open(os.dup(int(match[1])), "w", encoding="utf-8", errors=SPELLED, newline="")
+        if not place.is_symlink():
+            break
+        path = place.parent / place.readlink()
+    return None
 
 
 def check_writable(path: Path) -> None:
@@ -28,6 +61,10 @@ def check_distinct(output: Path, inputs: Iterable[str | os.PathLike[str]]) -> No
 
 def replace_file(path: Path, content: bytes) -> None:
     """Write beside `path`, then rename. A pipe or a device is written directly."""
+    if stream := opened_stream(path):
+        with stream:
+            stream.buffer.write(content)
+        return
     if path.exists() and not path.is_file():
         path.write_bytes(content)
         return

@@ -1,5 +1,6 @@
-"""The current of many genes, in parallel, with results that survive a kill."""
+"""Many genes, in parallel, with results that survive a kill."""
 
-from .run import BatchResult, batch
+from .currents import batch
+from .run import BatchResult
 
 __all__ = ["BatchResult", "batch"]

@@ -1,77 +1,106 @@
-"""Where a batch runs: on this machine's cores, or on a Dask cluster."""
+"""Running tasks on this machine's cores, and taking their results from any executor."""
 
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 
-from ..errors import InputError, missing_extra
-
 _IN_FLIGHT = 256
+_LIBRARY_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
-def _start_worker() -> None:
-    """A worker uses one core, leaves Ctrl-C to its parent, and ends if that is killed."""
-    os.environ["TASEP_THREADS"] = "1"
+class _Here(Executor):
+    """One worker is not worth a process."""
+
+
+@contextmanager
+def local_executor(workers: int) -> Iterator[Executor]:
+    """Fresh processes, which need neither fork nor a guard in the user's script."""
+    if workers == 1:
+        yield _Here()
+        return
+    import loky
+
+    lifeline, held = multiprocessing.Pipe(duplex=False)
+    pool = loky.ProcessPoolExecutor(
+        workers,
+        initializer=_start_worker,
+        initargs=(lifeline,),
+        env=dict.fromkeys(_LIBRARY_THREADS, "1"),
+    )
+    with lifeline, held:
+        try:
+            with _without_ctrl_c():
+                pool.submit(int)
+            yield pool
+        except BaseException:
+            pool.shutdown(kill_workers=True)
+            raise
+        pool.shutdown()
+
+
+@contextmanager
+def _without_ctrl_c() -> Iterator[None]:
+    """Put Ctrl-C off, so that processes started meanwhile are deaf to it from the first."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    # Starting the tracker, as the first process would, lets the signal through again.
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_worker(lifeline: Any) -> None:
+    """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = multiprocessing.parent_process()
-    assert parent is not None
 
     def follow() -> None:
-        parent.join()
+        with suppress(EOFError, OSError):
+            lifeline.recv()
         os._exit(1)
 
     threading.Thread(target=follow, daemon=True).start()
 
 
-@contextmanager
-def local_executor(workers: int) -> Iterator[Executor]:
-    pool = ProcessPoolExecutor(workers, initializer=_start_worker)
-    others = set(multiprocessing.active_children())
-    try:
-        yield pool
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise missing_extra("running on Dask", "distributed", "dask") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the Dask scheduler at {address}: {error}") from None
-    with client:
-        yield client.get_executor(pure=False)
-
-
 def as_finished(
-    executor: Executor, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]
+    executor: Executor,
+    function: Callable[..., Any],
+    tasks: Iterable[tuple[Any, ...]],
+    idle: Callable[[], object] = lambda: None,
 ) -> Generator[Any, None, None]:
-    """The results as they come in. Few tasks wait at a time, so memory stays flat."""
+    """The results as they come in. Few tasks wait at a time, so memory stays flat.
+
+    `idle` is called after each second without a result.
+    """
     waiting = iter(tasks)
     running: set[Future[Any]] = set()
+    if isinstance(executor, _Here):
+        yield from (function(*task) for task in waiting)
     try:
         while True:
             for task in islice(waiting, _IN_FLIGHT - len(running)):
                 running.add(executor.submit(function, *task))
             if not running:
                 return
-            done, running = wait(running, return_when=FIRST_COMPLETED)
-            for future in done:
+            done, running = wait(running, timeout=1, return_when=FIRST_COMPLETED)
+            if not done:
+                idle()
+            # What was finished is kept, also when another task has failed.
+            for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
                 yield future.result()
     finally:
-        for future in running:
-            future.cancel()
+        # loky's pool is stopped as a whole, and then trips over tasks that were cancelled.
+        if not type(executor).__module__.startswith("loky."):
+            for future in running:
+                future.cancel()

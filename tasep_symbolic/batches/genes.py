@@ -1,92 +1,114 @@
-"""The genes of a batch, and the row that each one becomes."""
+"""The genes of a batch. Their files are surveyed once, and then read a gene at a time."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ..core.limits import Limits
-from ..core.model import Tasep
-from ..errors import InputError, collected_warnings
-from ..numerics.estimates import estimate
-from ..observables import current
-from ..printing.series_data import without_infinities
-from ..readers.rates import rates_in
-from ..readers.sequences import Record, records, sequence_rates
-from ..readers.source import FileName, Source
-from ..readers.table import Column
+from ..errors import InputError
+from ..readers.genes import TableFile
+from ..readers.layout import Column
+from ..readers.records import Record, records
+from ..readers.source import FileName, Source, stem
+from ..readers.table import Table
 
-Row = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Settings:
-    """Everything besides the genes that decides the rows."""
-
-    order: int
-    particle_size: int
-    at: float | None
-    beta: float | None
-    column: Column
-    dwell_times: bool
-    codon_rates: Mapping[str, Any] | None
+_SENT_WHOLE = 10**8
+"""A file of one gene is read by its worker, unless it has more bytes than this."""
 
 
 class Gene(NamedTuple):
     """It carries its data, as a worker may not see the files, or why they could not be read."""
 
-    name: str
-    data: Source | Record | str
+    names: tuple[str, ...]
+    data: Source | Table | Record | InputError
+
+    def table(self, column: Column, noun: str) -> Table:
+        if isinstance(self.data, InputError):
+            raise self.data
+        if isinstance(self.data, Source):
+            return TableFile(self.data, column, noun).one(None)[1]
+        assert isinstance(self.data, Table)
+        return self.data
 
 
-def genes(files: Sequence[FileName], sequences: bool) -> Iterator[Gene]:
-    """The genes in order, one at a time."""
-    for path in files:
-        try:
-            if sequences:
-                yield from (Gene(record.name, record) for record in records(path))
+class GeneSet:
+    """`total` genes, and a `digest` of their names and data, wherever the files lie.
+
+    With a `noun` the files are tables of that, and without one they hold sequences.
+    """
+
+    def __init__(self, files: Sequence[FileName], noun: str | None, column: Column) -> None:
+        self.total, self._digest = 0, hashlib.sha256()
+        self._readers: list[Callable[[], Iterable[Gene]]] = []
+        for path in files:
+            try:
+                source = Source.of(path)
+            except InputError as error:
+                self._add_error(path, error)
             else:
-                yield Gene(Path(path).stem, Source.read(path))
-        except InputError as error:
-            yield Gene(Path(path).stem, str(error))
+                if noun is None:
+                    self._add_sequences(source)
+                else:
+                    self._add_table(path, source, column, noun)
+        self.digest = self._digest.hexdigest()
+
+    def __iter__(self) -> Iterator[Gene]:
+        count = 0
+        for read in self._readers:
+            for gene in read():
+                if (count := count + 1) > self.total:
+                    break
+                yield gene
+        if count != self.total:
+            raise InputError("the input changed while the batch ran")
+
+    def _count(self, name: str, content: object, genes: int = 1) -> None:
+        """What enters the digest must stay as it is, or stored batches would not resume."""
+        self._digest.update(ascii((name, content)).encode())
+        self.total += genes
+
+    def _add_error(self, path: FileName, error: InputError) -> None:
+        self._count(Path(path).stem, b"")
+        self._readers.append(lambda: [Gene((stem(path),), error)])
+
+    def _add_sequences(self, source: Source) -> None:
+        for names, data in _sequences(source):
+            lines = [text for _, text in data.lines] if isinstance(data, Record) else b""
+            self._count(names[0], lines)
+        self._readers.append(lambda: _sequences(source))
+
+    def _add_table(self, path: FileName, source: Source, column: Column, noun: str) -> None:
+        large = source.content is None and os.path.getsize(source.name) > _SENT_WHOLE
+        try:
+            file = TableFile(source, column, noun)
+            names = file.names
+            if large and not names:
+                raise InputError(f"{source.name}: it is too large for one gene, and has no 'gene'")
+        except (InputError, ImportError) as error:
+            if large:
+                return self._add_error(path, InputError(str(error)))
+            # The worker will meet the same error, and put it in the gene's row.
+            names = []
+        if len(names) > 1 or large:
+            with source.stored() as stored:
+                self._count("", hashlib.file_digest(stored, "sha256").digest(), len(names))
+            file.forget_rows()
+            return self._readers.append(lambda: (Gene(*entry) for entry in file.entries()))
+        self._count(Path(path).stem, source.held().content)
+        aliases = (*(names[0] if names else ()), stem(path))
+        self._readers.append(lambda: [_whole(aliases, source)])
 
 
-def gene_row(index: int, gene: Gene, settings: Settings, compiled: bool, limits: Limits) -> Row:
-    """Never raises: whatever is wrong with a gene goes into its row."""
-    row: Row = {
-        "index": index,
-        "gene": gene.name,
-        "status": "ok",
-        "sites": None,
-        "coefficients": None,
-    }
-    if settings.at is not None:
-        row |= dict.fromkeys(("value", "error", "reliable", "capacity"))
+def _whole(names: tuple[str, ...], source: Source) -> Gene:
     try:
-        with collected_warnings() as notes:
-            model = Tasep(
-                _rates(gene, settings), particle_size=settings.particle_size, beta=settings.beta
-            )
-            method = "kernel" if compiled else "recurrence"
-            series = current(model, settings.order, method=method, limits=limits)
-            results = {"sites": model.sites, "coefficients": series.coefficients}
-            if settings.at is not None:
-                found = estimate(series._expansion, settings.at, compiled)
-                results |= {
-                    key: getattr(found, key) for key in ("value", "error", "reliable", "capacity")
-                }
-                notes += [found.reason] * (not found.reliable)
-    except Exception as error:
-        cause = str(error) if isinstance(error, InputError | ImportError) else repr(error)
-        return row | {"status": "error", "message": cause}
-    return row | without_infinities(results) | {"message": "; ".join(notes)}
+        return Gene(names, source.held())
+    except InputError as error:
+        return Gene(names, error)
 
 
-def _rates(gene: Gene, settings: Settings) -> list[Any]:
-    if isinstance(gene.data, Source):
-        if gene.data.content.lstrip().startswith(b">"):
-            raise gene.data.error(1, "this is a FASTA file, which needs --codon-rates")
-        return rates_in(gene.data, settings.column, settings.dwell_times, exact=False)
-    if isinstance(gene.data, Record):
-        return sequence_rates(gene.data, settings.codon_rates or {}, settings.beta)
-    raise InputError(gene.data)
+def _sequences(source: Source) -> Iterator[Gene]:
+    try:
+        yield from (Gene(record.names, record) for record in records(source))
+    except InputError as error:
+        yield Gene((source.stem,), error)

@@ -1,4 +1,4 @@
-"""One batch from its files to its rows."""
+"""One batch from its files to its rows, whatever is worked out for each gene."""
 
 import hashlib
 import os
@@ -7,23 +7,20 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, Protocol, TextIO
 
-from ..core.limits import DEFAULT_LIMITS, Limits
 from ..core.progress import progress
-from ..core.rates import evaluation_point, positive_number, whole_number
-from ..core.threads import thread_count
-from ..errors import InputError, quoted
-from ..files import check_distinct
-from ..readers import codons
-from ..readers.source import FileName, Source
-from ..readers.table import Column
+from ..core.threads import one_thread, thread_count
+from ..errors import InputError, collected_warnings, quoted
+from ..files import check_distinct, opened_stream
+from ..printing.series_data import without_infinities
+from ..readers.per_gene import PerGene, value_for
+from ..readers.source import FileName
+from .cluster import PATIENCE, watched
 from .executors import as_finished, local_executor
-from .genes import Gene, Row, Settings, gene_row, genes
-from .journal import Journal, RowFormat
-
-_FEW_GENES = 50
-"""More genes than this are worth the compiler."""
+from .genes import Gene, GeneSet
+from .journal import Journal, locked
+from .rows import Row, RowFormat
 
 
 @dataclass(frozen=True)
@@ -35,139 +32,133 @@ class BatchResult:
     rows: list[Row]
 
 
-def batch(
+class Job(Protocol):
+    """What is worked out for each gene. It is sent to the workers."""
+
+    def genes(self, files: Sequence[FileName]) -> GeneSet: ...
+
+    def row_format(self, name: str) -> RowFormat: ...
+
+    def settings(self) -> dict[str, Any]:
+        """Everything besides the genes that decides the rows, as JSON can hold it."""
+
+    def results(self, gene: Gene, number: float | None, total: int) -> Row:
+        """`number` is the gene's own, if each has one. A "reason" goes into the message."""
+
+
+class Numbers(NamedTuple):
+    """A number for each gene, and the `quantity` that it is."""
+
+    quantity: str
+    values: PerGene
+
+
+def run(
+    job: Job,
     files: FileName | Iterable[FileName],
-    order: int = 3,
+    tables: Iterable[FileName | None],
+    numbers: Numbers | None,
     *,
-    particle_size: int = 1,
-    at: float | None = None,
-    beta: float | None = None,
-    codon_rates: FileName | None = None,
-    column: Column = None,
-    dwell_times: bool = False,
-    output: FileName | TextIO | None = None,
-    format: str | None = None,
-    resume: bool = False,
-    executor: Executor | None = None,
-    limits: Limits = DEFAULT_LIMITS,
+    output: FileName | TextIO | None,
+    format: str | None,
+    resume: bool,
+    executor: Executor | None,
+    wait: float = PATIENCE,
 ) -> BatchResult:
-    """The float series of J in α for many genes, one row each. A bad gene gives an error row.
-
-    Parameters
-    ----------
-    files
-        Rate files; or, with `codon_rates`, FASTA files of any number of sequences.
-    at
-        An α at which each series is also estimated.
-    output
-        A file or a stream that gets each row as it finishes. Without it, the rows are
-        returned in the order of the genes.
-    format
-        ``"csv"`` or ``"jsonl"``. By default it is CSV, unless `output` ends in .jsonl or .json.
-    resume
-        Keep the rows of an interrupted run to the same `output`, and add the rest.
-    executor
-        Any executor. By default there is one process for each core.
-
-    The other options are those of `Tasep`, `read_rates` and `read_sequence_rates`.
-
-    Examples
-    --------
-    >>> result = batch(["examples/rates.dat"], order=2)
-    >>> result.rows[0]["gene"], result.rows[0]["status"], result.failed
-    ('rates', 'ok', 0)
-    """
+    """`tables` are the other files that were read, which the output must not replace."""
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
     path = Path(output) if isinstance(output, str | os.PathLike) else None
-    _check_files([*paths, *([codon_rates] if codon_rates else [])], path, resume)
     format = format or ("jsonl" if path and path.suffix.lower() in (".jsonl", ".json") else "csv")
     if format not in ("csv", "jsonl"):
         raise InputError(f"a batch writes csv or jsonl, not {quoted(format)}")
-    settings = Settings(
-        order=whole_number(order, "the order", 0),
-        particle_size=whole_number(particle_size, "the particle size", 1),
-        at=None if at is None else evaluation_point(at, "the value of alpha"),
-        beta=None if beta is None else positive_number(beta, "beta"),
-        column=column,
-        dwell_times=dwell_times,
-        codon_rates=None
-        if codon_rates is None
-        else codons.codon_rates(codon_rates, column, dwell_times, False),
-    )
-    limits._require_order(order)
-    listing = _listing(paths, codon_rates is not None)
-    total, digest = _survey(listing())
-    layout = RowFormat(format, settings)
-    kept: list[Row] = []
-    done, failed = bytearray(total + 1), 0
+    if not (isinstance(wait, int | float) and wait >= 0):
+        raise InputError(f"the wait must be a number of seconds, but is {quoted(wait)}")
+    if not paths:
+        raise InputError("a batch needs at least one file")
+    rows, kept = job.row_format(format), list[Row]()
     write: Callable[[Row], Any] = kept.append
     with ExitStack() as stack:
         if path:
-            table = hashlib.sha256(repr(settings.codon_rates).encode()).hexdigest()
-            description = vars(settings) | {
-                "format": format,
-                "genes": total,
-                "input_digest": digest,
-                "table_digest": table,
-            }
-            del description["codon_rates"]
-            journal = Journal(path, layout, description, resume)
+            check_distinct(path, paths + [table for table in tables if table])
+            if stream := opened_stream(path):
+                path, output = None, stack.enter_context(stream)
+        if resume and not path:
+            raise InputError("resuming needs the output file of the interrupted run")
+        path = path and stack.enter_context(locked(path))
+        genes = job.genes(paths)
+        done, failed = bytearray(genes.total + 1), 0
+        if path:
+            description = job.settings() | {"format": format, "genes": genes.total}
+            description["input_digest"] = genes.digest
+            description["per_gene_digest"] = numbers and digest(_comparable(numbers))
+            journal = Journal(path, rows, description, resume)
             stack.callback(journal.file.close)
             done, failed, write = journal.done, journal.failed, journal.add
         elif output is not None:
-            write = _streaming(output, layout)
-        left = total - sum(done)
+            write = _streaming(output, rows)
+        left = genes.total - sum(done)
         executor = executor or stack.enter_context(
             local_executor(max(min(thread_count(), left), 1))
         )
         tasks = (
-            (index, gene, settings, total > _FEW_GENES, limits)
-            for index, gene in enumerate(listing(), 1)
+            (job, rows.keys, index, gene, _number(gene, numbers), genes.total)
+            for index, gene in enumerate(genes, 1)
             if not done[index]
         )
         advance = stack.enter_context(progress(left, "batch", "genes"))
-        for row in stack.enter_context(closing(as_finished(executor, gene_row, tasks))):
-            write(row)
-            failed += row["status"] != "ok"
-            advance(1)
+        with (
+            watched(executor, wait) as check,
+            closing(as_finished(executor, _row, tasks, check)) as found,
+        ):
+            for row in found:
+                write(row)
+                failed += row["status"] != "ok"
+                advance(1)
         if path:
             journal.finish()
-    return BatchResult(total, failed, sorted(kept, key=lambda row: row["index"]))
+    return BatchResult(genes.total, failed, sorted(kept, key=lambda row: row["index"]))
 
 
-def _check_files(inputs: Sequence[FileName], output: Path | None, resume: bool) -> None:
-    if not inputs:
-        raise InputError("a batch needs at least one file")
-    if resume and output is None:
-        raise InputError("resuming needs the output file of the interrupted run")
-    if output is not None:
-        check_distinct(output, inputs)
+def digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()
 
 
-def _listing(paths: Sequence[FileName], sequences: bool) -> Callable[[], Iterable[Gene]]:
-    """The genes are gone through twice. Only those from a pipe have to be held for that."""
-    if any(path == "-" or Path(path).is_fifo() for path in paths):
-        held = list(genes(paths, sequences))
-        return lambda: held
-    return lambda: genes(paths, sequences)
+def _comparable(numbers: Numbers) -> object:
+    """Without the faults, whose words name the place where the table lies."""
+    return numbers.quantity, sorted(x for x in numbers.values.items() if not isinstance(x[1], str))
 
 
-def _survey(listing: Iterable[Gene]) -> tuple[int, str]:
-    """The number of genes, and a digest of their names and data, wherever the files lie."""
-    digest, total = hashlib.sha256(), 0
-    for name, data in listing:
-        content = (
-            b""
-            if isinstance(data, str)
-            else data.content
-            if isinstance(data, Source)
-            else [text for _, text in data.lines]
-        )
-        digest.update(ascii((name, content)).encode())
-        total += 1
-    return total, digest.hexdigest()
+def _number(gene: Gene, numbers: Numbers | None) -> float | InputError | None:
+    try:
+        return None if numbers is None else value_for(gene.names, numbers.values, numbers.quantity)
+    except InputError as error:
+        return error
 
 
-def _streaming(stream: Any, layout: RowFormat) -> Callable[[Row], None]:
-    print(layout.header, end="", file=stream, flush=True)
-    return lambda row: print(layout.line(row), end="", file=stream, flush=True)
+def _row(
+    job: Job,
+    keys: Sequence[str],
+    index: int,
+    gene: Gene,
+    number: float | InputError | None,
+    total: int,
+) -> Row:
+    """Never raises: whatever is wrong with a gene goes into its row."""
+    row: Row = dict.fromkeys(keys) | {"index": index, "gene": gene.names[0], "status": "ok"}
+    try:
+        if isinstance(gene.data, InputError):
+            raise gene.data
+        if isinstance(number, InputError):
+            raise number
+        with one_thread(), collected_warnings() as notes:
+            results = without_infinities(job.results(gene, number, total))
+    except Exception as error:
+        cause = str(error) if isinstance(error, InputError | ImportError) else repr(error)
+        return row | {"status": "error", "message": cause}
+    message = "; ".join(filter(None, dict.fromkeys([*notes, results.get("reason")])))
+    return row | {key: results[key] for key in keys if key in results} | {"message": message}
+
+
+def _streaming(stream: Any, rows: RowFormat) -> Callable[[Row], None]:
+    print(rows.header, end="", file=stream, flush=True)
+    return lambda row: print(rows.text(row), end="", file=stream, flush=True)

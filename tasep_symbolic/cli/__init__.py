@@ -12,6 +12,7 @@ from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from ..errors import InputError
+from ..files import SPELLED
 from .options import PROGRAM, parse
 
 
@@ -28,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Exact results, and counts of tableaux, can have any number of digits.
     sys.set_int_max_str_digits(0)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+        sys.stdout.reconfigure(errors=SPELLED)
     try:
         with warnings.catch_warnings(action="always", category=UserWarning):
             warnings.showwarning = _show_warning

@@ -11,9 +11,9 @@ def run(options: Namespace) -> int:
     limits = limits_of(options)
     module, function = options.runner.split(".")
     command = getattr(import_module(f".{module}", __package__), function)
+    check_file_options(options)
     if options.command == "batch":
         return command(options, limits)
-    check_file_options(options)
     prepare(options)
     result = command(options, limits)
     deliver(result, options)

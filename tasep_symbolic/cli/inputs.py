@@ -41,14 +41,24 @@ def has_lattice(options: Namespace) -> bool:
     return any(source is not None for source in sources)
 
 
+def input_files(options: Namespace) -> list[str]:
+    names = "file", "density_file", "at_file", "rates_file", "sequence", "codon_rates"
+    given = [getattr(options, name, None) for name in names]
+    return [*getattr(options, "files", ()), *filter(None, given)]
+
+
 def check_file_options(options: Namespace) -> None:
+    if input_files(options).count("-") > 1:
+        raise InputError("only one file can come from standard input")
+    if not hasattr(options, "rates_file"):
+        return
     if (options.sequence is None) != (options.codon_rates is None):
         raise InputError("--sequence and --codon-rates go together")
-    if options.sequence == options.codon_rates == "-":
-        raise InputError("only one file can come from standard input")
     reads_file = options.rates_file is not None or options.sequence is not None
     if not reads_file and (options.column is not None or options.dwell_times):
         raise InputError("--column and --dwell-times need --rates-file or --codon-rates")
+    if not reads_file and options.gene is not None:
+        raise InputError("--gene needs --rates-file or --sequence")
 
 
 def model_of(options: Namespace) -> Tasep:
@@ -56,6 +66,7 @@ def model_of(options: Namespace) -> Tasep:
     exact, sites = getattr(options, "exact", None), options.sites
     rates: Any = None
     reading = {"column": options.column, "dwell_times": options.dwell_times, "exact": bool(exact)}
+    reading["gene"] = options.gene
     if options.rates is not None:
         rates = options.rates.split(",")
     elif options.rates_file is not None:

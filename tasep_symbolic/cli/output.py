@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..files import check_distinct, check_writable, replace_file
 from ..printing.report import csv_text
 from ..printing.series_data import without_infinities
+from .inputs import input_files
 
 _SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
 _ASCII = str.maketrans(
@@ -40,11 +41,10 @@ def prepare(options: Namespace) -> None:
     if for_latex and options.format != "latex":
         raise InputError("--standalone and --two-column need --format latex")
     options.plot = getattr(options, "plot", None)
-    inputs = [path for path in (options.rates_file, options.sequence, options.codon_rates) if path]
     for path in (options.output, options.plot):
         if path is not None:
             check_writable(Path(path))
-            check_distinct(Path(path), inputs)
+            check_distinct(Path(path), input_files(options))
     if options.plot is not None:
         from ..plots import require_matplotlib
 

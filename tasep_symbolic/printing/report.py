@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..files import SPELLED
 from .equations import document
 from .text import TextPrinter, plain
 
@@ -94,7 +95,7 @@ class Reported:
 
 
 def _escaped(text: str) -> str:
-    return text.translate(_TEXT_ESCAPES).encode("ascii", "replace").decode()
+    return text.translate(_TEXT_ESCAPES).encode("ascii", SPELLED).decode()
 
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:

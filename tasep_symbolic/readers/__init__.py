@@ -1,1 +1,13 @@
-"""Rate files, codon tables and sequences, read as people save them."""
+"""Rates, counts and sequences, read as people save them.
+
+Every table goes through the same three stages.
+
+1. Bytes to cells: `source` undoes compression and encodings, and `text` and `workbook` cut the
+   lines into `cells`.
+2. Cells to a table: `layout` finds the header by scoring each row against the body.
+3. A table to its meaning: `roles` gives each column one role, `genes` parts a table of many
+   genes, and `values` reads the column that is wanted.
+
+`rates`, `codons`, `counts` and `per_gene` are the kinds of table. `records`, `annotated` and
+`sequences` read coding sequences.
+"""

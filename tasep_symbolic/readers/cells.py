@@ -1,7 +1,8 @@
-"""Rows of cells, and the numbers in them."""
+"""Lines of cells, and the kind of thing that a cell holds."""
 
 import re
 from collections.abc import Sequence
+from enum import Enum, auto
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,27 +16,61 @@ COMMENT = re.compile(rf"\s*(?:{HASH}|%|!|//)+")
 THOUSANDS = re.compile("[1-9][0-9]{0,2}[.,][0-9]{3}")
 """A number whose mark may be a decimal one, or separate thousands."""
 _VALUE = re.compile(rf"([-+]?)({NUMBER})(?:\s*/\s*({NUMBER}))?")
+_MONTH = "(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 
 
-class Row(NamedTuple):
-    line: int
+class Line(NamedTuple):
+    number: int
     cells: list[str]
-
-    @property
-    def has_number(self) -> bool:
-        return any(map(is_number, self.cells))
+    comment: bool = False
 
 
-class Sheet(NamedTuple):
-    rows: list[Row]
-    comment: Row | None = None
-    """The comment just above the first row, which may name the columns."""
-    remarks: str = ""
-    """All the comments above the first row."""
+class Kind(Enum):
+    EMPTY = auto()
+    MISSING = auto()
+    NUMBER = auto()
+    CODON = auto()
+    FORMULA = auto()
+    DATE = auto()
+    MISTYPED = auto()
+    WORD = auto()
+
+
+SPOILED = (Kind.FORMULA, Kind.DATE, Kind.MISTYPED)
+"""What is left of a number after an accident."""
+_KINDS = re.compile(
+    rf"""(?P<EMPTY>)
+    | (?P<NUMBER>[-+]?{NUMBER}(?:\s*/\s*{NUMBER})?)
+    | (?P<CODON>[ACGTU]{{3}})
+    | (?P<MISSING>-+|\?|\.|n/?a|<na>|n\.?d\.?|[-+]?(?:nan|inf|infinity)|null|none|\#.*)
+    | (?P<FORMULA>=.+)
+    | (?P<DATE>[0-9]{{1,4}}([-./])[0-9]{{1,2}}[-./][0-9]{{2,4}}(?:[ T][0-9:.]+)? | [0-9]+:[0-9:.]+
+        | [0-9]{{1,2}}[-. ]+{_MONTH}(?:[-. ]+[0-9]+)? | {_MONTH}[-. ]+[0-9]+)
+    | (?P<MISTYPED>[-+~<>]?[0-9.]+\S{{0,8}})""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_NAMED_KINDS = dict(Kind.__members__)
+
+
+def kind(cell: str) -> Kind:
+    match = _KINDS.fullmatch(cell.replace(",", "."))
+    return _NAMED_KINDS[match.lastgroup or ""] if match else Kind.WORD
 
 
 def is_number(cell: str) -> bool:
     return bool(_VALUE.fullmatch(cell.replace(",", ".")))
+
+
+def is_missing(cell: str) -> bool:
+    return kind(cell) in (Kind.EMPTY, Kind.MISSING)
+
+
+def is_codon(cell: str) -> bool:
+    return len(cell) == 3 and kind(cell) is Kind.CODON
+
+
+def as_dna(bases: str) -> str:
+    return bases.upper().replace("U", "T")
 
 
 def number(cell: str) -> Fraction:
@@ -48,10 +83,37 @@ def number(cell: str) -> Fraction:
     return (-top if match[1] == "-" else top) / bottom
 
 
-def looks_like_index(cells: Sequence[str]) -> bool:
-    """Whether whole numbers count up from 0 or 1 in steps of one, with few exceptions."""
-    if len(cells) < 2 or not all(re.fullmatch(r"[0-9]{1,9}([.,]0*)?", cell) for cell in cells):
+def whole(cell: str) -> int | None:
+    """The value of a cell that holds a whole number of a few digits, however that is written."""
+    if cell.isascii() and cell.isdecimal():
+        return int(cell) if len(cell) < 16 else None
+    try:
+        value = float(cell.replace(",", ".").lower().replace("d", "e")) if is_number(cell) else 0.5
+    except ValueError:
+        return None
+    return int(value) if abs(value) < 1e15 and value.is_integer() else None
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    """Whether whole numbers mostly rise in steps of one, from 0 or 1 unless there are many.
+
+    Two values that alternate are flags.
+    """
+    values = []
+    for cell in cells:
+        if (value := whole(cell)) is None:
+            return False
+        values.append(value)
+    if len(values) < 2 or len(set(values)) < min(len(values), 3):
         return False
-    values = [number(cell) for cell in cells]
     steps = [b - a for a, b in pairwise(values)]
-    return values[0] in (0, 1) and 2 * sum(step == 1 for step in steps) >= len(steps)
+    starts = values[0] in (0, 1) or (len(values) > 3 and all(map(str.isdecimal, cells)))
+    return starts and 2 * steps.count(1) >= len(steps)
+
+
+def filled(cells: Sequence[str]) -> int:
+    """The number of cells, without the empty ones at the end."""
+    width = len(cells)
+    while width and not cells[width - 1]:
+        width -= 1
+    return width

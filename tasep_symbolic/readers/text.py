@@ -1,88 +1,138 @@
-"""The cells of a text file: its comments, and what separates its columns."""
+"""The cells of a text file: its comments, its quotes, and what separates its columns."""
 
 import csv
 import re
+from collections.abc import Iterator
+from itertools import chain, islice
 
-from ..errors import warn
-from .cells import COMMENT, HASH, THOUSANDS, Row, Sheet, is_number, looks_like_index
-from .source import Source
+from .cells import COMMENT, HASH, THOUSANDS, Line, counts_up, is_number
+from .source import Source, fault, located
 
-Lines = list[tuple[int, str]]
+Numbered = tuple[int, str]
+_SAMPLE = 2000
+"""The separator is decided by so many lines."""
+_LONGEST_CELL = 100
+"""In lines. A quote that stays open for longer is a stray one."""
 _COMMA_DECIMAL = r"[-+]?[0-9]+,[0-9]+(?:[eEdD][-+]?[0-9]+)?"
-_WORD = re.compile(r""""[^"]*"|'[^']*'|\S+""")
+_WORD = re.compile(r""""[^"]*(?:""[^"]*)*"|'[^']*'|\S+""")
+_SPECIAL = re.compile("""["'#%!/]""")
 _QUOTED_OR_COMMENT = re.compile(rf""""[^"]*"|(?<![^\s,;|])'[^']*'|(\s+(?:{HASH}|!|//))""")
+_QUOTED_CELL = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*+("?)')
+_CLOSING = re.compile(r'(?:[^"]|"")*+"(?![^\s,;|])')
 
 
-def text_sheet(source: Source, chosen_column: int | None) -> Sheet:
-    """The rows that hold anything. `chosen_column` is the number that the user gave, if any."""
-    lines: Lines = []
-    comments: Lines = []
-    delimiter = None
-    for n, text in enumerate(source.lines(), 1):
-        if not lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', text)):
-            delimiter = declared[1]
-        elif mark := COMMENT.match(text.lstrip('"')):
-            comments += [] if lines else [(n, text.lstrip('"')[mark.end() :])]
-        elif text.strip():
-            lines.append((n, _uncommented(text)))
-    delimiter = delimiter or _delimiter(source, lines, chosen_column)
-    rows = [Row(n, _split(source, n, text, delimiter)) for n, text in lines]
-    names = None
-    if comments and (delimiter == " " or any(len(row.cells) != 1 for row in rows)):
-        names = Row(comments[-1][0], _split(source, *comments[-1], delimiter))
-    filled = [row for row in rows if any(row.cells) or _is_gap(row, rows)]
-    return Sheet(filled, names, " ".join(text for _, text in comments))
+def text_lines(source: Source, column: int | None, notes: list[str]) -> Iterator[Line]:
+    """The lines that hold anything. `column` is the number that the user gave, if any."""
+    lines = _joined(source.name, source.lines(), notes)
+    sample = list(islice(lines, _SAMPLE))
+    data = [(n, _uncommented(text)) for n, text in sample if not COMMENT.match(text.lstrip('"'))]
+    if data and (declared := re.fullmatch(r'"?sep=(.)"?\s*', data[0][1])):
+        separator, sample = declared[1], [line for line in sample if line[0] != data[0][0]]
+    else:
+        separator = _separator(source.name, data, column, notes)
+    for n, text in chain(sample, lines):
+        if not _SPECIAL.search(text):
+            cells = text.split() if separator == " " else [*map(str.strip, text.split(separator))]
+            yield Line(n, cells)
+        elif mark := COMMENT.match(bare := text.lstrip('"')):
+            yield Line(n, _split(source.name, n, bare[mark.end() :], separator), comment=True)
+        else:
+            yield Line(n, _split(source.name, n, _uncommented(text), separator))
+
+
+def _joined(file: str, lines: Iterator[Numbered], notes: list[str]) -> Iterator[Numbered]:
+    """The lines, of which those that a quoted cell runs over are made one."""
+    ahead: list[Numbered] = []
+    while line := ahead.pop(0) if ahead else next(lines, None):
+        n, text = line
+        while '"' in text and _is_open(text):
+            ahead += islice(lines, _LONGEST_CELL - len(ahead))
+            end = next(
+                (i for i, (_, rest) in enumerate(ahead) if '"' in rest.replace('""', "")), -1
+            )
+            # A lone quote at the end of each of two lines is a ditto mark.
+            if end < 0 or not _CLOSING.match(last := ahead[end][1]) or _ditto(text, last):
+                break
+            inside, ahead = ahead[: end + 1], ahead[end + 1 :]
+            if _opening(inside[0][1]) == _opening(text) and "0" in _opening(text):
+                cause = f"a quoted cell runs on to line {inside[-1][0]}, over what may be rows"
+                notes.append(located(file, n, cause))
+            text = " ".join([text, *(rest for _, rest in inside)])
+        yield n, text
+
+
+def _is_open(text: str) -> bool:
+    return not COMMENT.match(text) and "" in _QUOTED_CELL.findall(_uncommented(text))
+
+
+def _ditto(*texts: str) -> bool:
+    return all(re.search(r'[\s,;|]"\s*$', text) for text in texts)
+
+
+def _opening(text: str) -> str:
+    """Which of a line's first two cells are numbers."""
+    return "".join("0" if is_number(cell) else "a" for cell in _pieces(text.strip())[:2])
+
+
+def _pieces(text: str) -> list[str]:
+    return re.split(r"[\s,;|]+", text)
 
 
 def _uncommented(text: str) -> str:
     """A line up to the first comment mark that stands outside quotes."""
     marks = (found.start() for found in _QUOTED_OR_COMMENT.finditer(text) if found[1])
-    return text[: next(marks, None)]
+    return text[: next(marks, None)] if _SPECIAL.search(text) else text
 
 
-def _is_gap(row: Row, rows: list[Row]) -> bool:
-    """A spreadsheet saves an empty cell of a single column as a pair of quotes."""
-    return len(row.cells) == 1 and row.line < rows[-1].line
-
-
-def _split(source: Source, line: int, text: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
+def _split(file: str, line: int, text: str, separator: str) -> list[str]:
+    if separator == " ":
         cells = _WORD.findall(re.sub(r"(?<=[0-9])\s*/\s*(?=[0-9])", "/", text))
     else:
         try:
-            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
         except csv.Error as error:
-            raise source.error(line, str(error)) from None
+            raise fault(file, line, str(error)) from None
     return [cell.strip().strip("\"'").strip() for cell in cells]
 
 
-def _delimiter(source: Source, lines: Lines, chosen_column: int | None) -> str:
-    """Decided by the later lines with numbers, so that titles and footnotes have no say."""
+def _separator(file: str, lines: list[Numbered], column: int | None, notes: list[str]) -> str:
+    """The first of ``; | tab ,`` that most lines have, and else spaces.
+
+    The later lines with numbers decide, so that titles and footnotes have no say.
+    """
     bare = [re.sub(r'"[^"]*"', "q", text).strip(" ") for _, text in lines]
-    body = [text for text in bare if any(map(is_number, re.split(r"[\s,;|]+", text)))] or bare
-    body = body[len(body) // 2 :]
+    numeric = [i for i, text in enumerate(bare) if any(map(is_number, _pieces(text)))]
+    body = [bare[i] for i in numeric] or bare
+    body, header = body[len(body) // 2 :], bare[numeric[0] - 1] if numeric and numeric[0] else ""
 
     def mostly(pattern: str) -> bool:
         return 2 * sum(bool(re.search(pattern, text)) for text in body) > len(body)
 
-    for delimiter in ";|":
-        if mostly(re.escape(delimiter)):
-            return delimiter
-    if mostly(r"\S\s*\t\s*\S") and not mostly(r",\s*\t|\t\s*,"):
+    def cuts_numbers(mark: str) -> bool:
+        return any(is_number(cell.strip()) for text in body for cell in text.split(mark))
+
+    marks = [mark for mark in ";|" if mostly(re.escape(mark))]
+    marks += ["\t"] * (mostly(r"\S\s*\t\s*\S") and not mostly(r",\s*\t|\t\s*,"))
+    marks += [","] * any("," in text for text in body)
+    # Names and remarks have such marks too, as in ENST01|ENSG01.
+    marks = [mark for mark in marks if mark in header] or marks
+    if len(marks) > 1 or (marks and marks[0] in ";|" and cuts_numbers(" ")):
+        marks = list(filter(cuts_numbers, marks)) or marks * (not cuts_numbers(" "))
+    if marks[:1] == ["\t"]:
         # Tabs that only align columns come in runs of different lengths, or mixed with spaces.
         data = [text for text in bare if any(map(is_number, text.split()))]
         tabs = {text.rstrip().count("\t") for text in data}
-        words = {len(text.split()) for text in data}
-        return " " if len(tabs) > 1 and len(words) == 1 else "\t"
-    if any("," in text for text in body) and _commas_separate(source, lines, bare, chosen_column):
-        return ","
-    return " "
+        aligned = len(tabs) > 1 and len({len(text.split()) for text in data}) == 1
+        return " " if aligned else "\t"
+    if not marks or (marks[0] == "," and _decimal_commas(file, lines, bare, column, notes)):
+        return " "
+    return marks[0]
 
 
-def _commas_separate(
-    source: Source, lines: Lines, bare: list[str], chosen_column: int | None
+def _decimal_commas(
+    file: str, lines: list[Numbered], bare: list[str], column: int | None, notes: list[str]
 ) -> bool:
-    """Whether commas separate columns, or are decimal marks. `bare` has no quoted text."""
+    """Whether commas are decimal marks, or separate columns. `bare` has no quoted text."""
     tokens = {
         i: [token for token in text.split() if "," in token]
         for i, text in enumerate(bare)
@@ -90,30 +140,30 @@ def _commas_separate(
     }
     decimal = [i for i in tokens if all(re.fullmatch(_COMMA_DECIMAL, t) for t in tokens[i])]
     # A comma as in "ATG,2.5" is no decimal mark.
-    if not decimal or any(i not in decimal for i in tokens if i >= decimal[0]):
-        return True
+    if not decimal or {i for i in tokens if i >= decimal[0]} - set(decimal):
+        return False
     # Every comma could be one, as in "1,5". It is, in "1,5 2,5", above "12", or in "950", "1,200".
     data, above = bare[decimal[0] :], bare[decimal[0] - 1] if decimal[0] else ""
     thousands = above.isdecimal() and all(map(THOUSANDS.fullmatch, data))
     if thousands or any("," not in text for text in data) or any(tokens[i][1:] for i in decimal):
-        return False
+        return True
     # A header such as "site,rate" decides, and so does the user.
     if above.count(",") == 1 and not re.search(r",\s.*\s", above):
-        return True
+        return False
     single = all(len(text.split()) == 1 for text in data)
-    if single and chosen_column is not None:
-        return chosen_column != 1
+    if single and column is not None:
+        return column == 1
     # In "1,5", "2,3", "3,7" the whole parts may well be a site index.
     wholes = [tokens[i][0].partition(",")[0] for i in decimal]
-    counts_up = looks_like_index(wholes) or (
-        len(wholes) > 3 and len({int(w) - i for i, w in enumerate(wholes)}) == 1
-    )
-    if (single and not above and len(data) == 1) or (counts_up and (single or len(data) > 3)):
-        raise source.error(
+    steady = len({int(w[-15:]) - i for i, w in enumerate(wholes)}) == 1
+    is_index = counts_up(wholes) and (steady or wholes[0] in ("0", "1"))
+    if (single and not above and len(data) == 1) or (is_index and (single or len(data) > 3)):
+        raise fault(
+            file,
             lines[decimal[0]][0],
             f"{tokens[decimal[0]][0]} is either a decimal or two columns; give --column 1 for "
             "decimal commas or --column 2 for two columns, or add a header",
         )
     if single and not above:
-        warn(f"{source.name}: the commas were read as decimal commas; --column 2 splits at them")
-    return False
+        notes.append(f"{file}: the commas were read as decimal commas; --column 2 splits at them")
+    return True

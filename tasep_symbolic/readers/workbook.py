@@ -1,58 +1,112 @@
 """The cells of an xlsx workbook."""
 
 import io
-import warnings
-from itertools import pairwise
+import zipfile
+from collections.abc import Iterator
 from typing import Any
 
-from ..errors import missing_extra, warn
-from .cells import COMMENT, Row, Sheet
-from .source import Source, plain_typography
+from ..errors import InputError, missing_extra, quoted, silenced
+from .cells import COMMENT, Kind, Line, kind
+from .source import Source, fault, located, plain_typography
+
+LARGEST_WORKBOOK = 3 * 10**8
+"""In bytes once it is unzipped: a sheet filled to its last row in six columns."""
+_OTHER_ARCHIVES = {
+    "content.xml": "an OpenDocument file (ods)",
+    "word/document.xml": "a Word document (docx)",
+    "xl/workbook.bin": "a binary workbook (xlsb)",
+    "Index/Document.iwa": "an Apple Numbers file",
+}
 
 
-def workbook_sheet(source: Source) -> Sheet:
-    """The one sheet that holds numbers."""
+def workbook_lines(source: Source, notes: list[str]) -> Iterator[Line]:
+    """The lines of the one visible sheet that holds numbers."""
     try:
-        import openpyxl
-    except ImportError:
-        raise missing_extra("reading a workbook", "openpyxl", "xlsx") from None
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(source.content), data_only=True)
-            formulas = openpyxl.load_workbook(io.BytesIO(source.content))
+        with source.unpacked() as file:
+            content = file.read()
+        _check_archive(source.name, content)
+        sheets, hidden = _sheets(content)
+    except (InputError, ImportError, MemoryError):
+        raise
     except Exception as error:
         # A damaged archive fails in many ways: in zipfile, in the XML parser or in openpyxl.
-        raise source.error(None, f"it is not a readable xlsx workbook ({error})") from None
-    sheets = {page.title: _sheet(page, formulas[page.title]) for page in book.worksheets}
-    titles = [title for title, sheet in sheets.items() if any(row.has_number for row in sheet.rows)]
-    if len(titles) > 1:
-        raise source.error(None, f"the sheets {', '.join(titles)} all hold numbers; keep only one")
-    sheet = sheets[titles[0]] if titles else Sheet([])
-    _check_empty_rows(source, sheet.rows)
-    return sheet
+        raise fault(source.name, None, f"it is not a readable xlsx workbook ({error})") from None
+    titles = [title for title, lines in sheets.items() if any(map(_has_value, lines))]
+    visible = [title for title in titles if title not in hidden]
+    if len(visible) > 1:
+        cause = f"the sheets {', '.join(visible)} all hold numbers; keep only one"
+        raise fault(source.name, None, cause)
+    for title in titles:
+        if title in hidden and not visible:
+            raise fault(source.name, None, f"only the hidden sheet {quoted(title)} holds numbers")
+        if title in hidden:
+            notes.append(f"{source.name}: the hidden sheet {quoted(title)} is not read")
+    return _with_gaps(source.name, sheets[visible[0]] if visible else [], notes)
 
 
-def _sheet(page: Any, formulas: Any) -> Sheet:
-    rows: list[Row] = []
-    comments: list[Row] = []
-    for n, values in enumerate(page.iter_rows(values_only=True), 1):
-        # A formula that was saved without its result shows as itself, and is no number.
-        raw = [v if v is not None else formulas.cell(n, j).value for j, v in enumerate(values, 1)]
-        cells = ["" if value is None else plain_typography(str(value)).strip() for value in raw]
+def _check_archive(file: str, content: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    other = [what for member, what in _OTHER_ARCHIVES.items() if member in sizes]
+    if not other and "[Content_Types].xml" not in sizes:
+        arrays = all(member.endswith(".npy") for member in sizes)
+        other = ["a NumPy archive (npz)" if arrays else "a zip archive, which must be unpacked"]
+    if other:
+        raise fault(file, None, f"it is not an xlsx workbook, but {other[0]}")
+    if sum(sizes.values()) > LARGEST_WORKBOOK:
+        limit = f"the limit of {LARGEST_WORKBOOK / 1e6:g} MB"
+        raise fault(file, None, f"the workbook is larger than {limit} once it is decompressed")
+
+
+def _sheets(content: bytes) -> tuple[dict[str, list[Line]], set[str]]:
+    """The lines of each sheet, and the titles of the hidden ones."""
+    try:
+        from openpyxl import load_workbook
+    except ImportError:
+        raise missing_extra("reading a workbook", "openpyxl", "xlsx") from None
+    with silenced("openpyxl"):
+        values, formulas = (
+            load_workbook(io.BytesIO(content), read_only=True, data_only=saved)
+            for saved in (True, False)
+        )
+        sheets = {page.title: [*_lines(page, formulas[page.title])] for page in values.worksheets}
+    return sheets, {page.title for page in values.worksheets if page.sheet_state != "visible"}
+
+
+def _lines(values: Any, formulas: Any) -> Iterator[Line]:
+    # The size that a sheet declares may be wrong, or reach to a far cell that is only styled.
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    for n, (saved, typed) in enumerate(zip(values.rows, formulas.values, strict=True), 1):
+        cells = list(map(_text, saved, typed))
         if cells and (mark := COMMENT.match(cells[0])):
-            comments += [] if rows else [Row(n, [cells[0][mark.end() :].strip(), *cells[1:]])]
+            yield Line(n, [cells[0][mark.end() :].strip(), *cells[1:]], comment=True)
         elif any(cells):
-            rows.append(Row(n, cells))
-    remarks = " ".join(cell for comment in comments for cell in comment.cells)
-    return Sheet(rows, comments[-1] if comments else None, remarks)
+            yield Line(n, cells)
 
 
-def _check_empty_rows(source: Source, rows: list[Row]) -> None:
-    """In a single column, an empty row is an empty cell."""
-    for above, below in pairwise(rows):
-        single = all(sum(map(bool, row.cells)) == 1 for row in (above, below))
-        if single and below.has_number and below.line > above.line + 1:
-            if above.has_number:
-                cause = "the rate is missing; fill or delete the empty row"
-                raise source.error(above.line + 1, cause)
-            warn(f"{source.name}, line {above.line + 1}: the empty row is not counted as a site")
+def _text(saved: Any, typed: Any) -> str:
+    """A formula that was saved without its result shows as itself. An empty result is text."""
+    if saved.value is not None:
+        return plain_typography(str(saved.value)).strip()
+    if typed is None or saved.data_type == "str":
+        return ""
+    return typed if isinstance(typed, str) else getattr(typed, "text", None) or "=TABLE()"
+
+
+def _has_value(line: Line) -> bool:
+    return not line.comment and any(kind(c) in (Kind.NUMBER, Kind.FORMULA) for c in line.cells)
+
+
+def _with_gaps(file: str, lines: list[Line], notes: list[str]) -> Iterator[Line]:
+    """Rows of one length. Between the cells of a single column, an empty row is an empty cell."""
+    width, above = max((len(line.cells) for line in lines), default=0), None
+    for line in lines:
+        if above and line.number > above.number + 1 and _has_value(line):
+            if _has_value(above):
+                yield from (Line(n, [""] * width) for n in range(above.number + 1, line.number))
+            elif not above.comment and sum(map(bool, above.cells + line.cells)) == 2:
+                cause = "the empty row is not counted as a site"
+                notes.append(located(file, above.number + 1, cause))
+        yield line._replace(cells=line.cells + [""] * (width - len(line.cells)))
+        above = line

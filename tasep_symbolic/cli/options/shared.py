@@ -35,7 +35,8 @@ def model_options(
         source(
             "--rates-file", metavar="F", help="a text file or xlsx workbook; - is standard input"
         )
-        source("--sequence", metavar="F", help="a coding sequence, FASTA or plain")
+        source("--sequence", metavar="F", help="a coding sequence: FASTA, plain, GenBank or EMBL")
+        _gene_option(add)
     add("--codon-rates", metavar="F", help="the table of rates per codon for a sequence")
     add("--column", metavar="C", help="the name or number of the column that holds the rates")
     add("--dwell-times", action="store_true", help="the file holds 1/rate")
@@ -58,6 +59,30 @@ def model_options(
         default=[],
         metavar="NAME=N",
         help="raise a size limit: order, states, kernel_states, memory, terms, elimination, events",
+    )
+
+
+def _gene_option(add: Callable[..., object]) -> None:
+    add("--gene", metavar="NAME", help="one gene of a file that holds several")
+
+
+def gene_set_options(parser: ArgumentParser, *, one_gene: bool = True) -> None:
+    """With `one_gene`, the command also works on a single gene of the set."""
+    group = parser.add_argument_group("many genes")
+    add = group.add_argument
+    if one_gene:
+        _gene_option(add)
+    add("--density-file", metavar="F", help="a table with each gene's name and mean density")
+    add("--resume", action="store_true", help="finish an interrupted run to the same --output")
+    where = group.add_mutually_exclusive_group().add_argument
+    where("--jobs", type=int, metavar="N", help="processes (default: one for each core)")
+    where("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    add(
+        "--wait",
+        type=float,
+        default=30,
+        metavar="S",
+        help="the seconds to wait for a Dask worker (default 30; inf for ever)",
     )
 
 

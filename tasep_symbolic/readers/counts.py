@@ -1,0 +1,57 @@
+"""A table with a read count, or a density, for each site."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from .cells import as_dna, is_missing
+from .genes import TableFile
+from .layout import Column
+from .names import Role
+from .sites import check_sites, check_summaries
+from .source import FileName, Source
+from .table import Table
+from .values import float_value, value_column
+
+
+class Counts(NamedTuple):
+    """The `values` by site, NaN where one is missing; the `codons`, if given; the gene's `name`."""
+
+    values: list[float]
+    codons: list[str] | None
+    name: str
+
+
+def read_counts(path: FileName, *, column: Column = None, gene: str | None = None) -> Counts:
+    """The read counts or densities in a file, with its codons. The first row is site 1.
+
+    Parameters
+    ----------
+    path
+        A file in any layout that `read_rates` reads. Values may be zero or missing.
+    column
+        The name of the column of counts, or its number from 1.
+    gene
+        The name of one gene in a table of several.
+    """
+    name, table = TableFile(Source.of(path), column, "counts").one(gene)
+    return counts_in(table, column, name)
+
+
+def counts_in(table: Table, column: Column, name: str) -> Counts:
+    check_summaries(table)
+    chosen = value_column(table, Role.COUNT, column)
+    check_sites(table, chosen, column is not None, any_start=True)
+    values = [
+        math.nan if is_missing(cell) else float_value(table, row, chosen, "count")
+        for row, cell in enumerate(table.columns[chosen])
+    ]
+    if all(map(math.isnan, values)):
+        raise table.error(table.lines[0], f"the column {table.label(chosen)} holds no counts")
+    steps = [below - above for above, below in pairwise(table.lines)]
+    if len(table.columns) == 1 and len(set(steps)) > 1:
+        cause = "a blank line or a comment is not counted as a site; write NA for a missing count"
+        table.note(table.lines[steps.index(max(steps))] + 1, cause)
+    codons = [list(map(as_dna, table.columns[j])) for j in table.having(Role.CODON)]
+    table.announce()
+    return Counts(values, codons[0] if len(codons) == 1 else None, name)

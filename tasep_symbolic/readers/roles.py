@@ -1,0 +1,136 @@
+"""What each column is: by its name where that is familiar, and else by its cells."""
+
+import re
+from collections import Counter
+from itertools import groupby, pairwise
+
+from .cells import Kind, as_dna, counts_up, is_missing, is_number, kind, whole
+from .names import NUMBERED, VALUES, Role, named_role
+from .table import Table
+
+_SAMPLE = 2000
+"""A column's kind of cell is known by so many."""
+_FEW_SITES = 5
+_PLAIN_WORD = re.compile(r"[A-Z]?[a-z]*(?:[ _-][a-z]+)*|[A-Z]{1,2}|[^\w]*|[35]'? ?UTR|CDS")
+
+
+def assign_roles(table: Table) -> None:
+    table.roles = [_role(*column) for column in zip(table.names, table.columns, strict=True)]
+    _settle_codons(table)
+    _settle_positions(table)
+    _settle_genes(table)
+
+
+def _role(name: str, cells: list[str]) -> Role:
+    """The role of a column on its own."""
+    named, sample = named_role(name), cells[:: 1 + len(cells) // _SAMPLE]
+    kinds = Counter(map(kind, sample))
+    given = len(sample) - kinds[Kind.EMPTY] - kinds[Kind.MISSING]
+    numbers = kinds[Kind.NUMBER] + kinds[Kind.FORMULA] + kinds[Kind.DATE] * (Kind.NUMBER in kinds)
+    if 2 * kinds[Kind.CODON] > len(sample):
+        return Role.CODON
+    if not given or 2 * numbers < given:
+        return Role.GENE if named is Role.GENE and given else Role.OTHER
+    if named in (*VALUES, Role.OTHER):
+        return named
+    if named in (Role.POSITION, Role.GENE) and all(
+        whole(cell) is not None for cell in sample if is_number(cell)
+    ):
+        # Formulas that were never worked out number the rows in a way that cannot be checked.
+        return Role.OTHER if kinds[Kind.FORMULA] else named
+    return Role.POSITION if counts_up(cells[:_SAMPLE]) else Role.NUMBER
+
+
+def _settle_codons(table: Table) -> None:
+    """Of triplets that differ, such as anticodons, only those named so are the codons."""
+    found = table.having(Role.CODON)
+    if len({tuple(map(as_dna, table.columns[j])) for j in found}) > 1:
+        named = [j for j in found if re.search("(?i)(?<!anti)(?<!anti[-_ ])codon", table.names[j])]
+        _recast(table, [j for j in found if named and j not in named], Role.OTHER)
+    else:
+        _recast(table, found[1:], Role.OTHER)
+
+
+def _settle_positions(table: Table) -> None:
+    """The last column may count 1, 2, 3 and yet hold the values of a small example."""
+    found = table.having(Role.POSITION, Role.GENE)
+    last = max((j for j, cells in enumerate(table.columns) if any(cells)), default=0)
+    if table.having(*VALUES) or last not in found or not is_number(table.columns[last][0]):
+        return
+    others, cells = [j for j in table.having(Role.POSITION) if j != last], table.columns[last]
+    alone = sum(map(any, table.columns)) == 1
+    if named_role(table.names[last]) is Role.POSITION or any(table.names[last + 1 :]):
+        return
+    if alone or len(others) == 1 or len(cells) <= _FEW_SITES or table.roles[last] is Role.GENE:
+        table.roles[last] = Role.NUMBER
+        plain = cells == [str(n + 1) for n in range(len(cells))]
+        if plain and not alone and [table.columns[j] for j in others] != [cells]:
+            table.note(None, f"column {last + 1} counts 1, 2, 3 but is read as rates")
+
+
+def _settle_genes(table: Table) -> None:
+    """Labels that come in blocks name genes, unless the table shows that they are of one gene."""
+    for j in table.having(Role.GENE):
+        # A title such as "Gene YAL003W" is no header.
+        titled = not any(named_role(name) for k, name in enumerate(table.names) if k != j)
+        if titled and counts_up(table.columns[j]):
+            table.roles[j] = Role.POSITION
+        elif titled and 1 < len(table.lines) == len(set(table.columns[j])):
+            table.roles[j] = Role.OTHER
+            table.note(None, f"each row of the column {table.label(j)} is read as a site")
+    for j, cells in enumerate(table.columns):
+        named = named_role(table.names[j]) not in (None, Role.POSITION)
+        if named or table.having(Role.GENE) or table.roles[j] in (Role.CODON, *VALUES[:3]):
+            continue
+        if (starts := _blocks(cells)) and (verdict := _are_genes(table, j, starts)) is not False:
+            if verdict:
+                table.roles[j] = Role.GENE
+            else:
+                cause = f"the column {table.label(j)} changes here, but all rows are read as one "
+                table.note(table.lines[starts[1]], cause + "gene; the header 'gene' parts them")
+    if genes := table.having(Role.GENE):
+        # A number that changes only with the gene counts the genes, and not the sites.
+        rows = len(table.lines)
+        for j in table.having(Role.POSITION):
+            pairs = set(zip(table.columns[genes[0]], table.columns[j], strict=True))
+            if len(pairs) == len(set(table.columns[genes[0]])) < rows:
+                table.roles[j] = Role.OTHER
+
+
+def _blocks(cells: list[str]) -> list[int]:
+    """The rows at which a new label starts, if each label has one block of several rows."""
+    starts, seen, row = [], set(), 0
+    for label, block in groupby(cells):
+        if not is_missing(label):
+            if label in seen:
+                return []
+            seen.add(label)
+            starts.append(row)
+        row += sum(1 for _ in block)
+    return starts if 1 < len(starts) <= len(cells) // 2 and not starts[0] else []
+
+
+def _are_genes(table: Table, column: int, starts: list[int]) -> bool | None:
+    """By positions or codons that start again, or by names that are no plain words."""
+    labels = [table.columns[column][row] for row in starts]
+    for j in table.having(Role.POSITION):
+        if j != column:
+            values = [whole(cell) or 0 for cell in table.columns[j]]
+            falls = [row + 1 for row, (a, b) in enumerate(pairwise(values)) if b <= a]
+            if falls:
+                return set(starts[1:]) <= set(falls) and table.having(*VALUES) != [column]
+            if table.names[j]:
+                return False
+    if table.roles[column] is Role.NUMBER or any(map(NUMBERED.fullmatch, labels)):
+        return False
+    for j in table.having(Role.CODON):
+        if all(as_dna(table.columns[j][row]) == "ATG" for row in starts):
+            return True
+    if table.roles[column] is Role.POSITION or not all(table.columns[column]):
+        return False
+    return None if all(map(_PLAIN_WORD.fullmatch, labels)) else True
+
+
+def _recast(table: Table, columns: list[int], role: Role) -> None:
+    for j in columns:
+        table.roles[j] = role
