@@ -1,17 +1,23 @@
 import csv
 import json
+import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 import tasep_symbolic as ts
+from tasep_symbolic.batches.executors import local_executor
+from tasep_symbolic.core.threads import thread_count
 
 TABLE = "examples/codon_rates.csv"
+PROGRAM = [sys.executable, "-m", "tasep_symbolic"]
 CODONS = ["GCT", "AAA", "CGA", "TTT", "GGG"]
 
 
@@ -63,47 +69,116 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path):
     assert [row["gene"] for row in rows_of(tmp_path / "J.csv")] == guarded
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize(("name", "how"), [("J.csv", "SIGKILL"), ("J.jsonl", "SIGINT")])
-def test_resuming_after_a_kill(cli, tmp_path, name, how):
-    genes = fasta(tmp_path / "g.fa", [f"g{i}" for i in range(1500)])
-    output, partial = tmp_path / name, tmp_path / f"{name}.partial"
-    output.write_text("an older result")
-    options = [
-        "batch",
-        genes,
-        "--codon-rates",
-        TABLE,
-        "--beta",
-        "5",
-        "--order",
-        "6",
-        "--output",
-        output,
-    ]
-    with subprocess.Popen(
-        [sys.executable, "-m", "tasep_symbolic", *options], stderr=subprocess.PIPE
-    ) as process:
-        while process.poll() is None and (not partial.exists() or partial.stat().st_size < 3000):
-            time.sleep(0.005)
-        process.send_signal(getattr(signal, how))
-        # This returns only when the workers, which share the pipe, are gone too.
-        assert b"Traceback" not in process.communicate(timeout=60)[1]
-    assert process.returncode != 0 and output.read_text() == "an older result"
-    partial.write_bytes(partial.read_bytes()[:-7])
-    before = partial.read_bytes()
+def here(*files, **options):
+    with local_executor(1) as executor:
+        return ts.batch(*files, executor=executor, **options)
 
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_kills_and_rivals_at_random_moments(cli, tmp_path):
+    rng, names = random.Random(7), [f"g{i}" for i in range(1500)]
+    genes = fasta(tmp_path / "g.fa", names, codons=12)
+    output, partial = tmp_path / "J.csv", tmp_path / "J.csv.partial"
+    output.write_text("an older result")
+    options = ["batch", genes, "--codon-rates", TABLE, "--beta", "5", "--output", output]
+    before = b""
+    for how, jobs in ("SIGKILL", "2"), ("SIGINT", "2"), ("SIGTERM", "1"):
+        command = [*PROGRAM, *options, "--jobs", jobs, *["--resume"] * bool(before)]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as process:
+            for _ in range(3):
+                size = len(before) + rng.randrange(200, 3000)
+                while process.poll() is None and (
+                    not partial.exists() or partial.stat().st_size < size
+                ):
+                    time.sleep(0.001)
+                # The batch is held wherever it happens to be, so that it outlives its rival.
+                process.send_signal(signal.SIGSTOP)
+                os.waitpid(process.pid, os.WUNTRACED)
+                assert partial.read_bytes().startswith(before)
+                before = partial.read_bytes()
+                rival = cli("", *options, *rng.choice([["--resume"], ["--resume"], []]))
+                process.send_signal(signal.SIGCONT)
+                assert rival.status == 2 and "another batch" in rival.err
+            # Ctrl-C reaches the workers too.
+            (os.killpg if how == "SIGINT" else os.kill)(process.pid, getattr(signal, how))
+            # This returns only when the workers, which share the pipe, are gone too.
+            assert b"Traceback" not in process.communicate(timeout=60)[1]
+        assert process.returncode != 0 and output.read_text() == "an older result"
+        assert partial.read_bytes().startswith(before)
+    partial.write_bytes(before := partial.read_bytes()[:-7])
+
+    options += ["--jobs", 1]
     assert "--resume" in cli("", *options).err
-    assert "order was 6, not 5" in cli("", *options, "--resume", "--order", "5").err
+    assert "order was 3, not 5" in cli("", *options, "--resume", "--order", "5").err
     assert partial.read_bytes() == before
     assert cli("", *options, "--resume").status == 0
     assert output.read_bytes().startswith(before[: before.rindex(b"\n")]) and not partial.exists()
     resumed = rows_of(output)
     assert cli("", *options, "--resume").status == 0 and rows_of(output) == resumed
     assert cli("", *options).status == 0 and rows_of(output) == resumed
-    assert [row["gene"] for row in resumed] == [f"g{i}" for i in range(1500)]
-    fasta(genes, [f"g{i}" for i in range(1500)], codons=41)
+    assert [row["gene"] for row in resumed] == names
+    fasta(genes, names, codons=13)
     assert "input has changed" in cli("", *options, "--resume").err
+
+
+@pytest.mark.parametrize("name", ["J.csv", "J.jsonl"])
+def test_a_kill_between_any_two_steps_loses_nothing(tmp_path, monkeypatch, name):
+    options = {"codon_rates": TABLE, "beta": 5, "output": tmp_path / name}
+    genes, rng = fasta(tmp_path / "g.fa", "abcd", codons=3), random.Random(2)
+    here(genes, **options)
+    whole, partial = (tmp_path / name).read_bytes(), tmp_path / f"{name}.partial"
+    steps = []
+
+    def fatal(step):
+        def call(*arguments, **keywords):
+            steps.append(step)
+            if len(steps) == last:
+                raise KeyboardInterrupt
+            return step(*arguments, **keywords)
+
+        return call
+
+    for last in range(1, 14):
+        steps.clear()
+        with monkeypatch.context() as patch:
+            for owner, step in (Path, "replace"), (Path, "unlink"), (Path, "open"):
+                patch.setattr(owner, step, fatal(getattr(owner, step)))
+            try:
+                here(genes, **options)
+            except KeyboardInterrupt:
+                assert len(steps) >= last
+        if partial.exists():
+            os.truncate(partial, rng.randint(0, partial.stat().st_size))
+        assert here(genes, resume=True, **options).genes == 4
+        assert (tmp_path / name).read_bytes() == whole
+    assert len(steps) < last
+
+
+@pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("files.csv", {"at": 0.1}),
+        ("files.jsonl", {}),
+        ("genes.csv", {"codon_rates": "codons.csv", "beta": 5, "particle_size": 2}),
+        ("genes.jsonl", {"codon_rates": "codons.csv", "at": 0.05}),
+    ],
+)
+def test_batches_of_version_1_resume(tmp_path, monkeypatch, name, options, whole):
+    monkeypatch.chdir(shutil.copytree("tests/released/530d7be/batches", tmp_path / "old"))
+    files = "genes.fa" if "codon_rates" in options else ["a.dat", "bad.dat", "c.xlsx", "b.csv"]
+    expected, output = rows_of(Path(f"whole_{name}")), Path("whole_" * whole + name)
+    before = Path(output.name + ".partial" * (not whole)).read_bytes()
+    with pytest.raises(ts.InputError, match="translocation was None"):
+        here(files, output=output, resume=True, translocation=30, **options)
+    for _ in range(2):
+        result = here(files, output=output, resume=True, **options)
+        assert (result.genes, result.failed) == (len(expected), 1)
+        assert output.read_bytes().startswith(before[: before.rindex(b"\n")])
+        for row, old in zip(rows_of(output), expected, strict=True):
+            assert list(row) == list(old)
+            for key in {"gene", "status", "sites", "J_3", "coefficients", "value"} & set(old):
+                assert row[key] == old[key]
 
 
 def test_the_output_may_not_be_an_input(tmp_path):
@@ -113,21 +188,107 @@ def test_the_output_may_not_be_an_input(tmp_path):
         ts.batch([path], output=path)
 
 
-def test_dask(cli, tmp_path):
+@pytest.fixture
+def cluster():
     from distributed import LocalCluster
 
-    genes = fasta(tmp_path / "g.fa", "abcdef")
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, threads_per_worker=2, processes=False, **options) as cluster:
+        yield cluster
+
+
+def test_dask(cli, tmp_path, cluster, monkeypatch):
+    genes, output = fasta(tmp_path / "g.fa", "abcdef"), tmp_path / "J.csv"
     command = f"batch --codon-rates {TABLE} --beta 5 --at 0.1"
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    ) as cluster:
-        remote = cli(command, genes, "--scheduler", cluster.scheduler_address)
-    local = cli(command, genes, "--jobs", 1)
-    assert remote.status == local.status == 0
-    assert sorted(remote.out.splitlines()) == sorted(local.out.splitlines())
-    assert len(local.out.splitlines()) == 7
+    remote = [genes, "--scheduler", cluster.scheduler_address, "--output", output, "--resume"]
+    status, _, err = cli(command, *remote, "--wait", 0)
+    note, error = err.splitlines()
+    assert status == 2 and "waiting" in note and "no worker could take a gene" in error
+
+    cluster.scale(1)
+    threads, results = set(), ts.batches.currents.Currents.results
+    monkeypatch.setenv("TASEP_THREADS", "8")
+    monkeypatch.setattr(
+        ts.batches.currents.Currents,
+        "results",
+        lambda *arguments: threads.add(thread_count()) or results(*arguments),
+    )
+    assert cli(command, *remote).status == 0 and threads == {1}
+    local = cli(command, genes, "--jobs", 1).out.splitlines()
+    assert sorted(output.read_text().splitlines()) == sorted(local) and len(local) == 7
+
+
+def test_a_dask_scheduler_that_dies_leaves_a_batch_that_resumes(cli, tmp_path, cluster):
+    command = f"batch --codon-rates {TABLE} --beta 5 --resume --output {tmp_path.as_posix()}/J.csv"
+    genes = fasta(tmp_path / "g.fa", "abcdef")
+    with ThreadPoolExecutor(1) as pool:
+
+        def end():
+            while not cluster.scheduler.tasks and not over:
+                time.sleep(0.01)
+            cluster.close()
+
+        over = False
+        pool.submit(end)
+        status, _, err = cli(command, genes, "--scheduler", cluster.scheduler_address)
+        over = True
+    assert status == 2 and "Traceback" not in err and "--resume" in err.splitlines()[-1]
+    assert cli(command, genes, "--jobs", 1).status == 0 and len(rows_of(tmp_path / "J.csv")) == 6
 
 
 def test_an_estimate_at_zero_is_zero():
     row = ts.batch("examples/rates.dat", at=0).rows[0]
     assert (row["value"], row["reliable"]) == (0, True)
+
+
+@pytest.fixture
+def three_genes(tmp_path):
+    rng = random.Random(3)
+    genes = {name: [round(rng.uniform(2, 9), 2) for _ in range(25)] for name in ("a", "b", "c")}
+    text = "".join(f"{name},{rate}\n" for name, rates in genes.items() for rate in rates)
+    (tmp_path / "rates.csv").write_text("gene,rate\n" + text)
+    (tmp_path / "genes.csv").write_text("gene,alpha,density\nb,0.02,0.011\na,0.05,0.006\n")
+    return {name: ts.Tasep(rates, particle_size=2) for name, rates in genes.items()}
+
+
+def test_each_gene_has_its_own_alpha(cli, tmp_path, three_genes):
+    path, alphas = tmp_path / "rates.csv", {"a": 0.05, "b": 0.02}
+    rows = here(path, particle_size=2, at=alphas | {"c": -1}).rows
+    for row, (name, alpha) in zip(rows, alphas.items(), strict=False):
+        expected = ts.current(three_genes[name], 3).estimate(alpha).value
+        assert (row["alpha"], row["value"]) == (alpha, pytest.approx(expected, rel=1e-12))
+    assert rows[2]["status"] == "error" and "must be positive" in rows[2]["message"]
+    options = [path, "--at-file", tmp_path / "genes.csv", "--output", tmp_path / "J.jsonl"]
+    assert cli("batch --particle-size 2 --jobs 1", *options).status == 1
+    *found, missing = rows_of(tmp_path / "J.jsonl")
+    assert found == rows[:2] and "'c' is missing" in missing["message"]
+    (tmp_path / "genes.csv").write_text("gene,alpha\nb,0.03\na,0.05\n")
+    assert "input has changed" in cli("batch --particle-size 2 --resume", *options).err
+    assert "only one of" in cli("batch --density 0.1", *options).err
+
+
+def test_alpha_is_inferred_from_each_genes_density(tmp_path, three_genes):
+    path = tmp_path / "rates.csv"
+    rows = here(path, particle_size=2, density_file=tmp_path / "genes.csv").rows
+    for row, density in zip(rows, [0.006, 0.011], strict=False):
+        model = three_genes[row["gene"]]
+        assert ts.density(model, 5)(row["alpha"]) == pytest.approx(density, rel=1e-3)
+        assert ts.current(model, 5)(row["alpha"]) == pytest.approx(row["value"], rel=1e-3)
+        assert row["reliable"] and 0 <= row["alpha_error"] < 0.02 * row["alpha"]
+    assert [row["status"] for row in rows] == ["ok", "ok", "error"]
+    assert here(path, particle_size=2, density=0.006).rows[0] == rows[0]
+    assert here(path, particle_size=2, density={"a": 0.006, "b": 0.7}).failed == 2
+
+
+def test_a_script_needs_no_main_guard(tmp_path):
+    genes = fasta(tmp_path / "g.fa", "abc", codons=3)
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import multiprocessing, tasep_symbolic as ts\n"
+        "multiprocessing.set_start_method('spawn')\n"
+        f"print(ts.batch({str(genes)!r}, codon_rates={TABLE!r}, beta=5).failed)\n"
+    )
+    done = subprocess.run(
+        [sys.executable, script], capture_output=True, env=os.environ | {"TASEP_THREADS": "2"}
+    )
+    assert (done.stdout.strip(), done.stderr) == (b"0", b"")

@@ -1,13 +1,22 @@
 """Every form of a file gives the clean file's rates, or an error with the line and the cause."""
 
+import bz2
+import gzip
 import io
+import lzma
+import random
 import sys
+import warnings
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 from fractions import Fraction
 
 import openpyxl
 import pytest
 
 import tasep_symbolic as ts
+from tasep_symbolic.readers import source
 
 RATES = [6.5, 0.025, 12.0, 0.001, 3.25]
 CELLS = ["6.5", "0.025", "12", "0.001", "3.25"]
@@ -90,6 +99,15 @@ def read(tmp_path):
             )
         ),
         table("{c};{r}", "кодон;скорость\n").encode("cp1251"),
+        table('{c},{r},"two\n\n# lines, ""quoted"""', 'codon,rate,"a\nremark"\n'),
+        table('{c} {r} "'),
+        table("{i},{c},{r},0.5,12", "site,codon,rate,rate_error,reads\n"),
+        table("{i},{r}", "site,rate\n,(1/s)\n"),
+        table("{i};{c};{k}", "Elongation rates;;\nsite;codon;wt\n"),
+        table("T1|G1|77\t{r}", "transcript\trate\n"),
+        table("{c} {r}", "# Gene YAL003W\n"),
+        *(pack(table("{c},{r}").encode("utf-16")) for pack in (bz2.compress, lzma.compress)),
+        gzip.compress(gzip.compress(table("{r}").encode(), mtime=0), mtime=0),
     ],
 )
 def test_forms(read, content):
@@ -185,6 +203,26 @@ def test_small_files(read, content, expected):
         ("A;1.5\nB;1,234\n", "line 2: 1,234 is ambiguous"),
         ("A 1.5\nB 2.5\nTotal 4\n", "line 3: .* summary"),
         (table("{c} {r}", "codon dwell_time\n"), "--dwell-times"),
+        *(
+            (table("{c}\t{r}", f"codon\t{name}\n"), "infer-rates")
+            for name in ("counts", "n_reads", "RPF", "readCount", "ribosome density")
+        ),
+        (table("{c} {r}", "codon read count\n"), "infer-rates"),
+        ("GCA 31\nTCC 0\nACC 7\n", "line 2: .* infer-rates"),
+        (
+            " ".join(["1.5"] * 9) + "\n" + " ".join(["2.5"] * 9),
+            "1, 2, 3, 4, 5, 6, 7, 8 and 9 could",
+        ),
+        ("name;rate\nMethionine;02. Mai\nAla;13,5\nGly;14,5\n", "line 2: .* become a date"),
+        ("3-Feb\n13.5\n14.5\n", "line 1: .* become a date"),
+        ("site rate sd\n1 2.5 0.1\n2 0.2\n3 4.5 0.1\n", "line 3: .* fewer cells"),
+        ("1 2.5\n2 3.5\n3 1.5\n1 4.5\n2 5.5\n", "line 4: .* several genes"),
+        (gzip.compress(table("{r}").encode(), mtime=0)[:-9], "cut short"),
+        (gzip.compress(b"BAM\1" + bytes(40), mtime=0), "BAM"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "xls"),
+        (b"%PDF-1.4\n1 0 obj\n2 0 obj\n", "PDF"),
+        (b"\x28\xb5\x2f\xfd1.5\n2.5\n", "zstd"),
+        (b"1.5\n" * 300 + b"\0", "binary data"),
     ],
 )
 def test_ambiguous_and_broken_files(read, content, message):
@@ -216,6 +254,14 @@ def test_guesses_are_announced(read):
         ('site,rate\n1,950\n2,"1,200"\n', "thousands", [950, 1.2]),
         ("length 3\nATG 2.5\nGCT 3.5\nTTT 4.5\n", "'length' is no codon", [3, 2.5, 3.5, 4.5]),
         (",1.5,2.5,3.5\n", "line 1: the empty cells", [1.5, 2.5, 3.5]),
+        ("site,rate,mutant\n1,2.5,9\n2,3.5,8\n", "'rate' is read, and not 'mutant'", [2.5, 3.5]),
+        ("alpha,0.1\nlabel,rate\nx,2.5\ny,3.5\n", "line 1: .* title", [2.5, 3.5]),
+        ("Gene 12\nAla 2.5\nGly 3.5\n", "line 1: .* for a site", [12, 2.5, 3.5]),
+        ("GCA 780\nTCC 2\nACC 58\nGAT 10\n", "look like read counts", [780, 2, 58, 10]),
+        ("ATG 2\nTAA 4\nATG 3\nTGA 7\n", "line 3: a start codon follows", [2, 4, 3, 7]),
+        ("# gene a\n2.5\n4\n# gene b\n3\n", "line 4: .* another gene", [2.5, 4, 3]),
+        ("slow 2\nslow 2\nfast 8\nfast 9\n", "line 3: .* one gene", [2, 2, 8, 9]),
+        ('1,2.5,"a\n2,3.5,b"\n2,4.5,c\n', "runs on to line 2", [2.5, 4.5]),
         ("# mean dwell times of gene 12\n# 2024\n0.5\n0.25\n", "--dwell-times", [0.5, 0.25]),
     ],
 )
@@ -283,3 +329,135 @@ def test_workbooks(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ImportError, match="pip install openpyxl"):
         read(content)
+
+
+def edited(content, old, new):
+    """A workbook with a change to its XML, for what openpyxl does not write."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as before, zipfile.ZipFile(buffer, "w") as after:
+        parts = {name: before.read(name) for name in before.namelist()}
+        assert any(old in part for part in parts.values())
+        for name, part in parts.items():
+            after.writestr(name, part.replace(old, new))
+    return buffer.getvalue()
+
+
+def hiding_the_last(*sheets):
+    number = len(sheets) + 1
+    return edited(
+        workbook(*sheets), b'"%d" state="visible"' % number, b'"%d" state="hidden"' % number
+    )
+
+
+def test_hidden_sheets_formulas_and_dates(read):
+    beside = workbook([["a", "b"], [0.5, "=1/A2"], [0.125, "=1/A3"]])
+    for content, message in [
+        (hiding_the_last([["=Sheet2!A1"], ["=Sheet2!A2"]], [[0.5], [4.5]]), "no saved values"),
+        (hiding_the_last([["see the other sheet"]], [[0.5], [4.5]]), "only the hidden sheet"),
+        (beside, "line 2: .* no saved values.* --column"),
+        (workbook([["rate", "new"], [0.5, "=2*A2"], [1.5, "=2*A3"]]), "no saved values"),
+        (workbook([["Serine", datetime(2024, 3, 4)], ["Ala", 13.5], ["Gly", 14.5]]), "a date"),
+        (workbook([[datetime(2024, 3, 4)], [13.5], [14.5]]), "line 1: .* a date"),
+    ]:
+        with pytest.raises(ts.InputError, match=message):
+            read(content)
+    assert read(beside, column="a") == [0.5, 0.125]
+    with pytest.warns(ts.TasepWarning, match="hidden sheet 'Sheet2' is not read"):
+        assert read(hiding_the_last([[1.5], [2.5]], [[0.5], [4.5]])) == [1.5, 2.5]
+    dated = workbook([[datetime(2024, 3, 4), 1.5], [datetime(2024, 3, 5), 2.5]])
+    assert read(dated) == [1.5, 2.5]
+
+
+def test_cells_that_only_seem_to_hold_something(read):
+    content = workbook([[1.5], [2.5], ['=IF(B3="","",B3)']])
+    assert read(edited(content, b'<c r="A3">', b'<c r="A3" t="str">')) == [1.5, 2.5]
+    far = b'<row r="200000"><c r="XFD200000" s="0"/></row></sheetData>'
+    assert read(edited(workbook([[1.5], [2.5]]), b"</row></sheetData>", b"</row>" + far)) == [
+        1.5,
+        2.5,
+    ]
+
+
+def test_workbooks_on_threads_leave_the_warning_filters_alone(tmp_path):
+    # openpyxl warns of an extension that it does not know.
+    extension = b'<extLst><ext uri="x"/></extLst></worksheet>'
+    (tmp_path / "a.xlsx").write_bytes(edited(workbook([[1.5], [2.5]]), b"</worksheet>", extension))
+    warnings.simplefilter("error")
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(6) as pool:
+        assert list(pool.map(ts.read_rates, [tmp_path / "a.xlsx"] * 60)) == [[1.5, 2.5]] * 60
+    assert warnings.filters == before
+
+
+def test_other_archives_are_named(read):
+    for member, name in ("content.xml", "ods"), ("rates.csv", "zip archive"), ("a.npy", "npz"):
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as archive:
+            archive.writestr(member, "1.5\n2.5\n")
+        with pytest.raises(ts.InputError, match=name):
+            read(buffer.getvalue())
+
+
+def test_limits_on_size(read, monkeypatch, tmp_path):
+    with (tmp_path / "sparse.dat").open("wb") as file:
+        file.truncate(source.LARGEST_FILE + 1)
+    with pytest.raises(ts.InputError, match="limit of 2 GB"):
+        ts.read_rates(tmp_path / "sparse.dat")
+    monkeypatch.setattr("tasep_symbolic.readers.genes.MAX_SITES", 100)
+    monkeypatch.setattr("tasep_symbolic.readers.workbook.LARGEST_WORKBOOK", 9000)
+    monkeypatch.setattr(source, "LARGEST_FILE", 10**6)
+    monkeypatch.setattr(source, "LONGEST_LINE", 1000)
+    for content, message in [
+        (bz2.compress(b"1.5\n" * 300_000), "once it is decompressed"),
+        (workbook([[1.5]]), "workbook is larger"),
+        (b"1.5\n" * 101, "line 101: .* for one gene"),
+        (b"1.5 " * 100_000, "a line is longer"),
+    ]:
+        with pytest.raises(ts.InputError, match=message):
+            read(content)
+
+
+@pytest.mark.parametrize(
+    ("name", "note"), [("codon_dwellTime.tsv", "--dwell-times"), ("g1-counts.txt", "infer-rates")]
+)
+def test_a_files_name_can_cast_doubt(tmp_path, name, note):
+    (tmp_path / name).write_text("ATG 0.5\nGCT 0.25\n")
+    with pytest.warns(ts.TasepWarning, match=f"its name .* {note}"):
+        assert ts.read_rates(tmp_path / name) == [0.5, 0.25]
+    (tmp_path / name).write_text("codon rate\nATG 0.5\nGCT 0.25\n")
+    assert ts.read_rates(tmp_path / name) == [0.5, 0.25]
+
+
+def test_a_codon_table_is_noticed():
+    with pytest.warns(ts.TasepWarning, match="--codon-rates"):
+        assert len(ts.read_rates("examples/codon_rates.csv")) == 61
+
+
+@pytest.mark.parametrize("flags", ["01010", "10110", "00111", "12121"])
+def test_flags_are_no_site_index(read, flags):
+    content = "".join(f"{flag} {cell}\n" for flag, cell in zip(flags, CELLS, strict=True))
+    assert read(content, column=2) == RATES
+
+
+def test_random_layouts_give_their_rates_and_lose_no_spoiled_row(read):
+    rng = random.Random(11)
+    for _ in range(300):
+        rates = [round(rng.uniform(0.1, 30), 2) for _ in range(rng.randint(3, 12))]
+        first, separator = rng.randint(0, 1), rng.choice([" ", "\t", ",", ", ", ";", "|"])
+        labels = {
+            "site": [str(first + i) for i in range(len(rates))],
+            "codon": rng.choices(CODONS[1:3], k=len(rates)),
+        }
+        columns = dict(rng.sample(sorted(labels.items()), rng.randint(0, 2)))
+        columns[rng.choice(["rate", "omega", "elongation_rate"])] = cells = list(map(str, rates))
+        above = [["# made in 2024"]] * rng.randint(0, 1) + [list(columns)] * rng.randint(0, 1)
+
+        def content(above=above, columns=columns, separator=separator):
+            rows = [*above, *zip(*columns.values(), strict=True)]
+            return "\n".join(map(separator.join, rows))
+
+        assert read(content()) == rates, content()
+        row = rng.choice([0, rng.randrange(len(rates))])
+        cells[row] = rng.choice(["NA", "#N/A", "2.5x", "-1.5", "0.0", "2-May", "=A1"])
+        with pytest.raises(ts.InputError, match=f"line {len(above) + row + 1}:"):
+            read(content())

@@ -1,3 +1,7 @@
+import gzip
+import lzma
+import sys
+
 import pytest
 
 import tasep_symbolic as ts
@@ -27,6 +31,8 @@ def read(tmp_path):
         "; old\n>é\rATGGCTAAAGCTTGA".encode("cp1252"),
         GENE.encode("utf-16"),
         GENE.encode("utf-8-sig"),
+        gzip.compress(GENE.encode(), mtime=0),
+        lzma.compress(GENE.encode()),
         "  1 atggctaaag\n 11 cttaa\n",
     ],
 )
@@ -86,3 +92,83 @@ def test_the_last_codon_gives_the_exit_rate(read):
 def test_faults_name_the_line_and_the_cause(read, sequence, table, message):
     with pytest.raises(ts.InputError, match=message):
         read(sequence, table)
+
+
+STOPS = TABLE + "TAA 9\nTGA 9\nTAG 9\nCAT 1\nGGC 1\nACC 1\nAAT 1\n"
+
+
+@pytest.mark.parametrize(
+    ("sequence", "message"),
+    [
+        ("GCT ATG AAA TAA GCT", "no start codon.* TAA stands inside"),
+        ("ATG AAA TAA GCT AAA", "ends in no stop codon.* as codon 3"),
+        ("ATG TAA GCT TAG AAA TGA", "as do 1 more"),
+        ("CAT GGC AAA CTA ACC", "a gene starts at base 2"),
+    ],
+)
+def test_sequences_that_cannot_be_coding(read, sequence, message):
+    with pytest.raises(ts.InputError, match=f"cannot be coding: .*{message}"):
+        read(sequence, STOPS)
+
+
+@pytest.mark.parametrize(
+    ("sequence", "note", "expected"),
+    [
+        ("ATG TAG GCT TAA", "site 2 is read through", [2, 9, 4, 7]),
+        ("GCT AAA TAA", "no start codon", [4, 5, 7]),
+        ("ATG GCT AAA", "beta replaces the rate of AAA", [2, 4, 7]),
+    ],
+)
+def test_unusual_genes_get_a_note(read, sequence, note, expected):
+    with pytest.warns(ts.TasepWarning, match=note):
+        assert read(sequence, STOPS, beta=7.0) == expected
+
+
+def test_a_record_is_picked_by_its_name(read):
+    genes = ">a\nATGGCT\n>lcl|b [gene=ACT1]\nATGAAA\n>c\nATG\n>c\nATG\n"
+    assert read(genes, gene="lcl|b") == read(genes, gene="ACT1") == [2, 5]
+    for name, message in ("c", "several genes"), ("d", "no gene 'd'"):
+        with pytest.raises(ts.InputError, match=message):
+            read(genes, gene=name)
+
+
+BASES = "ccatggctgg aaataacctt aagcagccat"
+FEATURES = [
+    "CDS             join(3..8,11..16)",
+    '                /gene="forward"',
+    "CDS             complement(join(19..24,28..30))",
+    '                /locus_tag="back"',
+    "CDS             19..40",
+    '                /gene="beyond"',
+    "CDS             join(3..8,X01.1:1..3)",
+    '                /gene="remote"',
+]
+GENBANK = (
+    "LOCUS       TOY                       30 bp    DNA     linear   SYN 01-JAN-2020\n"
+    "FEATURES             Location/Qualifiers\n"
+    + "".join(f"     {line}\n" for line in FEATURES)
+    + f"ORIGIN\n        1 {BASES}\n//\n"
+)
+EMBL = (
+    "ID   TOY; SV 1; linear; DNA; STD; SYN; 30 BP.\nFH   Key             Location/Qualifiers\n"
+    + "".join(f"FT   {line}\n" for line in FEATURES)
+    + f"SQ   Sequence 30 BP;\n     {BASES}                                         30\n//\n"
+)
+
+
+@pytest.mark.parametrize("entry", [GENBANK, EMBL], ids=["genbank", "embl"])
+def test_annotated_entries(read, entry, monkeypatch):
+    assert read(entry, STOPS, gene="forward") == [2, 4, 5, 9]
+    assert read(gzip.compress(entry.encode()), STOPS, gene="back") == [2, 4, 9]
+    for text, gene, message in [
+        (entry, None, "4 genes"),
+        (entry, "beyond", "line 7: .* past the end"),
+        (entry, "remote", "not in this entry"),
+        (entry.replace("CDS ", "tRNA"), None, "no CDS"),
+        (entry.removesuffix("//\n"), None, "cut short"),
+    ]:
+        with pytest.raises(ts.InputError, match=message):
+            read(text, STOPS, gene=gene)
+    monkeypatch.setitem(sys.modules, "Bio", None)
+    with pytest.raises(ImportError, match="pip install biopython"):
+        read(entry)

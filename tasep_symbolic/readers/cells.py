@@ -42,7 +42,7 @@ _KINDS = re.compile(
     rf"""(?P<EMPTY>)
     | (?P<NUMBER>[-+]?{NUMBER}(?:\s*/\s*{NUMBER})?)
     | (?P<CODON>[ACGTU]{{3}})
-    | (?P<MISSING>-+|\?|\.|n/?a|<na>|n\.?d\.?|[-+]?(?:nan|inf|infinity)|null|none|\#.*)
+    | (?P<MISSING>-+|\?|\.|n/?a|<na>|n\.?d\.?|[-+]?(?:nan|inf|infinity)|null|none|\#\S+)
     | (?P<FORMULA>=.+)
     | (?P<DATE>[0-9]{{1,4}}([-./])[0-9]{{1,2}}[-./][0-9]{{2,4}}(?:[ T][0-9:.]+)? | [0-9]+:[0-9:.]+
         | [0-9]{{1,2}}[-. ]+{_MONTH}(?:[-. ]+[0-9]+)? | {_MONTH}[-. ]+[0-9]+)
@@ -107,8 +107,8 @@ def counts_up(cells: Sequence[str]) -> bool:
     if len(values) < 2 or len(set(values)) < min(len(values), 3):
         return False
     steps = [b - a for a, b in pairwise(values)]
-    starts = values[0] in (0, 1) or (len(values) > 3 and all(map(str.isdecimal, cells)))
-    return starts and 2 * steps.count(1) >= len(steps)
+    late = len(values) > 3 and values[0] == min(values) and all(map(str.isdecimal, cells))
+    return (values[0] in (0, 1) or late) and 2 * steps.count(1) >= len(steps)
 
 
 def filled(cells: Sequence[str]) -> int:

@@ -125,7 +125,12 @@ class TableFile:
         table = _table(self.source.name, self._layout, lines)
         table.notes = list(dict.fromkeys(table.notes + self._head.notes))
         if self._keys:
-            table.roles = (self._head.roles + [Role.OTHER] * len(table.names))[: len(table.names)]
+            # A stray cell in another gene's row gives this one no further column.
+            roles = dict(enumerate(self._head.roles))
+            table.roles = [
+                roles.get(j, Role.NUMBER) if name or any(table.columns[j]) else Role.OTHER
+                for j, name in enumerate(table.names)
+            ]
             return table
         assign_roles(table)
         if genes := table.having(Role.GENE):
@@ -188,12 +193,13 @@ def _table(file: str, layout: Layout, lines: list[Line]) -> Table:
     table = Table(file, names, [line.number for line in lines], columns, layout.remarks)
     table.notes += layout.notes
     named = filled(names)
-    numeric = max(
-        (j + 1 for j, cell in enumerate(columns) if is_number(cell[len(cell) // 2])), default=0
-    )
+    some = lines[0], lines[len(lines) // 2], lines[-1]
+    numeric = max((j + 1 for x in some for j, c in enumerate(x.cells) if is_number(c)), default=0)
+    # A header that was saved with its empty cells leaves a column without a name on purpose.
+    end = max(named, len(layout.header))
+    end += end < width and counts_up(columns[end])
     for line in lines if named else ():
-        # A header that was saved with its empty cells leaves a column without a name on purpose.
-        if any(map(is_number, line.cells[max(named, len(layout.header)) :])):
+        if any(map(is_number, line.cells[end:])):
             table.ragged = line.number, "the row has more cells than the header"
         elif 1 < len(line.cells) < numeric and sum(map(is_number, line.cells)):
             table.ragged = line.number, "the row has fewer cells than the others"

@@ -11,8 +11,8 @@ from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from ..errors import quoted
-from .cells import SPOILED, Kind, Line, counts_up, filled, is_codon, is_number, kind, whole
-from .names import NUMBERED, Role, named_role
+from .cells import SPOILED, Kind, Line, counts_up, filled, is_codon, kind, whole
+from .names import NUMBERED, VALUES, Role, named_role
 from .source import Source, fault, located
 from .text import text_lines
 from .workbook import workbook_lines
@@ -20,6 +20,9 @@ from .workbook import workbook_lines
 Column = str | int | None
 _SAMPLE = 1000
 """The body is known by so many lines."""
+_NUMERIC = (Kind.NUMBER, Kind.FORMULA)
+_UNIT = re.compile(r"|[(\[].*[)\]]|\w*/m?s(?:ec)?|m?s(?:ec)?(?:\^?-1)?")
+_GENE_TITLE = re.compile(r"(?i:gene|orf|transcript):? (?=\S*[0-9])[A-Z0-9]\S*")
 _GENE_COMMENT = re.compile(r"^>|(?<![a-z])(?:gene|transcript)(?![a-z])", re.I)
 
 
@@ -44,7 +47,7 @@ def read_layout(source: Source, column: Column, noun: str) -> Layout:
     while sum(not line.comment for line in head) < _SAMPLE and (more := [*islice(lines, _SAMPLE)]):
         head += more
     rows = [line for line in head if any(line.cells) and not line.comment]
-    numeric = [row for row in rows if _has(row, Kind.NUMBER, Kind.FORMULA)]
+    numeric = [row for row in rows if _has(row, *_NUMERIC)]
     if rows and rows[0].cells[0].startswith(">"):
         raise fault(source.name, rows[0].number, "this is a FASTA file, which needs --codon-rates")
     if rows and re.match(r"LOCUS .* bp |ID .* BP\.", " ".join(rows[0].cells) + " "):
@@ -56,107 +59,128 @@ def read_layout(source: Source, column: Column, noun: str) -> Layout:
     start = _start(rows, typical)
     above, data = rows[:start], rows[start:]
     comments = [line for line in head if line.comment and line.number < data[0].number]
-    width = filled(typical.cells)
-    header = max(reversed(above), key=lambda row: _as_header(row, width), default=None)
-    names = _names(header, data, width) if header else []
-    if not any(names) and comments and filled(comments[-1].cells) == _widest(data):
-        names = names if header and _familiar(header) else comments[-1].cells[: _widest(data)]
-    for line, doubt in _doubts(above, header, data[0], typical, column is not None):
+    header = _header(above, typical)
+    names = _names(header, data, typical) if header else []
+    if not names and comments and filled(comments[-1].cells) == _widest(data):
+        names = _names(comments[-1], data, typical)
+        comments = comments[:-1] if names else comments
+    for line, doubt in _doubts(above, header, data, typical, column is not None):
         notes.append(located(source.name, line.number, f"{_shown(line)} {doubt}"))
-    titles = [row for row in above if row is not header or not any(names)]
+    titles = [row for row in above if row is not header or not names]
     remarks = " ".join(cell for line in comments + titles for cell in line.cells)
     first = above[-1].number if above else 0
     below = (line for line in chain(head, lines) if line.number > first)
     alone = len({j for row in data for j, cell in enumerate(row.cells) if cell}) == 1
-    names += [""] * (width - len(names))
+    names += [""] * (filled(typical.cells) - len(names))
     body = _data(source.name, below, alone, notes)
     return Layout(names, header.cells if header else [], remarks, notes, body)
 
 
 def _score(row: Line, typical: Line) -> int:
     """How much a row is like the body. One without any word cannot be a title."""
-    if not _has(row, Kind.WORD, Kind.CODON):
-        return 1
-    return sum(_points(*pair) for pair in zip_longest(row.cells, typical.cells, fillvalue=""))
+    score = sum(_points(*pair) for pair in zip_longest(row.cells, typical.cells, fillvalue=""))
+    return score if _has(row, Kind.WORD, Kind.CODON) else max(score, 1)
 
 
 def _points(cell: str, model: str) -> int:
     found, expected = kind(cell), kind(model)
-    numeric = expected in (Kind.NUMBER, Kind.FORMULA)
+    numeric = expected in _NUMERIC
     if found is Kind.EMPTY:
-        return -numeric
+        return -(expected is not Kind.EMPTY)
     if found is Kind.NUMBER:
         # Titles have whole numbers too, as in "Gene 12".
-        return 3 if whole(cell) is None else numeric * (2 + (whole(model) is not None))
+        return 4 if whole(cell) is None else numeric * (2 + (whole(model) is not None))
     if numeric:
         return 2 if found in (Kind.MISSING, *SPOILED) else -3
     if expected is Kind.CODON:
         return 4 if found is Kind.CODON else -20 if named_role(cell) is Role.CODON else -2
-    return -3 if expected is Kind.EMPTY else _shape(cell) == _shape(model)
+    return -4 if expected is Kind.EMPTY else _shape(cell) == _shape(model)
 
 
 def _start(rows: list[Line], typical: Line) -> int:
     """The first row that does not lose. Below a familiar header, any row with a number is data."""
-    header = -1
+    below, headed, alike = 0, False, 0
     for i, row in enumerate(rows[: rows.index(typical)]):
-        if _has(row, Kind.NUMBER) and not _has(row, Kind.WORD, *SPOILED):
+        # Lines such as "alpha 0.1" may stand above a header, but no rows that are surely data.
+        alike += _score(row, typical) >= _score(typical, typical) and _has(row, Kind.NUMBER)
+        if alike > 1 or (_has(row, Kind.NUMBER) and (headed or not _has(row, Kind.WORD))):
             break
-        header = i if _familiar(row) and (header < 0 or i < header + 3) else header
+        if _familiar(row):
+            below, headed = i + 1, _fits(row, typical)
     return next(
         i
-        for i, row in enumerate(rows[header + 1 :], header + 1)
-        if row is typical
-        or _score(row, typical) >= 0
-        or (header >= 0 and _has(row, Kind.NUMBER, Kind.DATE))
+        for i, row in enumerate(rows[below:], below)
+        if row is typical or _score(row, typical) >= 0 or (headed and _has(row, Kind.NUMBER))
     )
 
 
 def _familiar(row: Line) -> int:
-    """How many familiar names a row has, if it has no number nor the mark of a missing one."""
-    if _has(row, Kind.NUMBER, Kind.MISSING, Kind.FORMULA, Kind.DATE) and "#" not in row.cells:
+    """How many familiar names of values and sites a row has, if it holds no value itself."""
+    if _has(row, Kind.MISSING, Kind.DATE, *_NUMERIC) or is_codon(row.cells[0]):
         return 0
-    names = [cell for cell in row.cells if not NUMBERED.fullmatch(cell)]
-    return 0 if is_codon(row.cells[0]) else sum(named_role(name) is not None for name in names)
+    roles = [named_role(cell) for cell in row.cells if not NUMBERED.fullmatch(cell)]
+    return sum(role in (*VALUES, Role.POSITION, Role.CODON) for role in roles)
 
 
-def _as_header(row: Line, width: int) -> tuple[bool, int]:
-    fits = filled(row.cells) == width or len(row.cells) == width > 1
-    return fits, _familiar(row) * fits
+def _fits(row: Line, typical: Line) -> bool:
+    """Whether a row reaches to the body's last number, as a header does and a title does not."""
+    return filled(row.cells) > max(j for j, c in enumerate(typical.cells) if kind(c) in _NUMERIC)
 
 
-def _names(header: Line, data: list[Line], width: int) -> list[str]:
-    """The names of the columns, or none if the header does not fit them."""
-    names = header.cells[: filled(header.cells)]
-    if len(names) == len(header.cells) == width - 1 and filled(data[0].cells) == width:
-        # R writes no name above its row names.
-        if counts_up([row.cells[0] for row in data]):
-            return ["", *names]
-        if not is_number(data[0].cells[0]) and any(map(named_role, names)) and len(names) == 1:
-            return ["", *names]
-        return names if len(names) > 1 and _familiar(header) else []
-    if len(names) > _widest(data) and all(len(row.cells) < len(names) for row in data):
-        # Spaces have cut a name such as "dwell time" in two.
-        text = " ".join(names)
-        heading = _familiar(header) and named_role(text) in (Role.TIME, Role.COUNT)
-        return [""] * (width - 1) + [text] if heading or (width == 1 and len(names) < 4) else []
-    return names
+def _header(above: list[Line], typical: Line) -> Line | None:
+    """The row above the data, unless that only adds units or a remark to a familiar header."""
+    if len(above) > 1 and _familiar(above[-2]) and _fits(above[-2], typical):
+        units = all(map(_UNIT.fullmatch, above[-1].cells))
+        if units or not (_familiar(above[-1]) or _fits(above[-1], typical)):
+            return above[-2]
+    return above[-1] if above else None
+
+
+def _names(header: Line, data: list[Line], typical: Line) -> list[str]:
+    """The names of the columns, or none if the row is a title."""
+    names, width = header.cells[: filled(header.cells)], filled(typical.cells)
+    if _GENE_TITLE.fullmatch(" ".join(names).strip()) or (
+        len(data) == 1 and _has(header, Kind.NUMBER)
+    ):
+        return []
+    # R and pandas write no name above their row names.
+    short = len(names) == len(header.cells) and len(names) + 1 in (width, _widest(data))
+    if short and counts_up([row.cells[0] for row in data]):
+        return ["", *names]
+    # Spaces may have cut a name such as "dwell time" in two.
+    cut = len(names) > _widest(data) and all(len(row.cells) < len(names) for row in data)
+    if not cut and (_fits(header, typical) or (len(names) > 1 and _familiar(header))):
+        return names
+    text = " ".join(names).strip()
+    telling = _familiar(header) and named_role(text) in (Role.TIME, Role.COUNT)
+    return [""] * (width - 1) + [text] if telling or (width == 1 and len(names) < 4) else []
 
 
 def _doubts(
-    above: list[Line], header: Line | None, first: Line, typical: Line, chosen: bool
+    above: list[Line], header: Line | None, data: list[Line], typical: Line, chosen: bool
 ) -> Iterator[tuple[Line, str]]:
     """The rows for which the rule may have decided wrongly, and how it did."""
-    width, known = filled(typical.cells), header is not None and _familiar(header) > 0
+    first, known = data[0], header is not None and _familiar(header) > 0
     for row in above:
         if row is header and not known and not chosen:
-            doubtful = width == 1 or filled(row.cells) != width or _has(row, Kind.NUMBER)
-        elif known or (header and _as_header(header, width)[0] and row is not header):
-            doubtful = not _familiar(row) and _score(row, typical) > 0
+            doubtful = filled(row.cells) == 1 or not _fits(row, typical) or _has(row, Kind.NUMBER)
         else:
-            doubtful = _has(row, Kind.NUMBER) and (row is header or _score(row, typical) > -3)
+            doubtful = _has(row, Kind.NUMBER) and _score(row, typical) > (0 if known else -3)
         if doubtful:
             yield row, "is taken for a title, and not for a site"
-    if not known and _score(first, typical) == 0 and filled(first.cells) > width:
+    if known or len(data) < 2 or is_codon(data[1].cells[0]):
+        return
+    # As in "Gene 12" above "Ala 2.5", or "2.5 mM" above "3.5".
+    shapes = {_shape(row.cells[0]) for row in data[1:]}
+    odd = len(shapes) == 1 and _shape(first.cells[0]) not in shapes
+    titled = (
+        odd
+        and kind(first.cells[0]) is Kind.WORD
+        and not header
+        and filled(first.cells) == 2
+        and whole(first.cells[1])
+    )
+    if titled or (_score(first, typical) < 2 and filled(first.cells) > _widest(data[1:])):
         yield first, "is taken for a site, and not for a title"
 
 

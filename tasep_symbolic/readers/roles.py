@@ -16,6 +16,8 @@ _PLAIN_WORD = re.compile(r"[A-Z]?[a-z]*(?:[ _-][a-z]+)*|[A-Z]{1,2}|[^\w]*|[35]'?
 
 def assign_roles(table: Table) -> None:
     table.roles = [_role(*column) for column in zip(table.names, table.columns, strict=True)]
+    if len(table.names) == 1:
+        _recast(table, table.having(Role.GENE), Role.NUMBER)
     _settle_codons(table)
     _settle_positions(table)
     _settle_genes(table)
@@ -53,15 +55,19 @@ def _settle_codons(table: Table) -> None:
 
 def _settle_positions(table: Table) -> None:
     """The last column may count 1, 2, 3 and yet hold the values of a small example."""
-    found = table.having(Role.POSITION, Role.GENE)
+    found = table.having(Role.POSITION)
     last = max((j for j, cells in enumerate(table.columns) if any(cells)), default=0)
-    if table.having(*VALUES) or last not in found or not is_number(table.columns[last][0]):
+    if table.having(*VALUES) or not found:
         return
-    others, cells = [j for j in table.having(Role.POSITION) if j != last], table.columns[last]
+    uneven = [j for j in found if len(set(table.columns[j])) < len(table.lines)]
+    odd_one = len(uneven) == 1 and (len(found) == 2 or found == [last])
+    if odd_one and not named_role(table.names[uneven[0]]):
+        return _recast(table, uneven, Role.NUMBER)
+    if last not in found or named_role(table.names[last]) is Role.POSITION:
+        return
+    others, cells = found[:-1], table.columns[last]
     alone = sum(map(any, table.columns)) == 1
-    if named_role(table.names[last]) is Role.POSITION or any(table.names[last + 1 :]):
-        return
-    if alone or len(others) == 1 or len(cells) <= _FEW_SITES or table.roles[last] is Role.GENE:
+    if (alone or len(others) == 1 or len(cells) <= _FEW_SITES) and not any(table.names[last + 1 :]):
         table.roles[last] = Role.NUMBER
         plain = cells == [str(n + 1) for n in range(len(cells))]
         if plain and not alone and [table.columns[j] for j in others] != [cells]:
@@ -70,14 +76,6 @@ def _settle_positions(table: Table) -> None:
 
 def _settle_genes(table: Table) -> None:
     """Labels that come in blocks name genes, unless the table shows that they are of one gene."""
-    for j in table.having(Role.GENE):
-        # A title such as "Gene YAL003W" is no header.
-        titled = not any(named_role(name) for k, name in enumerate(table.names) if k != j)
-        if titled and counts_up(table.columns[j]):
-            table.roles[j] = Role.POSITION
-        elif titled and 1 < len(table.lines) == len(set(table.columns[j])):
-            table.roles[j] = Role.OTHER
-            table.note(None, f"each row of the column {table.label(j)} is read as a site")
     for j, cells in enumerate(table.columns):
         named = named_role(table.names[j]) not in (None, Role.POSITION)
         if named or table.having(Role.GENE) or table.roles[j] in (Role.CODON, *VALUES[:3]):
@@ -118,7 +116,9 @@ def _are_genes(table: Table, column: int, starts: list[int]) -> bool | None:
             values = [whole(cell) or 0 for cell in table.columns[j]]
             falls = [row + 1 for row, (a, b) in enumerate(pairwise(values)) if b <= a]
             if falls:
-                return set(starts[1:]) <= set(falls) and table.having(*VALUES) != [column]
+                numbered = table.roles[column] is not Role.OTHER
+                first = not numbered or (column == 0 and table.having(*VALUES) != [column])
+                return first and set(starts[1:]) <= set(falls)
             if table.names[j]:
                 return False
     if table.roles[column] is Role.NUMBER or any(map(NUMBERED.fullmatch, labels)):
@@ -128,7 +128,11 @@ def _are_genes(table: Table, column: int, starts: list[int]) -> bool | None:
             return True
     if table.roles[column] is Role.POSITION or not all(table.columns[column]):
         return False
-    return None if all(map(_PLAIN_WORD.fullmatch, labels)) else True
+    if column > min(table.having(*VALUES), default=0) and any(" " in label for label in labels):
+        return False
+    if not all(map(_PLAIN_WORD.fullmatch, labels)):
+        return True
+    return None if all(b > a + 1 for a, b in pairwise([*starts, len(table.lines)])) else False
 
 
 def _recast(table: Table, columns: list[int], role: Role) -> None:

@@ -66,7 +66,7 @@ def _check_order(
 
 def _check_labels(table: Table, column: int, any_start: bool) -> None:
     labels, numbered, ends = table.columns[column], [], 0
-    odd_first = len(labels) > 3 and labels[0] and not is_codon(labels[0])
+    odd_first = len(labels) > 2 and labels[0] and not is_codon(labels[0])
     if odd_first and all(map(is_codon, labels[1:])):
         table.note(table.lines[0], f"{quoted(labels[0])} is no codon, but is read as site 1")
     special = {x for x in set(labels) if any(p.fullmatch(x) for p in (NUMBERED, _ENTRY, _EXIT))}

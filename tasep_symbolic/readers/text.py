@@ -100,8 +100,8 @@ def _separator(file: str, lines: list[Numbered], column: int | None, notes: list
 
     The later lines with numbers decide, so that titles and footnotes have no say.
     """
-    bare = [re.sub(r'"[^"]*"', "q", text).strip(" ") for _, text in lines]
-    numeric = [i for i, text in enumerate(bare) if any(map(is_number, _pieces(text)))]
+    bare = [re.sub(r'"([^"]*)"', _placeholder, text).strip(" ") for _, text in lines]
+    numeric = [i for i, text in enumerate(bare) if any(map(_is_value, _pieces(text)))]
     body = [bare[i] for i in numeric] or bare
     body, header = body[len(body) // 2 :], bare[numeric[0] - 1] if numeric and numeric[0] else ""
 
@@ -109,10 +109,11 @@ def _separator(file: str, lines: list[Numbered], column: int | None, notes: list
         return 2 * sum(bool(re.search(pattern, text)) for text in body) > len(body)
 
     def cuts_numbers(mark: str) -> bool:
-        return any(is_number(cell.strip()) for text in body for cell in text.split(mark))
+        return any(_is_value(cell) for text in body for cell in text.split(mark))
 
     marks = [mark for mark in ";|" if mostly(re.escape(mark))]
-    marks += ["\t"] * (mostly(r"\S\s*\t\s*\S") and not mostly(r",\s*\t|\t\s*,"))
+    tabbed = mostly("\t" if "\t" in header.strip() else r"\S\s*\t\s*\S")
+    marks += ["\t"] * (tabbed and not mostly(r",\s*\t|\t\s*,"))
     marks += [","] * any("," in text for text in body)
     # Names and remarks have such marks too, as in ENST01|ENSG01.
     marks = [mark for mark in marks if mark in header] or marks
@@ -127,6 +128,14 @@ def _separator(file: str, lines: list[Numbered], column: int | None, notes: list
     if not marks or (marks[0] == "," and _decimal_commas(file, lines, bare, column, notes)):
         return " "
     return marks[0]
+
+
+def _placeholder(quoted: re.Match[str]) -> str:
+    return '"0"' if is_number(quoted[1]) else "q"
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell.strip().strip('"'))
 
 
 def _decimal_commas(

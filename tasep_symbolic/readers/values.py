@@ -5,7 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from ..errors import InputError, quoted
-from .cells import THOUSANDS, Kind, is_number, kind, number, whole
+from .cells import THOUSANDS, Kind, counts_up, is_number, kind, number, whole
 from .layout import Column
 from .names import VALUES, Role, named_role, words
 from .table import Table
@@ -26,12 +26,12 @@ _REMEDIES = {
 
 def value_column(table: Table, wanted: Role, column: Column) -> int:
     """The column that the user chose, or the one named for what is `wanted`, or the only one."""
-    chosen = _choose(table, wanted) if column is None else table.find(column)
-    _check_meaning(table, chosen, wanted, column is not None)
     if table.ragged and column is None:
         raise table.error(*table.ragged)
     if table.ragged:
         table.note(*table.ragged)
+    chosen = _choose(table, wanted) if column is None else table.find(column)
+    _check_meaning(table, chosen, wanted, column is not None)
     check_decimal_marks(table, chosen)
     return chosen
 
@@ -52,7 +52,10 @@ def _choose(table: Table, wanted: Role) -> int:
     elif not named:
         # An unfamiliar name beside "sd" may be the value, or the number of samples.
         candidates += [j for j in _numeric(table, Role.OTHER) if set(others) <= set(unnamed)]
-    if len(candidates) > 1 and (len(named) != 1 or len(table.lines) == 1):
+    elif not all(table.names[j] for j in unnamed) or counts_up(table.columns[named[0]]):
+        # A header that leaves numbers without a name, or calls an index a rate, may be a title.
+        candidates = named + unnamed
+    if len(candidates) > 1:
         cause = f"the columns {table.labels(sorted(candidates))} could each hold the {wanted.value}"
         raise table.error(table.lines[0], f"{cause}; choose one with --column")
     if named and unnamed:
@@ -92,7 +95,7 @@ def _check_meaning(table: Table, column: int, wanted: Role, chosen: bool) -> Non
     found = named_role(table.names[column])
     if found is wanted or (wanted, found) == (Role.COUNT, Role.TIME):
         return
-    if found in (*_REMEDIES, Role.OTHER):
+    if found in _REMEDIES or (found is Role.OTHER and len(table.names) > 1):
         assert found is not None
         cause = f"the column {table.label(column)} seems to hold {found.value}"
         cause += f"; {_REMEDIES[found]}" if found in _REMEDIES else ""
