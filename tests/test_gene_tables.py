@@ -119,6 +119,7 @@ def test_counts_keep_their_zeros_and_gaps(saved, text):
         ("pos,count\n1,5\n2,9\n5,7\n", "line 4: the site index has a gap"),
         ("codon,rate\nATG,5\nGCT,9\n", "seems to hold rates"),
         ("codon,reads_1,reads_2\nATG,5,4\nGCT,9,7\n", "--column"),
+        ("ATG,5\nGCT,9\nAAA,7\nSource: a paper\n", "line 4: .* neither a codon nor a count"),
         ("site,count\n1,NA\n2,NA\n", "no counts"),
     ],
 )

@@ -256,6 +256,7 @@ def test_guesses_are_announced(read):
         (",1.5,2.5,3.5\n", "line 1: the empty cells", [1.5, 2.5, 3.5]),
         ("site,rate,mutant\n1,2.5,9\n2,3.5,8\n", "'rate' is read, and not 'mutant'", [2.5, 3.5]),
         ("alpha,0.1\nlabel,rate\nx,2.5\ny,3.5\n", "line 1: .* title", [2.5, 3.5]),
+        ("name,rate\nSerine,fast\nAla,2.5\nGly,3.5\n", "line 2: .* title", [2.5, 3.5]),
         ("Gene 12\nAla 2.5\nGly 3.5\n", "line 1: .* for a site", [12, 2.5, 3.5]),
         ("GCA 780\nTCC 2\nACC 58\nGAT 10\n", "look like read counts", [780, 2, 58, 10]),
         ("ATG 2\nTAA 4\nATG 3\nTGA 7\n", "line 3: a start codon follows", [2, 4, 3, 7]),

@@ -12,7 +12,7 @@ from ..errors import InputError, missing_extra, warn
 PATIENCE = 30.0
 """The seconds to wait for a worker."""
 _TIMEOUT = 10
-_LOGGERS = ("distributed", "tornado", "asyncio")
+_NEEDED = "its scheduler and workers all need this version of tasep-symbolic"
 
 
 @contextmanager
@@ -23,9 +23,8 @@ def dask_executor(address: str) -> Iterator[Executor]:
         raise missing_extra("running on Dask", "distributed", "dask") from None
     with ExitStack() as stack:
         # Dask logs a traceback for each failure that it also raises.
-        for logger in map(logging.getLogger, _LOGGERS):
-            stack.callback(logger.setLevel, logger.level)
-            logger.setLevel(logging.CRITICAL + 1)
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable()
         try:
             client = Client(address, timeout=_TIMEOUT, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -38,10 +37,10 @@ def dask_executor(address: str) -> Iterator[Executor]:
 
 
 @contextmanager
-def watched(executor: Executor, patience: float) -> Iterator[Callable[[], None]]:
+def watched(executor: Executor, patience: float) -> Iterator[Callable[[bool], None]]:
     """Yield a check that a Dask executor can still do its work. Any other needs none."""
     if not type(executor).__module__.startswith("distributed."):
-        yield lambda: None
+        yield lambda first: None
         return
     client: Any = vars(executor)["_client"]
     address = client.scheduler.address if client.scheduler else "a closed client"
@@ -51,25 +50,31 @@ def watched(executor: Executor, patience: float) -> Iterator[Callable[[], None]]
         remedy = "the rows so far are kept, and --resume adds the rest to an --output"
         return ConnectionError(f"the Dask cluster at {address} failed: {cause}; {remedy}")
 
-    def check() -> None:
+    async def at_work() -> bool:
+        workers = (await client.scheduler.identity())["workers"]
+        tasks = await client.scheduler.processing(workers=None)
+        return any(tasks.get(name) and w.get("status") != "paused" for name, w in workers.items())
+
+    def check(first: bool) -> None:
         nonlocal since
         try:
-            state = client.sync(client.scheduler.identity, callback_timeout=6 * _TIMEOUT)
+            working = client.sync(at_work, callback_timeout=6 * _TIMEOUT)
         except Exception:
             raise failure("its scheduler does not answer") from None
-        if any(w.get("status", "running") == "running" for w in state["workers"].values()):
+        if working or first:
             since = None
         elif since is None:
             since = time.monotonic()
             warn(f"waiting up to {patience:g} s for a Dask worker at {address}; --wait sets that")
         elif time.monotonic() - since > patience:
-            raise failure(f"no worker could take a gene for {patience:g} s")
+            raise failure(f"no worker could take a gene for {patience:g} s ({_NEEDED})")
 
     try:
         yield check
-    except (InputError, OSError, Warning):
-        raise
     except Exception as error:
+        own = isinstance(error, InputError | OSError | Warning)
+        if own and not type(error).__module__.startswith("distributed."):
+            raise
         raise failure(_cause(error)) from None
 
 
@@ -79,7 +84,9 @@ def _cause(error: BaseException) -> str:
     while (inner := chain[-1].__cause__) is not None:
         chain.append(inner)
     if any("tasep_symbolic" in str(e) or isinstance(e, ImportError) for e in chain):
-        return f"its scheduler and workers all need this version of tasep-symbolic ({chain[-1]})"
+        return f"{_NEEDED} ({chain[-1]})"
+    if type(error).__name__ == "KilledWorker":
+        return f"a gene ended each worker that took it (memory may be short, and {_NEEDED})"
     if isinstance(error, CancelledError) or "closed" in str(error).lower():
         return "the connection to its scheduler was lost"
     return f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"

@@ -77,13 +77,13 @@ def as_finished(
     executor: Executor,
     function: Callable[..., Any],
     tasks: Iterable[tuple[Any, ...]],
-    idle: Callable[[], object] = lambda: None,
+    idle: Callable[[bool], object],
 ) -> Generator[Any, None, None]:
     """The results as they come in. Few tasks wait at a time, so memory stays flat.
 
-    `idle` is called after each second without a result.
+    `idle` is called after each second without a result, and told whether it is the first.
     """
-    waiting = iter(tasks)
+    waiting, flowing = iter(tasks), True
     running: set[Future[Any]] = set()
     if isinstance(executor, _Here):
         yield from (function(*task) for task in waiting)
@@ -95,7 +95,8 @@ def as_finished(
                 return
             done, running = wait(running, timeout=1, return_when=FIRST_COMPLETED)
             if not done:
-                idle()
+                idle(flowing)
+            flowing = bool(done)
             # What was finished is kept, also when another task has failed.
             for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
                 yield future.result()

@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from .cells import as_dna, is_missing
+from .cells import as_dna, is_codon, is_missing
 from .genes import TableFile
 from .layout import Column
 from .names import Role
@@ -52,6 +52,24 @@ def counts_in(table: Table, column: Column, name: str) -> Counts:
     if len(table.columns) == 1 and len(set(steps)) > 1:
         cause = "a blank line or a comment is not counted as a site; write NA for a missing count"
         table.note(table.lines[steps.index(max(steps))] + 1, cause)
-    codons = [list(map(as_dna, table.columns[j])) for j in table.having(Role.CODON)]
+    _check_gaps(table, values)
+    codons = [
+        [as_dna(cell) if is_codon(cell) else cell for cell in table.columns[j]]
+        for j in table.having(Role.CODON)
+    ]
     table.announce()
     return Counts(values, codons[0] if len(codons) == 1 else None, name)
+
+
+def _check_gaps(table: Table, values: list[float]) -> None:
+    """A row of units or a footnote has no count either, and must not pass for a site."""
+    if table.having(Role.POSITION) or len(table.columns) == 1:
+        return
+    for row in 0, -1:
+        labels = [table.columns[j][row] for j in table.having(Role.CODON)]
+        if math.isnan(values[row]) and not any(map(is_codon, labels)):
+            if labels:
+                cause = "the row has neither a codon nor a count; one that is no site needs a #"
+                raise table.error(table.lines[row], cause)
+            if not table.having(Role.GENE):
+                table.note(table.lines[row], "the row has no count, but is read as a site")

@@ -161,8 +161,11 @@ def _doubts(
 ) -> Iterator[tuple[Line, str]]:
     """The rows for which the rule may have decided wrongly, and how it did."""
     first, known = data[0], header is not None and _familiar(header) > 0
-    for row in above:
-        if row is header and not known and not chosen:
+    for i, row in enumerate(above):
+        headed = i and _familiar(above[i - 1]) and _fits(above[i - 1], typical)
+        if headed and not _familiar(row):
+            doubtful = not all(map(_UNIT.fullmatch, row.cells))
+        elif row is header and not known and not chosen:
             doubtful = filled(row.cells) == 1 or not _fits(row, typical) or _has(row, Kind.NUMBER)
         else:
             doubtful = _has(row, Kind.NUMBER) and _score(row, typical) > (0 if known else -3)

@@ -21,7 +21,7 @@ def per_gene(path: FileName, quantity: str) -> PerGene:
     table = whole_table(Source.of(path), None, "numbers")
     chosen = _value_column(table, quantity)
     labels = [j for j, cells in enumerate(table.columns) if j != chosen and any(cells)]
-    texts = [j for j in labels if not all(map(is_number, table.columns[j]))]
+    texts = [j for j in labels if 2 * sum(map(is_number, table.columns[j])) < len(table.lines)]
     named = [j for j in labels if named_role(table.names[j]) is Role.GENE]
     distinct = [j for j in texts if 2 * len(set(table.columns[j])) > len(table.lines)]
     if not labels:
