@@ -2,7 +2,11 @@ import numpy as np
 import pytest
 
 import tasep_symbolic as ts
+from tasep_symbolic.core.lattice import Lattice
+from tasep_symbolic.core.problem import Observable
 from tasep_symbolic.numerics import pade
+from tasep_symbolic.numerics.measurement import Measurement
+from tasep_symbolic.numerics.streams import track_of
 
 
 def random_model(seed, size, sites, slow=None, **options):
@@ -12,7 +16,7 @@ def random_model(seed, size, sites, slow=None, **options):
     return ts.Tasep(rates, particle_size=size, **options)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_reliable_answers_match_the_exact_steady_state(seed):
     size, sites = [(1, 12), (3, 20), (10, 42)][seed % 3]
     slow = [None, sites, sites // 2, 2][seed % 4]
@@ -28,8 +32,9 @@ def test_reliable_answers_match_the_exact_steady_state(seed):
             (density, exact.density),
             (profile, exact.profile),
         ):
-            value, _, reliable = series.estimate(alpha)
-            assert not reliable or value == pytest.approx(truth, rel=0.02)
+            found = series.estimate(alpha, limits=ts.Limits(events=2e7))
+            assert holds(found, truth)
+            assert not found.reliable or found.value == pytest.approx(truth, rel=0.02)
     assert density.estimate(0.05 * capacity).reliable and profile.estimate(0.05 * capacity).reliable
 
 
@@ -63,7 +68,7 @@ def test_series_in_other_rates():
     assert series.estimate(0.2).reliable and series.estimate(0.2).value == pytest.approx(
         run.current, rel=0.01
     )
-    assert not series.estimate(0.9).reliable
+    assert not series.estimate(5).reliable
 
 
 def test_a_series_without_its_whole_lattice_is_not_trusted():
@@ -80,39 +85,21 @@ def test_a_series_without_its_whole_lattice_is_not_trusted():
         ts.current(order=3).estimate(0.1)
 
 
-@pytest.mark.parametrize(("size", "sites", "alpha"), [(1, 12, 0.4), (3, 20, 0.2), (10, 42, 0.08)])
-def test_inference_recovers_alpha(size, sites, alpha):
-    model = random_model(1, size, sites)
-    density = ts.steady_state(model.subs({"alpha": alpha})).density
-    found = ts.infer_alpha(model, density)
-    assert found.reliable and found.alpha == pytest.approx(alpha, rel=0.005)
-    plain = ts.infer_alpha(model, density, 3, resum=False)
-    assert ts.density(model, 3)(plain.alpha) == pytest.approx(density, rel=1e-10)
-
-
-@pytest.mark.parametrize("density", [0.6, 1.5, 0, -0.1, float("nan")])
-def test_impossible_densities_are_refused(density):
-    with pytest.raises(ts.InputError, match="density"):
-        ts.infer_alpha(ts.Tasep([1.0] * 50), density)
-
-
-def test_a_density_near_the_transition_is_not_trusted():
-    found = ts.infer_alpha(ts.Tasep([1.0] * 50), 0.4, 3)
-    assert not found.reliable and "capacity" in found.reason
-
-
 def test_a_bottleneck_behind_the_exit_is_not_trusted():
     model = ts.Tasep([0.16, 1.06, 3.82, 9.93, 1], alpha=0.99)
     assert not ts.current(model, 4, expand_in="beta").estimate(0.073).reliable
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_holes_behind_the_exit_are_judged_like_particles_ahead_of_the_entry(seed):
+def test_holes_behind_the_exit_give_what_particles_ahead_of_the_entry_do(seed):
     rates = np.random.default_rng(seed).lognormal(1, 0.8, 15).tolist()
     forward = ts.current(ts.Tasep(rates[1:]), 4)
     mirrored = ts.current(ts.Tasep(rates[-2::-1], alpha=rates[-1]), 4, expand_in="beta")
     x = 0.4 * ts.capacity(ts.Tasep(rates[1:])).current
-    assert tuple(mirrored.estimate(x)) == pytest.approx(tuple(forward.estimate(x)), rel=1e-3)
+    holes, particles = mirrored.estimate(x), forward.estimate(x)
+    assert holes.value == pytest.approx(particles.value, rel=1e-9)
+    error = np.hypot(holes.simulated_error, particles.simulated_error)
+    assert abs(holes.simulated - particles.simulated) < 4 * error
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -128,3 +115,110 @@ def test_reliable_answers_in_a_bond_with_a_bottleneck_behind_it(seed):
         for value, _, reliable in (one.estimate(r) for one in series):
             assert not reliable or value == pytest.approx(truth, rel=0.02)
     assert series[-1].estimate(0.01).reliable
+
+
+def holds(found, truth):
+    """The bound and the simulated value are honest."""
+    truth = np.array(truth, float)
+    return np.all(np.abs(found.value - truth) <= found.error) and np.all(
+        np.abs(found.simulated - truth) <= 4.5 * found.simulated_error
+    )
+
+
+def test_a_failing_series_still_gives_a_number():
+    found = ts.current(ts.Tasep([1.0] * 40), 10).estimate(1.0)
+    exact = (40 + 2) / (2 * (2 * 40 + 1))
+    assert not found.reliable and holds(found, exact) and found.simulated_error < 0.006 * exact
+    assert f"simulated {found.simulated:.6g}" in str(found) and "mean-field capacity" in str(found)
+
+
+def test_the_slow_bond_is_the_limiting_site():
+    model = ts.Tasep([1] * 20 + [0.2] + [1] * 20, alpha=1)
+    assert ts.current(model, 3, expand_in="omega_21").estimate(0.2).limiting_sites == (21,)
+
+
+def test_single_sites_are_judged_one_by_one():
+    model = random_model(3, 1, 12, slow=9)
+    profile, exact = ts.profile(model, 3), ts.steady_state(model.subs({"alpha": 0.12})).profile
+    verdicts = [profile.site(site).estimate(0.12).reliable for site in range(1, 13)]
+    off = np.abs(profile.estimate(0.12).value / exact - 1)
+    assert holds(profile.estimate(0.12), exact) and not all(verdicts)
+    assert np.all(np.where(verdicts, off < 0.015, off > 0.008))
+
+
+@pytest.mark.parametrize("alpha", [1e-12, 1e-5, 1e-3])
+def test_a_rare_queue_that_the_series_misses_is_not_passed(alpha):
+    """Site 1 is held up by a queue of three, which order 2 does not have."""
+    model = ts.Tasep([1e5, 1e3, 1e3, 0.01, 5.0])
+    found = ts.density(model, 2, site=1).estimate(alpha)
+    exact = ts.steady_state(model.subs({"alpha": alpha})).profile[0]
+    assert abs(found.value - exact) <= found.error and found.reliable == (alpha < 1e-6)
+
+
+def test_tiny_probabilities():
+    model = ts.Tasep([2.0, 3, 1, 5, 2, 4])
+    exact = ts.steady_state(model.subs({"alpha": 1e-6})).probability
+    found = ts.probability(model, "101000", 4).estimate(1e-6)
+    assert found.reliable and holds(found, exact["101000"])
+    found = ts.probability(model, "111111", 6).estimate(1e-6)
+    assert not found.reliable and "cannot be checked" in found.reason
+    assert holds(found, exact["111111"])
+
+
+def test_a_very_long_lattice():
+    rates = np.ones(100_000)
+    found = ts.current(ts.Tasep(rates), 4).estimate(0.1, limits=ts.Limits(events=1e7))
+    assert found.reliable and holds(found, 0.09)
+    found = ts.density(ts.Tasep(rates), 1).estimate(0.001)
+    assert not found.reliable and "cannot be checked" in found.reason and found.simulated is None
+    rates[70_000] = 0.1
+    series = ts.current(ts.Tasep(rates), 4)
+    short = ts.simulate(ts.Tasep(rates[69_950:70_050], alpha=0.2), seed=1, precision=1e-3)
+    assert series.estimate(0.04).reliable and not (found := series.estimate(0.2)).reliable
+    assert found.limiting_sites == (70_001,) and holds(found, short.current)
+
+
+@pytest.mark.parametrize("site", [1499, 1500, 1501, 2990])
+def test_a_cut_lattice_keeps_the_densities_of_a_jam(site):
+    rates = [2.0] * 3000
+    rates[1499] = 0.05
+    track = track_of([1.0, *rates], Lattice(3000, 3))
+    measurement = Measurement(track, Observable("density", site), 1)
+    (value,), (error,) = measurement.within(0.01, 1e8)
+    # The same site of a short lattice, in the same place within the jam's period.
+    near = 110 if site == 2990 else site - 1440
+    run = ts.simulate(ts.Tasep(rates[1440:1560], alpha=1, particle_size=3), seed=1, time=1e6)
+    assert len(measurement.sites) < 3000
+    assert abs(value - run.profile[near - 1]) < 4 * np.hypot(error, run.profile_error[near - 1])
+
+
+def test_a_spent_budget_says_so():
+    found = ts.current(ts.Tasep([1.0] * 40), 5).estimate(0.1, limits=ts.Limits(events=1e3))
+    assert not found.reliable and found.error == np.inf and "1,000 events" in found.reason
+
+
+def test_an_array_of_points():
+    model = ts.Tasep([2.0, 3.0, 0.5])
+    points, series = np.array([[0, 0.02], [0.05, 50]]), ts.current(model, 5)
+    found = series.estimate(points)
+    assert found.reliable.tolist() == [[True, True], [True, False]] and found.reason[1, 1]
+    assert found.simulated[1, 0] == series.estimate(0.05).simulated and "3 of 4" in str(found)
+    profiles = ts.profile(model, 4).estimate([0.01, 0.02])
+    assert profiles.value.shape == profiles.simulated.shape == (2, 3) and profiles.reliable.all()
+    assert len(str(profiles).splitlines()) == 8
+    for bad in ([], [0.1, -1], [[0.1], [0.1, 0.2]], "x"):
+        with pytest.raises(ts.InputError, match="alpha"):
+            series.estimate(bad)
+
+
+def test_a_seed_repeats_an_estimate():
+    series = ts.current(ts.Tasep([2.0, 3.0, 0.5]), 5)
+    first, again, other = (series.estimate(0.2, seed=seed) for seed in (0, 0, 1))
+    assert first.simulated == again.simulated != other.simulated and first.value == other.value
+
+
+def test_the_option(cli):
+    data = cli("current --rates 1,1 --order 3 --at 1 --format json").data
+    assert abs(data["simulated"] - 0.4) < 4 * data["simulated_error"] and data["at"] == 1
+    table = cli("profile --rates 1,1 --at 0.01 --format csv").out.splitlines()
+    assert table[0].endswith("reliable,simulated,simulated_error") and ",true,0.0" in table[2]

@@ -22,6 +22,36 @@ def test_truncations(ax):
     assert bars.has_yerr and list(bars[0].get_ydata()) == [run.current for run in runs.values()]
 
 
+def test_truncations_against_points_of_ones_own(ax):
+    series = -ts.probability(ts.Tasep([2, 3, 5]), "010", 3)
+    ts.plot_truncations(series, {0.1: -0.03, 0.2: (-0.06, 0.01)}, ax=ax)
+    assert list(ax.containers[0][0].get_ydata()) == [-0.03, -0.06]
+    assert ax.get_ylim()[0] < -0.06 and ax.get_ylim()[1] >= 0
+    ax.figure.draw_without_rendering()
+    assert not ax.get_legend().get_window_extent().overlaps(ax.get_window_extent())
+    with pytest.raises(ts.InputError, match="not a number"):
+        ts.plot_truncations(series, {0.1: "low"}, ax=ax)
+
+
+def test_truncations_show_where_the_series_fails(ax):
+    series = ts.current(ts.Tasep([2, 3, 0.5]), 3)
+    found = series.estimate([0.05, 0.1, 3, 4])
+    ts.plot_truncations(series, found, ax=ax)
+    (shade,) = ax.patches
+    assert shade.get_x() == pytest.approx(1.55)
+    assert list(ax.containers[0][0].get_ydata()) == found.simulated.tolist()
+
+
+def test_a_fit_and_its_sensitivities(ax):
+    fit = ts.infer_rates([30, 0, 50, 20], density=0.05)
+    assert ts.plot_fit(fit, ax=ax) is ax
+    assert [len(line.get_xdata()) for line in ax.lines] == [4, 3, 1]
+    assert np.isnan(ax.figure.axes[1].patches[0].get_data().values).tolist() == [0, 1, 0, 0]
+    found, other = ts.sensitivity(fit.model, seed=1, precision=0.01), ax.figure.add_subplot()
+    assert ts.plot_sensitivity(found, ax=other) is other
+    assert other.patches[0].get_data().values.tolist() == found.values[1:].tolist()
+
+
 def test_profile(ax):
     model = ts.Tasep([2, 3, 5], alpha=1)
     state = ts.steady_state(model)
@@ -50,6 +80,9 @@ def test_graph(ax):
         "density --rates 2,3,5 --alpha 1 --expand-in beta --at 0.3",
         "probability 010 --rates 2,3,5",
         "profile --rates 2,3,5 --at 0.1",
+        "profile --rates 2,3,5 --at 10",
+        "current --rates 2,3,5 --method mean-field",
+        "sensitivity --rates 2,3 --alpha 1 --precision 0.01",
         "tableaux 0101",
         "steady-state --sites 2",
         "simulate --rates 2,3 --alpha 1 --time 1e3",

@@ -47,6 +47,35 @@ def test_a_missing_tree_and_a_biased_simulation_fail(monkeypatch):
     ]
 
 
+@pytest.mark.parametrize("biased", ["passage", "gillespie"])
+def test_each_simulator_is_held_against_the_exact_solution(biased, monkeypatch):
+    def simulate(model, method="passage", **way):
+        model = ts.Tasep([2, 3], alpha=0.21) if method == biased else model
+        return ts.simulate(model, method=method, time=1e6, **way)
+
+    monkeypatch.setattr(simulated, "simulate", simulate)
+    checks = simulated.SimulatedChecks(ts.Tasep([2, 3], alpha=0.2), 3, "alpha", 0, ts.Limits())
+    assert not checks.simulation_of_exact_solution()[0]
+
+
+def test_a_wrong_series_fails_at_light_load_and_a_short_one_is_skipped(monkeypatch):
+    def check(alpha):
+        model = ts.Tasep([2.0, 3.0, 1.0], alpha=alpha)
+        return simulated.SimulatedChecks(model, 4, "alpha", 0, ts.Limits()).simulation_of_series()
+
+    with pytest.raises(ts.InputError, match="too low"):
+        check(5)
+    honest = simulated.observables.current
+
+    def planted(model, *job, **way):
+        series = honest(model, *job, **way)
+        series._expansion.table.rows[0][2] *= 2
+        return series
+
+    monkeypatch.setattr(simulated.observables, "current", planted)
+    assert not check(0.1)[0]
+
+
 def test_checking_nothing_is_no_pass(cli):
     outcome = cli("verify --sites 40 --particle-size 2")
     assert outcome.status == 1 and "checked nothing" in outcome.out

@@ -7,26 +7,27 @@ import tasep_symbolic as ts
 from ..core.limits import Limits
 from ..core.rates import is_symbolic
 
-_PLOT_POINTS = 8
-_PLOT_PARTICLES = 20_000
+_PLOT_POINTS = 12
+_COLUMNS = ("value", "error", "reliable", "simulated", "simulated_error")
 
 
 def estimate_data(estimate: Any, at: float | None) -> dict[str, Any]:
     if estimate is None:
         return {}
     fields = {k: v.tolist() if hasattr(v, "tolist") else v for k, v in vars(estimate).items()}
-    return {"at": at, **fields}
+    return {"at": at} | fields
 
 
 def with_estimate(table: list[list[Any]], estimate: Any, is_profile: bool) -> list[list[Any]]:
     """A series' CSV rows, with the estimate below them or, for a profile, beside them."""
     found = estimate_data(estimate, None)
-    keys = ("value", "error", "reliable") if found else ()
+    if not found:
+        return table
     if not is_profile:
-        return table + [[key, found[key]] for key in keys]
-    for i, row in enumerate(table if found else ()):
-        row += [found["value"][i - 1], found["error"][i - 1], found["reliable"]] if i else keys
-    return table
+        return table + [[key, found[key]] for key in _COLUMNS]
+    cells = [found[key] for key in _COLUMNS]
+    rows = [[c[i] if isinstance(c, list) else c for c in cells] for i in range(len(table) - 1)]
+    return [[*row, *more] for row, more in zip(table, [_COLUMNS, *rows], strict=True)]
 
 
 def truncations(result: Any, up_to: float | None, limits: Limits) -> Any:
@@ -34,16 +35,16 @@ def truncations(result: Any, up_to: float | None, limits: Limits) -> Any:
     import numpy as np
 
     problem = result._expansion.problem
-
-    def model_at(x: float) -> Any:
-        return problem.model_at(x, "a plot")
-
     if not up_to:
         fixed = [float(rate) for rate in problem.rates if not is_symbolic(rate)] or [1.0]
-        up_to = 2 * ts.mean_field(model_at(max(fixed))).current
-    runs = {}
-    if problem.observable.kind in ("current", "density"):
-        for seed, x in enumerate(np.linspace(0, up_to, _PLOT_POINTS + 1)[1:].tolist()):
-            time = _PLOT_PARTICLES / ts.mean_field(model_at(x)).current
-            runs[x] = ts.simulate(model_at(x), seed=seed, time=time, limits=limits)
-    return ts.plot_truncations(result, runs, up_to=1.03 * up_to)
+        model = problem.model_at(max(fixed), "a plot")
+        times = 1 / np.array(model.rates) + 1 / (model.translocation or np.inf)
+        one_step = ts.Tasep(1 / times, alpha=model.alpha, particle_size=model.particle_size)
+        up_to = 2 * ts.mean_field(one_step).current
+    points, found = np.linspace(0, up_to, _PLOT_POINTS + 1)[1:], None
+    if result._expansion.method != "mean-field":
+        found = result.estimate(points, limits=limits)
+    elif problem.observable.kind in ("current", "density"):
+        models = {x: problem.model_at(x, "a plot") for x in points.tolist()}
+        found = {x: ts.simulate(models[x], seed=0, precision=3e-3, limits=limits) for x in models}
+    return ts.plot_truncations(result, found, up_to=1.03 * up_to)

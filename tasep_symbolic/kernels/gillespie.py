@@ -5,6 +5,8 @@ attempt picks an open bond with probability proportional to its group's bound, a
 with probability rate/bound, which is at least a half. Thinning a Poisson process in this way
 is exact, and an event costs one pass over the groups, whatever the number of sites.
 
+With two steps a site, bond i < L is getting ready there, and bond L + i is the move that follows.
+
 This is a second statement of the dynamics, on purpose: it shares no code with the first.
 """
 
@@ -21,11 +23,33 @@ class State(NamedTuple):
 
     occupied: NDArray[np.bool_]
     """By site, with ℓ + 1 empty sites past the exit."""
+    ready: NDArray[np.bool_]
+    """Whether a site's particle would move if there were room."""
+    mover: NDArray[np.int64]
+    """By site, the bond that moves a particle on."""
     members: NDArray[np.int64]
     opened: NDArray[np.int64]
     bound: NDArray[np.float64]
     group: NDArray[np.int64]
     acceptance: NDArray[np.float64]
+
+
+def start(rates: NDArray[np.float64], sites: int, size: int, packed: bool) -> State:
+    """An empty lattice, or a packed one whose particles are ready. A last rate past β is γ."""
+    mover = np.arange(sites + 1)
+    if len(rates) > sites + 1:
+        mover[1:sites] += sites
+        rates = np.concatenate([rates[:-1], np.full(sites - 1, rates[-1])])
+    occupied = np.zeros(sites + size + 2, bool)
+    occupied[1 : sites + 1 : size] = packed
+    _, group, counts = np.unique(np.frexp(rates)[1], return_inverse=True, return_counts=True)
+    bound = np.zeros(len(counts))
+    np.maximum.at(bound, group, rates)
+    members, opened = np.zeros((len(bound), counts.max() + 1), np.int64), 0 * counts
+    only = mover[np.flatnonzero(occupied)[-1]] if packed else 0
+    members[group[only], 0], opened[group[only]] = only, 1
+    acceptance = rates / bound[group]
+    return State(occupied, occupied.copy(), mover, members, opened, bound, group, acceptance)
 
 
 @inlined
@@ -44,14 +68,15 @@ def run(
     random: np.random.Generator,
     duration: float,
     most_events: int,
-    dwell: NDArray[np.float64],
+    sums: NDArray[np.float64],
 ) -> tuple[float, int]:
     """Advance by `duration` or `most_events`, and return the time and the events that passed.
 
-    `dwell` gains the time for which each site was occupied.
+    An event is a move. The two rows of `sums` gain the time for which each site was occupied,
+    and that for which the site ℓ ahead was too.
     """
-    occupied, members, opened, bound, group, acceptance = state
-    sites = len(group) - 1
+    occupied, ready, mover, members, opened, bound, group, acceptance = state
+    sites, dwell, blocked = len(mover) - 1, sums[0], sums[1]
     frees_entry = min(size, sites)
     time, events = 0.0, 0
     while events < most_events:
@@ -75,19 +100,27 @@ def run(
         bond = members[U(chosen), U(slot)]
         if position - slot >= acceptance[U(bond)]:
             continue
-        events += 1
         opened[U(chosen)] -= 1
         members[U(chosen), U(slot)] = members[U(chosen), U(opened[U(chosen)])]
-        occupied[U(bond)] = False
-        dwell[U(bond)] += time
-        if bond < sites:
-            occupied[U(bond + 1)] = True
-            dwell[U(bond + 1)] -= time
-            _open(members, opened, group[U(bond + 1)], bond + 1, not occupied[U(bond + 1 + size)])
-        behind = max(bond - size, 0)
-        _open(
-            members, opened, group[U(behind)], behind, occupied[U(behind)] | (bond == frees_entry)
-        )
+        site = bond - sites if bond > sites else bond
+        if bond != mover[U(site)]:
+            ready[U(site)], bond = True, mover[U(site)]
+            _open(members, opened, group[U(bond)], bond, not occupied[U(site + size)])
+            continue
+        events += 1
+        occupied[U(site)] = ready[U(site)] = False
+        dwell[U(site)] += time
+        if site < sites:
+            to, held = site + 1, occupied[U(site + 1 + size)]
+            occupied[U(to)], ready[U(to)] = True, mover[U(to)] == to
+            dwell[U(to)] -= time
+            blocked[U(to)] -= time * held
+            _open(members, opened, group[U(to)], to, not (held & ready[U(to)]))
+        behind = max(site - size, 0)
+        blocked[U(behind)] += time * occupied[U(behind)]
+        bond = mover[U(behind)]
+        _open(members, opened, group[U(bond)], bond, ready[U(behind)] | (site == frees_entry))
     for site in range(1, sites + 1):
         dwell[site] += time * occupied[site]
+        blocked[site] += time * (occupied[site] & occupied[site + size])
     return time, events

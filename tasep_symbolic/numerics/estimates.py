@@ -1,48 +1,69 @@
-"""A number from a series, with a verdict on whether to trust it.
+"""A number from a series, held against a simulation.
 
-Two things can go wrong. The approximants may not have converged, which their disagreement
-shows. Or they converge to a wrong value, because no finite order sees a bottleneck far
-enough ahead: that is caught by holding the current against the lattice's capacity, and by
-the terms that `truncation` adds to the error.
+The approximants of a series can agree on a wrong value, because no finite order sees a
+bottleneck far enough ahead. So their error is measured: it is the distance from a seeded
+simulation, plus four of that simulation's standard errors.
 """
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..core.expansion import Expansion
-from ..core.limits import DEFAULT_LIMITS, Limits
-from ..core.model import numeric_rates
-from ..core.rates import evaluation_point, listed, symbols_of
+from ..core.limits import Limits, checked_limits, count
+from ..core.model import bond_rates
+from ..core.problem import Problem
+from ..core.rates import evaluation_point, is_symbolic, listed, symbols_of, whole_number
+from ..errors import InputError
 from ..printing.report import Report, Reported
-from .mean_field import Equations, largest_current
+from .batch_means import Array
+from .mean_field import Equations, place
 from .pade import resum
-from .truncation import truncation_errors
 
-SAFE_LOAD = 0.8
-"""The fraction of the capacity up to which a series is trusted."""
+if TYPE_CHECKING:
+    from .measurement import Measured, Measurement
+
 TOLERANCE = 0.015
-"""The largest estimated relative error of a reliable answer."""
+"""The largest relative error of a reliable answer."""
+SIGMAS = 4
+BUDGET = 4e8
+"""The events that a check may spend."""
+_SHARP = 0.003
+"""A bound whose noise is below this is not worth refining."""
+_USEFUL = 0.005
+"""The relative error wanted in the simulated value, where the series is wrong."""
+_PATIENCE = 1e7
+"""The events after which an undecided check is tried at larger values of the variable."""
+_ROUGHLY = 0.25
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Estimate(Reported):
-    """A `value`, its `error`, and whether it is `reliable`; if not, `reason` says why.
+    """The series' `value` `at` a point, a measured bound on its `error`, and whether it is
+    `reliable`; if not, `reason` says why. It unpacks as `value`, `error` and `reliable`.
 
-    It unpacks as those three. For a profile, `value` and `error` are arrays, and `reliable`
-    speaks for all sites. `capacity` and `limiting_sites` are the lattice's, where it is known.
+    `simulated` is what the value was held against, with the standard error `simulated_error`;
+    both are None if there was no simulation. `limiting_sites` are those to which its current
+    was most sensitive. `capacity` is the mean field's.
+
+    For a profile the values and errors are arrays by site, and `reliable` speaks for all sites.
+    For an array of points, each member has the points' axes first, and NaN stands for None.
     """
 
     value: Any
     error: Any
-    reliable: bool
-    reason: str = ""
-    capacity: float | None = None
-    limiting_sites: tuple[int, ...] = ()
+    reliable: Any
+    reason: Any = ""
+    capacity: Any = None
+    limiting_sites: Any = ()
+    simulated: Any = None
+    simulated_error: Any = None
+    at: Any = None
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.value, self.error, self.reliable))
@@ -51,13 +72,38 @@ class Estimate(Reported):
         return float(self.value)
 
     def _report(self) -> Report:
+        columns = {"value": self.value, "error": self.error}
+        if self.simulated is not None:
+            columns |= {"simulated": self.simulated, "its error": self.simulated_error}
+
+        def cells(index: Any) -> list[str]:
+            numbers = [np.asarray(column)[index] for column in columns.values()]
+            return [format(x, ".2g" if i % 2 else ".6g") for i, x in enumerate(numbers)]
+
+        def verdict(reliable: bool) -> str:
+            return "reliable" if reliable else "NOT reliable"
+
+        if axes := np.ndim(self.at):
+            site = ["site"] * (np.ndim(self.value) > axes)
+            rows = [
+                [
+                    f"{self.at[i[:axes]]:g}",
+                    *(n + 1 for n in i[axes:]),
+                    *cells(i),
+                    verdict(self.reliable[i[:axes]]),
+                ]
+                for i in np.ndindex(self.value.shape)
+            ]
+            title = f"Estimates ({self.reliable.sum()} of {self.at.size} reliable)"
+            return Report(title, (), ["at", *site, *columns, "verdict"], rows)
         remarks = [self.reason] * (not self.reliable)
-        verdict = "reliable" if self.reliable else "NOT reliable"
-        if np.ndim(self.value) == 0:
-            return Report(f"{self.value:.6g} ± {self.error:.2g} ({verdict})", remarks)
-        pairs = enumerate(zip(self.value, self.error, strict=True), 1)
-        rows = [[site, f"{value:.6g}", f"{error:.2g}"] for site, (value, error) in pairs]
-        return Report(f"Estimated profile ({verdict})", remarks, ["site", "density", "error"], rows)
+        if np.ndim(self.value):
+            rows = [[i + 1, *cells(i)] for i in range(len(self.value))]
+            title = f"Estimated profile ({verdict(self.reliable)})"
+            return Report(title, remarks, ["site", "density", *list(columns)[1:]], rows)
+        value, error, *simulated = cells(())
+        lines = [f"simulated {' ± '.join(simulated)}"] * bool(simulated)
+        return Report(f"{value} ± {error} ({verdict(self.reliable)})", lines + remarks)
 
 
 def estimate(
@@ -66,73 +112,184 @@ def estimate(
     compiled: bool = False,
     *,
     seed: int = 0,
-    limits: Limits = DEFAULT_LIMITS,
+    limits: Limits | None = None,
 ) -> Estimate:
-    """Resum every row at `point`, and judge the result."""
-    rows = np.array(expansion.table.rows, dtype=float)
-    name = expansion.variable.name
+    """Resum every row at a `point` or an array of them, and check the result."""
+    check = _Check(expansion, compiled, whole_number(seed, "the seed", 0), checked_limits(limits))
+    name = f"the value of {expansion.variable.name}"
+    points = np.asarray(list(point) if isinstance(point, Iterator) else point, object)
+    values = [evaluation_point(x, name) for x in points.flat]
+    if not values:
+        raise InputError(f"an estimate needs a value of {expansion.variable}")
+    found = [check.at(x) for x in values]
+    if not points.ndim:
+        return found[0]
 
-    def shaped(values: NDArray[np.float64]) -> Any:
-        return values if expansion.is_profile else float(values[0])
+    def column(name: str, kind: type, shape: tuple[int, ...] = ()) -> Any:
+        cells: Any = np.empty((len(found), *shape), kind)
+        for i, one in enumerate(found):
+            cells[i] = math.nan if getattr(one, name) is None else getattr(one, name)
+        return cells.reshape(*points.shape, *shape)
 
-    x = evaluation_point(point, f"the value of {name}")
-    if x == 0:
-        return Estimate(shaped(rows[:, 0]), shaped(0 * rows[:, 0]), True)
-    rounding = expansion.table.rounding
-    rounding = np.finfo(float).eps * np.abs(rows) if rounding is None else rounding
-    sums = [resum(row, noise, x) for row, noise in zip(rows, rounding, strict=True)]
-    values, errors = np.array(sums).T
-    if reason := _unknown_lattice(expansion):
-        return Estimate(shaped(values), shaped(errors), False, reason)
-
-    problem = expansion.problem
-    assert problem is not None
-    assert problem.bond is not None
-    rates = list(problem.rates)
-    rates[problem.bond] = float(rates[problem.bond].as_coeff_Mul()[0]) * x
-    rates, size = numeric_rates(rates, "an estimate"), problem.lattice.particle_size
-    unlimited = rates.copy()
-    unlimited[problem.bond] = 1e6 * max(rates) if problem.bond else math.inf
-    capacity = largest_current(Equations(unlimited, size, compiled), 1e-4)
-    # The series alone cannot give the load: past the capacity it may well turn back.
-    equations = Equations(rates, size, compiled)
-    load = equations.bracket(1e-4)[0] / capacity.current
-    if problem.observable.kind == "current" and values[0] > load * capacity.current:
-        load = values[0] / capacity.current
-    if load > SAFE_LOAD:
-        errors += np.abs(values) * max(1 - 1 / load, 0.05)
-        reason = (
-            f"the current is near or above the lattice's capacity of about {capacity.current:.3g},"
-            " and the series does not see the queue that builds up"
-        )
-    else:
-        spread, unseen = truncation_errors(problem, equations, load, values, errors)
-        errors = spread + unseen
-        worst = int(np.argmax(errors - TOLERANCE * np.abs(values)))
-        if not errors[worst] <= TOLERANCE * abs(values[worst]):
-            cause = (
-                "it misses longer queues"
-                if unseen[worst] > spread[worst]
-                else "the approximants disagree"
-            )
-            place = f" at site {worst + 1}" * expansion.is_profile
-            reason = f"order {expansion.order} is too low for {name} = {x:g}: {cause}{place}"
-    if reason:
-        reason += f"; the current is limited by {capacity._place}; use simulate"
+    numbers, row = ("value", "error", "simulated", "simulated_error"), np.shape(found[0].value)
+    others = {"reliable": bool, "reason": object, "limiting_sites": object}
     return Estimate(
-        shaped(values), shaped(errors), not reason, reason, capacity.current, capacity.sites
+        **{name: column(name, float, row) for name in numbers},
+        **{name: column(name, others.get(name, float)) for name in (*others, "capacity", "at")},
     )
 
 
+class _Check:
+    """The estimates of one series."""
+
+    def __init__(self, expansion: Expansion, compiled: bool, seed: int, limits: Limits) -> None:
+        self.expansion, self.compiled, self.seed = expansion, compiled, seed
+        self.budget = min(BUDGET, limits.events)
+        self.rows, rounding = np.array(expansion.table.rows, float), expansion.table.rounding
+        self.rounding = np.finfo(float).eps * np.abs(self.rows) if rounding is None else rounding
+
+    @property
+    def problem(self) -> Problem:
+        assert self.expansion.problem is not None
+        return self.expansion.problem
+
+    def at(self, x: float) -> Estimate:
+        def shaped(values: Array) -> Any:
+            return values if self.expansion.is_profile else float(values[0])
+
+        if x == 0:
+            return Estimate(shaped(self.rows[:, 0]), shaped(np.zeros(len(self.rows))), True, at=x)
+        values, spread = self._resummed(x)
+        if reason := _unknown_lattice(self.expansion):
+            reason += "; the error is only the spread of the approximants"
+            return Estimate(shaped(values), shaped(spread), False, reason, at=x)
+        rates = self._rates(x)
+        capacity, observable = self._capacity(rates), self.problem.observable
+        size = self.problem.lattice.particle_size
+        if any(front - rear < size for rear, front in pairwise(observable.configuration)):
+            return Estimate(0.0, 0.0, True, "", capacity, at=x)
+        measurement = self._measurement(rates)
+        found, errors, decided = self._bound(x, values, spread, measurement)
+        reliable = bool(np.all(errors <= TOLERANCE * np.abs(values)))
+        shares = measurement.shares() if found else {}
+        least = max(0.5 * max(shares.values(), default=0), 0.05)
+        limiting = sorted(site for site, share in shares.items() if share >= least)
+        sites = tuple(site for site in limiting if site)
+        reason = ""
+        if not reliable:
+            reason = self._fault(x, values, errors, found if decided else None, capacity)
+            if limiting:
+                names = ["the entry"] * (limiting[0] == 0) + [place(sites)] * bool(sites)
+                reason += f"; the current is limited by {' and '.join(names)}"
+            reason += "; use the simulated value" if decided else "; use simulate"
+        mean, error = (shaped(found.values), shaped(found.errors)) if found else (None, None)
+        return Estimate(
+            shaped(values), shaped(errors), reliable, reason, capacity, sites, mean, error, x
+        )
+
+    def _resummed(self, x: float) -> Array:
+        """The values, and the spread of their approximants."""
+        pairs = zip(self.rows, self.rounding, strict=True)
+        return np.array([resum(row, noise, x) for row, noise in pairs]).T
+
+    def _rates(self, x: float) -> Array:
+        return np.array(bond_rates(self.problem.model_at(x, "an estimate")))
+
+    def _capacity(self, rates: Array) -> float | None:
+        """The largest mean-field current at any rate of the variable's one bond, or else of α."""
+        lattice, bonds = self.problem.lattice, self._bonds()
+        if lattice.steps == 2:
+            return None
+        bond, unlimited = bonds[0] if len(bonds) == 1 else 0, rates.copy()
+        unlimited[bond] = 1e6 * rates.max() if bond else math.inf
+        return Equations(unlimited, lattice.particle_size, self.compiled).bracket(1e-4)[0]
+
+    def _bonds(self) -> list[int]:
+        """Where the variable stands."""
+        return [bond for bond, rate in enumerate(self.problem.rates) if is_symbolic(rate)]
+
+    def _measurement(self, rates: Array) -> "Measurement":
+        from .measurement import Measurement
+        from .streams import track_of
+
+        problem = self.problem
+        reference = range(problem.bond or 0, 0, -problem.lattice.particle_size)[::-1]
+        track = track_of(rates, problem.lattice)
+        return Measurement(track, problem.observable, self.seed, reference)
+
+    def _bound(
+        self, x: float, values: Array, spread: Array, measurement: "Measurement"
+    ) -> tuple["Measured | None", Array, bool]:
+        """The simulated values, the bounds on the errors, and whether the verdict is clear."""
+        found, allowed = None, TOLERANCE * np.abs(values)
+        errors = inherited = np.full(len(values), math.inf)
+        patient, wrong = True, False
+        for found in measurement.refined(self.budget):
+            distance, noise = np.abs(values - found.values), SIGMAS * found.errors
+            wrong = bool(np.any(distance - noise > allowed) or np.isnan(values).any())
+            if patient and not wrong and measurement.events > _PATIENCE:
+                inherited, patient = self._from_above(x, values, spread), False
+            inherited = np.where(distance - noise > inherited, math.inf, inherited)
+            errors = np.fmin(distance + noise, inherited)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                relative = found.errors / found.values
+            if wrong and np.median(relative) <= _USEFUL:
+                break
+            if np.all((errors <= allowed) | (SIGMAS * relative <= _SHARP)):
+                return found, errors, True
+            if not patient and found.values.max() == 0:
+                break
+        return found, errors, wrong
+
+    def _from_above(self, x: float, values: Array, spread: Array) -> Array:
+        """Bounds for what is too rare to measure at x, from a point where it is not.
+
+        While it is small, the relative error of a truncated series falls at least in proportion
+        to the variable. The points tried are far enough up for a chance agreement not to matter.
+        """
+        fixed = [float(rate) for rate in self.problem.rates if not is_symbolic(rate)]
+        relative = np.full(len(values), math.inf)
+        for point in min(fixed, default=0.0) / 2 / 3.0 ** np.arange(6):
+            if point < 8 * x or np.all(relative <= TOLERANCE / 2):
+                break
+            theirs, found = self._resummed(point)[0], None
+            with suppress(InputError):
+                found = self._measurement(self._rates(point)).within(_SHARP, _PATIENCE)
+            if found:
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    bound = (np.abs(theirs - found.values) + SIGMAS * found.errors) / found.values
+                relative = np.fmin(relative, np.where(bound < _ROUGHLY, bound * x / point, np.inf))
+        with np.errstate(invalid="ignore"):
+            bounds = relative * np.abs(values) + np.where(np.isfinite(spread), spread, 0)
+        return np.where(np.isnan(bounds), math.inf, bounds)
+
+    def _fault(
+        self, x: float, values: Array, errors: Array, found: "Measured | None", most: float | None
+    ) -> str:
+        """Why the values are not reliable. `found` is the simulation, if it was decisive."""
+        failing = ~(errors <= TOLERANCE * np.abs(values))
+        where = f" at {failing.sum()} of {len(values)} sites" * self.expansion.is_profile
+        if found is None:
+            return f"it cannot be checked{where} within the budget of {count(self.budget)} events"
+        with np.errstate(divide="ignore", invalid="ignore"):
+            off = np.where(failing, np.abs(values / found.values - 1), 0)
+            clear = np.abs(values - found.values) > SIGMAS * found.errors
+        worst = int(np.argmax(np.where(clear, off, 0)))
+        amount = f"{off[worst]:.1%}" if off[worst] < 10 else "far"
+        where += f", and site {worst + 1}" if where else ", and"
+        return (
+            f"order {self.expansion.order} is too low for {self.expansion.variable} = {x:g}{where}"
+            f" is {amount} off" + (f"; the mean-field capacity is about {most:.3g}" if most else "")
+        )
+
+
 def _unknown_lattice(expansion: Expansion) -> str:
-    """Why the result cannot be held against a capacity, if it cannot."""
+    """Why the result cannot be held against a simulation, if it cannot."""
     problem = expansion.problem
     if problem is None or expansion.derived:
-        return "a derived series cannot be held against a lattice's capacity; use simulate"
+        return "a derived series cannot be held against a simulation; use simulate"
     if expansion.method == "mean-field":
         return "the mean field is an approximation; use the method recurrence, or simulate"
-    if problem.bond is None:
-        return "a variable tied to several rates has no capacity to be held against; use simulate"
     if expansion.min_sites is not None:
         return "the rest of the lattice is unknown, and may hold a bottleneck; give a model"
     if symbols := symbols_of(problem.rates) - {problem.variable}:

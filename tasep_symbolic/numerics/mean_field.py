@@ -7,7 +7,7 @@ with J, so J is found by bisection.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.model import Tasep, bond_rates, check_model, numeric_rates
+from ..errors import InputError
 from ..printing.report import Report, Reported
 
 _PYTHON_SITES = 3000
@@ -49,12 +50,12 @@ def _compiled_march() -> Callable[..., int]:
 class Equations:
     """The equations of one lattice. `rates` is indexed by bond, and may hold infinity."""
 
-    def __init__(self, rates: Sequence[float], size: int, compiled: bool = False) -> None:
+    def __init__(self, rates: Any, size: int, compiled: bool = False) -> None:
         self.sites = len(rates) - 1
         self.size = min(size, self.sites + 1)
         self.compiled = compiled or self.sites > _PYTHON_SITES
         self.march = _compiled_march() if self.compiled else _march
-        self.rates: Any = np.array(rates) if self.compiled else list(rates)
+        self.rates: Any = np.array(rates) if self.compiled else np.array(rates).tolist()
 
     def trial(
         self, current: float, density: Any = None, start: int | None = None
@@ -67,10 +68,18 @@ class Equations:
 
     def bracket(self, tolerance: float = 0.0) -> tuple[float, float]:
         """Two close currents, one that the equations admit and one that they do not."""
-        low, high = 0.0, 2 * float(min(self.rates))
+        low, high = 0.0, 2 * float(np.min(self.rates))
         while high - low > tolerance * high and low < (middle := (low + high) / 2) < high:
             low, high = (middle, high) if self.trial(middle)[0] < 0 else (low, middle)
         return low, high
+
+    def jams(self, current: float) -> Iterator[int]:
+        """From the exit back, each bond that cannot carry `current` with a free way beyond it."""
+        density: Any = np.zeros(self.sites + self.size + 1)
+        work, start = density if self.compiled else density.tolist(), self.sites
+        while start >= 0 and (jam := self.march(self.rates, self.size, current, work, start)) >= 0:
+            yield jam
+            work[jam : jam + self.size + 1], start = [0.0] * (self.size + 1), jam - 1
 
     def solve(self) -> tuple[float, NDArray[np.float64]]:
         """The current and the densities.
@@ -106,13 +115,13 @@ class Capacity(Reported):
     def __float__(self) -> float:
         return self.current
 
-    @property
-    def _place(self) -> str:
-        """The limiting sites, in words."""
-        return f"site{'s' * (len(self.sites) > 1)} {', '.join(map(str, self.sites))}"
-
     def _report(self) -> Report:
-        return Report(f"Capacity {self.current:.6g}, limited by {self._place}")
+        return Report(f"Capacity {self.current:.6g}, limited by {place(self.sites)}")
+
+
+def place(sites: Sequence[int]) -> str:
+    """A few sites, in words."""
+    return f"site{'s' * (len(sites) > 1)} {', '.join(map(str, sites))}"
 
 
 def largest_current(equations: Equations, tolerance: float = 1e-9) -> Capacity:
@@ -134,15 +143,29 @@ def largest_current(equations: Equations, tolerance: float = 1e-9) -> Capacity:
     return Capacity(current, tuple(sorted(sites)))
 
 
+def _one_step(model: Tasep) -> Tasep:
+    if check_model(model).translocation is not None:
+        raise InputError(
+            "the mean field and its capacity are for one step a site; "
+            "simulate gives the largest current at a large alpha"
+        )
+    return model
+
+
 def capacity(model: Tasep) -> Capacity:
     """The largest current that the mean-field equations admit, whatever α is.
+
+    Parameters
+    ----------
+    model
+        A model with one step a site, whose rates besides α are numbers.
 
     Examples
     --------
     >>> capacity(Tasep([1] * 20 + [0.1] + [1] * 20))
     Capacity 0.0826446, limited by site 21
     """
-    rates = numeric_rates(check_model(model).rates, "the capacity")
+    rates = numeric_rates(_one_step(model).rates, "the capacity")
     return largest_current(Equations([math.inf, *rates], model.particle_size))
 
 
@@ -161,7 +184,13 @@ class MeanField(Reported):
 
 
 def mean_field(model: Tasep) -> MeanField:
-    """Solve the mean-field equations, in any phase, for a model whose rates are all numbers."""
-    rates = numeric_rates(bond_rates(check_model(model)), "the mean-field solution")
+    """Solve the mean-field equations, in any phase.
+
+    Parameters
+    ----------
+    model
+        A model with one step a site, whose rates, α among them, are all numbers.
+    """
+    rates = numeric_rates(bond_rates(_one_step(model)), "the mean-field solution")
     equations = Equations(rates, model.particle_size, compiled=model.sites > _PYTHON_SITES // 10)
     return MeanField(*equations.solve(), capacity(model))

@@ -1,5 +1,6 @@
 """The checks against simulation."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -10,12 +11,17 @@ from .. import observables
 from ..core.limits import Limits
 from ..core.model import Tasep, bond_rates, numeric_rates
 from ..errors import InputError
+from ..numerics.estimates import Estimate
+from ..numerics.pade import resum
 from ..numerics.simulation import Simulation, simulate
+from ..results.series import Series
 from ..results.steady import steady_state
 from .exact import Outcome
 
 _MOST_ERRORS = 5.0
 """A simulation passes within this many standard errors; by chance, 1 value in 200,000 does not."""
+_LIGHT = 0.3
+"""The fraction of the capacity below which a series must agree with a simulation."""
 
 
 class SimulatedChecks:
@@ -37,33 +43,52 @@ class SimulatedChecks:
             ("simulation vs resummed series", "within both errors", self.simulation_of_series),
         ]
 
-    def _simulate(self) -> Simulation:
-        run = simulate(self.model, seed=self.seed, limits=self.limits)
+    def _simulate(self, method: str) -> Simulation:
+        run = simulate(self.model, seed=self.seed, method=method, limits=self.limits)
         if not run.settled:
             raise InputError("the simulation has not settled")
         return run
 
     def simulation_of_exact_solution(self) -> Outcome:
         numeric_rates(bond_rates(self.model), "a simulation")
-        exact = steady_state(self.model, exact=False, limits=self.limits)
-        run = self.simulation()
-        gaps = np.array([run.current - exact.current, *(run.profile - exact.profile)])
-        # A run cannot measure what is too rare to have happened in it.
-        errors = [run.current_error, *(run.profile_error + 10 / run.events)]
-        worst = np.max(np.abs(gaps) / errors)
-        return bool(worst < _MOST_ERRORS), f"J and the profile, at most {worst:.1f} errors apart"
+        exact, worst = steady_state(self.model, exact=False, limits=self.limits), {}
+        for method in ("passage", "gillespie"):
+            run = self.simulation(method)
+            gaps = np.array([run.current - exact.current, *(run.profile - exact.profile)])
+            # Event by event, a run cannot measure what is too rare to have happened in it.
+            floor = 10 / run.events if method == "gillespie" else 1e-10 * run.profile
+            errors = [run.current_error + 1e-10 * run.current, *(run.profile_error + floor)]
+            worst[method] = np.max(np.abs(gaps) / errors)
+        apart = ", ".join(f"{errors:.1f} by {method}" for method, errors in worst.items())
+        return bool(max(worst.values()) < _MOST_ERRORS), f"J and the profile, at most {apart}"
 
     def simulation_of_series(self) -> Outcome:
-        run = self.simulation()
+        """An estimate that is not reliable fails only if the series should have converged."""
+        run = self.simulation("passage")
         series = observables.current(
             self.model, self.order, expand_in=self.expand_in, limits=self.limits
         )
-        estimate = series.estimate()
-        if not estimate.reliable:
+        estimate = series.estimate(seed=self.seed + 1, limits=self.limits)
+        error = estimate.error if estimate.reliable else self._truncation(series, estimate, run)
+        agrees = abs(estimate.value - run.current) < _MOST_ERRORS * run.current_error + 2 * error
+        if agrees and not estimate.reliable:
             raise InputError(estimate.reason)
-        allowed = _MOST_ERRORS * run.current_error + max(2 * estimate.error, 0.002 * run.current)
         detail = (
-            f"J = {estimate.value:.5g} ± {estimate.error:.1g} "
+            f"J = {estimate.value:.5g} ± {error:.1g} "
             f"against {run.current:.5g} ± {run.current_error:.1g}"
         )
-        return abs(estimate.value - run.current) < allowed, detail
+        return agrees, detail
+
+    def _truncation(self, series: Series, estimate: Estimate, run: Simulation) -> float:
+        """The error that a right series can have at light load, and infinity at any other."""
+        problem = series._expansion.problem
+        assert problem is not None
+        if problem.bond is None or estimate.simulated is None:
+            return math.inf
+        flooded = problem.model_at(1e3 * estimate.at, "a simulation")
+        most = simulate(flooded, seed=self.seed, precision=0.02, limits=self.limits).current
+        if (load := run.current / most) > _LIGHT:
+            return math.inf
+        row = np.array(series._in_floats("a check").table.rows[0])
+        spread = resum(row.tolist(), [0.0] * len(row), estimate.at)[1]
+        return spread + load**self.order * run.current

@@ -1,0 +1,143 @@
+"""An observable by a simulation that goes on, doubling, for as long as it is asked to."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.problem import Observable
+from ..kernels.passage import Track
+from . import waits
+from .batch_means import Array, ratio, standard_error
+from .patterns import Watcher
+from .sensitivities import path_times
+from .shortening import shortened
+from .streams import CONTACT, ELAPSED, Bracket, counters, own_times
+
+_BATCHES = 32
+_FIRST_EVENTS, _FIRST_PARTICLES = 300_000, 1024
+_PATTERNS = ("probability", "mu", "correlation")
+
+
+class Measured(NamedTuple):
+    """A number and its standard error for each row of the observable."""
+
+    values: Array
+    errors: Array
+
+
+class Measurement:
+    """One stream on one thread. `reference` is the configuration that mu is relative to."""
+
+    def __init__(
+        self, track: Track, observable: Observable, seed: int, reference: Sequence[int] = ()
+    ) -> None:
+        self.kind: str = observable.kind
+        site = observable.site
+        observed: Sequence[int] | None = None
+        if self.kind in ("current", "correlation") or site:
+            observed = [site] if site else observable.configuration
+        self.track, self.sites, self.bias = shortened(track, observed)
+        self.site = site and int(np.searchsorted(self.sites, site))
+        patterns = [observable.configuration, reference][: 1 + (self.kind == "mu")]
+        self.patterns = [np.searchsorted(self.sites, sites).tolist() for sites in patterns]
+        self.bracket = Bracket(self.track, counters(seed, 1)[0])
+        self.particles = 0
+        """Those behind the last result."""
+
+    @property
+    def events(self) -> int:
+        return self.bracket.events
+
+    def refined(self, budget: float) -> Iterator[Measured]:
+        """Ever better results, until the `budget` of events is spent. There may be none."""
+        bracket, bonds, timed = self.bracket, len(self.sites), self.kind in _PATTERNS
+        first = 2 * bracket.filling * bonds
+        if first >= budget:
+            return
+        # Only what grows with every stay lies between the values of two starts that are apart.
+        most = 0.8 * budget if timed else min(2 * first + _FIRST_EVENTS, 0.8 * budget)
+        if not bracket.close(max(most, first)) and timed:
+            return
+        whole = self.kind != "correlation"
+        watcher = Watcher(bracket.stream, self.patterns, whole, bracket.filling) if timed else None
+        size = max(min(_FIRST_EVENTS // bonds, 8 * _FIRST_PARTICLES), _FIRST_PARTICLES) // _BATCHES
+        batches: list[tuple[Array, Array]] = []
+        while True:
+            apart, more = bracket.packed is not None, _BATCHES - len(batches)
+            if self.events + (1 + apart) * more * size * bonds > budget:
+                return
+            batches += [(watcher or bracket).measure(size) for _ in range(more)]
+            sums, others = map(np.array, zip(*batches, strict=True))
+            self.particles = _BATCHES * size
+            if watcher:
+                yield self._timed(sums, others, watcher.rounding)
+            else:
+                yield self._bracketed(sums, others) if apart else self._averaged(sums)
+            pairs = zip(sums[::2] + sums[1::2], others[::2] + others[1::2], strict=True)
+            batches, size = [] if apart else list(pairs), 2 * size
+
+    def within(self, precision: float, budget: float) -> Measured | None:
+        """The first result with this relative error, or else the last that the `budget` buys."""
+        found = None
+        for found in self.refined(budget):
+            if np.all(found.errors <= precision * found.values):
+                break
+        return found
+
+    @property
+    def _shortness(self) -> float:
+        """How much batches that are shorter than the lattice's memory can hide of an error."""
+        return math.sqrt(max(self.bracket.relaxation * _BATCHES / self.particles, 1))
+
+    def _averaged(self, sums: Array) -> Measured:
+        short = self.bracket.packed is not None or self._shortness > 2
+        particles = np.full(_BATCHES, self.particles / _BATCHES)
+        found = waits.averages(self.track, particles, sums, by_clock=short)
+        if self.kind == "current":
+            # Counted by the clock, J has no slow part for short batches to hide.
+            error = found.current_error * (1 if short else self._shortness)
+            error = math.hypot(error, self.bias * found.current / 4)
+            return Measured(np.array([found.current]), np.array([error]))
+        if self.kind == "density" and not self.site:
+            return Measured(np.array([found.density]), self._shortness * np.r_[found.density_error])
+        rows = slice(self.site - 1, self.site) if self.site else slice(None)
+        return Measured(found.profile[rows], self._shortness * found.profile_error[rows])
+
+    def _bracketed(self, lower: Array, upper: Array) -> Measured:
+        """The middle between two starts that are still apart, with their distance as an error."""
+        empty, packed = self._averaged(lower), self._averaged(upper)
+        values = (empty.values + packed.values) / 2
+        gap = np.abs(empty.values - packed.values)
+        if self.kind != "current":
+            # A density is a stay over a cycle, and between the starts each of them can vary.
+            gap += 2 * values * abs(upper[:, ELAPSED, 0].sum() / lower[:, ELAPSED, 0].sum() - 1)
+        return Measured(values, np.hypot(np.maximum(empty.errors, packed.errors), gap / 2))
+
+    def _timed(self, sums: Array, times: Array, rounding: float) -> Measured:
+        total, size = sums.sum(axis=0), self.track.size
+        stays = total[:CONTACT].sum(axis=0) / self.particles
+        unseen = waits.unseen(self.track, total, self.particles)
+        missed = []
+        for sites in self.patterns:
+            # A pattern ends when one of its particles moves, or for a whole one when any could.
+            free = [i for i in sites if i + size not in sites] or [0]
+            visit = (stays if self.kind == "correlation" else own_times(self.track))[free].min()
+            each = unseen[sites].max(initial=0) * (self.kind == "correlation") + rounding
+            missed.append(waits.UNSEEN * visit + self.particles * each)
+        whole = times[:, 1] if self.kind == "mu" else sums[:, ELAPSED, 0]
+        if not whole.any():
+            return Measured(np.array([math.nan]), np.array([math.inf]))
+        value, deviations = ratio(times[:, 0], whole)
+        floor = (missed[0] + value * sum(missed[1:])) / whole.sum()
+        error = math.hypot(self._shortness * standard_error(deviations), floor)
+        return Measured(np.array([value]), np.array([error]))
+
+    def shares(self) -> dict[int, float]:
+        """The three largest sensitivities of J by site, roughly. Site 0 is the entry."""
+        relaxation = min(self.bracket.relaxation, self.particles)
+        particles = min(max(4 * relaxation, _FIRST_PARTICLES // 2), self.particles)
+        times = path_times(self.bracket.stream, 1, particles, relaxation)[0]
+        largest = np.argsort(-times[: len(self.sites)])[:3]
+        return {int(self.sites[i]): float(times[i] / times.sum()) for i in largest}

@@ -1,0 +1,65 @@
+"""The current and the densities from the waits of a stream of particles.
+
+A particle stays at site i for its own time, whose mean is known, plus its wait b_i. So only
+the waits need measuring: 1/J = 1/α + Σ_(s=1..ℓ) (1/ω_s + b_s), and ρ_i = J (1/ω_i + b_i).
+
+In a queue the own times are made up for by shorter waits, and leaving them out adds noise. So
+each quantity is also measured by the clock, J also by the waits at the slowest stretch, and
+the measure with the least error is kept.
+"""
+
+import numpy as np
+
+from ..kernels.passage import Track, unseen_waits
+from .batch_means import Array, Averages, ratio, standard_error
+from .streams import CONTACT, ELAPSED, OWN, WAITS, own_times, windows
+
+UNSEEN = 3
+"""A run can miss, altogether, something that should have happened this many times."""
+_ROUNDING = 1e-13
+
+
+def unseen(track: Track, sums: Array, particles: float) -> Array:
+    """By site, the mean wait that a run of `particles` with these `sums` can have missed."""
+    stays = own_times(track) + sums[WAITS] / particles
+    stays[0] = 0
+    busy = np.minimum(windows(stays, track.size) * particles / sums[ELAPSED, 0], 1)
+    # A particle that has waited for a busy stretch is still close behind in the next one.
+    busy[track.size :] = np.maximum(busy[track.size :], busy[: -track.size])
+    return unseen_waits(stays, sums[WAITS] / particles, busy, track.size, UNSEEN / particles)
+
+
+def averages(track: Track, particles: Array, sums: Array, by_clock: bool = False) -> Averages:
+    """The averages of batches with these numbers of `particles`, and the `sums` of each.
+
+    `by_clock` is for a run too short to have met every kind of wait.
+    """
+    size, own = track.size, own_times(track)
+    expected = particles[:, None] * own
+    cycles = [sums[:, ELAPSED, 0]]
+    if not by_clock:
+        luck = sums[:, OWN] - expected
+        for end in (size, max(int(np.argmax(windows(own, size + 1))), size)):
+            cycles.append(sums[:, ELAPSED, end] - luck[:, end - size : end + 1].sum(axis=1))
+    errors = [standard_error(ratio(particles, cycle)[1]) for cycle in cycles]
+    cycle = cycles[int(np.argmin(errors))]
+    current = particles.sum() / cycle.sum()
+
+    by_waits = ratio((expected + sums[:, WAITS])[:, 1:], cycle[:, None])
+    clocked = ratio((sums[:, OWN] + sums[:, WAITS])[:, 1:], sums[:, ELAPSED, 1:])
+    better = (standard_error(by_waits[1]) <= standard_error(clocked[1])) & (not by_clock)
+    profile, deviations = (np.where(better, a, b) for a, b in zip(by_waits, clocked, strict=True))
+
+    total = sums.sum(axis=0)
+    missed = current * unseen(track, total, particles.sum())[1:]
+    relative = missed[:size].sum() + _ROUNDING
+    missed += relative * profile
+    return Averages(
+        current=float(current),
+        current_error=float(np.hypot(min(errors), relative * current)),
+        density=float(profile.mean()),
+        density_error=float(np.hypot(standard_error(deviations.mean(axis=1)), missed.mean())),
+        profile=profile,
+        profile_error=np.hypot(standard_error(deviations), missed),
+        blocked=total[CONTACT, 1:] / np.where(better, cycle.sum(), total[ELAPSED, 1:]),
+    )

@@ -1,0 +1,137 @@
+"""A series against numbers."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..core.problem import Observable
+from ..core.rates import evaluation_point, positive_number
+from ..errors import InputError, quoted
+from ..numerics.estimates import Estimate
+from ..numerics.simulation import Simulation
+from ..results.series import Series
+from .canvas import RED, axes, label_of, legend_above
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_CURVES = 8
+_OVERSHOOT = 0.35
+"""How far a truncation is followed out of the range of the data, as a fraction of that range."""
+
+
+def plot_truncations(
+    series: Series,
+    simulations: Any = None,
+    *,
+    up_to: float | None = None,
+    orders: Iterable[int] | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Successive truncations of a numeric series, against points with their error bars.
+
+    Parameters
+    ----------
+    series
+        Its coefficients must be numbers.
+    simulations
+        A mapping from values of the variable to simulations, steady states, numbers of your
+        own, or pairs of a number and its error. Or ``series.estimate(points)``, which also
+        draws the resummed series, and shades where that is not reliable.
+    up_to
+        Where the axis ends; by default just past the last point.
+    orders
+        The truncations to draw; by default at most eight, up to the series' own order.
+    ax
+        The matplotlib Axes to draw on; by default a new one.
+    """
+    expansion = series._in_floats("a plot")
+    coefficients = np.array(expansion.table.rows[0])
+    observable = expansion.problem.observable if expansion.problem else None
+    observable = None if expansion.derived else observable
+    points, label = _points(simulations, observable)
+    if up_to is None and not len(points):
+        raise InputError("the plot needs simulations, or up_to")
+    x = np.linspace(0, positive_number(up_to or 1.03 * points[:, 0].max(), "up_to"), 300)
+    sums = np.cumsum(coefficients[:, None] * x ** np.arange(len(coefficients))[:, None], axis=0)
+    first = int(np.argmax(coefficients != 0))
+    if orders is None:
+        orders = np.unique(np.linspace(first, series.order, _MOST_CURVES).round().astype(int))
+    ax, orders = axes(ax), list(orders)
+    from matplotlib import colormaps
+
+    for n, shade in zip(orders, np.linspace(0.85, 0.05, len(orders)), strict=True):
+        series._check_power(n)
+        ax.plot(x, sums[n], color=colormaps["viridis"](shade), linewidth=1, label=f"order {n}")
+    if isinstance(simulations, Estimate):
+        _draw_verdicts(ax, simulations, x[-1])
+    shown = points[:, 1][np.isfinite(points[:, 1])]
+    if len(shown):
+        errors = points[:, 2] if points[:, 2].any() else None
+        style: Any = {"fmt": "o", "color": "black", "markersize": 4, "capsize": 3, "zorder": 3}
+        ax.errorbar(points[:, 0], points[:, 1], errors, label=label, **style)
+    else:
+        shown = sums[first]
+    low, high = min(shown.min(), 0), max(shown.max(), 0)
+    if high > low:
+        room, curves = _OVERSHOOT * (high - low), sums[orders]
+        bottom = np.clip(curves.min(initial=0), low - room, low - room / 7 * (low < 0))
+        ax.set_ylim(bottom, np.clip(curves.max(initial=0), high + room / 7, high + room))
+        if bottom < 0:
+            ax.axhline(0, color="black", linewidth=0.5)
+    ax.set(xlabel=label_of(series.variable), ylabel=_name(observable), xlim=(0, x[-1]))
+    legend_above(ax, 4)
+    return ax
+
+
+def _name(observable: Observable | None) -> str:
+    if observable is None:
+        return ""
+    density = f"density of site {observable.site}" if observable.site else "mean density ρ"
+    return {"current": "current J", "density": density}.get(observable.kind, observable.kind)
+
+
+def _draw_verdicts(ax: "Axes", found: Estimate, end: float) -> None:
+    order = np.argsort(np.ravel(found.at))
+    x, values, reliable = (np.ravel(a)[order] for a in (found.at, found.value, found.reliable))
+    ax.plot(x, values, "x", color=RED, markersize=7, label="resummed series")
+    edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [end]])
+    starts, ends = np.flatnonzero(np.diff(np.r_[0, ~reliable, 0])).reshape(-1, 2).T
+    for n, (left, right) in enumerate(zip(edges[starts], edges[ends], strict=True)):
+        ax.axvspan(left, right, color="#f0f0f0", zorder=0, label="not reliable" * (n == 0))
+
+
+def _points(given: Any, observable: Observable | None) -> tuple[Any, str]:
+    """Rows of x, y and the error in y, and what to call them."""
+    if given is None:
+        return np.zeros((0, 3)), ""
+    if isinstance(given, Estimate):
+        if np.shape(given.value) != np.shape(given.at) or given.at is None:
+            raise InputError("the estimate must be of one series, not of a profile")
+        columns = given.at, given.simulated, given.simulated_error
+        return np.array([np.ravel(column) for column in columns], float).T, "simulation"
+    if not hasattr(given, "items"):
+        raise InputError("the points must map values of the variable to results or numbers")
+    rows = [(evaluation_point(x, "a point"), *_point(y, observable)) for x, y in given.items()]
+    simulated = all(isinstance(y, Simulation | Estimate) for _, y in given.items())
+    return np.array(rows, float).reshape(-1, 3), "simulation" if simulated else "data"
+
+
+def _point(given: Any, observable: Observable | None) -> tuple[Any, Any]:
+    if isinstance(given, Estimate):
+        return given.simulated, given.simulated_error
+    if hasattr(given, "profile"):
+        if observable is None or observable.kind not in ("current", "density"):
+            raise InputError("a simulation gives only the current and the densities")
+        if observable.kind == "current":
+            return given.current, getattr(given, "current_error", 0)
+        if (site := observable.site) is None:
+            return np.mean(np.array(given.profile, float)), getattr(given, "density_error", 0)
+        errors = getattr(given, "profile_error", np.zeros(site))
+        return given.profile[site - 1], errors[site - 1]
+    try:
+        value, error = (given, 0) if np.ndim(given) == 0 else given
+        return float(value), abs(float(error))
+    except (TypeError, ValueError):
+        raise InputError(f"{quoted(given)} is not a number, or a number and its error") from None
