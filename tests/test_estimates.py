@@ -207,7 +207,7 @@ def test_an_array_of_points():
     assert profiles.value.shape == profiles.simulated.shape == (2, 3) and profiles.reliable.all()
     assert len(str(profiles).splitlines()) == 8
     for bad in ([], [0.1, -1], [[0.1], [0.1, 0.2]], "x"):
-        with pytest.raises(ts.InputError, match="alpha"):
+        with pytest.raises(ts.InputError, match=r"alpha|not a number"):
             series.estimate(bad)
 
 

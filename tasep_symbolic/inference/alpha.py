@@ -140,7 +140,7 @@ class _Task:
             return value - self.target
 
         # The first crossing is the physical one; a truncated series may turn back later.
-        alpha = _first_root(excess, 0.5 * self.lightest, 1.2, self.edge_alpha, 1e-13)
+        alpha = _first_root(cache(excess), 0.8 * self.lightest, 1.2, self.edge_alpha, 1e-13)
         if alpha is None:
             return None
         found = estimate(series._expansion, alpha, True, seed=self.seed, limits=self.limits)

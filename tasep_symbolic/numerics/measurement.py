@@ -137,7 +137,7 @@ class Measurement:
     def shares(self) -> dict[int, float]:
         """The three largest sensitivities of J by site, roughly. Site 0 is the entry."""
         relaxation = min(self.bracket.relaxation, self.particles)
-        particles = min(max(4 * relaxation, _FIRST_PARTICLES // 2), self.particles)
+        particles = min(max(4 * relaxation, _FIRST_PARTICLES // 4), self.particles)
         times = path_times(self.bracket.stream, 1, particles, relaxation)[0]
         largest = np.argsort(-times[: len(self.sites)])[:3]
         return {int(self.sites[i]): float(times[i] / times.sum()) for i in largest}

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-import mpmath
 import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
@@ -17,18 +16,20 @@ def approximant(terms: NDArray[np.float64], poles: int) -> float | None:
     """The value at 1 of the approximant that uses all terms, unless it is singular or spurious."""
     if poles == 0:
         return math.fsum(terms)
+    # The denominator times the series has no terms beyond those of the numerator.
+    kept, steps = len(terms) - poles, np.arange(poles)
+    matrix = np.concatenate([np.zeros(poles), terms])[len(terms) - 1 + steps[:, None] - steps]
     try:
-        top, bottom = mpmath.fp.pade(terms.tolist(), len(terms) - 1 - poles, poles)
-    except (ZeroDivisionError, TypeError):
+        bottom = np.concatenate([[1.0], np.linalg.solve(matrix, -terms[kept:])])
+    except np.linalg.LinAlgError:
         return None
-    top, bottom = np.array(top, float), np.array(bottom, float)
     if not np.isfinite(bottom).all():
         return None
     # The roots of the reversed polynomial are the reciprocals of the poles, and stay finite.
-    for root in polynomial.polyroots(bottom[::-1]):
-        if abs(root) > 0.5 and abs(1 / root - np.clip((1 / root).real, 0, 1)) < _CLEARANCE:
+    for root in polynomial.polyroots(bottom[::-1]).tolist():
+        if abs(root) > 0.5 and abs(1 / root - min(max((1 / root).real, 0), 1)) < _CLEARANCE:
             return None
-    return float(top.sum() / bottom.sum())
+    return float(np.convolve(terms, bottom)[:kept].sum() / bottom.sum())
 
 
 def _candidates(terms: NDArray[np.float64], most: int) -> list[tuple[float, int, int]]:

@@ -72,15 +72,16 @@ def path_times(stream: "Stream", batches: int, particles: int, relaxation: int) 
     chunks = math.ceil(particles / most)
     chunk = math.ceil(particles / chunks)
     # The end of the path, which has yet to find its place, goes into one more batch.
+    whole, rest = divmod(3 * relaxation, chunk)
     states = []
-    for _ in range(batches * chunks + math.ceil(3 * relaxation / chunk)):
-        states.append((stream.stays.copy(), stream.counter))
-        stream.send(chunk)
+    for size in [chunk] * (batches * chunks + whole) + [rest]:
+        states.append((stream.stays.copy(), stream.counter, size))
+        stream.send(size)
     spent, site = np.zeros((batches + 1, 2, stream.bonds)), 0
-    for n, (stays, counter) in reversed(list(enumerate(states))):
+    for n, (stays, counter, size) in reversed(list(enumerate(states))):
         batch = spent[min(n // chunks, batches)]
-        site = trace_back(stream.track, stays, counter, chunk, site, batch)
-        stream.advance(chunk * stream.bonds)
+        site = trace_back(stream.track, stays, counter, size, site, batch)
+        stream.advance(size * stream.bonds)
     moving, ready = spent[:batches, 0], spent[:batches, 1]
     if not len(stream.track.ready):
         return moving
