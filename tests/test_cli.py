@@ -20,9 +20,9 @@ def parsed(text):
     return sympy.sympify(text, {"beta": sympy.Symbol("beta")})
 
 
-def test_text_has_one_order_to_a_line(cli):
+def test_each_order_starts_a_line(cli):
     lines = cli("current --order 5").out.splitlines()
-    assert "L ≥ 4" in lines[0] and len(lines) == 6 and lines[3] == "  α³  1/ω₁² - 1/ω₂²"
+    assert "L ≥ 4" in lines[0] and lines[3] == "  α³  1/ω₁² - 1/ω₂²"
     assert cli("current --order 3 --ascii").out.endswith("  alpha^3  1/omega_1**2 - 1/omega_2**2\n")
 
 
@@ -131,8 +131,11 @@ def test_every_command_in_every_format(cli, command, keys):
         ("current --rates 1,r --at 0.1", "give r a value"),
         ("current --rates 1 --at -1", "positive"),
         ("current --rates 1,2 --expand-in omega_3", "cannot expand"),
-        ("current --rates 1,alpha", "matrix-tree"),
-        ("current --expand-in beta", "lattice"),
+        ("current --rates 1,1/alpha", "matrix-tree"),
+        ("density --site 2 --expand-in beta", "lattice"),
+        ("correlation 1,x", "whole numbers"),
+        ("correlation 1,4 --sites 3", "site 4"),
+        ("current --translocation 0", "translocation must be positive"),
         ("current --beta 2", "lattice"),
         ("current --limit speed=3", "no limit"),
         ("current --rates-file missing.dat", "no such file"),

@@ -19,13 +19,7 @@ def test_auto_gives_the_readable_cubic_term():
 
 def test_auto_turns_to_nested_by_size():
     series = ts.current(order=8)
-    names = {name for name, _ in series.definitions}
-    assert [bool(series[n].free_symbols & names) for n in (3, 5, 6, 8)] == [
-        False,
-        False,
-        True,
-        True,
-    ]
+    assert ["x_" in str(series[n]) for n in (3, 5, 6, 8)] == [False, False, True, True]
     assert series.subs(POINT).coefficients == on_numbers(8)
     assert not ts.current(ts.Tasep([1, "r", 1, 1, 1, 1, 1]), 7).definitions
 

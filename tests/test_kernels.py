@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import tasep_symbolic as ts
+from tasep_symbolic.core import census
 from tasep_symbolic.core.cone import LightCone
 from tasep_symbolic.core.lattice import Lattice
 from tasep_symbolic.core.problem import Observable
@@ -38,7 +39,7 @@ def test_tiles_give_the_python_sweep(seed, monkeypatch):
 def test_tiers_wider_than_the_lanes_give_the_exact_series(size, bond, sites, monkeypatch):
     rng = random.Random(size)
     model = ts.Tasep([rng.randint(1, 4) for _ in range(sites)], alpha=2, particle_size=size)
-    cone = LightCone.of(Lattice(sites, size), bond, Observable("profile"), 4)
+    cone = LightCone.of(Lattice(sites, size), (bond,), Observable("profile"), 4)
     behind = Behind(cone, 0, [cone.sink(0)])
     for _ in range(4):
         behind = behind.following()
@@ -59,12 +60,12 @@ def test_predicted_ready_pairs_are_those_kept(seed):
     rng = random.Random(seed)
     sites, size = rng.randint(1, 14), rng.choice([1, 1, 2, 3])
     observable = Observable(rng.choice(["current", "profile"]))
-    cone = LightCone.of(Lattice(sites, size), rng.randint(1, sites), observable, 4)
+    cone = LightCone.of(Lattice(sites, size), (rng.randint(1, sites),), observable, 4)
     sides = Behind(cone, 0, [cone.sink(0)]), Ahead(cone, 0, [()])
     for order in range(1, cone.depth + 1):
         sides = [side.following() for side in sides]
         kept = len(sides[0].ready) * len(sides[1].ready)
-        assert kept == cone.ready(order) if size == 1 else kept <= cone.ready(order)
+        assert kept == census.ready(cone, order) if size == 1 else kept <= census.ready(cone, order)
 
 
 @pytest.mark.parametrize(

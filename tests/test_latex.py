@@ -66,7 +66,8 @@ def value_of(latex, point):
     text = re.sub(r"(?<=\d) +(?=\d)", "", text)
     text = re.sub(r"\\omega_\{(\d)\}", r"(w\1)", text)
     text = re.sub(r"\^\{(-?\d+)\}", r"^(\1)", text)
-    text = re.sub(r"\\frac\{(.*?)\}\{(.*?)\}", r"((\1)/(\2))", text)
+    for _ in range(2):
+        text = re.sub(r"\\frac\{([^{}]*)\}\{([^{}]*)\}", r"((\1)/(\2))", text)
     text = re.sub(r"\\(Big[lr]?|left|right)", "", text).replace(r"\times", "*")
     text = re.sub(r"(?<=[\d)]) +(?=\()", "*", text)
     return sympy.sympify(text.strip(), {f"w{i}": sympy.Integer(v) for i, v in enumerate(point, 1)})

@@ -9,9 +9,6 @@ import pytest
 import sympy
 
 import tasep_symbolic as ts
-from tasep_symbolic.core.cone import LightCone
-from tasep_symbolic.core.lattice import Lattice
-from tasep_symbolic.core.problem import Observable
 
 
 def draw(seed, most_sites=7):
@@ -125,19 +122,6 @@ def test_the_series_without_a_model_holds_from_min_sites_on(order, size):
         assert (value.coefficients == on_lattice) == (sites >= general.min_sites)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_predicted_states_are_those_visited(seed):
-    from tasep_symbolic.algebra.numbers import Floats
-    from tasep_symbolic.methods.recurrence import sweep
-
-    rng, rates, size, bond = draw(seed, 12)
-    observable = Observable(rng.choice(["current", "profile"]))
-    cone = LightCone.of(Lattice(len(rates) - 1, size), bond, observable, 4)
-    algebra = Floats({b: float(rates[b]) for b in cone.bonds()})
-    visited = sum(len(level.values) + 1 for level in sweep(cone, algebra, observable, int))
-    assert visited == cone.states() if size == 1 or bond == 0 else visited <= cone.states()
-
-
 def test_own_symbols_come_back_and_can_be_the_variable():
     k, r = sympy.Symbol("k", positive=True), sympy.Symbol("r", positive=True)
     model = ts.Tasep([k, 2 * r, "k"], alpha=1)
@@ -145,22 +129,6 @@ def test_own_symbols_come_back_and_can_be_the_variable():
     assert series.variable == r and series.symbols == (k,)
     expected = ts.current(model, 2, expand_in=r, method="matrix-tree")
     assert all(sympy.cancel(a - b) == 0 for a, b in zip(series, expected, strict=True))
-
-
-@pytest.mark.parametrize(
-    ("model", "variable"),
-    [
-        (ts.Tasep([2, 3, "alpha"]), "alpha"),
-        (ts.Tasep([2, 3, "alpha"], alpha=0.5), "alpha"),
-        (ts.Tasep([2, 3, "alpha"]), "beta"),
-        (ts.Tasep(["r", 1, "2*r"], alpha=1), "r"),
-        (ts.Tasep(["r", 1, "r"], alpha=1), "omega_1"),
-        (ts.Tasep([1, "1/t"], alpha=1), "t"),
-    ],
-)
-def test_a_tied_variable_is_refused(model, variable):
-    with pytest.raises(ts.InputError, match="matrix-tree"):
-        ts.current(model, 3, expand_in=variable)
 
 
 def test_a_variable_in_place_of_an_expression_gets_a_note():

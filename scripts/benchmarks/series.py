@@ -14,10 +14,11 @@ import numpy as np
 import sympy
 
 import tasep_symbolic as ts
+from tasep_symbolic.core import census
 from tasep_symbolic.core.cone import LightCone
 from tasep_symbolic.core.lattice import Lattice
 from tasep_symbolic.core.problem import Observable
-from tasep_symbolic.methods import recurrence
+from tasep_symbolic.methods.recurrence import Sweep
 
 from .harness import COMMAND, PEAK, PYTHON, Benchmark, Line, best, duration, kilobytes, run
 
@@ -39,20 +40,17 @@ class Cancelling:
     def __init__(self) -> None:
         self.rates = sympy.symbols("w:5")
 
-    def export(self, value: Any) -> Any:
-        return sympy.cancel(value)
-
     def total(self, values: Sequence[Any]) -> Any:
-        return self.export(sympy.Add(*values))
+        return sympy.cancel(sympy.Add(*values))
 
-    def times(self, value: Any, numerator: int, denominator: int = 1) -> Any:
-        return value * numerator / denominator
+    def times(self, value: Any, number: Any) -> Any:
+        return value * number
 
-    def scale(self, value: Any, bond: int) -> Any:
-        return value * self.rates[bond]
+    def scale(self, value: Any, gate: int) -> Any:
+        return value * self.rates[gate]
 
-    def divide(self, value: Any, bonds: tuple[int, ...]) -> Any:
-        return self.export(value / sum(self.rates[bond] for bond in bonds))
+    def divide(self, value: Any, gates: tuple[int, ...]) -> Any:
+        return sympy.cancel(value / sum(self.rates[gate] for gate in gates))
 
 
 def cancelling_time() -> float:
@@ -62,12 +60,12 @@ def cancelling_time() -> float:
         raise TimeoutError
 
     observable, start = Observable("current"), time.perf_counter()
-    cone, algebra = LightCone.of(Lattice(4), 0, observable, 5), Cancelling()
+    cone = LightCone.of(Lattice(4), (0,), observable, 5)
+    algebra: Any = Cancelling()
     signal.signal(signal.SIGALRM, stop)
     signal.alarm(CANCEL_CAP)
     try:
-        levels = recurrence.sweep(cone, algebra, observable, int)
-        recurrence.coefficients(cone, algebra, observable, levels)
+        Sweep(cone, {0: 1}, algebra, observable, int).coefficients()
     except TimeoutError:
         return CANCEL_CAP
     finally:
@@ -115,7 +113,9 @@ def profiles(bench: Benchmark) -> Iterator[Line]:
 def scaling(bench: Benchmark) -> Iterator[Line]:
     def per_state(copies: int, repeats: int) -> float:
         model = ts.Tasep(bench.rates * copies, particle_size=9)
-        states = LightCone.of(Lattice(model.sites, 9), 0, Observable("profile"), 3).states()
+        states = census.states(
+            LightCone.of(Lattice(model.sites, 9), (0,), Observable("profile"), 3)
+        )
         return 1e9 * best(partial(ts.profile, model, 3), repeats) / states
 
     short, long = per_state(1, 200), per_state(10, 2)

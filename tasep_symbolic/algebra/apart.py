@@ -12,7 +12,6 @@ import sympy
 from flint import fmpq
 
 from ..core.names import name_key
-from ..errors import InputError
 from .arrangement import Arrangement, Combination, Relation
 from .base import Allowance
 from .canonical import Keyed
@@ -25,23 +24,20 @@ Terms = dict[Denominator, Polynomial]
 
 
 class PartialFractions:
-    """The algebra of `Terms`. `sums` lists every set of bonds that will be divided by."""
+    """The algebra of `Terms`. Of the `rates`, those in `divisors` can be divided by."""
 
     def __init__(
-        self, rates: Mapping[int, sympy.Expr], sums: Iterable[tuple[int, ...]], allowance: Allowance
+        self, rates: Mapping[int, sympy.Expr], divisors: Iterable[int], allowance: Allowance
     ) -> None:
         # Rates must be linear, so a part such as 1/t or a*b counts as a variable of its own.
-        parts = {bond: rate.as_coefficients_dict() for bond, rate in rates.items()}
+        parts = {key: rate.as_coefficients_dict() for key, rate in rates.items()}
         variables = {part for rate in parts.values() for part in rate} - {sympy.S.One}
         self.ring = Ring(sorted(variables, key=name_key, reverse=True))
         self.rates = {
-            bond: sum(self.ring.ratio(part)[0] * to_fmpq(c) for part, c in rate.items())
-            for bond, rate in parts.items()
+            key: sum(self.ring.ratio(part)[0] * to_fmpq(c) for part, c in rate.items())
+            for key, rate in parts.items()
         }
-        self.sums = {bonds: sum(self.rates[bond] for bond in bonds) for bonds in sums}
-        if not all(self.sums.values()):
-            raise InputError("some rates add up to zero, so they cannot all be positive")
-        self.arrangement = Arrangement(self.ring, self.sums.values())
+        self.arrangement = Arrangement(self.ring, (self.rates[key] for key in divisors))
         self.allowance = allowance
         self.one: Terms = {(): self.ring.one}
 
@@ -55,15 +51,14 @@ class PartialFractions:
         self.allowance.spend(sum(map(len, result.values())))
         return result
 
-    def times(self, value: Terms, numerator: int, denominator: int = 1) -> Terms:
-        factor = fmpq(numerator, denominator)
+    def times(self, value: Terms, factor: fmpq) -> Terms:
         return {key: polynomial * factor for key, polynomial in value.items()}
 
-    def scale(self, value: Terms, bond: int) -> Terms:
-        return self._normal({key: top * self.rates[bond] for key, top in value.items()})
+    def scale(self, value: Terms, rate: int) -> Terms:
+        return self._normal({key: top * self.rates[rate] for key, top in value.items()})
 
-    def divide(self, value: Terms, bonds: tuple[int, ...]) -> Terms:
-        place, ratio = self.arrangement.locate(self.sums[bonds])
+    def divide(self, value: Terms, rate: int) -> Terms:
+        place, ratio = self.arrangement.locate(self.rates[rate])
         return self._normal({_with(key, place): top / ratio for key, top in value.items()})
 
     def export(self, value: Terms) -> sympy.Expr:

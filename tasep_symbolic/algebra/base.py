@@ -1,30 +1,32 @@
-"""What the recurrence asks of a coefficient."""
+"""What the recurrence asks of a coefficient, and how a closed form's size is watched."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol, TypeVar
 
 V = TypeVar("V")
+Matrix = tuple[tuple[tuple[int, Any], ...], ...]
+"""A square matrix of SymPy numbers. Each row lists its non-zero entries with their columns."""
 
 
 class Algebra(Protocol[V]):
-    """Arithmetic on values of type V. Rates are named by their bonds."""
+    """Arithmetic on values of type V. Rates are named by their gates."""
 
     one: V
 
     def total(self, values: Sequence[V]) -> V:
         """The sum of any number of values."""
 
-    def times(self, value: V, numerator: int, denominator: int = 1) -> V:
-        """The product with a rational number."""
+    def times(self, value: V, number: Any) -> V:
+        """The product with an integer or a SymPy number."""
 
-    def scale(self, value: V, bond: int) -> V:
+    def scale(self, value: V, gate: int) -> V:
         """The product with one rate."""
 
-    def divide(self, value: V, bonds: tuple[int, ...]) -> V:
+    def divide(self, value: V, gates: tuple[int, ...]) -> V:
         """The quotient by a sum of rates."""
 
-    def export(self, value: V) -> Any:
-        """The value as a float or a SymPy expression."""
+    def solve(self, matrix: Matrix, values: Sequence[V]) -> list[V]:
+        """The vector that the matrix maps to these values."""
 
 
 class TooManyTerms(Exception):
@@ -43,8 +45,14 @@ class Allowance:
         """Record one value of `terms` terms."""
         self.largest = max(self.largest, terms)
         self.work -= terms
-        if terms > self.terms or self.work < 0:
+        if terms > self.terms:
             raise TooManyTerms
+        if self.work < 0:
+            self.exhausted()
+
+    def exhausted(self) -> None:
+        """Called once the `work` is spent."""
+        raise TooManyTerms
 
 
 def balanced_sum(values: Sequence[V], add: Callable[[V, V], V]) -> V:

@@ -4,6 +4,7 @@ Every denominator is a product of sums of rates, and each of those is factored o
 trial division keeps a fraction in lowest terms, and no gcd of large polynomials is needed.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,9 +12,11 @@ import sympy
 from flint import fmpq
 from flint.utils.flint_exceptions import DomainError
 
-from ..errors import InputError
 from .base import Allowance, balanced_sum
 from .ring import Polynomial, Ring, generators_of
+
+Factored = tuple[Any, dict[int, int]]
+"""A number, and the exponents, of either sign, of irreducible factors."""
 
 
 class Quotient(NamedTuple):
@@ -32,44 +35,56 @@ class Fractions:
         self.one = Quotient(self.ring.one, {})
         self.factors: list[Polynomial] = []
         self._places: dict[str, int] = {}
-        self._sums: dict[tuple[int, ...], tuple[Any, dict[int, int]]] = {}
+        self._rates: dict[int, Factored] = {}
 
     def total(self, values: Sequence[Quotient]) -> Quotient:
         return balanced_sum(values, self._add) if values else Quotient(self.ring.zero, {})
 
-    def times(self, value: Quotient, numerator: int, denominator: int = 1) -> Quotient:
-        return Quotient(value.numerator * fmpq(numerator, denominator), value.denominator)
+    def times(self, value: Quotient, factor: fmpq) -> Quotient:
+        return Quotient(value.numerator * factor, value.denominator)
 
-    def scale(self, value: Quotient, bond: int) -> Quotient:
-        return self._multiply(value, (bond,), 1)
+    def scale(self, value: Quotient, rate: int) -> Quotient:
+        return self._multiply(value, self._rate(rate), 1)
 
-    def divide(self, value: Quotient, bonds: tuple[int, ...]) -> Quotient:
-        return self._multiply(value, bonds, -1)
+    def divide(self, value: Quotient, rate: int) -> Quotient:
+        return self._multiply(value, self._rate(rate), -1)
+
+    def product(self, a: Quotient, b: Quotient, power: int) -> Quotient:
+        """a times b, or for the `power` −1, a over b."""
+        self.allowance.spend(len(a.numerator) * len(b.numerator) // 10)
+        if power < 0:
+            unit, exponents = self._factored(b.numerator, self.ring.one)
+            return self._multiply(
+                a, (unit, exponents | {p: -n for p, n in b.denominator.items()}), -1
+            )
+        below = Counter(a.denominator) + Counter(b.denominator)
+        return self._reduced(a.numerator * b.numerator, dict(below), list(below))
 
     def export(self, value: Quotient) -> sympy.Expr:
         factors = [(self.factors[place], n) for place, n in value.denominator.items()]
         return self.ring.quotient(value.numerator, factors)
 
-    def _factored(self, bonds: tuple[int, ...]) -> tuple[Any, dict[int, int]]:
-        """A sum of rates as a number and the exponents, of either sign, of its factors."""
-        if bonds not in self._sums:
-            unit, exponents = fmpq(1), {}
-            parts = self.ring.ratio(sympy.Add(*(self.rates[bond] for bond in bonds)))
-            if parts[0].is_zero():
-                raise InputError("some rates add up to zero, so they cannot all be positive")
-            for part, sign in zip(parts, (1, -1), strict=True):
-                content, factors = part.factor()
-                unit *= content**sign
-                for factor, n in factors:
-                    place = self._places.setdefault(str(factor), len(self.factors))
-                    if place == len(self.factors):
-                        self.factors.append(factor)
-                    exponents[place] = sign * int(n)
-            self._sums[bonds] = unit, exponents
-        return self._sums[bonds]
+    def _rate(self, key: int) -> Factored:
+        if key not in self._rates:
+            self._rates[key] = self._factored(*self.ring.ratio(self.rates[key]))
+        return self._rates[key]
 
-    def _multiply(self, value: Quotient, bonds: tuple[int, ...], power: int) -> Quotient:
-        unit, exponents = self._factored(bonds)
+    def _factored(self, top: Polynomial, bottom: Polynomial) -> Factored:
+        if top.is_zero():
+            raise ZeroDivisionError
+        unit, exponents = fmpq(1), {}
+        for part, sign in ((top, 1), (bottom, -1)):
+            content, factors = part.factor()
+            unit *= content**sign
+            for factor, n in factors:
+                place = self._places.setdefault(str(factor), len(self.factors))
+                if place == len(self.factors):
+                    self.factors.append(factor)
+                exponents[place] = sign * int(n)
+        return unit, exponents
+
+    def _multiply(self, value: Quotient, factor: Factored, power: int) -> Quotient:
+        unit, exponents = factor
         numerator, denominator = value.numerator * unit**power, dict(value.denominator)
         suspects = [p for p, n in exponents.items() if n * power < 0 and p not in denominator]
         for place, n in exponents.items():

@@ -7,13 +7,17 @@ import tasep_symbolic as ts
 
 from ..core.expansion import Expansion
 from ..core.limits import Limits
+from ..core.names import meaning
 from ..core.rates import evaluation_point
 from ..errors import InputError, warn
 from ..printing.series_data import series_data, series_rows
 from ..printing.series_text import series_text
+from ..printing.wrapping import PIPE_COLUMNS
 from .estimates import estimate_data, truncations, with_estimate
-from .inputs import configuration_of, has_lattice, model_of
+from .inputs import configuration_of, has_lattice, model_of, whole_numbers
 from .output import Result
+
+_COMMENTS = {"mathematica": "(* {} *)", "c": "/* {} */"}
 
 
 def series(options: Namespace, limits: Limits) -> Result:
@@ -26,16 +30,18 @@ def series(options: Namespace, limits: Limits) -> Result:
         settings["site"] = options.site
     elif name in ("probability", "mu"):
         settings["configuration"] = configuration_of(options)
+    elif name == "correlation":
+        settings["sites"] = whole_numbers(options.correlated, "the sites")
     model = None
-    if has_lattice(options) or name not in ("current", "density"):
+    if has_lattice(options) or name not in ("current", "density", "correlation"):
         model = model_of(options)
     elif options.alpha or options.beta or options.exact is False or at is not None or options.plot:
         raise InputError("--alpha, --beta, --float, --at and --plot need a lattice with its rates")
     else:
-        settings["particle_size"] = options.particle_size
+        settings |= {"particle_size": options.particle_size, "translocation": options.translocation}
     result = getattr(ts, name)(model, limits=limits, **settings)
     expansion: Expansion = result._expansion
-    variable = expansion.variable.name
+    variable = meaning(expansion.variable.name)
     if options.plot:
         result._in_floats("a plot")
     estimate = None if at is None else result.estimate(at, limits=limits)
@@ -45,8 +51,14 @@ def series(options: Namespace, limits: Limits) -> Result:
     if given and expansion.point not in (None, point):
         warn(f"--{variable} does not enter a series in {variable}; --at evaluates the series")
 
+    def comments(pattern: str) -> str:
+        lines = f"At {point}: {estimate}".replace("±", "+/-").splitlines() if estimate else []
+        return "".join(pattern.format(line.replace("*", "")) + "\n" for line in lines)
+
     def text() -> str:
-        body = series_text(expansion, pretty=not options.ascii)
+        if options.format in _COMMENTS:
+            return comments(_COMMENTS[options.format]) + result.code(options.format)
+        body = series_text(expansion, not options.ascii, columns=options.output and PIPE_COLUMNS)
         return body if estimate is None else f"{body}\nAt {variable} = {at}: {estimate}"
 
     def data() -> dict[str, Any]:
@@ -59,8 +71,7 @@ def series(options: Namespace, limits: Limits) -> Result:
         return with_estimate(series_rows(expansion), estimate, expansion.is_profile)
 
     def latex(**layout: bool) -> str:
-        comments = f"At {at!a}: {estimate}".replace("±", "+/-").splitlines() if estimate else []
-        return "".join(f"% {line}\n" for line in comments) + result.latex(**layout)
+        return comments("% {}") + result.latex(**layout)
 
     def plot() -> Any:
         assert model is not None

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate, combinations, pairwise
 
-from ..core.limits import DEFAULT_LIMITS, Limits, count
+from ..core.limits import Limits, checked_limits, count
 from ..core.rates import whole_number
 from ..errors import InputError
 
@@ -78,7 +78,7 @@ def check_stages(shape: Shape, limits: Limits) -> None:
     limits._require("states", sum(ways), job)
 
 
-def count_tableaux(shape: Iterable[int], *, limits: Limits = DEFAULT_LIMITS) -> int:
+def count_tableaux(shape: Iterable[int], *, limits: Limits | None = None) -> int:
     """The number of shifted standard tableaux of a shape, without listing them.
 
     For n boxes in distinct rows λ_i it is n!/∏ λ_i! · ∏_(i<j) (λ_i − λ_j)/(λ_i + λ_j).
@@ -90,6 +90,7 @@ def count_tableaux(shape: Iterable[int], *, limits: Limits = DEFAULT_LIMITS) -> 
     (5, 23178480, 17)
     """
     shape = check_shape(shape)
+    limits = checked_limits(limits)
     limits._require("terms", sum(shape), f"the shape has {count(sum(shape))} boxes")
     if len(set(shape)) == len(shape):
         pairs = list(combinations(shape, 2))

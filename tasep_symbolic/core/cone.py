@@ -1,22 +1,30 @@
 """The light cone: which particles still matter at each order.
 
-The variable κ is the rate of one bond. A particle is influenced only by those ahead of it,
-and influence travels back by one particle per order. So, to know the sites `first` … `last`
-at order n, order m needs only
+The variable κ is the rate of some slow gates, often just one. A particle is influenced only by
+those ahead of it, and influence travels back by one particle per order. So, to know the sites
+`first` … `last` at order n, which span the slow gates, order m needs only
 
-- ahead of the bond, the k-th particle (k = 0, 1, …) up to (k + n − m)ℓ sites beyond `last`;
-- behind the bond, the particles that can be in view, and n − m more that can still cross.
+- ahead of the last slow gate, the k-th particle (k = 0, 1, …) up to (k + n − m)ℓ sites
+  beyond `last`;
+- behind the first, the particles that can be in view, and n − m more that can still cross;
+- all the particles in the *stretches* between slow gates.
 
-A state is a configuration without the other particles, and its value is a marginal.
+A state here lacks the other particles, and its value is a marginal.
 """
 
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
-from .lattice import Configuration, Lattice
+from .lattice import Lattice, State
 from .problem import Observable
+
+Move = tuple[int, State]
+Basin = tuple[int, ...]
+"""The number of particles in each stretch, which only slow gates can change."""
 
 
 def ascending_tuples(n: int, below: int) -> int:
@@ -26,113 +34,107 @@ def ascending_tuples(n: int, below: int) -> int:
 
 @dataclass(frozen=True)
 class LightCone:
-    """The cone of the sites `first` … `last` at order `depth`."""
+    """The cone of the sites `first` … `last` at order `depth`, for the ascending slow `gates`."""
 
     lattice: Lattice
-    bond: int
+    gates: tuple[int, ...]
     depth: int
     first: int
     last: int
 
     @classmethod
-    def of(cls, lattice: Lattice, bond: int, observable: Observable, order: int) -> "LightCone":
-        """The cone of an observable. It always sees whether a particle can cross the bond."""
-        first, last = bond, bond + lattice.particle_size
+    def of(
+        cls, lattice: Lattice, gates: tuple[int, ...], observable: Observable, order: int
+    ) -> "LightCone":
+        """The cone of an observable. It always sees whether a particle can cross a slow gate."""
+        first, last = lattice.site_of(gates[0]), lattice.site_of(gates[-1]) + lattice.particle_size
         if observable.kind == "current":
             # J is κ times the probability that a particle can cross.
-            return cls(lattice, bond, max(order - 1, 0), first, last)
-        if observable.site is not None:
-            first, last = min(first, observable.site), max(last, observable.site)
-            return cls(lattice, bond, order, first, last)
-        return cls(lattice, bond, order, min(first, 1), max(last, lattice.sites))
+            return cls(lattice, gates, max(order - 1, 0), first, last)
+        seen = observable.sites or (1, lattice.sites)
+        return cls(lattice, gates, order, min(first, *seen), max(last, *seen))
+
+    @cached_property
+    def bond(self) -> int:
+        """The site that the first slow gate belongs to."""
+        return self.lattice.site_of(self.gates[0])
 
     def reach(self, order: int) -> int:
-        """The last site that matters for the first particle ahead of the bond."""
+        """The last site that matters for the first particle ahead of the slow gates."""
         return self.last + (self.depth - order) * self.lattice.particle_size
 
     def queue(self, order: int) -> int:
-        """How many particles behind the bond matter."""
+        """How many particles behind the slow gates matter."""
         return (self.bond - self.first) // self.lattice.particle_size + 1 + self.depth - order
 
-    def bonds(self) -> list[int]:
-        """The bonds, other than the variable's, whose rates can enter the series."""
-        start = self.bond - (self.queue(0) - 1) * self.lattice.particle_size
-        stop = min(self.reach(1), self.lattice.sites)
-        return [bond for bond in range(max(start, 0), stop + 1) if bond != self.bond]
+    def fast_gates(self) -> list[int]:
+        """The other gates whose rates can enter the series."""
+        lattice, slow = self.lattice, set(self.gates)
+        # What stands in the first stretch can hold back the queue by one more particle.
+        behind = self.queue(0) - (len(self.gates) == 1)
+        start = lattice.steps * (self.bond - behind * lattice.particle_size - 1) + 1
+        stop = min(lattice.steps * self.reach(1), lattice.places)
+        return [gate for gate in range(max(start, 0), stop + 1) if gate not in slow]
 
-    def sink(self, order: int) -> Configuration:
-        """The one state that only κ can leave: packed behind the bond and empty ahead."""
-        packed = range(self.bond, 0, -self.lattice.particle_size)
-        return tuple(reversed(packed[: self.queue(order)]))
+    def basin(self, state: State) -> Basin:
+        behind = [bisect_right(state, gate) for gate in self.gates]
+        return tuple(b - a for a, b in pairwise(behind))
 
-    def clip(self, configuration: Configuration, order: int) -> Configuration:
+    def sink(self, order: int, basin: Basin = ()) -> State:
+        """The state that a basin drains into: packed behind each slow gate, and empty ahead.
+
+        By default the stretches are empty.
+        """
+        lattice, places, free = self.lattice, [], self.lattice.places
+        counts = self.queue(order), *basin
+        for gate, particles in reversed(list(zip(self.gates, counts, strict=False))):
+            for _ in range(particles):
+                if (place := min(gate, free)) < 1:
+                    break
+                places.append(place)
+                free = lattice.steps * (lattice.site_of(place) - lattice.particle_size)
+        return tuple(reversed(places))
+
+    def clip(self, state: State, order: int) -> State:
         """Forget the particles that do not matter at this order."""
-        behind = bisect_right(configuration, self.bond)
-        stop, reach, size = len(configuration), self.reach(order), self.lattice.particle_size
-        while stop > behind and configuration[stop - 1] > reach + (stop - 1 - behind) * size:
+        behind, within = bisect_right(state, self.gates[0]), bisect_right(state, self.gates[-1])
+        stop, steps = len(state), self.lattice.steps
+        reach, size = steps * self.reach(order), steps * self.lattice.particle_size
+        while stop > within and state[stop - 1] > reach + (stop - 1 - within) * size:
             stop -= 1
-        return configuration[max(behind - self.queue(order), 0) : stop]
+        return state[max(behind - self.queue(order), 0) : stop]
 
-    def moves(
-        self, state: Configuration, order: int
-    ) -> tuple[list[tuple[int, Configuration]], Configuration | None]:
-        """The moves within this order, and where crossing the bond leads, if it is possible."""
-        behind = bisect_right(state, self.bond)
-        ahead = len(state) - behind
-        edge = self.reach(order) + (ahead - 1) * self.lattice.particle_size if ahead else None
-        moves, crossed = [], None
-        for bond, target in self.lattice.moves(state):
-            if bond == self.bond:
-                crossed = target
-            elif bond or behind < self.queue(order):
-                moves.append((bond, state[:-1] if bond == edge else target))
-        return moves, crossed
+    def moves(self, state: State, order: int) -> tuple[list[Move], list[Move]]:
+        """The moves within this order, and those across slow gates."""
+        lattice, gates = self.lattice, self.gates
+        ahead = len(state) - bisect_right(state, gates[-1])
+        edge = lattice.steps * (self.reach(order) + (ahead - 1) * lattice.particle_size)
+        moves, crossings = [], []
+        for move in lattice.moves(state):
+            gate = move[0]
+            if gate in gates:
+                crossings.append(move)
+            elif gate == edge and ahead:
+                moves.append((gate, state[:-1]))
+            elif gate or bisect_right(state, gates[0]) < self.queue(order):
+                moves.append(move)
+        return moves, crossings
 
-    def height(self, state: Configuration) -> int:
+    def height(self, state: State) -> int:
         """A number that every move within an order raises, and so a topological order."""
-        return sum(state) - (len(state) - bisect_right(state, self.bond)) * (self.lattice.sites + 1)
+        ahead = len(state) - bisect_right(state, self.gates[-1])
+        return sum(state) - ahead * (self.lattice.places + 1)
 
     def width(self, order: int, particles: int) -> int:
-        """How many sites the front one of so many particles ahead of the bond can be at."""
-        room = self.lattice.sites - (particles - 1) * self.lattice.particle_size
-        return min(self.reach(order), room) - self.bond
+        """How many sites the front one of so many particles ahead of the gates can be at."""
+        lattice, gate = self.lattice, self.gates[-1]
+        room = lattice.sites - (particles - 1) * lattice.particle_size
+        return min(self.reach(order), room) - gate // lattice.steps if gate < lattice.places else 0
 
     def sectors(self, order: int) -> Iterator[tuple[int, int]]:
-        """Each number of particles ahead of the bond, with its number of arrangements."""
+        """Each number of particles ahead of the slow gates, with its number of arrangements."""
         yield 0, 1
         for n in range(1, order + 1):
             if self.width(order, n) < 1:
                 return
-            yield n, ascending_tuples(n, self.width(order, n))
-
-    def sides(self, order: int) -> tuple[int, int]:
-        """The numbers of arrangements behind and ahead of the bond."""
-        behind = sum(ascending_tuples(n, width) for n, width in self._queues(order))
-        return behind, sum(states for _, states in self.sectors(order))
-
-    def ready(self, order: int) -> int:
-        """The number of states in which a particle can cross an inner bond."""
-        size = self.lattice.particle_size
-        behind = sum(ascending_tuples(n - 1, width) for n, width in self._queues(order) if n)
-        widths = [(n, self.width(order, n) - size) for n, _ in self.sectors(order) if n]
-        return behind * (1 + sum(ascending_tuples(n, width) for n, width in widths))
-
-    def _queues(self, order: int) -> Iterator[tuple[int, int]]:
-        """Each number of particles behind the bond, with how many sites the last can be at."""
-        size = self.lattice.particle_size
-        packed = (self.bond + size - 1) // size
-        most = min(self.queue(order), packed)
-        for n in range(min(most, max(packed - order, 0)), most + 1):
-            yield n, min(order * size + 1, self.bond - (n - 1) * size)
-
-    def states(self, cap: float = math.inf) -> int:
-        """The states of all orders, or a number above `cap` as soon as that is passed.
-
-        For ℓ > 1 and a bond inside the lattice this is an upper bound.
-        """
-        total = 0
-        for order in range(self.depth + 1):
-            total += math.prod(self.sides(order))
-            if total > cap:
-                break
-        return total
+            yield n, ascending_tuples(n, self.width(order, n)) * self.lattice.steps**n

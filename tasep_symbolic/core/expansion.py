@@ -1,6 +1,5 @@
-"""The data of one or many truncated series: what methods make and formats print."""
+"""The data of one or many truncated series: what methods make and printers show."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,14 +7,11 @@ import sympy
 
 from .problem import Problem
 
-Definitions = Sequence[tuple[sympy.Symbol, sympy.Expr]]
 
-
-class Table(NamedTuple):
-    """Coefficients by row and power. A profile has a row per site, anything else has one."""
+class Coefficients(NamedTuple):
+    """Floats or SymPy expressions by row and power. A profile has a row per site, all else one."""
 
     rows: Any
-    definitions: Definitions = ()
     rounding: Any = None
     """For floats, the estimated absolute error of each coefficient."""
 
@@ -26,14 +22,14 @@ class Table(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """A table with its meaning.
+    """Coefficients with their meaning.
 
     `derived` says that calculus or arithmetic has made it something other than the observable
     of its `problem`; after arithmetic there is no problem at all.
     `min_sites` is set if the series holds for every lattice of at least that length.
     """
 
-    table: Table
+    table: Coefficients
     variable: sympy.Symbol
     problem: Problem | None = None
     method: str = "recurrence"
@@ -41,6 +37,10 @@ class Expansion:
     point: float | None = None
     """The value that the model gives the variable, if any."""
     derived: bool = False
+    derivatives: tuple[sympy.Symbol, ...] = ()
+    """The symbols that it has been differentiated by, in turn."""
+    related: frozenset[str] = frozenset()
+    """The names of its models' symbols that neither `problem` nor the coefficients need hold."""
 
     @property
     def order(self) -> int:

@@ -2,17 +2,25 @@
 
 Sites count from 1. Bond 0 is the entry, and bond i leaves site i. A configuration is the
 ascending tuple of the sites that hold a particle.
+
+A particle goes through *places*, and gate p leads out of place p; gate 0 is the entry. A state
+is the ascending tuple of the places that hold a particle. With one step a site, places are
+sites, gates are bonds and states are configurations. With two, a particle at site i is at
+place 2i − 1 until it is ready, and then at 2i. The rate of getting ready is that of bond i,
+and every gate from a place 2i has the rate γ, which counts as bond L + 1.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
+from typing import Any
 
 from ..errors import InputError, quoted
 from .rates import whole_number
 
 Configuration = tuple[int, ...]
+State = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -23,22 +31,51 @@ class Lattice:
     particle_size: int = 1
     steps: int = 1
 
-    def moves(self, configuration: Configuration) -> Iterator[tuple[int, Configuration]]:
-        """Each move as (bond, next configuration).
+    def moves(self, state: State) -> Iterator[tuple[int, State]]:
+        """Each move as (gate, next state).
 
-        A particle moves if the next one is more than ℓ sites ahead, and one enters if the
-        first is beyond site ℓ.
+        A particle leaves its site if the next one is more than ℓ sites ahead, and one enters
+        if the first is beyond site ℓ. Getting ready is never blocked.
         """
+        steps, last = self.steps, self.places
+        room, front = steps * self.particle_size, len(state) - 1
+        if not state or state[0] > room:
+            yield 0, (1, *state)
+        for k, place in enumerate(state):
+            if place == last:
+                yield place, state[:k]
+            elif k == front or state[k + 1] - place > room or place % steps:
+                yield place, (*state[:k], place + 1, *state[k + 1 :])
+
+    @property
+    def places(self) -> int:
+        """The exit is one step, so the last site has one place."""
+        return self.steps * (self.sites - 1) + 1
+
+    def site_of(self, place: int) -> int:
+        return (place + self.steps - 1) // self.steps
+
+    def occupied(self, state: State) -> Configuration:
+        return state if self.steps == 1 else tuple(map(self.site_of, state))
+
+    def bond_of(self, gate: int) -> int:
+        """The bond whose rate a gate has."""
+        if self.steps == 1 or gate % 2 or not gate:
+            return self.site_of(gate)
+        return self.sites + 1
+
+    def gates_of(self, bond: int) -> Sequence[int]:
+        if bond > self.sites:
+            return range(2, self.places, 2)
+        return (max(self.steps * (bond - 1) + 1, 0),)
+
+    def by_gate(self, rates: Sequence[Any]) -> list[Any]:
+        """Rates that are indexed by bond, indexed by gate."""
+        return [rates[self.bond_of(gate)] for gate in range(self.places + 1)]
+
+    def require_one_step(self, what: str) -> None:
         if self.steps != 1:
-            raise InputError("this is for one step a site")
-        if not configuration or configuration[0] > self.particle_size:
-            yield 0, (1, *configuration)
-        front = len(configuration) - 1
-        for k, site in enumerate(configuration):
-            if site == self.sites:
-                yield site, configuration[:k]
-            elif k == front or configuration[k + 1] - site > self.particle_size:
-                yield site, (*configuration[:k], site + 1, *configuration[k + 1 :])
+            raise InputError(f"{what} is for one step a site, but this model has a translocation")
 
     @property
     def max_particles(self) -> int:
@@ -52,23 +89,31 @@ class Lattice:
             for chosen in combinations(range(1, self.sites - (n - 1) * gap + 1), n):
                 yield tuple(site + k * gap for k, site in enumerate(chosen))
 
-    def layers(self) -> list[list[Configuration]]:
-        """Configurations by the sum of their sites modulo L + 1, which each move raises by 1."""
-        layers: list[list[Configuration]] = [[] for _ in range(self.sites + 1)]
-        for configuration in self.configurations():
-            layers[sum(configuration) % len(layers)].append(configuration)
+    def states(self) -> Iterator[State]:
+        """All states, in the order of their configurations."""
+        for sites in self.configurations():
+            ends = [self.steps * site for site in sites]
+            yield from product(*(range(p - self.steps + 1, min(p, self.places) + 1) for p in ends))
+
+    def layers(self) -> list[list[State]]:
+        """States by the sum of their places, modulo the number of gates. A move raises it by 1."""
+        layers: list[list[State]] = [[] for _ in range(self.places + 1)]
+        for state in self.states():
+            layers[sum(state) % len(layers)].append(state)
         return layers
 
     def count_configurations(self, max_particles: int | None = None) -> int:
-        """The number of `configurations`, without listing them."""
+        """The number of `states`, without listing them. With `max_particles` and two steps a
+        site, it is an upper bound."""
+        size = self.particle_size
         if max_particles is None:
-            counts = [1] * self.particle_size
+            counts = [1] * size
             for site in range(self.sites):
-                counts[site % self.particle_size] += counts[(site - 1) % self.particle_size]
-            return counts[(self.sites - 1) % self.particle_size]
-        gap = self.particle_size - 1
-        most = min(max_particles, self.max_particles)
-        return sum(math.comb(self.sites - (n - 1) * gap, n) for n in range(most + 1))
+                phases = self.steps if site < self.sites - 1 else 1
+                counts[site % size] = phases * counts[site % size] + counts[(site - 1) % size]
+            return counts[(self.sites - 1) % size]
+        numbers = range(min(max_particles, self.max_particles) + 1)
+        return sum(math.comb(self.sites - (n - 1) * (size - 1), n) * self.steps**n for n in numbers)
 
     def configuration(self, given: str | Iterable[int]) -> Configuration:
         """Check a user's configuration: a string such as ``"0101"``, or the occupied sites."""
@@ -91,6 +136,14 @@ class Lattice:
                 )
         return sites
 
+    def state(self, given: str | Iterable[int]) -> State:
+        """Check a user's state: a configuration, in whose string 2 is a particle that is ready."""
+        word = given if isinstance(given, str) and self.steps == 2 else ""
+        if word.endswith("2"):
+            raise InputError("the exit is one step, so a particle at the last site is never ready")
+        sites = self.configuration(word.replace("2", "1") or given)
+        return tuple(self.gates_of(site)[0] + (word[site - 1 : site] == "2") for site in sites)
+
     def holes(self, configuration: Configuration) -> Configuration:
         """The empty sites, counted from the exit. At ℓ = 1 they move like particles."""
         taken = {self.sites + 1 - site for site in configuration}
@@ -103,12 +156,17 @@ class Lattice:
             raise InputError(f"site {site} is not on the lattice, which has {self.sites} sites")
         return site
 
-    def label(self, configuration: Configuration) -> str:
+    def word(self, configuration: Configuration) -> str:
         """The configuration as a string such as ``"0101"``."""
         return "".join("01"[site in configuration] for site in range(1, self.sites + 1))
+
+    def label(self, state: State) -> str:
+        """The state as a string such as ``"0101"``, in which 2 is a particle that is ready."""
+        digits = {self.site_of(place): "12"[(place - 1) % self.steps] for place in state}
+        return "".join(digits.get(site, "0") for site in range(1, self.sites + 1))
 
     def bond_name(self, bond: int) -> str:
         """The default name of a bond's rate."""
         if bond > self.sites:
-            return "gamma"
+            return "translocation"
         return "alpha" if bond == 0 else "beta" if bond == self.sites else f"omega_{bond}"

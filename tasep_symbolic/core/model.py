@@ -5,18 +5,27 @@ from typing import Any
 
 import sympy
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from .lattice import Lattice
-from .names import latex_symbol, name_key
+from .names import is_default, latex_names, meaning, name_key
 from .rates import (
     is_symbolic,
-    listed,
-    symbols_of,
     to_float,
     to_rate,
     to_value,
     whole_number,
 )
+from .symbols import (
+    SYMBOL,
+    by_meaning,
+    listed,
+    meaning_of,
+    nearest,
+    symbols_of,
+    sympy_latex,
+    unified,
+)
+from .symbols import substitute as substitute
 
 MAX_SITES = 1_000_000
 
@@ -27,7 +36,8 @@ class Tasep:
     Parameters
     ----------
     rates
-        ω_1 … ω_L as numbers, names or SymPy expressions. Equal names are the same rate.
+        ω_1 … ω_L as numbers, names or SymPy expressions. Equal names are the same rate,
+        however they are typed.
     sites
         L. Without `rates`, every rate is a symbol.
     particle_size
@@ -84,9 +94,10 @@ class Tasep:
         self._exact = exact
         if not exact:
             bonds = [rate if is_symbolic(rate) else to_float(rate) for rate in bonds]
-        self._named = self._bonds = _unify(bonds, self._given)
+        own = symbols_of(rate for rate in self._given if isinstance(rate, sympy.Expr))
+        self._named = self._bonds = tuple(unified(bonds, own))
         # A rate called alpha is the entry rate, also when that has been given a value.
-        named = [s for s in symbols_of(self._named[1:]) if s.name == "alpha"]
+        named = [s for s in symbols_of(self._named[1:]) if meaning(s.name) == "alpha"]
         if named and named[0] not in symbols_of(self._named[:1]):
             values = [substitute(rate, {named[0]: self._named[0]}) for rate in self._named]
             self._bonds = model_on(self._lattice, values, self._requested)._bonds
@@ -139,6 +150,10 @@ class Tasep:
 
     def subs(self, values: Mapping[Any, Any]) -> "Tasep":
         """The model with values for symbols, which may be given by name."""
+        known = by_meaning(self.symbols)
+        for name in map(meaning_of, dict(values)):
+            if name not in known and not is_default(name) and (meant := nearest(name, known)):
+                warn(f"the model has no symbol {name}; did you mean {meant}?")
         mapping = substitution(values, self.symbols)
         bonds = [substitute(rate, mapping) for rate in self._bonds]
         return model_on(self._lattice, bonds, self._requested)
@@ -147,6 +162,12 @@ class Tasep:
         if not isinstance(other, Tasep):
             return NotImplemented
         return (self._lattice, self._bonds) == (other._lattice, other._bonds)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A stored model may spell one name in two ways, which are then made one symbol."""
+        vars(self).update(state)
+        if len(by_meaning(self.symbols)) < len(self.symbols):
+            vars(self).update(vars(model_on(self._lattice, self._given, self._requested)))
 
     def __hash__(self) -> int:
         return hash((self._lattice, self._bonds))
@@ -160,23 +181,23 @@ class Tasep:
         )
 
     def _repr_latex_(self) -> str:
-        rates = r",\ ".join(self._some_rates(_latex, r"\ldots"))
+        names = latex_names(symbols_of([*self._bonds[:11], *self._bonds[-3:]]))
+
+        def show(rate: Any) -> str:
+            return sympy_latex(sympy.Float(rate, 12) if isinstance(rate, float) else rate, names)
+
+        rates = r",\ ".join(self._some_rates(show, r"\ldots"))
         if self.translocation is not None:
-            rates += rf",\quad \text{{translocation }} {_latex(self.translocation)}"
+            rates += rf",\quad \text{{translocation }} {show(self.translocation)}"
         return (
             rf"$\text{{TASEP}}:\ L = {self.sites},\ \ell = {self.particle_size},\quad "
-            rf"\text{{entry }} {_latex(self.alpha)},\quad \text{{rates }} {rates}$"
+            rf"\text{{entry }} {show(self.alpha)},\quad \text{{rates }} {rates}$"
         )
 
     def _some_rates(self, show: Callable[[Any], str], dots: str) -> list[str]:
         if self.sites <= 10:
             return [show(rate) for rate in self.rates]
         return [*map(show, self.rates[:6]), dots, *map(show, self.rates[-2:])]
-
-
-def _latex(rate: Any) -> str:
-    rate = sympy.Float(rate, 12) if isinstance(rate, float) else rate
-    return sympy.latex(rate, symbol_names={s: latex_symbol(s.name) for s in symbols_of([rate])})
 
 
 def model_on(lattice: Lattice, rates: Sequence[Any], exact: bool | None = None) -> Tasep:
@@ -201,6 +222,12 @@ def _given_rates(rates: Iterable[Any] | None, sites: int | None) -> list[Any]:
         return [sympy.Symbol(Lattice(sites).bond_name(bond)) for bond in range(1, sites + 1)]
     if isinstance(rates, str | bytes | Mapping | Set) or not isinstance(rates, Iterable):
         raise InputError("the rates must be a list, such as [1, 'r', 2]; or give sites=L")
+    table: Any = rates
+    if getattr(table, "ndim", 1) == 2:
+        # A table iterates over its rows or, in pandas, over the names of its columns.
+        if table.shape[1] != 1:
+            raise InputError(f"the rates must be one column, but this table has {table.shape[1]}")
+        rates = table.__array__()[:, 0]
     given = [float(rate) if isinstance(rate, float) else rate for rate in rates]
     if not given:
         raise InputError("a model needs at least one rate")
@@ -209,35 +236,20 @@ def _given_rates(rates: Iterable[Any] | None, sites: int | None) -> list[Any]:
     return given
 
 
-def _unify(bonds: list[Any], given: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Give equal names one symbol: the user's own object, where there is one."""
-    own: dict[str, sympy.Symbol] = {}
-    for symbol in symbols_of(rate for rate in given if isinstance(rate, sympy.Expr)):
-        if own.setdefault(symbol.name, symbol) != symbol:
-            raise InputError(f"two different symbols are both called {symbol.name}")
-    mapping = {s: own[s.name] for s in symbols_of(bonds) if own.get(s.name, s) != s}
-    return tuple(substitute(rate, mapping) for rate in bonds) if mapping else tuple(bonds)
-
-
 def substitution(values: Mapping[Any, Any], symbols: Iterable[sympy.Symbol]) -> dict[Any, Any]:
     """Match a user's names or symbols to `symbols`, and read the values. Others are left out."""
-    by_name = {symbol.name: symbol for symbol in symbols}
-    mapping = {}
+    known, mapping, own = by_meaning(symbols), {}, set()
     for key, given in dict(values).items():
-        if not isinstance(key, str | sympy.Symbol):
+        if not isinstance(key, str | SYMBOL):
             raise InputError(f"only symbols and their names can be replaced, not {key}")
-        name = key if isinstance(key, str) else key.name
-        if name in by_name:
-            value = to_value(given)
-            if isinstance(given, str):
-                value = substitute(value, {s: by_name.get(s.name, s) for s in symbols_of([value])})
-            mapping[by_name[name]] = value
-    return mapping
-
-
-def substitute(value: Any, mapping: Mapping[Any, Any]) -> Any:
-    """Replace symbols in a float or an expression."""
-    return value if isinstance(value, float) else value.xreplace(mapping)
+        if (symbol := known.get(meaning_of(key))) is not None:
+            mapping[symbol] = to_value(given)
+            own |= symbols_of([given]) if isinstance(given, sympy.Expr) else set()
+    # A name in a value is that of a symbol which stays, or else of the user's own.
+    chosen = known | by_meaning(own) | by_meaning(set(known.values()) - set(mapping))
+    new = symbols_of(mapping.values())
+    found = unified(list(mapping.values()), [chosen[m] for m in by_meaning(new) if m in chosen])
+    return dict(zip(mapping, found, strict=True))
 
 
 def check_model(model: Any) -> Tasep:

@@ -6,6 +6,8 @@ from fractions import Fraction
 import sympy
 
 from ..errors import InputError, quoted
+from .names import with_underscore
+from .symbols import new_symbol
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"\s*({NUMBER}|[^\W\d]\w*|\*\*|[-+*/^()])")
@@ -102,12 +104,12 @@ class _Parser:
         if re.fullmatch(NUMBER, token):
             self.has_decimal |= not token.isdigit()
             return sympy.Rational(*exact_decimal(token).as_integer_ratio())
-        if not token.isidentifier():
+        if not with_underscore(token).isidentifier():
             raise self.error(f"unexpected {quoted(token)}")
         if token.lower() in _NOT_FINITE:
             raise self.error("it is not a finite number")
         if not self.take("("):
-            return sympy.Symbol(token)
+            return new_symbol(token)
         if token not in _FUNCTIONS:
             raise self.error(f"the only functions are {', '.join(_FUNCTIONS)}")
         argument = self.bracket()

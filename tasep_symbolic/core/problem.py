@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import sympy
@@ -16,59 +17,89 @@ from .model import (
     lattice_of,
     model_on,
     numeric_rates,
-    substitute,
     wants_floats,
     with_exactness,
 )
-from .rates import listed, symbols_of, to_value, whole_number
+from .rates import to_value, whole_number
+from .symbols import SYMBOL, by_meaning, listed, meaning_of, new_symbol, substitute, symbols_of
 
-Kind = Literal["current", "density", "profile", "probability", "mu"]
+Kind = Literal["current", "density", "profile", "probability", "mu", "correlation"]
 
 
 @dataclass(frozen=True)
 class Observable:
-    """What is expanded. A density without a site is the mean over all sites."""
+    """What is expanded. A density without a site is the mean over all sites.
+
+    A correlation has its sites in `configuration`.
+    """
 
     kind: Kind
     site: int | None = None
     configuration: Configuration = ()
+
+    @property
+    def sites(self) -> tuple[int, ...]:
+        """For a correlation or one site's density, the sites that must all be occupied."""
+        if self.kind == "correlation":
+            return self.configuration
+        return (self.site,) if self.site else ()
 
 
 @dataclass(frozen=True)
 class Problem:
     """An observable of a model, to be expanded in `variable` up to `order`.
 
-    `rates` is indexed by bond. If the variable is the rate of one bond and of no other, up
-    to a constant factor, `bond` is that bond; otherwise it is None.
+    `rates` is indexed by bond.
     """
 
     lattice: Lattice
     rates: tuple[Any, ...]
     variable: sympy.Symbol
-    bond: int | None
     observable: Observable
     order: int
     floats: bool
     limits: Limits
 
-    def single_bond(self, method: str) -> int:
-        """The variable's bond, for a method that cannot do without one."""
-        if self.bond is not None:
-            return self.bond
-        names = [
-            self.lattice.bond_name(bond)
+    @cached_property
+    def factors(self) -> dict[int, sympy.Expr]:
+        """For each bond where the variable stands, the rate over the variable."""
+        return {
+            bond: rate / self.variable
             for bond, rate in enumerate(self.rates)
-            if self.variable in symbols_of([rate])
-        ]
-        cause = (
-            f"is tied to {len(names)} rates ({', '.join(names[:4])})"
-            if len(names) > 1
-            else f"is not proportional to {names[0]}"
-        )
-        raise InputError(
-            f"{self.variable} {cause}, and the {method} expands in one rate alone; "
-            "use the method matrix-tree"
-        )
+            if type(rate) is not float and rate.has(self.variable)
+        }
+
+    @property
+    def proportional(self) -> bool:
+        """Whether the variable has a numeric factor wherever it stands."""
+        return all(factor.is_number for factor in self.factors.values())
+
+    @property
+    def bond(self) -> int | None:
+        """The bond whose rate is a multiple of the variable, if it stands at no other."""
+        return next(iter(self.factors)) if len(self.factors) == 1 and self.proportional else None
+
+    @cached_property
+    def slow_gates(self) -> dict[int, sympy.Expr]:
+        """The variable's gates in order, each with its factor."""
+        pairs = [(g, f) for bond, f in self.factors.items() for g in self.lattice.gates_of(bond)]
+        return dict(sorted(pairs, key=lambda pair: pair[0]))
+
+    def reference(self) -> Configuration:
+        """What mu is relative to: packed behind the variable's first bond, and empty ahead."""
+        site = self.lattice.site_of(next(iter(self.slow_gates))) if self.proportional else 0
+        return tuple(reversed(range(site, 0, -self.lattice.particle_size)))
+
+    def single_bond(self, method: str) -> int:
+        """The variable's bond, for a method that takes one step a site and no tied rates."""
+        self.lattice.require_one_step(f"the {method}")
+        if self.bond is None:
+            names = [self.lattice.bond_name(bond) for bond in self.factors]
+            raise InputError(
+                f"{self.variable} is tied to {len(names)} rates ({', '.join(names[:4])}), and the "
+                f"{method} expands in one rate alone; use the method recurrence"
+            )
+        return self.bond
 
     def model_at(self, value: float, purpose: str) -> Tasep:
         """The model in floats, with a positive value for the variable wherever it stands."""
@@ -79,21 +110,23 @@ class Problem:
     def of_holes(self) -> "Problem | None":
         """For a series in β at ℓ = 1, the same series in α of the holes on the mirrored lattice.
 
-        A density of holes is one minus that of the particles; all else is equal.
+        A density of holes is one minus that of the particles; all else is equal. There is no
+        such series for a correlation, or for two steps a site.
         """
         lattice, kind, site = self.lattice, self.observable.kind, self.observable.site
-        if self.bond != lattice.sites or lattice.particle_size > 1:
+        if self.bond != lattice.sites or lattice != Lattice(lattice.sites) or kind == "correlation":
             return None
         state = (
             lattice.holes(self.observable.configuration) if kind in ("probability", "mu") else ()
         )
         observable = Observable(kind, site and lattice.sites + 1 - site, state)
-        return replace(self, rates=self.rates[::-1], bond=0, observable=observable)
+        return replace(self, rates=self.rates[::-1], observable=observable)
 
-    def from_sites(self, density: Callable[[int], list[Any]]) -> list[list[Any]]:
-        """The rows of a density or a profile, given a function from a site to its row."""
-        if self.observable.site is not None:
-            return [density(self.observable.site)]
+    def from_sites(self, density: Callable[..., list[Any]]) -> list[list[Any]]:
+        """The rows of a density, a profile or a correlation, given a function from some sites
+        to the row of the probability that they are all occupied."""
+        if self.observable.sites:
+            return [density(*self.observable.sites)]
         rows = [density(site) for site in range(1, self.lattice.sites + 1)]
         if self.observable.kind == "profile":
             return rows
@@ -104,42 +137,39 @@ class Problem:
 def pose(
     model: Tasep, observable: Observable, order: int, expand_in: Any, limits: Limits
 ) -> Problem:
-    """Check a request, find the variable's bond, and settle on floats or exact numbers."""
+    """Check a request, find its variable, and settle on floats or exact numbers."""
     order = whole_number(order, "the order", 0)
     lattice = lattice_of(model)
-    if lattice.steps != 1:
-        raise InputError("series are for one step a site")
-    if not isinstance(expand_in, str | sympy.Symbol):
+    if not isinstance(expand_in, str | SYMBOL):
         raise InputError(f"expand_in must be a name or a symbol, not {quoted(expand_in)}")
-    name = expand_in if isinstance(expand_in, str) else expand_in.name
+    name = meaning_of(expand_in)
     rates = list(bond_rates(model, keep_ties=name == "alpha"))
-    symbolic = {b: symbols_of([rate]) for b, rate in enumerate(rates) if type(rate) is not float}
-    variable = next((s for found in symbolic.values() for s in found if s.name == name), None)
+    variable = by_meaning(symbols_of(rates)).get(name)
     if variable is None:
         named = _named_bond(name, lattice)
-        if not isinstance(rates[named], sympy.Symbol):
-            if dropped := symbolic.get(named):
+        if not isinstance(rates[named], SYMBOL):
+            if dropped := symbols_of([rates[named]]):
                 warn(f"{name} takes the place of {rates[named]}, with no tie to {listed(dropped)}")
-            rates[named] = sympy.Symbol(name) if isinstance(expand_in, str) else expand_in
-            symbolic[named] = {rates[named]}
+            rates[named] = new_symbol(name) if isinstance(expand_in, str) else expand_in
         variable = rates[named]
-    bonds = [bond for bond, found in symbolic.items() if variable in found]
-    others = set().union(*symbolic.values()) - {variable}
-    floats = wants_floats(model, others)
+    floats = wants_floats(model, symbols_of(rates) - {variable})
     if not floats and not model.exact:
         return pose(with_exactness(model, True), observable, order, expand_in, limits)
-    single = len(bonds) == 1 and rates[bonds[0]].as_coeff_Mul()[1] == variable
-    bond = bonds[0] if single else None
-    return Problem(lattice, tuple(rates), variable, bond, observable, order, floats, limits)
+    problem = Problem(lattice, tuple(rates), variable, observable, order, floats, limits)
+    if not problem.slow_gates:
+        raise InputError(f"a lattice of one site has no translocation, and so no series in {name}")
+    return problem
 
 
 def _named_bond(name: str, lattice: Lattice) -> int:
     if name in ("alpha", "beta"):
         return 0 if name == "alpha" else lattice.sites
+    if name in ("gamma", "translocation") and lattice.steps == 2:
+        return lattice.sites + 1
     match = re.fullmatch(r"omega_([0-9]{1,9})", name)
     if match and 1 <= int(match[1]) <= lattice.sites:
         return int(match[1])
     raise InputError(
-        f"cannot expand in {quoted(name)}: choose alpha, beta, omega_1 to "
-        f"omega_{lattice.sites}, or a symbol among the rates"
+        f"cannot expand in {quoted(name)}: choose alpha, beta, omega_1 to omega_{lattice.sites}, "
+        f"{'gamma, ' * (lattice.steps == 2)}or a symbol among the rates"
     )

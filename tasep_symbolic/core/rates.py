@@ -2,7 +2,6 @@
 
 import math
 import numbers
-from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -10,8 +9,10 @@ from typing import Any
 import sympy
 
 from ..errors import InputError, quoted
-from .names import name_key
 from .parsing import parse_expression
+from .symbols import SYMBOL
+from .symbols import listed as listed
+from .symbols import symbols_of as symbols_of
 
 
 def to_value(value: Any, exact: bool = False) -> Any:
@@ -60,10 +61,10 @@ def _can_be_positive(rate: Any) -> bool:
         return rate.p > 0
     if rate.is_positive is False:
         return False
-    if rate.is_Symbol:
+    if isinstance(rate, SYMBOL):
         return True
     # A name inside a function may be an energy of either sign; any other stands for a rate.
-    free = rate.free_symbols - symbols_of(rate.atoms(sympy.Function))
+    free = symbols_of([rate]) - symbols_of(rate.atoms(sympy.Function))
     positive = {s: sympy.Dummy(positive=True) for s in free if s.is_positive is None}
     return rate.xreplace(positive).is_positive is not False
 
@@ -102,28 +103,3 @@ def whole_number(value: Any, name: str, least: int) -> int:
 def is_symbolic(value: Any) -> bool:
     """Whether a float or an expression holds a symbol."""
     return not isinstance(value, float) and not value.is_number
-
-
-def symbols_of(values: Iterable[Any]) -> set[sympy.Symbol]:
-    """The symbols in floats and expressions. Shared subexpressions are visited once."""
-    found: set[sympy.Symbol] = set()
-    seen: set[int] = set()
-    roots = [value for value in values if not isinstance(value, float)]
-    stack = roots.copy()
-    while stack:
-        node = stack.pop()
-        if node.is_Symbol:
-            found.add(node)
-        elif node.is_Add or node.is_Mul or node.is_Pow:
-            if id(node) not in seen:
-                seen.add(id(node))
-                stack.extend(node.args)
-        elif not node.is_Number:
-            found |= node.free_symbols
-    return found
-
-
-def listed(symbols: Iterable[Any]) -> str:
-    """The first few names, for a message."""
-    names = [str(symbol) for symbol in sorted(symbols, key=name_key)]
-    return ", ".join(names[:4]) + (", ..." if len(names) > 4 else "")

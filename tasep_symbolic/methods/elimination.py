@@ -4,8 +4,8 @@ By the matrix-tree theorem, the sum over the trees directed towards a root is th
 the Laplacian without that root's row and column. The minors together are a null vector of
 the master equation, so one elimination and one back substitution give them all.
 
-Every move raises the sum of the positions by 1, modulo L + 1. So the configurations fall into
-L + 1 layers, each of which feeds only the next, and all layers but one are eliminated by
+Every move raises the sum of the places by 1, modulo the number of gates. So the states fall
+into that many layers, each of which feeds only the next, and all layers but one are eliminated by
 substitution.
 """
 
@@ -13,7 +13,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..core.lattice import Configuration, Lattice
+from ..core.lattice import Lattice, State
 from ..core.progress import progress
 
 
@@ -21,23 +21,23 @@ class Layers:
     """The master equation, with the smallest layer first. `rates` is indexed by bond."""
 
     def __init__(self, lattice: Lattice, rates: Sequence[Any]) -> None:
-        self.states = list(lattice.configurations())
-        self.leaving: dict[Configuration, Any] = {}
-        self.entering: dict[Configuration, list[tuple[Configuration, Any]]]
+        self.states, rates = list(lattice.states()), lattice.by_gate(rates)
+        self.leaving: dict[State, Any] = {}
+        self.entering: dict[State, list[tuple[State, Any]]]
         self.entering = {state: [] for state in self.states}
         for state in self.states:
             moves = list(lattice.moves(state))
-            self.leaving[state] = sum(rates[bond] for bond, _ in moves)
-            for bond, target in moves:
-                self.entering[target].append((state, rates[bond]))
+            self.leaving[state] = sum(rates[gate] for gate, _ in moves)
+            for gate, target in moves:
+                self.entering[target].append((state, rates[gate]))
         layers = lattice.layers()
         first = layers.index(min(layers, key=len))
         self.base, *self.others = layers[first:] + layers[:first]
 
-    def inflow(self, state: Configuration, weights: dict[Configuration, Any]) -> Any:
+    def inflow(self, state: State, weights: dict[State, Any]) -> Any:
         return sum(weights[source] * rate for source, rate in self.entering[state])
 
-    def spread(self, base: Sequence[Any]) -> dict[Configuration, Any]:
+    def spread(self, base: Sequence[Any]) -> dict[State, Any]:
         """The weights of all states, given those of the first layer."""
         weights = dict(zip(self.base, base, strict=True))
         for layer in self.others:
@@ -58,7 +58,7 @@ class Layers:
         return [list(row) for row in zip(*columns, strict=True)]
 
 
-def tree_sums(layers: Layers) -> dict[Configuration, Any]:
+def tree_sums(layers: Layers) -> dict[State, Any]:
     """The tree sum of each root, in any ring that has exact division.
 
     This is Bareiss's fraction-free elimination, in which every entry is a minor. Principal

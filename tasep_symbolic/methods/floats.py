@@ -1,16 +1,17 @@
 """The recurrence in floats, with an estimate of what rounding has done to it."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..algebra.numbers import Floats
-from ..core.expansion import Table
+from ..core.expansion import Coefficients
 from ..core.model import numeric_rates
 from ..core.problem import Problem
 from ..core.progress import Advance, progress
 from ..errors import InputError, PrecisionWarning, warn
-from . import recurrence
-from .sizing import Plan, plan
+from .sizing import Excess, Plan, fast_rates, highest_order, plan, refusal, sweep
 
 Array = NDArray[np.float64]
 _EPSILON = float(np.finfo(float).eps)
@@ -19,7 +20,7 @@ _TOLERANCE = 1e-7
 _RESCALE = 1.37
 
 
-def float_series(problem: Problem, compiled: bool = False) -> Table:
+def float_series(problem: Problem, compiled: bool = False) -> Coefficients:
     """The coefficients, and an estimate of their errors.
 
     Each order sums terms of both signs, whose size predicts the error. Where that prediction
@@ -31,11 +32,15 @@ def float_series(problem: Problem, compiled: bool = False) -> Table:
         table = float_series(holes, compiled)
         if problem.observable.kind not in ("density", "profile"):
             return table
-        return Table(np.eye(1, problem.order + 1) - table.rows[::-1], (), table.rounding[::-1])
-    job = plan(problem, compiled)
-    bonds = job.cone.bonds()
-    rates = np.ones(problem.lattice.sites + 1)
-    rates[bonds] = numeric_rates([problem.rates[bond] for bond in bonds], "a series in floats")
+        return Coefficients(np.eye(1, problem.order + 1) - table.rows[::-1], table.rounding[::-1])
+    try:
+        job = plan(problem, compiled)
+    except Excess as excess:
+        fitting = highest_order(problem, partial(plan, compiled=compiled))
+        raise refusal(problem, excess, fitting) from None
+    given = fast_rates(problem)
+    gates, rates = list(given), np.ones(problem.lattice.places + 1)
+    rates[gates] = numeric_rates(given.values(), "a series in floats")
     with np.errstate(all="ignore"):
         with progress(job.states, "series") as advance:
             rows, magnitude = _sweep(problem, job, rates, advance)
@@ -46,10 +51,11 @@ def float_series(problem: Problem, compiled: bool = False) -> Table:
             )
         shift = int(problem.observable.kind == "current")
         values = rows[:, shift:]
-        scale = _scale(values, rates[bonds].max() if bonds else 1.0)
+        scale = _scale(values, rates[gates].max() if gates else 1.0)
         errors = _EPSILON * np.convolve(magnitude, scale.max(axis=0))[: len(magnitude)]
         errors = np.where(scale > 0, errors, 0.0)
-        if not (errors <= _TOLERANCE * scale).all():
+        # The prediction knows nothing of what the solve for several sinks adds.
+        if len(job.cone.gates) > 1 or not (errors <= _TOLERANCE * scale).all():
             with progress(job.states, "rounding check") as advance:
                 again = _sweep(problem, job, rates * _RESCALE, advance)[0][:, shift:]
             again *= _RESCALE ** np.arange(len(magnitude))
@@ -67,7 +73,7 @@ def float_series(problem: Problem, compiled: bool = False) -> Table:
             PrecisionWarning,
         )
     keep = problem.order + 1
-    return Table(rows[:, :keep] + 0.0, (), rounding[:, :keep])
+    return Coefficients(rows[:, :keep] + 0.0, rounding[:, :keep])
 
 
 def _scale(values: Array, fastest: float) -> Array:
@@ -82,11 +88,10 @@ def _scale(values: Array, fastest: float) -> Array:
 def _sweep(problem: Problem, job: Plan, rates: Array, advance: Advance) -> tuple[Array, Array]:
     cone, observable = job.cone, problem.observable
     if not job.compiled:
-        algebra = Floats(dict(enumerate(rates.tolist())))
-        levels = list(recurrence.sweep(cone, algebra, observable, advance))
+        python = sweep(problem, Floats(dict(enumerate(rates.tolist()))), advance)
+        levels = list(python.levels())
         magnitude = [1.0] + [sum(map(abs, level.values.values())) for level in levels[1:]]
-        rows = recurrence.coefficients(cone, algebra, observable, levels)
-        return np.array(rows), np.array(magnitude)
+        return np.array(python.rows(levels)), np.array(magnitude)
     if cone.bond:
         from ..kernels.inner_bond import inner_bond_series as kernel
     else:

@@ -1,176 +1,185 @@
-"""The exact recurrence in each form of coefficient, and the choice among the forms."""
+"""The exact recurrence in each form of coefficient, and the choice among the forms.
 
+Rational numbers are swept directly. Anything else is recorded as a straight-line program, of
+which a closed form replays only what the observable needs.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy
 
-from ..algebra.apart import PartialFractions
-from ..algebra.base import Algebra, Allowance, TooManyTerms
-from ..algebra.fraction import Fractions
-from ..algebra.nested import Nested, free_prefix, needed
-from ..algebra.numbers import Rationals
-from ..core.cone import LightCone
-from ..core.expansion import Table
-from ..core.limits import count
+from ..algebra.closed import Replay, length, readable
+from ..algebra.nested import exported
+from ..algebra.numbers import Rationals, from_fmpq
+from ..algebra.recorder import Recorder, Value
+from ..core.expansion import Coefficients
 from ..core.problem import Problem
 from ..core.progress import progress
-from ..core.rates import symbols_of
-from . import recurrence
-from .growth import Growth
-from .sizing import cone_of, plan
+from ..core.symbols import symbols_of
+from ..errors import InputError
+from .growth import Depths, Digits, Probed, TooLarge, next_pilot, piloted
+from .sizing import Excess, fast_rates, highest_order, plan, refusal, sweep
 
-# `auto` keeps a closed form while it stays within all of these.
-_READABLE_TERMS = 1000
-_AUTO_WORK = {"apart": 150_000, "fraction": 1_000_000}
-_AUTO_STATES = 5000
-_AUTO_SYMBOLS = 64
 _NESTED_COST = 10
 """A named intermediate takes about the memory of this many numeric states."""
-_APART_COST = 10
+_TERM_COST = {"apart": 10, "fraction": 1}
 """A term of a partial fraction is handled in Python, and one of a numerator in C."""
+_PROBE_TERMS = {"apart": 1_500_000, "fraction": 60_000_000}
+"""The terms handled before a closed form's size is predicted."""
+_RECORDED_STATES = 40_000
+"""The largest sweep that is recorded only to try a closed form of a lower order."""
 
 
-def exact_series(problem: Problem, form: str) -> Table:
+def exact_series(problem: Problem, form: str) -> Coefficients:
     """The coefficients as SymPy expressions in the given form."""
-    rates = _rates(problem, cone_of(problem))
-    if all(rate.is_Rational for rate in rates.values()):
-        numbers = Rationals(rates)
-        return Table(_export(numbers, _run(problem, numbers)))
-    if form == "nested":
-        return _nested(problem)
-    if form == "auto":
-        return _readable(problem)
-    return Table(_export(*_predicted(problem, form)))
+    try:
+        if _is_rational(problem):
+            return _guarded(problem, _numbers, 1)
+        if form in _TERM_COST:
+            return _closed(problem, form)
+        return _guarded(problem, partial(_nested, auto=form == "auto"), _NESTED_COST)
+    except ZeroDivisionError:
+        raise InputError("some rates add up to zero, so they cannot all be positive") from None
 
 
-def _rates(problem: Problem, cone: LightCone) -> dict[int, sympy.Expr]:
-    return {bond: problem.rates[bond] for bond in cone.bonds()}
+def _is_rational(problem: Problem) -> bool:
+    first, *others = problem.slow_gates.values()
+    numbers = [*fast_rates(problem).values(), *(factor / first for factor in others)]
+    return all(number.is_Rational for number in numbers)
 
 
-def _run(problem: Problem, algebra: Algebra[Any]) -> list[list[Any]]:
-    cone, states, _ = plan(problem)
-    with progress(states, "series") as advance:
-        levels = recurrence.sweep(cone, algebra, problem.observable, advance)
-        rows = recurrence.coefficients(cone, algebra, problem.observable, levels)
-    return [row[: problem.order + 1] for row in rows]
+def _guarded(problem: Problem, run: Callable[[Problem, Digits], Any], cost: int) -> Coefficients:
+    """Run a sweep, unless its states or the growth of its numbers are too much."""
+    try:
+        return run(problem, Digits(plan(problem, cost=cost).states, cost, problem.limits))
+    except Excess as excess:
+        raise refusal(problem, excess, _fitting(problem, cost)) from None
 
 
-def _export(algebra: Algebra[Any], rows: list[list[Any]]) -> list[list[sympy.Expr]]:
-    return [[algebra.export(value) for value in row] for row in rows]
-
-
-def _nested(problem: Problem) -> Table:
-    rates = _rates(problem, plan(problem, cost=_NESTED_COST).cone)
-    algebra = Nested(rates, free_prefix(symbols_of(problem.rates)))
-    rows = _export(algebra, _run(problem, algebra))
-    return Table(rows, needed(algebra.definitions, (value for row in rows for value in row)))
-
-
-class _Divisors:
-    """An algebra without values, which notes what the sweep divides by."""
-
-    one = None
-
-    def __init__(self) -> None:
-        self.sums: set[tuple[int, ...]] = set()
-
-    def divide(self, value: None, bonds: tuple[int, ...]) -> None:
-        self.sums.add(bonds)
-
-    def _nothing(self, *arguments: Any, **options: Any) -> None:
-        return None
-
-    total = times = scale = export = _nothing
-
-
-def _closed(
-    problem: Problem, form: str, allowance: Allowance
-) -> tuple[Algebra[Any], list[list[Any]]]:
-    rates = _rates(problem, cone_of(problem))
-    algebra: Algebra[Any]
-    if form == "fraction":
-        algebra = Fractions(rates, allowance)
-    else:
-        divisors = _Divisors()
-        _run(problem, divisors)
-        algebra = PartialFractions(rates, divisors.sums, allowance)
-    return algebra, _run(problem, algebra)
-
-
-def _predicted(problem: Problem, form: str) -> tuple[Algebra[Any], list[list[Any]]]:
-    """A closed form, reached through pilots of lower order that predict its size.
-
-    What the prediction lets through is stopped when it passes the limit.
-    """
-    cost = _APART_COST if form == "apart" else 1
-    limit = problem.limits.terms / cost
-    growth, order = Growth(limit), min(1, problem.order)
-
-    def refusal(terms: str) -> Exception:
-        return problem.limits._refusal(
-            "terms",
-            f"order {problem.order} in the form {form} needs {terms} terms"
-            + f", each counted {cost} times" * (cost > 1),
-            f"order {growth.fitting} would fit, and the form nested goes much further",
-        )
-
-    while True:
-        allowance = Allowance(limit)
+def _fitting(problem: Problem, cost: int) -> int:
+    """An order that passes the very checks that a request for it would meet."""
+    order = highest_order(problem, partial(plan, cost=cost))
+    while order > 0:
+        lower = replace(problem, order=order)
+        digits = Digits(plan(lower, cost=cost).states, cost, problem.limits, probe=True)
         try:
-            result = _closed(replace(problem, order=order), form, allowance)
-        except TooManyTerms:
-            raise refusal(f"over {count(limit)}") from None
-        if order == problem.order:
-            return result
-        if excess := growth.excess(order, allowance.largest, problem.order):
-            raise refusal(excess)
-        order = _next_pilot(order, problem.order)
+            with suppress(Probed):
+                _numbers(lower, digits) if _is_rational(lower) else _Recording(digits).rows(lower)
+            break
+        except Excess:
+
+            def check(pilot: Problem, digits: Digits = digits) -> None:
+                digits.check(2 * plan(pilot, cost=cost).states)
+
+            order = highest_order(replace(lower, order=order - 1), check)
+    return order
 
 
-def _next_pilot(order: int, goal: int) -> int:
-    """High orders are reached in growing steps, so that their pilots cost little beside them."""
-    return min(goal, order + 1 + order // 8)
+def _swept(problem: Problem, algebra: Any) -> list[list[Any]]:
+    with progress(plan(problem).states, "series") as advance:
+        return [row[: problem.order + 1] for row in sweep(problem, algebra, advance).coefficients()]
 
 
-def _readable(problem: Problem) -> Table:
-    """Each coefficient in the shorter of its closed forms, or nested if both are too large."""
-    plan(problem, cost=_NESTED_COST)
-    closed = [_while_readable(problem, form) for form in ("apart", "fraction")]
-    known = max(len(rows[0]) for rows in closed)
-    nested = _nested(problem) if known <= problem.order else None
-    rows = []
-    for i in range(len(closed[0])):
-        options = [[form[i][n] for form in closed if n < len(form[i])] for n in range(known)]
-        row = [min(choices, key=_length) for choices in options]
-        rows.append(row + (nested.rows[i][known:] if nested else []))
-    definitions = nested.definitions if nested else ()
-    return Table(rows, needed(definitions, (value for row in rows for value in row[known:])))
+def _numbers(problem: Problem, digits: Digits) -> Coefficients:
+    rows = _swept(problem, Rationals(fast_rates(problem), digits))
+    return Coefficients([[from_fmpq(value) for value in row] for row in rows])
 
 
-def _while_readable(problem: Problem, form: str) -> list[list[sympy.Expr]]:
+class _Recording:
+    """The sweeps of one problem at several orders, in one program."""
+
+    def __init__(self, weigh: Callable[[int], None] | None = None) -> None:
+        self.recorder = Recorder(weigh=weigh)
+        self._sweeps: dict[int, tuple[list[list[Value]], set[int]]] = {}
+
+    def rows(self, problem: Problem) -> list[list[Value]]:
+        if problem.order not in self._sweeps:
+            recorder = self.recorder
+            recorder.rates = {g: recorder.rate(rate) for g, rate in fast_rates(problem).items()}
+            recorder.divisors = set()
+            self._sweeps[problem.order] = _swept(problem, recorder), recorder.divisors
+        return self._sweeps[problem.order][0]
+
+    def job(self, problem: Problem) -> dict[str, Any]:
+        """What a `Replay` of all the coefficients needs."""
+        roots = [self.recorder.root(value) for row in self.rows(problem) for value in row]
+        divisors = self._sweeps[problem.order][1]
+        return {"nodes": self.recorder.nodes, "roots": roots, "divisors": divisors}
+
+    def has(self, order: int) -> bool:
+        return order in self._sweeps
+
+
+def _in_rows(values: list[sympy.Expr], order: int) -> list[list[sympy.Expr]]:
+    return [values[i : i + order + 1] for i in range(0, len(values), order + 1)]
+
+
+def _closed(problem: Problem, form: str) -> Coefficients:
+    """A closed form, reached through pilots of lower order that predict its size."""
+    cost, recording = _TERM_COST[form], _Recording()
+    limit, reached = problem.limits.terms / cost, 0
+
+    def attempt(order: int) -> tuple[Replay, int]:
+        nonlocal reached
+        plan(pilot := replace(problem, order=order), cost=_NESTED_COST)
+        size = Depths(limit, _PROBE_TERMS[form])
+        replay = Replay(**recording.job(pilot), form=form, allowance=size, watch=size.watch)
+        reached = order
+        return replay, size.largest
+
+    try:
+        plan(problem, cost=_NESTED_COST)
+        return Coefficients(
+            _in_rows(piloted(problem.order, limit, attempt).exported(), problem.order)
+        )
+    except Excess as found:
+        excess = found
+        with suppress(TooLarge, Excess):
+            piloted(int(min(problem.order, 8)), min(limit, 1000), attempt)
+    except TooLarge as large:
+        counted = f", each counted {cost} times" * (cost > 1)
+        excess = Excess("terms", f"in the form {form} needs {large.terms} terms{counted}")
+    nested = _fitting(problem, _NESTED_COST)
+    otherwise = f", or order {nested} in the form nested" * (nested > reached)
+    raise refusal(problem, excess, reached, otherwise)
+
+
+def _nested(problem: Problem, digits: Digits, auto: bool) -> Coefficients:
+    """With `auto`, each coefficient that has a readable closed form is in the shorter one."""
+    recording = _Recording(digits)
+    values = [list(row) for row in recording.rows(problem)]
+    forms = [_while_readable(problem, form, recording) for form in _TERM_COST] if auto else []
+    known = max((len(rows[0]) for rows in forms), default=0)
+    # A lower order has a narrower cone, and so a formula in only the rates that it depends on.
+    source = problem
+    for order in reversed(range(known, problem.order)):
+        if fast_rates(lower := replace(problem, order=order)) != fast_rates(source):
+            source = lower
+        for row, own in zip(values, recording.rows(source), strict=True):
+            row[order] = own[order]
+    avoid = [symbol.name for symbol in symbols_of(problem.rates)]
+    nested = iter(exported(recording.recorder, [v for row in values for v in row[known:]], avoid))
+
+    def coefficient(i: int, n: int) -> sympy.Expr:
+        closed = [rows[i][n] for rows in forms if n < len(rows[i])]
+        return min(closed, key=length) if closed else next(nested)
+
+    orders = range(problem.order + 1)
+    return Coefficients([[coefficient(i, n) for n in orders] for i in range(len(values))])
+
+
+def _while_readable(problem: Problem, form: str, recording: _Recording) -> list[list[sympy.Expr]]:
     """The rows up to the highest order at which the form stays readable."""
-    best: tuple[Algebra[Any], list[list[Any]]] | None = None
-    order = 0
+    best, reached, order = None, -1, 0
     while order <= problem.order:
         pilot = replace(problem, order=order)
-        cone = cone_of(pilot)
-        symbols = symbols_of(_rates(pilot, cone).values())
-        if best and (cone.states(_AUTO_STATES) > _AUTO_STATES or len(symbols) > _AUTO_SYMBOLS):
+        if not recording.has(order) and plan(pilot).states > _RECORDED_STATES:
             break
-        try:
-            best = _closed(pilot, form, Allowance(_READABLE_TERMS, _AUTO_WORK[form]))
-        except TooManyTerms:
+        if not (replay := readable(**recording.job(pilot), form=form)):
             break
-        order = max(order + 1, _next_pilot(order, problem.order))
-    assert best is not None
-    return _export(*best)
-
-
-def _length(expression: sympy.Expr) -> int:
-    """About how much ink an expression takes."""
-    if expression.is_Rational:
-        return 1 + (expression.p.bit_length() + expression.q.bit_length()) // 8
-    if expression.is_Pow and expression.exp == -1:
-        return _length(expression.base)
-    return 1 if expression.is_Atom else sum(map(_length, expression.args))
+        best, reached, order = replay, order, max(order + 1, next_pilot(order, problem.order))
+    return _in_rows(best.exported(), reached) if best else [[] for _ in recording.rows(problem)]

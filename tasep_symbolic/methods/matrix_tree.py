@@ -1,8 +1,8 @@
 """The full steady state of a small lattice, and its series in any symbol."""
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy
@@ -10,9 +10,9 @@ from flint import fmpq, fmpq_mat
 
 from ..algebra.field import Field
 from ..algebra.numbers import to_fmpq
-from ..algebra.ring import Polynomial
-from ..core.expansion import Table
-from ..core.lattice import Configuration, Lattice
+from ..algebra.ring import Polynomial, generators_of
+from ..core.expansion import Coefficients
+from ..core.lattice import Lattice, State
 from ..core.limits import Limits, count
 from ..core.problem import Problem
 from ..core.rates import to_value
@@ -26,13 +26,13 @@ def require_solvable(lattice: Lattice, cost: float, kind: str, limits: Limits) -
     """Refuse an elimination whose steps cost `cost` each. Their number is the cube of a layer."""
     size = lattice.count_configurations()
     limits._require("states", size, f"the lattice has {count(size)} configurations", _SMALLER)
-    operations = (size / (lattice.sites + 1)) ** 3 * cost + size * min(cost, 1e6)
+    operations = (size / (lattice.places + 1)) ** 3 * cost + size * min(cost, 1e6)
     job = f"solving {count(size)} configurations {kind} takes about {count(operations)} operations"
     limits._require("elimination", operations, job, _SMALLER)
 
 
 class TreeSums:
-    """The weight of every configuration as a polynomial: its tree sum in rates × `common`."""
+    """The weight of every state as a polynomial: its tree sum in rates × `common`."""
 
     def __init__(self, lattice: Lattice, rates: Sequence[Any], limits: Limits) -> None:
         require_solvable(lattice, 50_000, "exactly", limits)
@@ -46,10 +46,17 @@ class TreeSums:
         terms = _predicted_terms(lattice, self.rates)
         kind = f"in polynomials of up to {count(terms)} terms"
         require_solvable(lattice, 30 * terms**2 + 50_000, kind, limits)
-        self.lattice, self.weights = lattice, tree_sums(Layers(lattice, self.rates))
-        self.states = list(self.weights)
+        self.lattice, self.states = lattice, list(lattice.states())
 
-    def weight(self, states: Iterable[Configuration]) -> Polynomial:
+    @cached_property
+    def weights(self) -> dict[State, Polynomial]:
+        return tree_sums(Layers(self.lattice, self.rates))
+
+    def weight_where(self, holds: Callable[[tuple[int, ...]], bool]) -> Polynomial:
+        """The weight of the states whose occupied sites meet a condition."""
+        return self.weight(state for state in self.states if holds(self.lattice.occupied(state)))
+
+    def weight(self, states: Iterable[State]) -> Polynomial:
         return sum((self.weights[state] for state in states), self.field.ring.zero)
 
     def entering(self) -> tuple[Polynomial, Polynomial]:
@@ -64,9 +71,10 @@ solved = lru_cache(maxsize=2)(TreeSums)
 def _predicted_terms(lattice: Lattice, rates: Sequence[Polynomial]) -> int:
     """A bound on the terms of a tree sum, which takes one rate out of each state but its root."""
     powers = [[int(d) for d in (rate.total_degree(), *rate.degrees())] for rate in rates]
+    powers = lattice.by_gate(powers)
     highest = [
         [max(column) for column in zip(*(powers[b] for b, _ in lattice.moves(state)), strict=True)]
-        for state in lattice.configurations()
+        for state in lattice.states()
     ]
     total, *degrees = map(sum, zip(*highest, strict=True))
     degrees = [degree for degree in degrees if degree]
@@ -87,18 +95,25 @@ def rational_weights(lattice: Lattice, rates: Sequence[sympy.Rational], limits: 
     return layers.spread([fmpq(value) for value in solution.numer_denom()[0].entries()])
 
 
-def matrix_tree_series(problem: Problem, form: str) -> Table:
-    """Expand a quotient of tree sums. The variable may stand in any number of rates."""
-    sums = solved(problem.lattice, problem.rates, problem.limits)
+def expandable(problem: Problem) -> TreeSums:
+    """The tree sums, still to be worked out, unless the series is beyond this method."""
+    variable = problem.variable
+    if any(g != variable and g.has(variable) for g in generators_of(problem.factors.values())):
+        raise InputError(f"the rates must be rational functions of {variable}")
+    problem.limits._require_order(problem.order)
+    return solved(problem.lattice, problem.rates, problem.limits)
+
+
+def matrix_tree_series(problem: Problem, form: str) -> Coefficients:
+    """Expand a quotient of tree sums, for rates that are any rational functions of the variable."""
+    sums = expandable(problem)
     field, kind, states = sums.field, problem.observable.kind, sums.states
-    if any(g != problem.variable and g.has(problem.variable) for g in field.ring.generators):
-        raise InputError(f"the rates must be rational functions of {problem.variable}")
     position = field.ring.index[problem.variable]
 
     def expand(top: Polynomial, bottom: Polynomial) -> list[Any]:
         a, b = _by_power(top, position), _by_power(bottom, position)
         start = min(b)
-        if min(a) < start:
+        if min(a, default=start) < start:
             raise InputError(f"the result has a pole at {problem.variable} = 0, and so no series")
         result: list[Any] = []
         for n in range(problem.order + 1):
@@ -112,15 +127,12 @@ def matrix_tree_series(problem: Problem, form: str) -> Table:
     total = sums.weight(states)
     if kind == "current":
         rows = [expand(*sums.entering())]
-    elif kind == "probability":
-        rows = [expand(sums.weights[problem.observable.configuration], total)]
-    elif kind == "mu":
-        packed = range(problem.bond or 0, 0, -problem.lattice.particle_size)
-        reference = sums.weights[tuple(reversed(packed))]
-        rows = [expand(sums.weights[problem.observable.configuration], reference)]
+    elif kind in ("probability", "mu"):
+        below = sums.weight_where(problem.reference().__eq__) if kind == "mu" else total
+        rows = [expand(sums.weight_where(problem.observable.configuration.__eq__), below)]
     else:
-        rows = problem.from_sites(lambda i: expand(sums.weight(s for s in states if i in s), total))
-    return Table(field.export_rows(rows, problem.floats, form))
+        rows = problem.from_sites(lambda *at: expand(sums.weight_where(set(at).issubset), total))
+    return Coefficients(field.export_rows(rows, problem.floats, form))
 
 
 def _by_power(polynomial: Polynomial, position: int) -> dict[int, Polynomial]:

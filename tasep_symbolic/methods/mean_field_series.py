@@ -7,15 +7,18 @@ h = 1 − ρ obey the same equations in the other direction.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+from ..algebra.base import TooManyTerms
 from ..algebra.field import Field, Ratio
-from ..core.expansion import Table
+from ..core.expansion import Coefficients
 from ..core.limits import count
 from ..core.problem import Problem
 from ..core.progress import progress
-from ..errors import InputError
-from .growth import Growth
+from ..core.symbols import symbols_of
+from ..errors import InputError, SizeError
+from .growth import TooLarge, piloted
 
 
 class _Chain:
@@ -48,14 +51,35 @@ def _product(a: Sequence[Any], b: Sequence[Any], n: int, zero: Any) -> Any:
     return sum((a[k] * b[n - k] for k in range(1, n)), zero)
 
 
-def mean_field_series(problem: Problem, form: str) -> Table:
-    lattice, observable, order = problem.lattice, problem.observable, problem.order
-    bond, size = problem.single_bond("mean-field series"), lattice.particle_size
-    if observable.kind in ("probability", "mu"):
+def mean_field_series(problem: Problem, form: str) -> Coefficients:
+    """With symbols, the order is reached through pilots of lower order that predict its size."""
+    bond, size = problem.single_bond("mean-field series"), problem.lattice.particle_size
+    if problem.observable.kind in ("probability", "mu", "correlation"):
         raise InputError("the mean field gives the current and the densities, not probabilities")
     if bond and size > 1:
         raise InputError("for particles larger than 1, the mean-field series is in alpha only")
-    view = lattice.sites
+
+    def attempt(order: int) -> tuple[tuple[Any, Any], int]:
+        try:
+            field, rows = _rows(replace(problem, order=order), bond)
+        except SizeError:
+            raise TooManyTerms from None
+        return (field, rows), max(len(v.top) if isinstance(v, Ratio) else 1 for *_, v in rows)
+
+    try:
+        if symbols_of(problem.rates) == {problem.variable}:
+            field, rows = _rows(problem, bond)
+        else:
+            field, rows = piloted(problem.order, problem.limits.terms, attempt)
+    except TooLarge as large:
+        job = f"order {problem.order} of the mean field needs {large.terms} terms"
+        raise problem.limits._refusal("terms", job, f"order {large.fitting} would fit") from None
+    return Coefficients(field.export_rows(rows, False, form) if field else rows)
+
+
+def _rows(problem: Problem, bond: int) -> tuple[Field | None, list[list[Any]]]:
+    observable, order, size = problem.observable, problem.order, problem.lattice.particle_size
+    view = problem.lattice.sites
     if observable.kind == "current" or observable.site:
         view = max(abs((observable.site or bond) - bond) + (bond > 0), size)
     depth = order - (observable.kind == "current")
@@ -69,20 +93,13 @@ def mean_field_series(problem: Problem, form: str) -> Table:
     convert: Any = field.element if field else float
     zero, one = (field.zero, field.one) if field else (0.0, 1.0)
     ahead, behind = (_Chain([convert(rate) for rate in side], size, zero) for side in sides)
-    current, growth = [zero, one], Growth(problem.limits.terms)
+    current = [zero, one]
     with progress(depth, "mean field", "orders") as advance:
         for n in range(1, depth + 1):
             for chain in (ahead, behind):
                 chain.extend(current, view + (depth - n) * size)
             a, b = ahead.covered[0], behind.covered[0]
             current.append(_product(a, b, n, zero) - a[n] - b[n])
-            last = current[-1]
-            terms = len(last.top) if isinstance(last, Ratio) else 1
-            if excess := growth.excess(n, terms, depth):
-                job = f"order {order} of the mean field needs {excess} terms"
-                raise problem.limits._refusal(
-                    "terms", job, "lower the order, or give rates numbers"
-                )
             advance(1)
 
     def density(site: int) -> list[Any]:
@@ -90,5 +107,5 @@ def mean_field_series(problem: Problem, form: str) -> Table:
             return ahead.density[site - bond]
         return [one, *(-hole for hole in behind.density[bond + 1 - site][1:])]
 
-    rows = [current[: order + 1]] if observable.kind == "current" else problem.from_sites(density)
-    return Table(field.export_rows(rows, False, form) if field else rows)
+    is_current = observable.kind == "current"
+    return field, [current[: order + 1]] if is_current else problem.from_sites(density)

@@ -1,132 +1,207 @@
-"""The recurrence for the series in one rate κ, written once for every algebra.
+"""The recurrence for the series in a rate κ, written once for every algebra.
 
-With e(C) the total rate out of C without κ, the master equation at order n reads
+κ stands at some slow gates, at each with a numeric factor f. With e(C) the total rate out of C
+without them, the master equation at order n reads
 
-    e(C) c_n(C) = Σ W(C′ → C) c_n(C′) + Σ_(C′ crosses into C) c_(n−1)(C′) − [C can cross] c_(n−1)(C)
+    e(C) c_n(C) = Σ W(C′ → C) c_n(C′)
+                + Σ_(C′ crosses into C) f c_(n−1)(C′) − Σ_(C crosses) f c_(n−1)(C)
 
-where the first sum runs over the moves that do not cross κ's bond. Those moves form an
-acyclic graph with one sink, so one sweep in topological order solves an order. The sink's
-coefficient follows from Σ_C c_n(C) = 0; setting it to zero instead gives the series μ of
-P(C)/P(sink).
+where the first sum runs over the moves that cross no slow gate. Those moves form an acyclic
+graph, so one sweep in topological order solves an order but for its sinks. With one slow gate
+there is one sink, and its coefficient follows from Σ_C c_n(C) = δ_(n,0). With several there is
+one for each basin, and no net flow of order n enters a basin: a small linear system, in which
+that sum replaces one equation.
+
+Summing over the reference configuration alone gives the series μ of P(C)/P(reference).
 """
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from typing import Generic, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, Generic, NamedTuple
 
-from ..algebra.base import Algebra, V
-from ..core.cone import LightCone
-from ..core.lattice import Configuration
+import sympy
+
+from ..algebra.base import Algebra, Matrix, V
+from ..core.cone import Basin, LightCone, Move
+from ..core.lattice import State
 from ..core.problem import Observable
 from ..core.progress import Advance
 
 
 class Level(NamedTuple, Generic[V]):
-    """One order: the value of each state but the sink, and where crossing leads from it."""
+    """One order: the value of each state but the reference sink, and its slow moves."""
 
-    values: dict[Configuration, V]
-    crossings: dict[Configuration, Configuration]
+    values: dict[State, V]
+    crossings: dict[State, list[Move]]
 
 
-def sweep(
-    cone: LightCone, algebra: Algebra[V], observable: Observable, advance: Advance
-) -> Iterator[Level[V]]:
-    """Yield the orders 0 … `cone.depth`."""
-    level: Level[V] = Level({}, {})
-    yield level
-    for order in range(1, cone.depth + 1):
-        leaving = [(state, to, level.values[state]) for state, to in level.crossings.items()]
-        if order == 1 or observable.kind != "mu":
+class Sweep(Generic[V]):
+    """The series in the rate of the first slow gate, to which `factors` are relative."""
+
+    def __init__(
+        self,
+        cone: LightCone,
+        factors: Mapping[int, Any],
+        algebra: Algebra[V],
+        observable: Observable,
+        advance: Advance,
+    ) -> None:
+        self.cone, self.algebra, self.observable, self.advance = cone, algebra, observable, advance
+        self.factors = {gate: 1 if factor == 1 else factor for gate, factor in factors.items()}
+        self.basins, self.matrix = self._basins()
+
+    def coefficients(self) -> list[list[V]]:
+        """The observable's coefficients by row and power."""
+        return self.rows(self.levels())
+
+    def rows(self, levels: Iterable[Level[V]]) -> list[list[V]]:
+        columns = [self._read(order, level) for order, level in enumerate(levels)]
+        if self.observable.kind == "current":
+            columns.insert(0, [self.algebra.total([])])
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def levels(self) -> Iterator[Level[V]]:
+        """The orders 0 … `cone.depth`."""
+        level: Level[V] = Level({}, {})
+        for order in range(self.cone.depth + 1):
+            level = self._drain(order, self._sources(order, level)) if order else level
+            if len(self.basins) > 1:
+                self._balance(order, level)
+            yield level
+
+    def _basins(self) -> tuple[dict[Basin, int], Matrix]:
+        """The basins, the reference first, and the equations of their sinks' coefficients."""
+        cone, found = self.cone, [self.cone.basin(())]
+        index, rows = {found[0]: 0}, defaultdict[int, dict[int, Any]](dict)
+        for j, basin in enumerate(found):
+            sink = cone.sink(0, basin)
+            for gate, target in cone.moves(sink, 0)[1]:
+                i = index.setdefault(cone.basin(target), len(found))
+                found += [cone.basin(target)] * (i == len(found))
+                rows[i][j] = rows[i].get(j, 0) - self.factors[gate]
+                rows[j][j] = rows[j].get(j, 0) + self.factors[gate]
+        rows[0] = {j: 1 for basin, j in index.items() if self._counts(cone.sink(0, basin), 0)}
+        return index, tuple(
+            tuple((j, sympy.S(entry)) for j, entry in rows[i].items()) for i in range(len(found))
+        )
+
+    def _counts(self, state: State, order: int) -> bool:
+        """Whether a state is in the sum that is normalised."""
+        if self.observable.kind != "mu":
+            return True
+        return self.cone.lattice.occupied(state) == self.cone.lattice.occupied(
+            self.cone.sink(order)
+        )
+
+    def _normalised(self, order: int, level: Level[V]) -> list[V]:
+        if self.observable.kind != "mu":
+            return list(level.values.values())
+        return [value for state, value in level.values.items() if self._counts(state, order)]
+
+    def _complement(self, order: int, others: list[V]) -> V:
+        """The coefficient of a set of states that holds the reference, from those outside it."""
+        rest = self.algebra.times(self.algebra.total(others), -1)
+        return rest if order else self.algebra.total([self.algebra.one, rest])
+
+    def _sources(self, order: int, before: Level[V]) -> dict[State, list[V]]:
+        """What the order before adds to each state, by crossing into it or out of it."""
+        cone, algebra = self.cone, self.algebra
+        leaving = [
+            (state, moves, before.values[state]) for state, moves in before.crossings.items()
+        ]
+        others = self._normalised(order - 1, before)
+        if others or order == 1:
             sink = cone.sink(order - 1)
-            crossed = cone.moves(sink, order - 1)[1]
-            assert crossed is not None
-            value = _complement(algebra, order - 1, list(level.values.values()))
-            leaving.append((sink, crossed, value))
-        inflow: dict[Configuration, list[V]] = defaultdict(list)
-        for state, crossed, value in leaving:
-            inflow[cone.clip(crossed, order)].append(value)
-            inflow[cone.clip(state, order)].append(algebra.times(value, -1))
-        level = _solve(cone, order, algebra, inflow, advance)
-        yield level
+            leaving.append(
+                (sink, cone.moves(sink, order - 1)[1], self._complement(order - 1, others))
+            )
+        inflow: dict[State, list[V]] = defaultdict(list)
+        for state, crossings, value in leaving:
+            for gate, target in crossings:
+                flow = (
+                    value if self.factors[gate] == 1 else algebra.times(value, self.factors[gate])
+                )
+                inflow[cone.clip(target, order)].append(flow)
+                inflow[cone.clip(state, order)].append(algebra.times(flow, -1))
+        return inflow
 
+    def _drain(self, order: int, inflow: dict[State, list[V]]) -> Level[V]:
+        cone, algebra = self.cone, self.algebra
+        level: Level[V] = Level({}, {})
+        sinks = {cone.sink(order, basin) for basin in self.basins}
+        queue = [(cone.height(state), state) for state in inflow if state not in sinks]
+        heapq.heapify(queue)
+        while queue:
+            state = heapq.heappop(queue)[1]
+            moves, crossings = cone.moves(state, order)
+            gates = tuple([gate for gate, _ in moves])
+            value = level.values[state] = algebra.divide(algebra.total(inflow.pop(state)), gates)
+            if crossings:
+                level.crossings[state] = crossings
+            for gate, target in moves:
+                if target not in sinks:
+                    if target not in inflow:
+                        heapq.heappush(queue, (cone.height(target), target))
+                    inflow[target].append(algebra.scale(value, gate))
+            self.advance(1)
+        return level
 
-def _solve(
-    cone: LightCone,
-    order: int,
-    algebra: Algebra[V],
-    inflow: dict[Configuration, list[V]],
-    advance: Advance,
-) -> Level[V]:
-    level: Level[V] = Level({}, {})
-    sink = cone.sink(order)
-    queue = [(cone.height(state), state) for state in inflow if state != sink]
-    heapq.heapify(queue)
-    while queue:
-        state = heapq.heappop(queue)[1]
-        moves, crossed = cone.moves(state, order)
-        bonds = tuple([bond for bond, _ in moves])
-        value = level.values[state] = algebra.divide(algebra.total(inflow.pop(state)), bonds)
-        if crossed is not None:
-            level.crossings[state] = crossed
-        for bond, target in moves:
-            if target != sink:
-                if target not in inflow:
-                    heapq.heappush(queue, (cone.height(target), target))
-                inflow[target].append(algebra.scale(value, bond))
-        advance(1)
-    return level
+    def _balance(self, order: int, level: Level[V]) -> None:
+        """Add the sinks other than the reference, whose outflow matches the net inflow."""
+        cone, algebra = self.cone, self.algebra
+        crossing = defaultdict(list)
+        for state, moves in level.crossings.items():
+            for gate, target in moves:
+                crossing[cone.basin(state), cone.basin(target), gate].append(level.values[state])
+        inflow: list[list[V]] = [[] for _ in self.basins]
+        for (source, into, gate), values in crossing.items():
+            flow = algebra.times(algebra.total(values), self.factors[gate])
+            inflow[self.basins[into]].append(flow)
+            inflow[self.basins[source]].append(algebra.times(flow, -1))
+        known = [self._complement(order, self._normalised(order, level))]
+        found = algebra.solve(self.matrix, known + [algebra.total(f) for f in inflow[1:]])
+        for basin, value in list(zip(self.basins, found, strict=True))[1:]:
+            level.values[sink := cone.sink(order, basin)] = value
+            level.crossings[sink] = cone.moves(sink, order)[1]
 
+    def _read(self, order: int, level: Level[V]) -> list[V]:
+        """The observable's coefficients in one order, one per row.
 
-def _complement(algebra: Algebra[V], order: int, others: list[V]) -> V:
-    """The coefficient of a set of states that holds the sink, from those outside it."""
-    return algebra.times(algebra.total(others), -1) if order else algebra.one
+        For the current, that is the coefficient of the next power. The reference has no value
+        of its own, so each is summed over the states in which it differs from the reference.
+        """
+        algebra, lattice, observable = self.algebra, self.cone.lattice, self.observable
+        if observable.kind == "current":
+            first = self.cone.gates[0]
+            moving = {state for state, moves in level.crossings.items() if moves[0][0] == first}
+            return [
+                self._complement(order, [v for s, v in level.values.items() if s not in moving])
+            ]
+        packed = lattice.occupied(self.cone.sink(order))
+        values = [(lattice.occupied(state), value) for state, value in level.values.items()]
+        if observable.kind == "profile":
+            differing: dict[int, list[V]] = {site: [] for site in range(1, lattice.sites + 1)}
+            taken = set(packed)
+            for sites, value in values:
+                for site in taken.symmetric_difference(sites):
+                    differing[site].append(value)
+            return [self._summed(order, site in taken, parts) for site, parts in differing.items()]
+        if observable.kind == "density" and observable.site is None:
+            by_excess = defaultdict(list, {len(packed): [algebra.one]} if order == 0 else {})
+            for sites, value in values:
+                by_excess[len(sites) - len(packed)].append(value)
+            shares = {n: sympy.Rational(n, lattice.sites) for n in by_excess if n}
+            parts = [algebra.times(algebra.total(by_excess[n]), f) for n, f in shares.items()]
+            return [algebra.total(parts)]
+        holds = (
+            set(observable.sites).issubset if observable.sites else observable.configuration.__eq__
+        )
+        if (inside := holds(packed)) and observable.kind == "mu":
+            return [self._complement(order, [])]
+        return [self._summed(order, inside, [v for sites, v in values if holds(sites) != inside])]
 
-
-def _read(
-    cone: LightCone, algebra: Algebra[V], observable: Observable, order: int, level: Level[V]
-) -> list[V]:
-    """An observable's coefficients in one order of the sweep, one per row.
-
-    For the current, that is the coefficient of the next power.
-    """
-    values, sink = level.values, cone.sink(order)
-    if observable.kind == "current":
-        stuck = [value for state, value in values.items() if state not in level.crossings]
-        return [_complement(algebra, order, stuck)]
-    if observable.kind in ("probability", "mu"):
-        state = observable.configuration
-        if state == sink:
-            others = list(values.values()) if observable.kind == "probability" else []
-            return [_complement(algebra, order, others)]
-        return [values[state] if state in values else algebra.total([])]
-    if observable.kind == "density" and observable.site is None:
-        by_excess = defaultdict(list)
-        for state, value in values.items():
-            by_excess[len(state) - len(sink)].append(value)
-        if order == 0:
-            by_excess[len(sink)] = [algebra.one]
-        sites = cone.lattice.sites
-        parts = [algebra.times(algebra.total(v), n, sites) for n, v in by_excess.items() if n]
-        return [algebra.total(parts)]
-    wanted = [observable.site] if observable.site else range(1, cone.lattice.sites + 1)
-    differing: dict[int, list[V]] = {site: [] for site in wanted}
-    packed = set(sink)
-    for state, value in values.items():
-        for site in packed.symmetric_difference(state):
-            if site in differing:
-                differing[site].append(value)
-    return [
-        _complement(algebra, order, parts) if site in packed else algebra.total(parts)
-        for site, parts in differing.items()
-    ]
-
-
-def coefficients(
-    cone: LightCone, algebra: Algebra[V], observable: Observable, levels: Iterable[Level[V]]
-) -> list[list[V]]:
-    """An observable's coefficients by row and power."""
-    columns = [_read(cone, algebra, observable, n, level) for n, level in enumerate(levels)]
-    if observable.kind == "current":
-        columns.insert(0, [algebra.total([])])
-    return [list(row) for row in zip(*columns, strict=True)]
+    def _summed(self, order: int, has_reference: bool, differing: list[V]) -> V:
+        return (
+            self._complement(order, differing) if has_reference else self.algebra.total(differing)
+        )

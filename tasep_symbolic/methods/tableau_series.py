@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 from ..algebra.field import Field
-from ..core.expansion import Table
+from ..core.expansion import Coefficients
 from ..core.lattice import Configuration, Lattice
 from ..core.limits import Limits, count
 from ..core.problem import Problem
@@ -20,6 +20,7 @@ from .tableau_sums import Evaluator, count_histories, mu_sum
 
 
 def require_point_particles(lattice: Lattice) -> None:
+    lattice.require_one_step("a tableau")
     if lattice.particle_size != 1:
         raise InputError("tableaux are for particle size 1; use the method recurrence")
 
@@ -52,14 +53,15 @@ def _mu_values(
     return evaluate.field, mu
 
 
-def tableau_series(problem: Problem, form: str) -> Table:
+def tableau_series(problem: Problem, form: str) -> Coefficients:
     lattice, kind, sites = problem.lattice, problem.observable.kind, problem.lattice.sites
     require_point_particles(lattice)
     bond = problem.single_bond("method tableaux")
     if bond not in (0, sites):
         raise InputError("tableaux give the series in alpha or beta; use the method recurrence")
-    from_entry = problem.of_holes() or problem
-    rates, wanted = from_entry.rates, from_entry.observable.configuration
+    rates, wanted = problem.rates, problem.observable.configuration
+    if bond:
+        rates, wanted = rates[::-1], lattice.holes(wanted)
     orders = range(problem.order + (kind != "current"))
     states = [wanted]
     if kind != "mu":
@@ -91,8 +93,8 @@ def tableau_series(problem: Problem, form: str) -> Table:
         rows = [[field.zero, *probability(state for state in states if 1 not in state)]]
     elif bond:
         rows = problem.from_sites(
-            lambda i: probability(s for s in states if sites + 1 - i not in s)
+            lambda *at: probability(s for s in states if all(sites + 1 - i not in s for i in at))
         )
     else:
-        rows = problem.from_sites(lambda i: probability(s for s in states if i in s))
-    return Table(field.export_rows(rows, problem.floats, form))
+        rows = problem.from_sites(lambda *at: probability(filter(set(at).issubset, states)))
+    return Coefficients(field.export_rows(rows, problem.floats, form))

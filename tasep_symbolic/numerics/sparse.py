@@ -7,15 +7,13 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from ..core.lattice import Configuration, Lattice
+from ..core.lattice import Lattice, State
 from ..core.limits import Limits
 from ..methods.elimination import Layers
 from ..methods.matrix_tree import require_solvable
 
 
-def float_weights(
-    lattice: Lattice, rates: Sequence[float], limits: Limits
-) -> dict[Configuration, float]:
+def float_weights(lattice: Lattice, rates: Sequence[float], limits: Limits) -> dict[State, float]:
     """Numbers proportional to the probabilities.
 
     One round through the layers is a stochastic matrix on the first layer, and its fixed

@@ -20,17 +20,26 @@ class Equations:
     """Lines aligned at their equals signs. `lefts` are all the left sides that will be added."""
 
     def __init__(
-        self, lefts: Iterable[Piece], two_column: bool = False, notebook: bool = False
+        self,
+        lefts: Iterable[Piece],
+        two_column: bool = False,
+        notebook: bool = False,
+        symbols: Iterable[Any] = (),
     ) -> None:
         column = _NOTEBOOK if notebook else _TWO_COLUMNS if two_column else _ONE_COLUMN
         self.two_column = two_column
         self.width = column - _RELATION - max((left.width for left in lefts), default=0)
-        self.printer = LatexPrinter(self.width - _MARGIN, NOTEBOOK_TERMS if notebook else None)
+        most = NOTEBOOK_TERMS if notebook else None
+        self.printer = LatexPrinter(self.width - _MARGIN, most, symbols)
         self.lines: list[str] = []
+        self._equation = 0
+        self._kept: set[int] = set()
+        """The lines after which no page may break."""
 
     def add(self, left: Piece, groups: Iterable[Sequence[Piece]]) -> None:
         """An equation whose right side starts a new line with each group of pieces."""
         lines = [line.tex for group in groups for line in fill(group, self.width)]
+        self._equation = len(self.lines)
         self.lines.append(f"{left.tex} ={{}}& {lines[0]}")
         self.lines.extend(f"& {line}" for line in lines[1:])
 
@@ -38,9 +47,10 @@ class Equations:
         self.add(left, [self.printer.pieces(value)])
 
     def annotate(self, pieces: Sequence[Piece]) -> None:
-        """Lines below an equation, with some space after them."""
+        """Lines below the last equation and on its page, with some space after them."""
         self.lines.extend(f"& {line.tex}" for line in fill(pieces, self.width))
         self.lines[-1] += r" \rule[-5ex]{0pt}{0pt}"
+        self._kept.update(range(self._equation, len(self.lines) - 1))
 
     def remark(self, text: str) -> None:
         """A line of our own words."""
@@ -55,10 +65,16 @@ class Equations:
 
     def for_paper(self, standalone: bool = False) -> str:
         """Display equations that break across pages, or a whole document of them."""
-        blocks = [
-            " \\\\\n".join(self.lines[i : i + _LINES_PER_BLOCK])
-            for i in range(0, len(self.lines), _LINES_PER_BLOCK)
-        ]
+        blocks, length = [""], 0
+        for i, line in enumerate(self.lines):
+            if i - 1 in self._kept:
+                blocks[-1] += " \\\\*\n"
+            elif length >= _LINES_PER_BLOCK:
+                blocks, length = [*blocks, ""], 0
+            elif i:
+                blocks[-1] += " \\\\\n"
+            blocks[-1] += line
+            length += 1
         body = "\n".join(f"\\begin{{align*}}\n{block}\n\\end{{align*}}" for block in blocks)
         if len(self.lines) > 10:
             body = f"\\begingroup\\allowdisplaybreaks\n{body}\n\\endgroup"

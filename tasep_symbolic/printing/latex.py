@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ..core.names import latex_name
+from ..core.names import latex_name, latex_names
+from ..core.symbols import SYMBOL, symbols_of, sympy_latex
 from .terms import Power, Splitter, Term
 
 _OPERATOR = 12.5
@@ -46,6 +47,10 @@ def prefixed(operator: str, pieces: list[Piece]) -> list[Piece]:
     return [join(Piece(operator, _OPERATOR), pieces[0]), *pieces[1:]]
 
 
+def more_terms(hidden: int) -> list[Piece]:
+    return [Piece(rf"+ \cdots \text{{ ({hidden:,} more terms)}}", 120)] * (hidden > 0)
+
+
 def number(digits: str) -> Piece:
     """Unsigned digits, or a float as Python prints it."""
     mantissa, _, exponent = digits.partition("e")
@@ -57,10 +62,16 @@ def number(digits: str) -> Piece:
 
 
 class LatexPrinter:
-    """No piece is wider than `width`. `most` shortens each sum to so many terms."""
+    """No piece is wider than `width`. `most` shortens each sum to so many terms.
 
-    def __init__(self, width: float = float("inf"), most: int | None = None) -> None:
-        self.width = width
+    No two of `symbols` are spelled alike.
+    """
+
+    def __init__(
+        self, width: float = float("inf"), most: int | None = None, symbols: Iterable[Any] = ()
+    ) -> None:
+        self.width, self.most = width, most
+        self._names = latex_names(symbols)
         self._splitter = Splitter(most)
         self._powers: dict[Power, Piece] = {}
 
@@ -77,15 +88,13 @@ class LatexPrinter:
             if term.negative or result or signed:
                 parts = prefixed("-" if term.negative else "+", parts)
             result += parts
-        if hidden:
-            result.append(Piece(rf"+ \cdots \text{{ ({hidden:,} more terms)}}", 120))
-        return result
+        return result + more_terms(hidden)
 
     def power(self, base: sympy.Expr, exponent: int) -> Piece:
         if (base, exponent) not in self._powers:
             above = "" if exponent == 1 else str(exponent)
-            if base.is_Symbol:
-                letter, below = latex_name(base.name)
+            if isinstance(base, SYMBOL):
+                letter, below = self._name(base)
                 scripts = max(0.82 * measured(below).width, 4.1 * len(above))
                 tex = letter + f"_{{{below}}}" * bool(below)
                 width = measured(letter).width + scripts + 0.5
@@ -95,12 +104,15 @@ class LatexPrinter:
             self._powers[base, exponent] = Piece(tex + f"^{{{above}}}" * bool(above), width)
         return self._powers[base, exponent]
 
+    def _name(self, symbol: Any) -> tuple[str, str]:
+        return self._names.get(symbol) or latex_name(symbol.name)
+
     def _compound(self, base: sympy.Expr, raised: bool) -> Piece:
         if base.is_Add:
             tex, width = join(*self.pieces(base))
         else:
-            names = {symbol: self.power(symbol, 1).tex for symbol in base.free_symbols}
-            tex, width = sympy.latex(base, symbol_names=names), 7.0 * len(str(base))
+            names = {symbol: self._name(symbol) for symbol in symbols_of([base])}
+            tex, width = sympy_latex(base, names), 7.0 * len(str(base))
             if not raised:
                 return Piece(tex, width)
         if r"\frac" in tex:
@@ -108,7 +120,12 @@ class LatexPrinter:
         return Piece(f"({tex})", width + 8)
 
     def _product(self, digits: str, powers: Iterable[Power]) -> list[Piece]:
-        return [number(digits)] * (digits != "1") + [self.power(*power) for power in powers]
+        pieces = [number(digits)] * (digits != "1") + [self.power(*power) for power in powers]
+        # Side by side, 2 and 10ᵏ would read as 210ᵏ.
+        return pieces[:1] + [
+            join(Piece(r"\cdot", 8), piece) if re.match(r"[0-9]|\\frac", piece.tex) else piece
+            for piece in pieces[1:]
+        ]
 
     def _side(self, digits: str, powers: list[Power]) -> Piece:
         """A numerator or a denominator, where a lone sum needs no brackets."""
@@ -118,6 +135,11 @@ class LatexPrinter:
         return join(*(self._product(digits, powers) or [number("1")]))
 
     def _fraction(self, term: Term) -> Piece:
+        tall = [power for power in term.above if r"\frac" in self.power(*power).tex]
+        if tall and (term.below or term.bottom != "1"):
+            # A sum of fractions stands beside the fraction bar, not above it.
+            rest = term._replace(above=[power for power in term.above if power not in tall])
+            return join(self._fraction(rest), *self._product("1", tall))
         if term.bottom == "1" and not term.below:
             return join(*(self._product(term.top, term.above) or [number("1")]))
         return _over(self._side(term.top, term.above), self._side(term.bottom, term.below))
@@ -130,7 +152,10 @@ class LatexPrinter:
             digits = _digit_pieces(top)
             if bottom != "1":
                 digits += prefixed(r"\Big/", _digit_pieces(bottom))
-            factors.append(bracketed(digits) if term.above or term.below else digits)
+            # What follows a slash without brackets would seem to stand below it.
+            factors.append(
+                bracketed(digits) if term.above or term.below or bottom != "1" else digits
+            )
             top = bottom = "1"
         signed = [(b, n, 1) for b, n in term.above] + [(b, n, -1) for b, n in term.below]
         wide = [p for p in signed if p[0].is_Add and self.power(*p[:2]).width > self.width]

@@ -25,7 +25,8 @@ def without_infinities(value: Any) -> Any:
 
 def series_data(expansion: Expansion) -> dict[str, Any]:
     convert = json_values()
-    rows = [[convert(value) for value in row] for row in expansion.table.rows]
+    shown, definitions = TextPrinter().with_definitions(expansion.table.rows)
+    rows = [[convert(value) for value in row] for row in shown]
     data: dict[str, Any] = {"variable": expansion.variable.name, "order": expansion.order}
     if problem := expansion.problem:
         observable = problem.observable
@@ -35,24 +36,28 @@ def series_data(expansion: Expansion) -> dict[str, Any]:
         else:
             data["min_sites"] = expansion.min_sites
         data["particle_size"] = problem.lattice.particle_size
+        if problem.lattice.steps == 2:
+            data["translocation"] = convert(problem.rates[-1])
+        if observable.kind == "correlation":
+            data["correlated_sites"] = list(observable.sites)
         if observable.site:
             data["site"] = observable.site
         if observable.kind in ("probability", "mu"):
-            data["configuration"] = problem.lattice.label(observable.configuration)
+            data["configuration"] = problem.lattice.word(observable.configuration)
     data["coefficients"] = rows if expansion.is_profile else rows[0]
-    if definitions := expansion.table.definitions:
-        data["definitions"] = [[name.name, convert(value)] for name, value in definitions]
+    if definitions:
+        data["definitions"] = [[name.text, value.text] for name, value in definitions]
     return data
 
 
 def series_rows(expansion: Expansion) -> list[list[Any]]:
     """A header, a row per power (per site, for a profile), and a row per intermediate."""
-    table = expansion.table
+    shown, definitions = TextPrinter().with_definitions(expansion.table.rows)
     rows: list[list[Any]]
     if expansion.is_profile:
         powers = [f"{expansion.variable.name}^{n}" for n in range(expansion.order + 1)]
-        rows = [["site", *powers], *([site, *row] for site, row in enumerate(table.rows, 1))]
+        rows = [["site", *powers], *([site, *row] for site, row in enumerate(shown, 1))]
     else:
-        rows = [["power", "coefficient"], *([n, value] for n, value in enumerate(table.rows[0]))]
+        rows = [["power", "coefficient"], *([n, value] for n, value in enumerate(shown[0]))]
     padding = [None] * (len(rows[0]) - 2)
-    return rows + [[name, value, *padding] for name, value in table.definitions]
+    return rows + [[name, value, *padding] for name, value in definitions]

@@ -1,57 +1,72 @@
-"""A series as text, one order to a line."""
+"""A series as text: each order starts a line, and so does each group of partial fractions."""
 
+from typing import Any
+
+from ..algebra.writing import more_terms
 from ..core.expansion import Expansion
 from ..core.names import SUPERSCRIPTS
+from .groups import groups
 from .report import Report
 from .text import TextPrinter
+from .wrapping import terminal_columns, wrapped
 
-_SHORT_TERMS, _SHORT_ROWS, _SHORT_ORDERS = 12, 6, 30
+_SHORT_TERMS, _SHORT_GROUPS, _SHORT_ROWS, _SHORT_ORDERS = 12, 16, 6, 30
 
 
-def title(expansion: Expansion, variable: str) -> str:
+def title(expansion: Expansion, show: TextPrinter) -> str:
     """What is expanded, and where it holds."""
-    problem = expansion.problem
+    problem, variable = expansion.problem, show(expansion.variable)
     if problem is None:
         return f"Series in powers of {variable}"
     lattice, observable = problem.lattice, problem.observable
     state = observable.configuration
-    label = lattice.label(state) if lattice.sites <= 40 else f"sites {list(state)}"
+    label = lattice.word(state) if lattice.sites <= 40 else f"sites {list(state)}"
     name = {
         "current": "Current J",
         "density": f"Density of site {observable.site}" if observable.site else "Mean density",
         "profile": "Density profile",
         "probability": f"Probability P({label})",
+        "correlation": f"Correlation of sites {', '.join(map(str, state))}",
         "mu": f"Weights mu({label})",
     }[observable.kind]
-    name = f"Derivative of: {name}" if expansion.derived else name
+    by = " by " * bool(expansion.derivatives) + ", ".join(map(show, expansion.derivatives))
+    name = f"Derivative{by} of: {name}" if expansion.derived else name
     name += " (mean field)" * (expansion.method == "mean-field")
     where = f"L = {lattice.sites}"
     if expansion.min_sites is not None:
         where = f"every lattice with L >= {expansion.min_sites}"
     size = f", particle size {lattice.particle_size}" * (lattice.particle_size > 1)
+    size += f", translocation {show(problem.rates[-1])}" * (lattice.steps == 2)
     return f"{name} in powers of {variable}, for {where}{size}"
 
 
-def series_text(expansion: Expansion, pretty: bool = True, short: bool = False) -> str:
-    """The title, the coefficients, and the intermediates that they use."""
+def series_text(
+    expansion: Expansion, pretty: bool = True, short: bool = False, columns: int | None = None
+) -> str:
+    """The title, the coefficients, and the intermediates that they use.
+
+    Unless it is `pretty`, a coefficient is one line. Lines are by default as wide as the terminal.
+    """
     show = TextPrinter(pretty, _SHORT_TERMS if short else None)
     variable = show(expansion.variable)
-    rows, definitions = expansion.table.rows, expansion.table.definitions
-    heading = title(expansion, variable)
+    rows, definitions = show.with_definitions(expansion.table.rows)
+    heading = title(expansion, show)
     heading = heading.replace(">=", "≥") if pretty else heading
-    first = 0 if any(row[0] != 0 for row in rows) else min(1, expansion.order)
+    lowest = 0 if any(row[0] != 0 for row in rows) else min(1, expansion.order)
     powers = {
         n: variable + (str(n).translate(SUPERSCRIPTS) if pretty else f"^{n}")
-        for n in range(first, expansion.order + 1)[: _SHORT_ORDERS if short else None]
+        for n in range(lowest, expansion.order + 1)[: _SHORT_ORDERS if short else None]
     }
     if expansion.is_profile and expansion.floats:
         table = [[site, *(row[n] for n in powers)] for site, row in enumerate(rows, 1)]
         return Report(heading, (), ["site", *powers.values()], table).text(short)
     width = max(map(len, powers.values()))
-    lines = [heading]
+    lines = []
     for site, row in enumerate(rows[: _SHORT_ROWS if short else None], 1):
         lines += [f"site {site}"] * expansion.is_profile
-        lines += [f"  {power:<{width}}  {show(row[n])}" for n, power in powers.items()]
+        for n, power in powers.items():
+            first, *others = _lines(row[n], show)
+            lines += [f"  {power:<{width}}  {first}", *(" " * (width + 4) + x for x in others)]
     if expansion.order not in powers:
         lines.append(f"  ... (up to order {expansion.order})")
     if short and len(rows) > _SHORT_ROWS:
@@ -61,4 +76,14 @@ def series_text(expansion: Expansion, pretty: bool = True, short: bool = False) 
     lines += [f"  {show(name)} = {show(value)}" for name, value in shown]
     if len(shown) < len(definitions):
         lines.append(f"  ... ({len(definitions) - len(shown):,} more definitions)")
-    return "\n".join(lines)
+    body = "\n".join(lines)
+    return (
+        f"{heading}\n{wrapped(body, columns or terminal_columns(), width + 8) if pretty else body}"
+    )
+
+
+def _lines(value: Any, show: TextPrinter) -> list[str]:
+    parts, hidden = groups(value, show.most and _SHORT_GROUPS) if show.pretty else ([value], 0)
+    first, *others = map(show, parts)
+    lines = [first, *(f"- {text[1:]}" if text[0] == "-" else f"+ {text}" for text in others)]
+    return lines + [more_terms(hidden).lstrip()] * (hidden > 0)

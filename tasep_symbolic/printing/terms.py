@@ -3,6 +3,7 @@
 SymPy's own printers take seconds on the sizes met here, and cannot break a line.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import sympy
@@ -32,11 +33,22 @@ class Splitter:
 
     def terms(self, expression: sympy.Expr) -> tuple[list[Term], int]:
         """At most `most` terms, a positive one first, and how many are left out."""
-        keyed = sorted(map(self._term, sympy.Add.make_args(expression)), key=lambda pair: pair[0])
-        terms = [term for _, term in keyed]
+        terms = self._sorted(expression)
         terms.insert(0, terms.pop(next((i for i, t in enumerate(terms) if not t.negative), 0)))
         shown = terms[: self.most]
         return shown, len(terms) - len(shown)
+
+    def leads_with_minus(self, expression: sympy.Expr) -> bool:
+        return self._sorted(expression)[0].negative
+
+    def key(self, factors: Iterable[sympy.Expr]) -> Any:
+        """The place of a product in reading order."""
+        keys = sorted(self._factor(factor)[0] for factor in factors)
+        return sum(key[0] for key in keys), keys
+
+    def _sorted(self, expression: sympy.Expr) -> list[Term]:
+        keyed = sorted(map(self._term, sympy.Add.make_args(expression)), key=lambda pair: pair[0])
+        return [term for _, term in keyed]
 
     def _term(self, product: sympy.Expr) -> tuple[Any, Term]:
         number, rest = sympy.S.One, sympy.Mul.make_args(product)

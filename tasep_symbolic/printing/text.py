@@ -1,59 +1,92 @@
 """Expressions on one line: in SymPy's syntax for programs, and in Unicode for people."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import sympy
+from sympy.printing.str import StrPrinter
 
-from ..core.names import SUPERSCRIPTS, unicode_name
+from ..algebra.tables import program_of
+from ..algebra.writing import Syntax, more_terms, quotient, signed_sum, written
+from ..core.names import SUPERSCRIPTS, plain_name, unicode_name
+from ..core.symbols import SYMBOL
 from .terms import Power, Splitter, Term
 
-_GROUP = 200
-"""Python cannot parse a flat sum of thousands of terms, so longer ones get brackets."""
+
+class Written(NamedTuple):
+    """An expression that is text already, which SymPy never saw."""
+
+    text: str
+    is_Rational: bool = False
+
+
+class _Functions(StrPrinter):  # type: ignore[misc]
+    """For parts such as exp(-E), where the number e must not look like a rate called E."""
+
+    def __init__(self, name: Any) -> None:
+        super().__init__()
+        self._print_Symbol = self._print_Dummy = lambda symbol: name(symbol.name)
+
+    def _print_Exp1(self, _: Any) -> str:
+        return "exp(1)"
 
 
 class TextPrinter:
     """With `pretty`, Unicode and floats of 12 digits. `most` shortens each sum to so many terms."""
 
     def __init__(self, pretty: bool = False, most: int | None = None) -> None:
-        self.pretty = pretty
+        self.pretty, self.most = pretty, most
+        self._name = unicode_name if pretty else plain_name
+        self._times = " " if pretty else "*"
         self._splitter = Splitter(most)
         self._powers: dict[Power, str] = {}
 
     def __call__(self, value: Any) -> str:
         if isinstance(value, float):
             return f"{value:.12g}" if self.pretty else repr(float(value))
+        if isinstance(value, Written):
+            return value.text
         terms, hidden = self._splitter.terms(value)
         parts = [("- " if term.negative else "+ ") + self._term(term) for term in terms]
-        while not self.pretty and len(parts) > _GROUP:
-            parts = [f"+ ({_joined(parts[i : i + _GROUP])})" for i in range(0, len(parts), _GROUP)]
-        return _joined(parts) + f" + ... ({hidden:,} more terms)" * (hidden > 0)
+        return signed_sum(parts, grouped=not self.pretty) + more_terms(hidden)
+
+    def with_definitions(
+        self, rows: Sequence[Sequence[Any]]
+    ) -> tuple[list[list[Any]], list[tuple[Written, Written]]]:
+        """The rows with their nested values `Written`, and the intermediates that those use."""
+        program, roots = program_of(value for row in rows for value in row)
+        syntax = Syntax(
+            self,
+            self._name,
+            self._raised,
+            times=self._times,
+            grouped=not self.pretty,
+            most=self.most,
+        )
+        definitions, texts = written(program, roots, syntax)
+        nested = map(Written, texts)
+        shown = [[next(nested) if hasattr(v, "formula") else v for v in row] for row in rows]
+        return shown, [(Written(name), Written(value)) for name, value in definitions]
 
     def power(self, base: sympy.Expr, exponent: int) -> str:
         if (base, exponent) not in self._powers:
-            if base.is_Symbol:
-                text = unicode_name(base.name) if self.pretty else base.name
+            if isinstance(base, SYMBOL):
+                text = self._name(base.name)
             elif base.is_Add:
                 text = f"({self(base)})"
             else:
-                text = f"({base})" if base.is_Pow or base.is_Mul else str(base)
-            if exponent != 1:
-                text += str(exponent).translate(SUPERSCRIPTS) if self.pretty else f"**{exponent}"
-            self._powers[base, exponent] = text
+                text = _Functions(self._name).doprint(base)
+                text = f"({text})" if base.is_Pow or base.is_Mul else text
+            self._powers[base, exponent] = text if exponent == 1 else self._raised(text, exponent)
         return self._powers[base, exponent]
 
+    def _raised(self, text: str, exponent: int) -> str:
+        return text + (str(exponent).translate(SUPERSCRIPTS) if self.pretty else f"**{exponent}")
+
     def _term(self, term: Term) -> str:
-        times = " " if self.pretty else "*"
         above = [term.top] * (term.top != "1") + [self.power(*power) for power in term.above]
         below = [term.bottom] * (term.bottom != "1") + [self.power(*power) for power in term.below]
-        top = times.join(above) or "1"
-        if len(below) > 1:
-            return f"{top}/({times.join(below)})"
-        return f"{top}/{below[0]}" if below else top
-
-
-def _joined(parts: list[str]) -> str:
-    text = " ".join(parts)
-    return text[2:] if text[0] == "+" else "-" + text[2:]
+        return quotient(above, below, self._times)
 
 
 def plain(value: Any) -> str:

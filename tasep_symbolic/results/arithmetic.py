@@ -5,28 +5,27 @@ from typing import Any
 
 import sympy
 
-from ..algebra.definitions import all_symbols, renamed, tidy
-from ..core.expansion import Table
+from ..algebra.evaluation import is_zero
 from ..errors import InputError
 
-Row = Sequence[Any]
-Operation = Callable[[Row, Row], list[Any]]
+Terms = Sequence[Any]
+Operation = Callable[[Terms, Terms], list[Any]]
 
 
-def valuation(row: Row) -> int:
+def valuation(row: Terms) -> int:
     """The lowest power that is not known to vanish."""
     return next((n for n, value in enumerate(row) if value != 0), len(row))
 
 
-def add(a: Row, b: Row) -> list[Any]:
+def add(a: Terms, b: Terms) -> list[Any]:
     return [x + y for x, y in zip(a, b, strict=False)]
 
 
-def subtract(a: Row, b: Row) -> list[Any]:
+def subtract(a: Terms, b: Terms) -> list[Any]:
     return [x - y for x, y in zip(a, b, strict=False)]
 
 
-def multiply(a: Row, b: Row) -> list[Any]:
+def multiply(a: Terms, b: Terms) -> list[Any]:
     """A factor that starts at a higher power lets the other one count for more orders."""
     length = min(len(a) + valuation(b), len(b) + valuation(a))
     return [
@@ -35,11 +34,12 @@ def multiply(a: Row, b: Row) -> list[Any]:
     ]
 
 
-def divide(a: Row, b: Row) -> list[Any]:
-    shift = valuation(b)
+def divide(a: Terms, b: Terms) -> list[Any]:
+    # A coefficient can vanish without showing it, and must not be divided by.
+    shift = next((n for n, value in enumerate(b) if not is_zero(value)), len(b))
     if shift == len(b):
         raise ZeroDivisionError("the divisor is zero to every order that is known")
-    if valuation(a) < shift or len(a) <= shift:
+    if len(a) <= shift or not all(map(is_zero, a[:shift])):
         raise InputError("the quotient is not a power series: the divisor starts at a higher power")
     a, b = a[shift:], b[shift:]
     result: list[Any] = []
@@ -49,16 +49,7 @@ def divide(a: Row, b: Row) -> list[Any]:
     return result
 
 
-def combined(operation: Operation, a: Table, b: Table) -> Table:
-    """Apply an operation to two tables of one row, keeping their intermediates apart."""
-    if a.definitions != b.definitions:
-        b = renamed(b, all_symbols(a))
-        a = renamed(a, all_symbols(b))
-    definitions = dict([*a.definitions, *b.definitions])
-    return tidy([operation(a.rows[0], b.rows[0])], list(definitions.items()))
-
-
-def as_fraction(value: Any, variable: sympy.Symbol, length: int) -> tuple[Table, Table]:
+def as_fraction(value: Any, variable: sympy.Symbol, length: int) -> tuple[Terms, Terms]:
     """A number or a rational function of the variable, as two series of at least `length`."""
     parts = [[value], [sympy.S.One]]
     if not isinstance(value, float) and value.has(variable):
@@ -67,4 +58,4 @@ def as_fraction(value: Any, variable: sympy.Symbol, length: int) -> tuple[Table,
         except sympy.PolynomialError:
             raise InputError(f"{value} is not a rational function of {variable}") from None
     padding = [sympy.S.Zero] * (length + sum(map(len, parts)))
-    return Table([parts[0] + padding]), Table([parts[1] + padding])
+    return parts[0] + padding, parts[1] + padding

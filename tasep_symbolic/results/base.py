@@ -1,18 +1,30 @@
 """What a series and a profile have in common."""
 
+import numbers
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import sympy
 
-from ..algebra import definitions
-from ..core.expansion import Expansion, Table
-from ..core.limits import DEFAULT_LIMITS, Limits
-from ..core.model import substitute, substitution
-from ..core.names import name_key
-from ..core.rates import is_symbolic, listed, symbols_of, to_rate, to_value, whole_number
-from ..errors import InputError, warn
+from ..algebra import tables
+from ..algebra.nested import SMALL_TREE, inlined, tree_size
+from ..core.expansion import Coefficients, Expansion
+from ..core.limits import Limits, checked_limits
+from ..core.model import substitution
+from ..core.names import is_default, name_key
+from ..core.rates import is_symbolic, to_rate, to_value, whole_number
+from ..core.symbols import (
+    SYMBOL,
+    by_meaning,
+    listed,
+    meaning_of,
+    nearest,
+    substitute,
+    symbols_of,
+    unified,
+)
+from ..errors import InputError, quoted, warn
 from ..printing.series_latex import series_equations
 from ..printing.series_text import series_text
 from . import storage
@@ -25,6 +37,8 @@ class Expanded:
     """One or many truncated series in one variable. Instances are immutable."""
 
     _expansion: Expansion
+    # SymPy would take anything that can be iterated over for a list of equations.
+    _iterable = False
 
     @classmethod
     def _of(cls, expansion: Expansion) -> Any:
@@ -35,10 +49,6 @@ class Expanded:
     def _per_row(self, values: Any) -> Any:
         """The user's view of something that there is one of for each row."""
         raise NotImplementedError
-
-    def _derived(self, table: Table) -> Self:
-        """Other coefficients in the same variable, which are no longer the model's observable."""
-        return self._of(replace(self._expansion, table=table, derived=True))
 
     @property
     def order(self) -> int:
@@ -53,7 +63,8 @@ class Expanded:
     @property
     def definitions(self) -> list[tuple[sympy.Symbol, sympy.Expr]]:
         """The nested form's intermediates in order of evaluation, as `sympy.cse` lists them."""
-        return list(self._expansion.table.definitions)
+        program, roots = tables.program_of(tables.values_of(self._expansion.table.rows))
+        return [(program.symbol(ref), program.body(ref)) for ref in program.intermediates(roots)]
 
     @property
     def min_sites(self) -> int | None:
@@ -63,37 +74,71 @@ class Expanded:
     @property
     def symbols(self) -> tuple[sympy.Symbol, ...]:
         """The symbols that the coefficients depend on, in the order of their names."""
-        return tuple(sorted(definitions.free_symbols(self._expansion.table), key=name_key))
+        return tuple(sorted(tables.free_symbols(self._expansion.table), key=name_key))
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The variable and `symbols`, as SymPy asks for them."""
+        return {self.variable, *self.symbols}
+
+    def _known(self) -> dict[str, sympy.Symbol]:
+        """The symbols of the series and of its model, by meaning."""
+        problem = self._expansion.problem
+        return by_meaning([*symbols_of(problem.rates if problem else ()), *self.free_symbols])
+
+    def _names(self) -> frozenset[str]:
+        return self._expansion.related.union(self._known())
+
+    def _note_strangers(self, keys: Iterable[Any], outcome: str) -> None:
+        """Warn of names that belong neither to the series nor to its model."""
+        names, expansion = self._names(), self._expansion
+        any_length = expansion.min_sites is not None or expansion.problem is None
+        for name in map(meaning_of, keys):
+            if name not in names and not (any_length and is_default(name)):
+                meant = nearest(name, names)
+                hint = f"did you mean {meant}?" if meant else f"it has {listed(self.free_symbols)}"
+                warn(f"the series and its model have no symbol {name}, so {outcome}; {hint}")
 
     def __call__(self, x: Any) -> Any:
-        """The truncated polynomial at a number, an array or an expression. See `estimate` too."""
-        import numpy as np
+        """The truncated polynomial at a number, an array, a pandas column or an expression.
 
-        if isinstance(x, np.ndarray | list | tuple):
-            x = np.asarray(x, dtype=float)
-        elif not isinstance(x := to_value(x), float) or self.symbols:
-            return self._at(x, DEFAULT_LIMITS)
-        rows = np.array(self._in_floats("an array of values").table.rows)
-        values = np.polynomial.polynomial.polyval(x, rows.T)
-        return self._per_row(values.tolist() if isinstance(x, float) else values)
+        Numbers may be complex. See `estimate` too.
+        """
+        from .function import at_numbers
 
-    def _at(self, x: Any, limits: Limits) -> Any:
-        rows = definitions.inlined(self._expansion.table, limits)
-        sums = [
-            sympy.Add(*(value * x**n for n, value in enumerate(row) if value != 0)) for row in rows
-        ]
-        if (isinstance(x, float) or self._expansion.floats) and not symbols_of(sums):
+        is_complex = isinstance(x, numbers.Complex) and not isinstance(x, numbers.Real)
+        if isinstance(x, list | tuple | range) or (
+            hasattr(x, "__array__") and not isinstance(x, numbers.Number)
+        ):
+            purpose = "an array of values"
+        elif self.symbols or not (is_complex or isinstance(x := to_value(x), float)):
+            x = sympy.S(complex(x)) if is_complex else to_value(x)
+            return self._at(unified([x], self.free_symbols)[0])
+        else:
+            purpose = "a value"
+        return at_numbers(self._in_floats(purpose), x)
+
+    def _at(self, x: Any, limits: Limits | None = None) -> Any:
+        """The polynomials at x. With `limits`, or if they are small, without intermediates."""
+        rows = self._expansion.table.rows
+        values = [sympy.S(value) for value in tables.values_of(rows)]
+        if limits or tree_size(values) <= SMALL_TREE:
+            values = inlined(values, checked_limits(limits))
+        terms = [v * x ** (i % len(rows[0])) if v else 0 for i, v in enumerate(values)]
+        sums = [sympy.Add(*terms[i : i + len(rows[0])]) for i in range(0, len(terms), len(rows[0]))]
+        inexact = isinstance(x, float) or self._expansion.floats
+        if inexact and not symbols_of(sums) and all(value.is_real for value in sums):
             sums = [float(value) for value in sums]
         return self._per_row(sums)
 
-    def to_sympy(self, *, limits: Limits = DEFAULT_LIMITS) -> Any:
+    def to_sympy(self, *, limits: Limits | None = None) -> Any:
         """The truncated polynomial, with no O() term and no intermediates."""
-        return self._at(self.variable, limits)
+        return self._at(self.variable, checked_limits(limits))
 
     def _in_floats(self, purpose: str) -> Expansion:
         if symbols := self.symbols:
             raise InputError(f"{purpose} needs numeric rates: give {listed(symbols)} a value")
-        return replace(self._expansion, table=definitions.evaluated(self._expansion.table))
+        return replace(self._expansion, table=tables.evaluated(self._expansion.table, {}))
 
     def subs(self, values: Any, new: Any = None) -> Any:
         """Give symbols values: ``subs({"omega_1": 2})`` or ``subs("omega_1", 2)``.
@@ -103,84 +148,132 @@ class Expanded:
         """
         expansion, problem = self._expansion, self._expansion.problem
         given: Mapping[Any, Any] = dict(values) if new is None else {values: new}
-        own = set(self.symbols)
-        known = own | symbols_of(problem.rates if problem else ()) | {self.variable}
-        mapping = substitution(given, known)
-        if given and not mapping and problem and expansion.min_sites is None:
-            warn(f"the model has no symbol {', '.join(map(str, given))}, so nothing was replaced")
+        mapping = substitution(given, self._known().values())
+        self._note_strangers(given, "it is not replaced")
         point = mapping.pop(self.variable, None)
         if self.variable in symbols_of(mapping.values()):
             raise InputError(
-                f"a rate cannot be tied to {self.variable} after the expansion; "
-                "tie it in the model, and use the method matrix-tree"
+                f"a rate cannot be tied to {self.variable} after the expansion; tie it in the model"
             )
         if problem:
             rates = [substitute(rate, mapping) for rate in problem.rates]
             checked = [to_rate(rate, problem.lattice.bond_name(b)) for b, rate in enumerate(rates)]
             problem = replace(problem, rates=tuple(checked))
-        result = self._of(
-            replace(expansion, table=_substituted(expansion.table, mapping, own), problem=problem)
-        )
+        table, related = self._substituted(mapping), expansion.related.union(by_meaning(mapping))
+        result = self._of(replace(expansion, table=table, problem=problem, related=related))
         return result if point is None else result(point)
 
-    def diff(self, symbol: Any, times: int = 1) -> Self:
-        """The derivative with respect to a rate's symbol or the variable, which may be named."""
-        problem, table = self._expansion.problem, self._expansion.table
-        known = {*self.symbols, self.variable} | symbols_of(problem.rates if problem else ())
-        name = symbol if isinstance(symbol, str) else getattr(symbol, "name", None)
-        found = next((s for s in known if s.name == name), None)
-        if found is None:
-            if not isinstance(symbol, sympy.Symbol) and self.min_sites is None:
-                raise InputError(f"the series has no symbol {symbol}; give that rate a name first")
-            found = sympy.Dummy()
-        for _ in range(whole_number(times, "the number of derivatives", 0)):
+    def _substituted(self, mapping: dict[Any, Any]) -> Coefficients:
+        """Decimals give floats if they leave no symbol, and are exact otherwise."""
+        table, symbols = self._expansion.table, set(self.symbols)
+        used = {symbol: value for symbol, value in mapping.items() if symbol in symbols}
+        if not used:
+            return table
+        point = {symbol: to_value(value, exact=True) for symbol, value in used.items()}
+        numeric = len(used) == len(symbols) and not any(map(is_symbolic, used.values()))
+        if numeric and any(isinstance(value, float) for value in used.values()):
+            return tables.evaluated(table, point)
+        return tables.replaced(table, point, self.variable)
+
+    def diff(self, symbol: Any, times: Any = 1, *more: Any) -> Self:
+        """The derivative with respect to a rate's symbol or the variable, which may be named.
+
+        As in SymPy, ``diff(x, 2)``, ``diff((x, 2))`` and ``diff(x, y)`` are second derivatives.
+        """
+        words = [
+            w
+            for given in (symbol, times, *more)
+            for w in (given if isinstance(given, tuple) else [given])
+        ]
+        if isinstance(symbol, tuple) and times == 1:
+            del words[len(symbol)]
+        keys: list[Any] = []
+        for word in words:
+            if isinstance(word, str | SYMBOL) or not keys:
+                keys.append(word)
+            else:
+                keys += [keys.pop()] * whole_number(word, "the number of derivatives", 0)
+        expansion, known = self._expansion, self._known()
+        self._refuse_unnamed(
+            key for key in keys if isinstance(key, str) and meaning_of(key) not in known
+        )
+        self._note_strangers(dict.fromkeys(keys), "the derivative is zero")
+        table, by = (
+            expansion.table,
+            [known.get(name, sympy.Symbol(name)) for name in map(meaning_of, keys)],
+        )
+        for found in by:
             if found != self.variable:
-                table = definitions.differentiated(table, found)
+                table = tables.differentiated(table, found, self.variable)
             elif len(table.rows[0]) == 1:
                 raise InputError("no order of this derivative is known")
             else:
                 rows = [[n * value for n, value in enumerate(row)][1:] for row in table.rows]
-                table = definitions.tidy(rows, table.definitions)
-        return self._derived(table)
+                table = tables.tidy(rows, self.variable)
+        # A series that was derived in a way that is not recorded stays unnamed.
+        named = expansion.derivatives or not expansion.derived
+        derivatives = (*expansion.derivatives, *by) if named else ()
+        return self._of(replace(expansion, table=table, derived=True, derivatives=derivatives))
+
+    def _refuse_unnamed(self, names: Iterable[str]) -> None:
+        """A rate that is a number in the model has no derivative, which is not to say zero."""
+        problem = self._expansion.problem
+        if problem and self.min_sites is None:
+            bonds = set(map(problem.lattice.bond_name, range(len(problem.rates))))
+            for name in names:
+                if meaning_of(name) in bonds:
+                    raise InputError(
+                        f"the series has no symbol {name}; give that rate a name first"
+                    )
 
     def lambdify(self, arguments: Iterable[Any] | None = None) -> Callable[..., Any]:
-        """Compile the truncated polynomial into a function over NumPy arrays.
+        """Compile the truncated polynomial into a function over NumPy arrays, real or complex.
 
         Its arguments, by position or by name, are the variable and then `symbols`, unless
         `arguments` lists them. They broadcast against each other. By name, rates that the
-        series does not depend on may be given too.
+        series does not depend on may be given too. The function can be pickled.
         """
-        import numpy as np
+        from .function import Function
 
-        from ..algebra.compilation import Compiled
+        return Function(self._expansion, [self.variable, *self.symbols], arguments)
 
-        needed = {symbol.name: symbol for symbol in (self.variable, *self.symbols)}
-        names = list(needed) if arguments is None else [getattr(a, "name", a) for a in arguments]
-        if missing := [symbol for name, symbol in needed.items() if name not in names]:
-            raise InputError(f"the arguments must include {listed(missing)}")
-        function = Compiled(self._expansion.table, list(needed.values()))
+    def pade(self, numerator: int | None = None, denominator: int | None = None) -> Any:
+        """The Padé approximant of these degrees as a SymPy expression, exact if the series is.
 
-        def evaluate(*values: Any, **named: Any) -> Any:
-            given = dict(zip(names, values, strict=False))
-            if (
-                len(values) > len(names)
-                or given.keys() & named
-                or needed.keys() - given - named.keys()
-            ):
-                raise TypeError(f"expected one value each for {', '.join(names)}")
-            given |= named
-            inputs = np.stack(
-                np.broadcast_arrays(*(given[name] for name in needed)), -1, dtype=float
-            )
-            output = function(inputs.reshape(-1, len(needed)))
-            return self._per_row(output.T.reshape(output.shape[1], *inputs.shape[:-1]))
+        The degrees may add up to the order. By default they do, and are as equal as they can be.
+        """
+        from .approximants import pade
 
-        evaluate.__doc__ = f"The truncated series as a function of {', '.join(names)}."
-        return evaluate
+        rows = self._expansion.table.rows
+        return self._per_row([pade(list(r), self.variable, numerator, denominator) for r in rows])
 
-    def estimate(
-        self, x: Any = None, *, seed: int = 0, limits: Limits = DEFAULT_LIMITS
-    ) -> "Estimate":
+    def poles(self, tolerance: float = 0.05) -> Any:
+        """The poles on which neighbouring Padé approximants agree, the nearest first.
+
+        The nearest one's modulus estimates the radius of convergence. Each is a float or a
+        complex number, and agrees within the relative `tolerance`.
+        """
+        from .approximants import poles
+
+        self._in_floats("finding poles")
+        table = self._expansion.table
+        noise = [None] * len(table.rows) if table.rounding is None else table.rounding
+        return self._per_row(
+            [poles(r, e, tolerance) for r, e in zip(table.rows, noise, strict=True)]
+        )
+
+    def code(self, language: str) -> str:
+        """The truncated polynomial as a ``"mathematica"`` expression or as a ``"c"`` function.
+
+        The function's arguments are the variable and then `symbols`.
+        """
+        from ..printing.code import LANGUAGES
+
+        if str(language).lower() not in LANGUAGES:
+            raise InputError(f"unknown language {quoted(language)}: choose {', '.join(LANGUAGES)}")
+        return LANGUAGES[language.lower()](self._expansion, [self.variable, *self.symbols])
+
+    def estimate(self, x: Any = None, *, seed: int = 0, limits: Limits | None = None) -> "Estimate":
         """The resummed value at `x`, its error, and whether to trust it.
 
         `x` defaults to the value that the model gives the variable.
@@ -190,19 +283,29 @@ class Expanded:
         expansion = self._in_floats("an estimate")
         if x is None and self._expansion.point is None:
             raise InputError(f"an estimate needs a value of {self.variable}")
-        return estimate(expansion, expansion.point if x is None else x, seed=seed, limits=limits)
+        return estimate(
+            expansion, expansion.point if x is None else x, seed=seed, limits=checked_limits(limits)
+        )
 
     def latex(
-        self, power: int | None = None, *, standalone: bool = False, two_column: bool = False
+        self,
+        power: int | None = None,
+        *,
+        standalone: bool = False,
+        two_column: bool = False,
+        label: str | None = None,
     ) -> str:
         """Display equations for a paper: the series, or only its coefficient of one `power`.
 
         Lines are broken to fit one column of a page, or with `two_column` one of two. They
-        need amsmath. `standalone` gives a whole document.
+        need amsmath. `standalone` gives a whole document. `label` takes the place of the
+        left side, such as ``"J_{MF}"``; anything but plain mathematics in it is escaped.
         """
         if power is not None:
             self._check_power(power)
-        return series_equations(self._expansion, power, two_column).for_paper(standalone)
+        return series_equations(self._expansion, power, two_column, label=label).for_paper(
+            standalone
+        )
 
     def _check_power(self, power: int) -> None:
         if not 0 <= power <= self.order:
@@ -220,7 +323,7 @@ class Expanded:
     def _content(self) -> tuple[Any, ...]:
         table = self._expansion.table
         rows = [map(float, row) for row in table.rows] if table.floats else table.rows
-        return self.variable, tuple(map(tuple, rows)), tuple(table.definitions)
+        return self.variable, tuple(map(tuple, rows))
 
     def _repr_latex_(self) -> str | None:
         return series_equations(self._expansion, notebook=True).for_notebook()
@@ -233,17 +336,3 @@ class Expanded:
 
     def __reduce__(self) -> Any:
         return storage.restore, (type(self), storage.state(self._expansion))
-
-
-def _substituted(table: Table, mapping: dict[Any, Any], symbols: set[sympy.Symbol]) -> Table:
-    """Decimals give floats if they leave no symbol, and are exact otherwise."""
-    used = {symbol: value for symbol, value in mapping.items() if symbol in symbols}
-    if not used:
-        return table
-    floats = len(used) == len(symbols) and not any(map(is_symbolic, used.values()))
-    floats = floats and any(isinstance(value, float) for value in used.values())
-    # The terms of an expanded form cancel heavily, so it is evaluated exactly and then rounded.
-    if not (floats and table.definitions):
-        used = {symbol: to_value(value, exact=True) for symbol, value in used.items()}
-    table = definitions.replaced(table, used)
-    return definitions.evaluated(table) if floats else table

@@ -9,7 +9,7 @@ import sympy
 
 from ..combinatorics.tableau import BallotSequence, ShiftedTableau
 from ..core.lattice import Configuration
-from ..core.limits import DEFAULT_LIMITS, Limits
+from ..core.limits import Limits, checked_limits
 from ..core.model import Tasep, lattice_of
 from ..core.progress import progress
 from ..core.rates import whole_number
@@ -17,8 +17,8 @@ from ..methods.tableau_series import count_terms, require_point_particles
 from ..methods.tableau_sums import Evaluator, History, histories, mu_sum, rate_symbol
 from ..printing.boxes import boxes_latex
 from ..printing.equations import NOTEBOOK_ROWS, Equations
+from ..printing.labels import applied, configuration_latex, named
 from ..printing.latex import Piece, measured
-from ..printing.series_latex import applied, configuration_latex, named
 from ..printing.text import TextPrinter
 
 
@@ -136,7 +136,9 @@ class MuSum(Sequence[MuTerm]):
         left = applied(
             named(f"mu_{self._m}"), configuration_latex(self._lattice, self._configuration)
         )
-        equations = Equations([left, named(f"t_{len(self)}")], two_column, notebook)
+        equations = Equations(
+            [left, named(f"t_{len(self)}")], two_column, notebook, self._model.symbols
+        )
         total = Piece(rf"\sum_{{k=1}}^{{{len(self)}}} t_k" if self else "0", 40)
         equations.add(left, [[total]])
         shown = min(len(self), NOTEBOOK_ROWS) if notebook else len(self)
@@ -161,7 +163,7 @@ class MuSum(Sequence[MuTerm]):
 
 
 def mu_terms(
-    model: Tasep, configuration: str | Iterable[int], order: int, *, limits: Limits = DEFAULT_LIMITS
+    model: Tasep, configuration: str | Iterable[int], order: int, *, limits: Limits | None = None
 ) -> MuSum:
     """The terms of μ_m(C) for m = `order`: one for each tableau and choice of degeneracies.
 
@@ -172,4 +174,4 @@ def mu_terms(
     (['111212', '111221', '112112', '112121', '11'], 1/15)
     """
     state = lattice_of(model).configuration(configuration)
-    return MuSum(model, state, whole_number(order, "the order", 0), limits)
+    return MuSum(model, state, whole_number(order, "the order", 0), checked_limits(limits))

@@ -7,8 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy
 
-from ..algebra.nested import needed
-from ..core.expansion import Expansion, Table
+from ..core.expansion import Coefficients, Expansion
 from ..core.problem import Observable
 from ..printing.series_latex import series_equations
 from .base import Expanded
@@ -35,7 +34,7 @@ class Profile(Expanded):
         return result
 
     def _per_row(self, values: Any) -> Any:
-        numeric = isinstance(values, np.ndarray) or isinstance(values[0], float)
+        numeric = isinstance(values, np.ndarray) or isinstance(values[0], float | complex)
         return np.asarray(values) if numeric else list(values)
 
     @property
@@ -50,7 +49,7 @@ class Profile(Expanded):
         assert problem is not None
         i = problem.lattice.site(site) - 1
         rounding = None if table.rounding is None else table.rounding[i : i + 1]
-        row = Table(table.rows[i : i + 1], needed(table.definitions, table.rows[i]), rounding)
+        row = Coefficients(table.rows[i : i + 1], rounding)
         problem = replace(problem, observable=Observable("density", site))
         return Series._of(replace(self._expansion, table=row, problem=problem))
 
@@ -65,7 +64,7 @@ class Profile(Expanded):
         return (self[i] for i in range(len(self)))
 
     def _sympy_(self) -> Any:
-        return sympy.ImmutableMatrix(self.to_sympy())
+        return sympy.ImmutableMatrix(self._at(self.variable))
 
     def _latex(self, printer: Any) -> str:
         return series_equations(self._expansion).math()

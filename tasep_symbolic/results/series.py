@@ -2,13 +2,16 @@
 
 import numbers
 import operator
+import sys
 from collections.abc import Iterator
 from typing import Any
 
 import sympy
 
-from ..core.expansion import Expansion, Table
+from ..algebra.tables import tidy
+from ..core.expansion import Expansion
 from ..core.rates import to_value
+from ..core.symbols import meaning_of, unified
 from ..errors import InputError
 from ..printing.series_latex import series_inline
 from . import arithmetic
@@ -20,7 +23,8 @@ class Series(Expanded):
 
     ``J[n]`` is the coefficient of the n-th power: a float or a SymPy expression. Past the
     order it raises IndexError. Sums, products, quotients and whole powers of series, numbers
-    and expressions keep exactly the orders that are determined.
+    and expressions keep exactly the orders that are determined. To SymPy, a series is its
+    polynomial.
 
     Examples
     --------
@@ -53,40 +57,51 @@ class Series(Expanded):
         return self.coefficients[power]
 
     def __iter__(self) -> Iterator[Any]:
+        # Some of SymPy, such as `cse`, loops over its argument without asking `_iterable`.
+        if sys._getframe(1).f_globals.get("__name__", "").startswith("sympy."):
+            raise TypeError("a series is not a list to SymPy: pass sympify(J) or J.coefficients")
         return iter(self.coefficients)
 
     def __len__(self) -> int:
         return self.order + 1
 
+    def __getattr__(self, name: str) -> Any:
+        """SymPy's questions, such as ``is_Relational``, are for the polynomial."""
+        if name.startswith("is_") and hasattr(sympy.Expr, name):
+            return getattr(self._sympy_(), name)
+        raise AttributeError(f"'Series' object has no attribute {name!r}")
+
     def _sympy_(self) -> sympy.Expr:
-        return sympy.S(self.to_sympy())
+        return sympy.S(self._at(self.variable))
 
     def _latex(self, printer: Any) -> str:
         return series_inline(self._expansion)
 
     def _apply(self, operation: arithmetic.Operation, other: Any, swap: bool = False) -> Any:
-        mine = Table([self.coefficients], self._expansion.table.definitions)
+        mine, related = self.coefficients, self._names()
         if isinstance(other, Series):
-            if other.variable != self.variable:
+            if meaning_of(other.variable) != meaning_of(self.variable):
                 raise InputError(f"cannot combine series in {self.variable} and {other.variable}")
-            theirs = Table([other.coefficients], other._expansion.table.definitions)
+            theirs, related = self._in_own_symbols(other.coefficients), related | other._names()
         elif isinstance(other, numbers.Real | sympy.Expr):
+            (value,) = self._in_own_symbols([to_value(other)])
             # An exact operand is known to all orders; enough of them never limit the result.
-            top, bottom = arithmetic.as_fraction(to_value(other), self.variable, 2 * len(self))
-            if not any(value != 0 for value in top.rows[0]) and operation is arithmetic.multiply:
-                return self._with(Table([[value * 0 for value in self.coefficients]]))
-            if operation is arithmetic.multiply and bottom.rows[0][0] == 0:
-                product = arithmetic.combined(operation, mine, top)
-                return self._with(arithmetic.combined(arithmetic.divide, product, bottom))
-            theirs = arithmetic.combined(arithmetic.divide, top, bottom)
+            top, bottom = arithmetic.as_fraction(value, self.variable, 2 * len(self))
+            if not any(value != 0 for value in top) and operation is arithmetic.multiply:
+                return self._with([value * 0 for value in mine], related)
+            if operation is arithmetic.multiply and bottom[0] == 0:
+                return self._with(arithmetic.divide(operation(mine, top), bottom), related)
+            theirs = arithmetic.divide(top, bottom)
         else:
             return NotImplemented
-        return self._with(
-            arithmetic.combined(operation, *((theirs, mine) if swap else (mine, theirs)))
-        )
+        return self._with(operation(theirs, mine) if swap else operation(mine, theirs), related)
 
-    def _with(self, table: Table) -> "Series":
-        return self._of(Expansion(table, self.variable, derived=True))
+    def _in_own_symbols(self, values: list[Any]) -> list[Any]:
+        return unified(values, [self.variable, *self.symbols])
+
+    def _with(self, row: list[Any], related: frozenset[str]) -> "Series":
+        table = tidy([row], self.variable)
+        return self._of(Expansion(table, self.variable, derived=True, related=related))
 
     def __add__(self, other: Any) -> "Series":
         return self._apply(arithmetic.add, other)

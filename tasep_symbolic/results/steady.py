@@ -1,16 +1,20 @@
 """The exact steady state of a small lattice."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import sympy
+
 from ..algebra.numbers import from_fmpq
-from ..core.limits import DEFAULT_LIMITS, Limits
+from ..core.limits import Limits, checked_limits
 from ..core.model import Tasep, lattice_of, with_exactness, working_rates
+from ..core.symbols import by_meaning, symbols_of
 from ..methods.matrix_tree import rational_weights, solved
 from ..printing.equations import NOTEBOOK_ROWS, Equations
+from ..printing.labels import applied, named
 from ..printing.latex import measured
 from ..printing.report import Report, Reported
-from ..printing.series_latex import applied, named
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,15 +38,24 @@ class SteadyState(Reported):
         pairs += [(named(f"rho_{site}"), value) for site, value in enumerate(self.profile, 1)]
         pairs += [(applied(measured("P"), measured(s)), p) for s, p in self.probability.items()]
         shown = pairs[:NOTEBOOK_ROWS] if notebook else pairs
-        equations = Equations([left for left, _ in shown], two_column, notebook)
+        symbols = symbols_of(self.probability.values())
+        name, common = "Z", _common_denominator(self.probability.values()) if symbols else 1
+        while name in by_meaning(symbols):
+            name += "'"
+        equations = Equations([left for left, _ in shown], two_column, notebook, symbols)
         for left, value in shown:
-            equations.define(left, value)
+            equations.define(left, value if common == 1 else value * common / sympy.Symbol(name))
+        if common != 1:
+            equations.define(named(name), common)
         if len(shown) < len(pairs):
             equations.remark(f"({len(pairs) - len(shown):,} more)")
         return equations
 
     def latex(self, *, standalone: bool = False, two_column: bool = False) -> str:
-        """Display equations for a paper, as `Series.latex` gives them."""
+        """Display equations for a paper, as `Series.latex` gives them.
+
+        With symbols, the common denominator Z of the probabilities is written once.
+        """
         return self._equations(two_column).for_paper(standalone)
 
     def _repr_latex_(self) -> str:
@@ -52,8 +65,18 @@ class SteadyState(Reported):
         return None
 
 
+def _common_denominator(fractions: Iterable[sympy.Expr]) -> sympy.Expr:
+    """The least one, of fractions whose denominators are factored."""
+    powers: dict[sympy.Expr, int] = {}
+    for fraction in fractions:
+        for factor in sympy.Mul.make_args(fraction):
+            if factor.is_Pow and factor.exp.is_Integer and factor.exp < 0:
+                powers[factor.base] = max(powers.get(factor.base, 0), -factor.exp)
+    return sympy.Mul(*(base**n for base, n in powers.items()))
+
+
 def steady_state(
-    model: Tasep, *, exact: bool | None = None, limits: Limits = DEFAULT_LIMITS
+    model: Tasep, *, exact: bool | None = None, limits: Limits | None = None
 ) -> SteadyState:
     """Solve the master equation in full: in symbols, rational numbers or floats.
 
@@ -64,7 +87,7 @@ def steady_state(
     >>> steady_state(Tasep([1, 1], alpha=1)).probability
     {'00': 1/5, '10': 2/5, '01': 1/5, '11': 1/5}
     """
-    lattice = lattice_of(model)
+    lattice, limits = lattice_of(model), checked_limits(limits)
     rates = working_rates(with_exactness(model, exact))
     export: Any
     if isinstance(rates[0], float):
@@ -76,7 +99,10 @@ def steady_state(
     else:
         sums = solved(lattice, rates, limits)
         weights, export = sums.weights, None
-    total = sum(weights.values())
+    total, by_state, weights = sum(weights.values()), weights, {}
+    for state, weight in by_state.items():
+        known = weights.get(occupied := lattice.occupied(state))
+        weights[occupied] = weight if known is None else known + weight
 
     def share(weight: Any) -> Any:
         if export:
@@ -88,10 +114,10 @@ def steady_state(
     ]
     profile = [share(weight) for weight in sites]
     return SteadyState(
-        current=rates[-1] * profile[-1]
+        current=rates[model.sites] * profile[-1]
         if export
         else sums.field.export(sums.field.ratio(*sums.entering())),
         density=share(sum(sites) / model.sites),
         profile=profile,
-        probability={lattice.label(state): share(weight) for state, weight in weights.items()},
+        probability={lattice.word(state): share(weight) for state, weight in weights.items()},
     )

@@ -13,7 +13,7 @@ import networkx
 import sympy
 from flint import fmpz
 
-from ..core.limits import DEFAULT_LIMITS, Limits, count
+from ..core.limits import Limits, checked_limits, count
 from ..core.model import Tasep, lattice_of, working_rates
 from ..methods.elimination import Layers, tree_sums
 from ..methods.matrix_tree import require_solvable, solved
@@ -28,28 +28,30 @@ class SpanningTree:
     weight: Any
 
 
-def transition_graph(model: Tasep, *, limits: Limits = DEFAULT_LIMITS) -> networkx.DiGraph:
+def transition_graph(model: Tasep, *, limits: Limits | None = None) -> networkx.DiGraph:
     """Nodes are strings such as ``"0101"``. Each edge has its `rate` and its `bond`.
+
+    With two steps a site, 2 is a particle that is ready, and its move has the bond L + 1.
 
     Examples
     --------
     >>> transition_graph(Tasep(sites=2)).edges["10", "01"]
     {'rate': omega_1, 'bond': 1}
     """
-    lattice, rates = lattice_of(model), working_rates(model)
-    size = lattice.count_configurations()
-    limits._require("terms", size, f"the graph has {count(size)} nodes")
-    labels = {state: lattice.label(state) for state in lattice.configurations()}
+    lattice = lattice_of(model)
+    rates, size = lattice.by_gate(working_rates(model)), lattice.count_configurations()
+    checked_limits(limits)._require("terms", size, f"the graph has {count(size)} nodes")
+    labels = {state: lattice.label(state) for state in lattice.states()}
     graph = networkx.DiGraph()
     graph.add_nodes_from(labels.values())
     for state, label in labels.items():
-        for bond, target in lattice.moves(state):
-            graph.add_edge(label, labels[target], rate=rates[bond], bond=bond)
+        for gate, target in lattice.moves(state):
+            graph.add_edge(label, labels[target], rate=rates[gate], bond=lattice.bond_of(gate))
     return graph
 
 
 def count_spanning_trees(
-    model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits = DEFAULT_LIMITS
+    model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits | None = None
 ) -> int:
     """The number of trees of one root, or of all roots, without listing them.
 
@@ -59,13 +61,13 @@ def count_spanning_trees(
     7644
     """
     lattice = lattice_of(model)
-    require_solvable(lattice, 15_000, "to count their trees", limits)
-    counts = tree_sums(Layers(lattice, [fmpz(1)] * (lattice.sites + 1)))
-    return int(sum(counts.values()) if root is None else counts[lattice.configuration(root)])
+    require_solvable(lattice, 15_000, "to count their trees", checked_limits(limits))
+    counts = tree_sums(Layers(lattice, [fmpz(1)] * (lattice.sites + 2)))
+    return int(sum(counts.values()) if root is None else counts[lattice.state(root)])
 
 
 def tree_sum(
-    model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits = DEFAULT_LIMITS
+    model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits | None = None
 ) -> Any:
     """The total weight of the trees of one root, or of all roots, as a determinant.
 
@@ -75,8 +77,8 @@ def tree_sum(
     beta**2*omega_1
     """
     lattice, rates = lattice_of(model), working_rates(model)
-    roots = None if root is None else [lattice.configuration(root)]
-    sums = solved(lattice, rates, limits)
+    roots = None if root is None else [lattice.state(root)]
+    sums = solved(lattice, rates, checked_limits(limits))
     total = sums.field.ratio(
         sums.weight(roots or sums.states), sums.common ** (len(sums.states) - 1)
     )
@@ -84,13 +86,15 @@ def tree_sum(
 
 
 def spanning_trees(
-    model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits = DEFAULT_LIMITS
+    model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits | None = None
 ) -> Iterator[SpanningTree]:
     """The trees of one root, or of all roots, one at a time."""
     number = count_spanning_trees(model, root, limits=limits)
-    limits._require("terms", number, f"there are {count(number)} spanning trees", "use tree_sum")
+    checked_limits(limits)._require(
+        "terms", number, f"there are {count(number)} spanning trees", "use tree_sum"
+    )
     lattice, graph = lattice_of(model), transition_graph(model, limits=limits)
-    roots = graph if root is None else [lattice.label(lattice.configuration(root))]
+    roots = graph if root is None else [lattice.label(lattice.state(root))]
     return (tree for label in roots for tree in _trees(graph, label))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..core.limits import DEFAULT_LIMITS, Limits
+from ..core.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..core.model import Tasep, check_model
 from ..errors import InputError
 from ..printing.report import Report, Reported
@@ -63,17 +63,29 @@ def verify(
     *,
     expand_in: Any = "alpha",
     seed: int = 0,
-    limits: Limits = DEFAULT_LIMITS,
+    limits: Limits | None = None,
 ) -> Verification:
     """Run every check that fits the model. The others are reported as skipped, with the reason.
 
     Limits left at their defaults are lowered, so that a check takes under about a minute.
+
+    Parameters
+    ----------
+    model
+        The lattice and its rates.
+    order, expand_in
+        The order and the variable of the series that are compared.
+    seed
+        For the simulations, and for sample rates where the symbols are too many.
+    limits
+        The sizes above which a check is skipped.
 
     Examples
     --------
     >>> verify(Tasep(sites=2), order=3).passed
     True
     """
+    limits = checked_limits(limits)
     untouched = {
         k: v for k, v in vars(_QUICK).items() if getattr(limits, k) == getattr(DEFAULT_LIMITS, k)
     }

@@ -8,12 +8,16 @@ import numpy as np
 import sympy
 
 from .. import observables
+from ..algebra.evaluation import is_zero
 from ..algebra.field import Field
+from ..algebra.ring import generators_of
 from ..core.limits import Limits, count
-from ..core.model import Tasep, bond_rates, lattice_of, with_exactness
+from ..core.model import Tasep, lattice_of, with_exactness
 from ..core.problem import Observable, pose
-from ..core.rates import symbols_of
+from ..core.symbols import SYMBOL, symbols_of
 from ..errors import SizeError
+from ..methods.dispatch import require_proportional
+from ..methods.sizing import has_kernel
 from ..results.trees import spanning_trees, tree_sum
 
 _FLOAT_TOLERANCE = 1e-7
@@ -42,8 +46,8 @@ class ExactChecks:
 
     def _against(self, method: str, model: Tasep) -> Outcome:
         """Exact equality, for as many of the series as both methods can reach."""
-        self.problem.single_bond("recurrence")
-        field, done = Field(bond_rates(model), self.limits), []
+        require_proportional(self.problem, "recurrence")
+        done = []
         pairs = zip(
             self._series(model, method=method), self._series(model, form="fraction"), strict=True
         )
@@ -51,13 +55,22 @@ class ExactChecks:
             for (name, theirs), (_, ours) in pairs:
                 for a, b in zip(ours, theirs, strict=True):
                     for n in range(self.order + 1):
-                        if a[n] != b[n] and field.element(a[n] - b[n]):
+                        if not self._equal(a[n], b[n]):
                             return False, f"{name} differs at order {n}"
                 done.append(name)
         except SizeError:
             if not done:
                 raise
         return True, f"{', '.join(done)} to order {self.order}"
+
+    def _equal(self, a: sympy.Expr, b: sympy.Expr) -> bool:
+        """As rational functions. Parts such as √2 or 2ᵏ obey further laws, which only numbers
+        show: with them, a seeded point decides, to some 300 digits."""
+        if a == b:
+            return True
+        if all(isinstance(part, SYMBOL) for part in generators_of([a, b])):
+            return not Field([a, b], self.limits).element(a - b)
+        return is_zero(a - b)
 
     def tableaux(self) -> Outcome:
         return self._against("tableaux", self.exact_model)
@@ -76,20 +89,17 @@ class ExactChecks:
         for tree in spanning_trees(model, limits=self.limits):
             weights.setdefault(tree.root, []).append(tree.weight)
             listed += 1
-        field, lattice = Field(bond_rates(model), self.limits), lattice_of(model)
-        for root in map(lattice.label, lattice.configurations()):
-            difference = sympy.Add(*weights.get(root, ())) - tree_sum(
-                model, root, limits=self.limits
-            )
-            if field.element(difference):
+        lattice = lattice_of(model)
+        for root in map(lattice.label, lattice.states()):
+            listed_sum = sympy.Add(*weights.get(root, ()))
+            if not self._equal(listed_sum, tree_sum(model, root, limits=self.limits)):
                 return False, f"the sums of the root {root} differ"
         return True, f"{count(listed)} trees of {len(weights)} roots"
 
     def kernel(self) -> Outcome:
         options: Any = {"expand_in": self.expand_in, "limits": self.limits}
-        floats = observables.current(
-            self.model, self.order, method="kernel", exact=False, **options
-        )
+        method = "kernel" if has_kernel(self.problem) else "recurrence"
+        floats = observables.current(self.model, self.order, method=method, exact=False, **options)
         exact = np.array(
             observables.current(self.exact_model, self.order, **options).coefficients, float
         )

@@ -21,7 +21,7 @@ def _series(parser: ArgumentParser) -> None:
     add("--method", choices=METHODS, default="recurrence", help="default: recurrence")
     add("--form", choices=FORMS, default="auto", help="of symbolic coefficients (default: auto)")
     add("--at", metavar="X", help="also estimate the value there, and say whether to trust it")
-    output_options(parser)
+    output_options(parser, code=("mathematica", "c"))
 
 
 def _density(parser: ArgumentParser) -> None:
@@ -33,6 +33,11 @@ def _density(parser: ArgumentParser) -> None:
 
 def _configuration(parser: ArgumentParser) -> None:
     parser.add_argument("configuration", metavar="CONFIG", help=_CONFIGURATION)
+    _series(parser)
+
+
+def _correlation(parser: ArgumentParser) -> None:
+    parser.add_argument("correlated", metavar="SITES", help="those that are all occupied: 3,7")
     _series(parser)
 
 
@@ -68,6 +73,7 @@ COMMANDS = [
         _series,
         [
             "--order 5",
+            "--rates 1,r,1,r,1 --alpha 1 --expand-in r --order 4",
             "--rates 1,r,1,beta --order 4 --format latex",
             "--rates-file gene.dat --particle-size 9 --order 6 --at 0.15",
         ],
@@ -78,6 +84,13 @@ COMMANDS = [
         "series.series",
         _density,
         ["--sites 4 --order 2", "--rates 2,3,5 --site 2 --alpha 1 --expand-in beta"],
+    ),
+    Command(
+        "correlation",
+        "the series of the chance that some sites are all occupied",
+        "series.series",
+        _correlation,
+        ["1,3 --order 2", "3,7 --rates-file gene.dat --order 4"],
     ),
     Command(
         "profile",

@@ -1,0 +1,154 @@
+"""A series as code for Mathematica or C, with names that are valid there."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import sympy
+
+from ..algebra.numbers import from_fmpq
+from ..algebra.program import Program, Step
+from ..algebra.recorder import Recorder
+from ..algebra.tables import recorded, values_of
+from ..algebra.writing import Syntax, digits, signed_sum, written
+from ..core.expansion import Expansion
+from ..core.names import meaning
+from ..errors import InputError
+
+_C_WORDS = re.compile(
+    "alignas|alignof|asm|auto|bool|break|case|char|const|constexpr|continue|default|do|double|else"
+    "|enum|errno|extern|false|float|for|goto|i386|if|inline|int|linux|long|math_errhandling|nullptr"
+    "|register|restrict|return|short|signed|sizeof|static|static_assert|struct|switch|thread_local"
+    "|true|typedef|typeof|typeof_unqual|union|unix|unsigned|void|volatile|while"
+    "|a?(?:sin|cos|tan)h?|cbrt|erfc?|exp|fabs|fmax|fmin|log|pow|sqrt|[lt]gamma"
+    "|NAN|INFINITY|MAXFLOAT|(?:M|FP|HUGE|MATH)_[A-Z0-9].*"
+)
+_EXACT_IN_DOUBLES = 2**53
+
+
+def _ascii(name: str) -> str:
+    """Letters, digits and underscores."""
+    text = "".join(c if c.isascii() else f"u{ord(c):x}" for c in meaning(name))
+    return re.sub("[^A-Za-z0-9]+", "_", text).strip("_")
+
+
+def _c_name(name: str) -> str:
+    name = _ascii(name)
+    return f"rate_{name}" if not name[:1].isalpha() or _C_WORDS.fullmatch(name) else name
+
+
+def _mathematica_name(name: str) -> str:
+    """An underscore would be a pattern, and all built-in names start with a capital."""
+    name = _ascii(name).replace("_", "")
+    return name if name[:1].islower() else f"rate{name}"
+
+
+class _Names:
+    """Gives each name its own valid one."""
+
+    def __init__(self, valid: Callable[[str], str], first: Iterable[Any]) -> None:
+        self.valid, self.given, self.taken = valid, dict[Any, str](), set[str]()
+        self.symbols = {symbol: sympy.Symbol(self(symbol)) for symbol in first}
+
+    def __call__(self, key: Any) -> str:
+        if key not in self.given:
+            name = self.valid(getattr(key, "name", key))
+            while name in self.taken:
+                name += "b"
+            self.given[key] = name
+            self.taken.add(name)
+        return self.given[key]
+
+
+def _program(expansion: Expansion, balanced: bool = False) -> tuple[Program, list[int]]:
+    recorder = Recorder(balanced)
+    roots = [*map(recorder.root, recorded(recorder, values_of(expansion.table.rows)))]
+    return Program.pruned(recorder.nodes, roots, [expansion.variable.name]), roots
+
+
+def mathematica(expansion: Expansion, arguments: Sequence[Any]) -> str:
+    """The polynomial, or for a profile a list of them; in a `Module` if it has intermediates."""
+    names = _Names(_mathematica_name, arguments)
+
+    def leaf(value: sympy.Expr) -> str:
+        return _decimals(sympy.mathematica_code(value.xreplace(names.symbols)))
+
+    def number(c: Any) -> tuple[str, str]:
+        return (_decimals(repr(float(from_fmpq(c)))), "1") if expansion.floats else digits(c)
+
+    steps, texts = written(*_program(expansion), Syntax(leaf, names, "{}^{}".format, number))
+    x, length = names(expansion.variable), expansion.order + 1
+
+    def term(n: int, text: str) -> str:
+        power = x if n == 1 else f"{x}^{n}"
+        return f"+ ({text})" if n == 0 else f"+ {power}" if text == "1" else f"+ ({text})*{power}"
+
+    rows = [
+        signed_sum([term(n, text) for n, text in enumerate(texts[i : i + length]) if text != "0"])
+        for i in range(0, len(texts), length)
+    ]
+    result = "{" + ",\n  ".join(rows) + "}" if expansion.is_profile else rows[0]
+    if not steps:
+        return result
+    lines = "".join(f"  {name} = {value};\n" for name, value in steps)
+    return f"Module[{{{', '.join(name for name, _ in steps)}}},\n{lines}  {result}\n]"
+
+
+def _decimals(text: str) -> str:
+    return re.sub(r"(?<![\w.])([0-9.]+)e\+?(-?)0*([0-9]+)", r"(\1*10^(\2\3))", text)
+
+
+def _double(c: Any) -> tuple[str, str]:
+    if max(c.numerator, c.denominator) < _EXACT_IN_DOUBLES:
+        top, bottom = (f"{part}.0" if part != 1 else "1" for part in (c.numerator, c.denominator))
+        return top, bottom
+    if not 1e-300 < (value := float(from_fmpq(c))) < 1e300:
+        raise InputError("a coefficient is outside the range of doubles; use the form nested")
+    return repr(value), "1"
+
+
+def c(expansion: Expansion, arguments: Sequence[Any]) -> str:
+    """A C99 function that returns the polynomial, or for a profile fills an array with them."""
+    names = _Names(_c_name, arguments)
+    program, roots = _program(expansion)
+    terms = (t for node in program.nodes.values() if type(node) is Step for t in node.terms)
+    if any(max(abs(c.numerator), c.denominator) >= _EXACT_IN_DOUBLES for c, _ in terms):
+        program, roots = _program(expansion, balanced=True)
+
+    def leaf(value: sympy.Expr) -> str:
+        return sympy.ccode(value.xreplace(names.symbols), math_macros={})
+
+    def number(c: Any) -> tuple[str, str]:
+        return (repr(float(from_fmpq(c))), "1") if expansion.floats else _double(c)
+
+    steps, texts = written(program, roots, Syntax(leaf, names, "pow({}, {})".format, number))
+    x, length = names(expansion.variable), expansion.order + 1
+    array, out, n, i = map(names, ("coefficients", "result", "power", "site"))
+    problem = None if expansion.derived else expansion.problem
+    function = f"tasep_{problem.observable.kind if problem else 'series'}"
+    parameters = ", ".join(f"double {names(symbol)}" for symbol in arguments)
+    lines = [f"const double {name} = {value};" for name, value in steps]
+    lines += [f"const double {array}[] = {{", *(f"    {text}," for text in texts), "};"]
+    horner = f"for (int {n} = {length - 1}; {n} >= 0; {n}--)"
+    if expansion.is_profile:
+        sites = len(texts) // length
+        head = f"void {function}({parameters}, double {out}[{sites}])"
+        lines += [
+            f"for (int {i} = 0; {i} < {sites}; {i}++) {{",
+            f"    {out}[{i}] = 0;",
+            f"    {horner}",
+            f"        {out}[{i}] = {out}[{i}] * {x} + {array}[{length} * {i} + {n}];",
+            "}",
+        ]
+    else:
+        head = f"double {function}({parameters})"
+        lines += [
+            f"double {out} = 0;",
+            horner,
+            f"    {out} = {out} * {x} + {array}[{n}];",
+            f"return {out};",
+        ]
+    return f"#include <math.h>\n\n{head}\n{{\n" + "".join(f"    {line}\n" for line in lines) + "}"
+
+
+LANGUAGES = {"mathematica": mathematica, "c": c}

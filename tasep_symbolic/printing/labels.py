@@ -1,0 +1,123 @@
+"""The left sides of a series' equations: what it is, or what its user calls it."""
+
+import re
+from itertools import groupby
+
+import sympy
+
+from ..core.expansion import Expansion
+from ..core.lattice import Configuration, Lattice
+from ..core.names import is_letter, latex_word
+from .latex import LatexPrinter, Piece, join, measured
+
+_TOKEN = re.compile(r"\\[A-Za-z]+|\\[,; ]|\S")
+_WITH_ARGUMENT = re.compile(r"\\(?:math(?:rm|bf|cal|it|sf)|hat|bar|tilde|vec|dot|overline)")
+_ALONE = re.compile(
+    r"[-+*/=(),.:;'|\[\]A-Za-z0-9]|\\(?:[,; ]|langle|rangle|partial|ln|log|cdot|sum)"
+)
+
+
+def configuration_latex(lattice: Lattice, configuration: Configuration) -> Piece:
+    """The occupancies while they are few, else the occupied sites, else just C."""
+    if lattice.sites <= 8:
+        return measured(lattice.word(configuration))
+    tex = " ".join(f"1_{{{site}}}" for site in configuration) or r"\emptyset"
+    width = sum(6 + 4 * len(str(site)) for site in configuration) or 5
+    return Piece(tex, width) if width <= 44 else measured("C")
+
+
+def named(name: str) -> Piece:
+    """A name such as ``rho_3``, with its Greek letter and subscript."""
+    return LatexPrinter().power(sympy.Symbol(name), 1)
+
+
+def applied(function: Piece, argument: Piece) -> Piece:
+    return join(function, Piece("(", 4), argument, Piece(")", 4), space="")
+
+
+def left_sides(expansion: Expansion, power: int | None, label: str | None) -> list[Piece]:
+    """The name of each row, or of its coefficient of one power."""
+    rows = range(1, len(expansion.table.rows) + 1)
+    if label is None and expansion.problem and (expansion.derivatives or not expansion.derived):
+        if not expansion.derivatives:
+            return _observables(expansion, power)
+        names = [_derivative(name, expansion) for name in _observables(expansion, None)]
+        return [_coefficient(name, power, brackets=True) for name in names]
+    if label is None:
+        name = named("f" if power is None else f"f_{power}")
+    else:
+        name = _coefficient(measured(user_math(str(label))), power, brackets=False)
+    return [applied(name, measured(str(i))) for i in rows] if expansion.is_profile else [name]
+
+
+def _coefficient(name: Piece, power: int | None, brackets: bool) -> Piece:
+    if power is None:
+        return name
+    if brackets:
+        return Piece(rf"\left[{name.tex}\right]_{{{power}}}", name.width + 20)
+    tex = f"{{{name.tex}}}" if re.search(r"[\^']", name.tex) else name.tex
+    return Piece(f"{tex}^{{({power})}}", name.width + 12)
+
+
+def _observables(expansion: Expansion, power: int | None) -> list[Piece]:
+    assert expansion.problem is not None
+    lattice, observable = expansion.problem.lattice, expansion.problem.observable
+    kind, index = observable.kind, "" if power is None else f"_{power}"
+    if kind in ("probability", "mu"):
+        name = "mu" if kind == "mu" else "P" if power is None else "c"
+        return [
+            applied(named(name + index), configuration_latex(lattice, observable.configuration))
+        ]
+    if kind == "current":
+        names, power = [named("J" + index)], None
+    elif kind == "correlation":
+        factors = [named(f"n_{site}") for site in observable.sites]
+        factors = factors if len(factors) < 5 else [factors[0], Piece(r"\cdots", 14), factors[-1]]
+        names = [join(Piece(r"\langle", 4), *factors, Piece(r"\rangle", 4))]
+    else:
+        sites = range(1, lattice.sites + 1) if kind == "profile" else [observable.site or 0]
+        names = [named(f"rho_{site}") if site else measured(r"\rho") for site in sites]
+    if expansion.method == "mean-field":
+        names = [Piece(rf"{name.tex}^{{\mathrm{{MF}}}}", name.width + 13) for name in names]
+    return [_coefficient(name, power, brackets=False) for name in names]
+
+
+def _derivative(name: Piece, expansion: Expansion) -> Piece:
+    printer, times = LatexPrinter(symbols=set(expansion.derivatives)), len(expansion.derivatives)
+    powers = [printer.power(s, len(list(run))) for s, run in groupby(expansion.derivatives)]
+    below = join(*(join(Piece(r"\partial", 7), power) for power in powers))
+    above = r"\partial" + f"^{{{times}}}" * (times > 1)
+    return Piece(
+        rf"\frac{{{above} {name.tex}}}{{{below.tex}}}", max(name.width + 12, below.width) + 3
+    )
+
+
+def user_math(text: str) -> str:
+    """A user's LaTeX if it is only letters, scripts, accents and fractions; else it is escaped."""
+    tokens = _TOKEN.findall(text)[::-1]
+
+    def atom() -> bool:
+        token = tokens.pop() if tokens else ""
+        if token == "{":
+            return sequence() and bool(tokens) and tokens.pop() == "}"
+        if token == r"\text":
+            rest = "".join(reversed(tokens))
+            return bool(re.match(r"\{[A-Za-z0-9.,-]*\}", rest)) and atom()
+        if token == r"\frac" or _WITH_ARGUMENT.fullmatch(token):
+            return atom() and (token != r"\frac" or atom())
+        return bool(_ALONE.fullmatch(token)) or (token[:1] == "\\" and is_letter(token))
+
+    def sequence() -> bool:
+        scripts = ""
+        while tokens and tokens[-1] != "}":
+            scripts = scripts + tokens.pop() if tokens[-1] in "_^" else ""
+            is_bare = bool(scripts and tokens and _WITH_ARGUMENT.fullmatch(tokens[-1]))
+            if len(set(scripts)) < len(scripts) or is_bare or not atom():
+                return False
+        return True
+
+    return (
+        text
+        if text.strip() and len(tokens) < 200 and sequence() and not tokens
+        else latex_word(text)
+    )
