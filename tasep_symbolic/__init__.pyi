@@ -35,6 +35,7 @@ from .plots.sites import plot_fit as plot_fit
 from .plots.sites import plot_profile as plot_profile
 from .plots.sites import plot_sensitivity as plot_sensitivity
 from .plots.truncations import plot_truncations as plot_truncations
+from .readers.counts import read_counts as read_counts
 from .readers.rates import read_rates as read_rates
 from .readers.sequences import read_sequence_rates as read_sequence_rates
 from .results.derivation import MuSum as MuSum

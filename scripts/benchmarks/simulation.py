@@ -1,38 +1,128 @@
 """The speed of simulation, and of what is built on it."""
 
-from collections.abc import Iterator, Sequence
+import os
+import shutil
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
 import tasep_symbolic as ts
 
-from .harness import Benchmark, Line, best, run
+from .harness import Benchmark, Line, best, duration, run
+
+_PUBLISHED_CURRENT, _GAMMA = 0.2613, 35
+"""YAL008W's largest, by Ciandrini, Stansfield and Romano, PLoS Comput. Biol. 9, e1002866 (2013)."""
+
+
+def _timed(job: Callable[[], Any]) -> tuple[Any, float]:
+    """The result, and the time of a warm call."""
+    return job(), best(job, 2)
 
 
 def simulation(bench: Benchmark) -> Iterator[Line]:
-    def per_event(rates: Sequence[float], size: int, alpha: float, span: float) -> float:
-        model = ts.Tasep(rates, particle_size=size, alpha=alpha)
-        job = partial(ts.simulate, model, seed=1, time=span)
-        return 1e9 / job().events * best(job, 2)
-
-    ours = per_event(bench.rates, 9, 0.15, 1e6)
+    gene = bench.gene.subs({"alpha": 0.15})
+    with patch.dict(os.environ, TASEP_THREADS="1"):
+        ours, seconds = _timed(partial(ts.simulate, gene, seed=1))
+    theirs, slow = _timed(partial(ts.simulate, gene, seed=1, method="gillespie"))
+    job, each = "simulation of the gene at α = 0.15, one thread", seconds / ours.events
     if bench.fortran is None:
-        yield Line("simulation of the gene, per event", f"{ours:.0f} ns", "needs --fortran")
+        yield Line(job, f"{1e9 * each:.1f} ns an event", "needs --fortran")
     else:
         sweeps = 30_000
         (bench.folder / "rates.dat").write_text("".join(f"{rate}\n" for rate in bench.rates))
         (bench.folder / "dTASEPe.dat").write_text(f"9\n0.15\n{sweeps}\nrates.dat\nrho\nJ\nlog\n")
-        theirs = (
-            1e9
-            * best(partial(run, bench.fortran.resolve(), folder=bench.folder), 2)
-            / (sweeps * len(bench.rates))
-        )
-        measured = f"{ours:.0f} ns, {theirs / ours:.1f} times the Fortran's speed"
-        yield Line("simulation of the gene, per event", measured, "8 times", theirs > 8 * ours)
-    yield Line("on ten times the sites", f"{per_event(bench.rates * 10, 9, 0.15, 2e5):.0f} ns")
-    spread = 10 ** np.random.default_rng(1).uniform(0, 5, 198)
-    yield Line("with rates over five decades", f"{per_event(spread.tolist(), 1, 0.15, 1e6):.0f} ns")
+        fortran = best(partial(run, bench.fortran.resolve(), folder=bench.folder), 2)
+        gain = fortran / (sweeps * len(bench.rates)) / each
+        measured = f"{1e9 * each:.1f} ns an event, {gain:.0f} times the Fortran's speed"
+        yield Line(job, measured, "80 times", gain > 80)
+
+    in_current = theirs.current_error / ours.current_error
+    by_site = theirs.profile_error / ours.profile_error
+    for name, ratio, target in (("in J", in_current, 500), ("at the median site", by_site, 250)):
+        gain = np.median(ratio) ** 2 * slow / seconds
+        measured = f"{gain:.0f} times less than by Gillespie's method"
+        yield Line(f"time to a given error {name}", measured, f"{target} times", gain > target)
+    seconds = best(partial(ts.simulate, gene, seed=1), 3)
+    least = min(in_current, by_site.min())
+    yield Line(
+        "default `simulate`",
+        f"{duration(seconds)}, 1/{slow / seconds:.1f} of Gillespie's default time, "
+        f"with errors at least {least:.1f} times smaller",
+        "1/5, errors no larger",
+        5 * seconds < slow and least >= 1,
+    )
+    seconds = _timed(partial(ts.sensitivity, gene, seed=1))[1]
+    yield Line("sensitivity of all the gene's rates", duration(seconds))
+    seconds = _timed(partial(ts.current(gene, 6).estimate))[1]
+    yield Line("checked estimate of the gene's current", duration(seconds))
+
+    # The file's rates are those of a whole step, of which the move takes 1/γ.
+    rates = [*(1 / (1 / np.array(bench.rates[:-1]) - 1 / _GAMMA)), bench.rates[-1]]
+    two, one = (
+        ts.simulate(ts.Tasep(r, particle_size=9, alpha=1e4, translocation=g), seed=1)
+        for r, g in ((rates, _GAMMA), (bench.rates, None))
+    )
+    yield Line(
+        "the gene's largest current, with two steps a site",
+        f"{two.current:.4f} ± {two.current_error:.4f}; with one step, {one.current:.4f}",
+        f"{_PUBLISHED_CURRENT}, as published",
+        abs(two.current - _PUBLISHED_CURRENT) < 0.0005,
+    )
 
 
-GROUPS = [simulation]
+def inference(bench: Benchmark) -> Iterator[Line]:
+    folder = bench.file.parent
+    truth, profile, theirs = (
+        np.loadtxt(folder / name)
+        for name in ("rates_L20.dat", "rho_a02_L20_ll1_iter1e6.dat", "kappa_L20-inferred.dat")
+    )
+    ours, peer = (
+        np.sqrt(np.mean((0.2 * ratios / truth - 1) ** 2))
+        for ratios in (ts.infer_rates(profile).rates, theirs)
+    )
+    measured = f"{ours:.2%} rms error; TASEPy's own are {peer:.1%} off"
+    yield Line("rates from TASEPy's profile of 20 sites", measured, "0.5%", ours < 0.005)
+    yield from _beside_near(bench)
+
+
+def _beside_near(bench: Benchmark) -> Iterator[Line]:
+    job = "rates of NEAR's YAL003W, with errors"
+    if bench.near is None:
+        yield Line(job, "", "needs --near")
+        return
+    folder = bench.folder / "near"
+    shutil.copytree(bench.near, folder, ignore=shutil.ignore_patterns(".git"))
+    slow = best(partial(run, folder / "NEAR", folder=folder))
+    density = float((folder / "genelist.dat").read_text().split()[1])
+    # NEAR reads a count of 0 as 1.
+    counts = np.maximum(np.loadtxt(folder / "ribo-seq" / "A-site_YAL003W.dat", usecols=1), 1)
+    infer = partial(ts.infer_rates, particle_size=10, density=density)
+    fit, seconds = _timed(partial(infer, counts))
+    measured = (
+        f"{duration(seconds)}, {slow / seconds:.0f} times faster than NEAR's {duration(slow)}"
+    )
+    yield Line(job, measured, "30 times", slow > 30 * seconds)
+
+    def misfit(rates: Any) -> tuple[float, float]:
+        model = ts.Tasep(rates, particle_size=10, alpha=1)
+        gaps = ts.simulate(model, seed=2, time=4e6).profile - fit.measured
+        return np.sum(gaps**2), np.median(np.abs(gaps) / fit.measured)
+
+    theirs = np.loadtxt(folder / "output" / "YAL003W-NEAR-results.dat", usecols=7)
+    (squares, median), (their_squares, their_median) = misfit(fit.rates), misfit(theirs)
+    yield Line(
+        "its fit, by a separate long simulation",
+        f"Σ(Δρ)² = {squares:.2e}, median site {median:.2%} off; "
+        f"NEAR's {their_squares:.2e} and {their_median:.1%}",
+        "2.8e-3 and 0.3%",
+        squares < 2.8e-3 and median < 0.003,
+    )
+    longer = best(partial(infer, np.resize(counts, 3000)))
+    measured = f"{duration(longer)}, {longer / seconds:.0f} times YAL003W's time"
+    yield Line("rates of a gene of 3,000 codons", measured, "30 times", longer < 30 * seconds)
+
+
+GROUPS = [simulation, inference]

@@ -99,9 +99,11 @@ def plot_graph(
     # Every move leads one step round this wheel, whose rings hold more particles further out.
     spokes = [[lattice.label(state) for state in layer] for layer in lattice.layers()]
     places: dict[str, Any] = {}
+    # On a wheel of three spokes, a twist or a bent rim would lay two edges on one another.
+    twist, straight = (0.0, {spoke[0] for spoke in spokes}) if len(spokes) == 3 else (0.12, set())
     for k, spoke in enumerate(spokes):
         for ring, node in enumerate(spoke):
-            angle = math.pi / 2 - 2 * math.pi * (k + 0.12 * ring) / len(spokes)
+            angle = math.pi / 2 - 2 * math.pi * (k + twist * ring) / len(spokes)
             places[node] = (1 + 1.1 * ring) * np.array([math.cos(angle), math.sin(angle)])
     side = 3 + 1.5 * max(map(len, spokes))
     ax = axes(ax, (side, side))
@@ -119,17 +121,18 @@ def plot_graph(
     }
     for source, target, rate in graph.edges(data="rate"):
         colour = RED if (source, target) in marked else "grey"
+        bend = 0.0 if {source, target} <= straight else 0.12
         arrow = {
             "arrowstyle": "-|>",
             "color": colour,
             "linewidth": 2 if colour == RED else 0.8,
-            "connectionstyle": "arc3,rad=-0.12",
+            "connectionstyle": f"arc3,rad={-bend}",
             "patchA": boxes[source].get_bbox_patch(),
             "patchB": boxes[target].get_bbox_patch(),
         }
         ax.annotate("", places[target], places[source], arrowprops=arrow)
         step = places[target] - places[source]
-        middle = places[source] + 0.42 * step + 0.058 * np.array([-step[1], step[0]])
+        middle = places[source] + 0.42 * step + 0.48 * bend * np.array([-step[1], step[0]])
         ax.text(
             middle[0],
             middle[1],
