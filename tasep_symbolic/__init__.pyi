@@ -24,6 +24,7 @@ from .numerics.sensitivities import Sensitivity as Sensitivity
 from .numerics.sensitivities import sensitivity as sensitivity
 from .numerics.simulation import Simulation as Simulation
 from .numerics.simulation import simulate as simulate
+from .observables import correlation as correlation
 from .observables import current as current
 from .observables import density as density
 from .observables import mu as mu

@@ -1,4 +1,5 @@
 import numpy as np
+import oracle
 import pytest
 
 import tasep_symbolic as ts
@@ -153,6 +154,34 @@ def test_a_rare_queue_that_the_series_misses_is_not_passed(alpha):
     found = ts.density(model, 2, site=1).estimate(alpha)
     exact = ts.steady_state(model.subs({"alpha": alpha})).profile[0]
     assert abs(found.value - exact) <= found.error and found.reliable == (alpha < 1e-6)
+
+
+@pytest.mark.parametrize(("size", "gamma"), [(1, None), (2, None), (1, 6.0), (2, 6.0)])
+@pytest.mark.parametrize("variable", ["alpha", "omega_3", "r"])
+def test_every_observable_in_every_variable(size, gamma, variable):
+    rates = [2.0, "r", 3.0, "2*r", 2.5] if variable == "r" else [2.0, 4.0, 3.0, 1.5, 2.5]
+    alpha = None if variable == "alpha" else 3.0
+    model = ts.Tasep(rates, alpha=alpha, particle_size=size, translocation=gamma, exact=False)
+    way, x = {"order": 7, "expand_in": variable}, 0.15
+    values = [3.0, 2.0, x, 3.0, 2 * x, 2.5] if variable == "r" else [3.0, *rates]
+    if variable != "r":
+        values[0 if variable == "alpha" else 3] = x
+    p, profile, current = oracle.solve(
+        [*values, *[gamma] * bool(gamma)], size, steps=1 + bool(gamma)
+    )
+    state = "10100" if size == 2 else "11100" if alpha else "10000"
+    both = sum(p[s][0] for s in p if s[0] == s[2] == "1")
+    mu = ts.mu(model, state, **way)
+    reference = "".join("01"[i in mu._expansion.problem.reference()] for i in range(1, 6))
+    for series, truth in (
+        (ts.current(model, **way), current[0]),
+        (ts.profile(model, **way), [row[0] for row in profile]),
+        (ts.probability(model, state, **way), p[state][0]),
+        (ts.correlation(model, (1, 3), **way), both),
+        (mu, p[state][0] / p[reference][0]),
+    ):
+        found = series.estimate(x)
+        assert found.reliable and holds(found, truth)
 
 
 def test_tiny_probabilities():

@@ -43,6 +43,15 @@ def test_densities_of_a_lattice_that_fills_up_are_refused(density):
         ts.infer_alpha(ts.Tasep([1.0] * 149 + [0.1]), density)
 
 
+@pytest.mark.parametrize("alpha", [0.05, 0.5])
+def test_alpha_with_two_steps(alpha):
+    rates = [2, 5, 3, 2, 4, 3]
+    profile = oracle.solve([alpha, *rates, 6], 2, steps=2)[1]
+    model = ts.Tasep(rates, particle_size=2, translocation=6)
+    found = ts.infer_alpha(model, float(sum(row[0] for row in profile)) / 6)
+    assert found.reliable and abs(found.alpha - alpha) < found.error
+
+
 @pytest.mark.parametrize(("size", "sites", "gamma"), [(1, 6, None), (3, 9, None), (2, 6, 20.0)])
 def test_rates_from_an_exact_profile(size, sites, gamma):
     model = random_model(2, size, sites, alpha=0.5, translocation=gamma)

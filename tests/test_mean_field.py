@@ -64,3 +64,9 @@ def test_terms_over_a_monomial_are_what_sympy_would_build():
     model = ts.Tasep(["a", "2*b", "a/3", "c", 5])
     short, whole = (ts.current(model, 6, method="mean-field", form=f) for f in ("auto", "fraction"))
     assert short.coefficients == [value.expand() for value in whole]
+
+
+@pytest.mark.parametrize("function", [ts.capacity, ts.mean_field])
+def test_the_mean_field_is_for_one_step(function):
+    with pytest.raises(ts.InputError, match="one step"):
+        function(ts.Tasep([1, 2], alpha=1, translocation=3))

@@ -93,12 +93,13 @@ def test_errors_are_honest_in_every_phase(sites, alpha, beta, time):
     assert all(0.5 < x < 1.4 for x in (spread[0], spread[1], np.median(spread)))
 
 
-@pytest.mark.parametrize("alpha", [1e-12, 1e-6, 1e-4])
-def test_errors_allow_for_queues_too_rare_to_be_seen(alpha):
-    rates = [alpha, 500, 1000, 800, 0.01, 3]
+@pytest.mark.parametrize("slow", [1e-12, 1e-6, 1e-4])
+@pytest.mark.parametrize("holes", [False, True])
+def test_errors_allow_for_queues_too_rare_to_be_seen(slow, holes):
+    rates = [slow, 500, 1000, 800, 0.01, 3][:: -1 if holes else 1]
     _, profile, current = oracle.solve(rates, 1)
     profile = np.array(profile, float)[:, 0]
-    found = scores(model_of(rates), float(current[0]), profile, 20, time=2e4 / alpha)
+    found = scores(model_of(rates), float(current[0]), profile, 20, time=2e4 / slow)
     assert np.abs(found).max() < 4
 
 

@@ -1,4 +1,5 @@
 import pytest
+import sympy
 
 import tasep_symbolic as ts
 from tasep_symbolic.methods import recurrence
@@ -20,16 +21,21 @@ def test_every_check_fits_a_small_numeric_model():
     assert set(verdicts(ts.verify(ts.Tasep([2, 3, 5], alpha=0.2), 4)).values()) == {"pass"}
 
 
-def test_a_planted_coefficient_fails(cli, monkeypatch):
-    honest = recurrence.coefficients
+def test_two_steps_are_simulated_and_solved():
+    found = verdicts(ts.verify(ts.Tasep([2, 3, 5], alpha=0.2, translocation=4), 4))
+    assert found["simulation vs exact solution"] == found["simulation vs resummed series"] == "pass"
 
-    def planted(cone, algebra, *rest):
-        rows = honest(cone, algebra, *rest)
+
+def test_a_planted_coefficient_fails(cli, monkeypatch):
+    honest = recurrence.Sweep.coefficients
+
+    def planted(self):
+        rows = honest(self)
         if len(rows[0]) > 3:
-            rows[0][3] = algebra.times(rows[0][3], 1001, 1000)
+            rows[0][3] = self.algebra.times(rows[0][3], sympy.Rational(1001, 1000))
         return rows
 
-    monkeypatch.setattr(recurrence, "coefficients", planted)
+    monkeypatch.setattr(recurrence.Sweep, "coefficients", planted)
     outcome = cli("verify --rates 2,3,5 --order 3")
     assert outcome.status == 1 and outcome.out.count("differs at order 3") == 3
 

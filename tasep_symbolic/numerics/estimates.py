@@ -9,7 +9,6 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -17,18 +16,16 @@ import numpy as np
 
 from ..core.expansion import Expansion
 from ..core.limits import Limits, checked_limits, count
-from ..core.model import substitute
 from ..core.problem import Problem
 from ..core.rates import (
     evaluation_point,
     is_symbolic,
-    listed,
-    symbols_of,
     to_float,
     to_rate,
     to_value,
     whole_number,
 )
+from ..core.symbols import listed, substitute, symbols_of
 from ..errors import InputError
 from ..printing.report import Report, Reported
 from .batch_means import Array
@@ -205,31 +202,26 @@ class _Check:
     def _rates(self, x: float) -> Array:
         """As in `Problem.model_at`, which would check the other rates again."""
         rates, point = list(self.problem.rates), {self.problem.variable: to_value(x, exact=True)}
-        for bond in self._bonds:
+        for bond in self.problem.factors:
             name = f"{self.problem.lattice.bond_name(bond)} at {self.problem.variable} = {x:g}"
             rates[bond] = to_rate(substitute(rates[bond], point), name)
         return np.array([rate if type(rate) is float else to_float(rate) for rate in rates])
 
     def _capacity(self, rates: Array) -> float | None:
         """The largest mean-field current at any rate of the variable's one bond, or else of α."""
-        lattice, bonds = self.problem.lattice, self._bonds
+        lattice, bonds = self.problem.lattice, list(self.problem.factors)
         if lattice.steps == 2:
             return None
         bond, unlimited = bonds[0] if len(bonds) == 1 else 0, rates.copy()
         unlimited[bond] = 1e6 * rates.max() if bond else math.inf
         return Equations(unlimited, lattice.particle_size, self.compiled).bracket(1e-4)[0]
 
-    @cached_property
-    def _bonds(self) -> list[int]:
-        """Where the variable stands."""
-        return [bond for bond, rate in enumerate(self.problem.rates) if is_symbolic(rate)]
-
     def _measurement(self, rates: Array) -> "Measurement":
         from .measurement import Measurement
         from .streams import track_of
 
         problem = self.problem
-        reference = range(problem.bond or 0, 0, -problem.lattice.particle_size)[::-1]
+        reference = problem.reference() if problem.observable.kind == "mu" else ()
         track = track_of(rates, problem.lattice)
         return Measurement(track, problem.observable, self.seed, reference)
 

@@ -116,7 +116,7 @@ class Capacity(Reported):
         return self.current
 
     def _report(self) -> Report:
-        return Report(f"Capacity {self.current:.6g}, limited by {place(self.sites)}")
+        return Report(f"Mean-field capacity {self.current:.6g}, limited by {place(self.sites)}")
 
 
 def place(sites: Sequence[int]) -> str:
@@ -163,7 +163,7 @@ def capacity(model: Tasep) -> Capacity:
     Examples
     --------
     >>> capacity(Tasep([1] * 20 + [0.1] + [1] * 20))
-    Capacity 0.0826446, limited by site 21
+    Mean-field capacity 0.0826446, limited by site 21
     """
     rates = numeric_rates(_one_step(model).rates, "the capacity")
     return largest_current(Equations([math.inf, *rates], model.particle_size))

@@ -33,11 +33,8 @@ class Measurement:
     def __init__(
         self, track: Track, observable: Observable, seed: int, reference: Sequence[int] = ()
     ) -> None:
-        self.kind: str = observable.kind
-        site = observable.site
-        observed: Sequence[int] | None = None
-        if self.kind in ("current", "correlation") or site:
-            observed = [site] if site else observable.configuration
+        self.kind, site = observable.kind, observable.site
+        observed = observable.sites if observable.sites or self.kind == "current" else None
         self.track, self.sites, self.bias = shortened(track, observed)
         self.site = site and int(np.searchsorted(self.sites, site))
         patterns = [observable.configuration, reference][: 1 + (self.kind == "mu")]

@@ -36,10 +36,10 @@ def averages(track: Track, particles: Array, sums: Array, by_clock: bool = False
     """
     size, own = track.size, own_times(track)
     expected = particles[:, None] * own
-    cycles = [sums[:, ELAPSED, 0]]
+    cycles, slowest = [sums[:, ELAPSED, 0]], max(int(np.argmax(windows(own, size + 1))), size)
     if not by_clock:
         luck = sums[:, OWN] - expected
-        for end in (size, max(int(np.argmax(windows(own, size + 1))), size)):
+        for end in (size, slowest):
             cycles.append(sums[:, ELAPSED, end] - luck[:, end - size : end + 1].sum(axis=1))
     errors = [standard_error(ratio(particles, cycle)[1]) for cycle in cycles]
     cycle = cycles[int(np.argmin(errors))]
@@ -53,6 +53,10 @@ def averages(track: Track, particles: Array, sums: Array, by_clock: bool = False
     total = sums.sum(axis=0)
     missed = current * unseen(track, total, particles.sum())[1:]
     relative = missed[:size].sum() + _ROUNDING
+    if slowest > size:
+        # A bottleneck may be blocked, or be starved by the sites behind it, as seldom.
+        starved = UNSEEN / particles.sum() * windows(own, size + 1)[: slowest - size].max()
+        relative += missed[slowest - size : slowest].sum() + current * starved
     missed += relative * profile
     return Averages(
         current=float(current),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.model import Tasep, check_model, numeric_rates
-from ..core.rates import symbols_of
+from ..core.symbols import symbols_of
 from ..errors import InputError
 from ..numerics.estimates import Estimate
 from ..numerics.sensitivities import Sensitivity
@@ -13,6 +13,8 @@ from .canvas import BLUE, RED, axes, legend_above
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from ..inference.rates import RateFit
 
 _SIZE = (8, 3.6)
 _FEW_SITES, _NAMED_SITES = 40, 5
@@ -80,7 +82,7 @@ def plot_profile(
     return ax
 
 
-def plot_fit(fit: Any, *, ax: "Axes | None" = None) -> "Axes":
+def plot_fit(fit: "RateFit", *, ax: "Axes | None" = None) -> "Axes":
     """The measured and the fitted densities, over the rates. Flagged sites show no rate.
 
     Parameters
