@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -69,6 +70,15 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path):
     assert [row["gene"] for row in rows_of(tmp_path / "J.csv")] == guarded
 
 
+@contextmanager
+def started(command):
+    with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
 def here(*files, **options):
     with local_executor(1) as executor:
         return ts.batch(*files, executor=executor, **options)
@@ -76,7 +86,7 @@ def here(*files, **options):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_kills_and_rivals_at_random_moments(cli, tmp_path):
-    rng, names = random.Random(7), [f"g{i}" for i in range(1500)]
+    rng, names = random.Random(7), [f"g{i}" for i in range(2500)]
     genes = fasta(tmp_path / "g.fa", names, codons=12)
     output, partial = tmp_path / "J.csv", tmp_path / "J.csv.partial"
     output.write_text("an older result")
@@ -84,7 +94,7 @@ def test_kills_and_rivals_at_random_moments(cli, tmp_path):
     before = b""
     for how, jobs in ("SIGKILL", "2"), ("SIGINT", "2"), ("SIGTERM", "1"):
         command = [*PROGRAM, *options, "--jobs", jobs, *["--resume"] * bool(before)]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as process:
+        with started(command) as process:
             for _ in range(3):
                 size = len(before) + rng.randrange(200, 3000)
                 while process.poll() is None and (
@@ -105,7 +115,8 @@ def test_kills_and_rivals_at_random_moments(cli, tmp_path):
             assert b"Traceback" not in process.communicate(timeout=60)[1]
         assert process.returncode != 0 and output.read_text() == "an older result"
         assert partial.read_bytes().startswith(before)
-    partial.write_bytes(before := partial.read_bytes()[:-7])
+        before = partial.read_bytes()
+    partial.write_bytes(before := before[:-7])
 
     options += ["--jobs", 1]
     assert "--resume" in cli("", *options).err
@@ -292,3 +303,47 @@ def test_a_script_needs_no_main_guard(tmp_path):
         [sys.executable, script], capture_output=True, env=os.environ | {"TASEP_THREADS": "2"}
     )
     assert (done.stdout.strip(), done.stderr) == (b"0", b"")
+
+
+def test_two_steps_a_site(cli, tmp_path, three_genes, monkeypatch):
+    monkeypatch.setattr("tasep_symbolic.batches.currents._FEW_GENES", 1)
+    command = "batch --particle-size 2 --translocation 20 --at 0.05 --jobs 1 --format jsonl"
+    row = json.loads(cli(command, tmp_path / "rates.csv").out.splitlines()[0])
+    series = ts.current(ts.Tasep(three_genes["a"].rates, particle_size=2, translocation=20), 3)
+    assert row["coefficients"] == pytest.approx(series.coefficients, rel=1e-12)
+    assert row["coefficients"] != pytest.approx(ts.current(three_genes["a"], 3).coefficients)
+    assert row["reliable"] and row["simulated"] == pytest.approx(row["value"], rel=0.02)
+
+
+def test_rates_from_a_long_table_of_counts(cli, tmp_path):
+    rng = random.Random(5)
+    counts = {name: [rng.randint(50, 200) for _ in range(8)] for name in "abc"}
+    counts["b"][3] = 0
+    text = "".join(f"{name},GCT,{n}\n" for name, values in counts.items() for n in values)
+    table, densities, output = (tmp_path / f"{name}.csv" for name in ("reads", "genes", "out"))
+    table.write_text("gene,codon,count\n" + text)
+    densities.write_text("b 0.03\na 0.02\n")
+    options = ["infer-rates --particle-size 2", table, "--density-file", densities]
+    fit = ts.infer_rates(counts["b"], particle_size=2, density=0.03)
+
+    status, out, _ = cli(*options, "--format", "json", "--jobs", 1)
+    _, second, missing = map(json.loads, out.splitlines())
+    assert status == 1 and missing["status"] == "error" and "'c' is missing" in missing["message"]
+    assert second["rates"] == fit.rates.tolist() and second["flags"][3] == "no reads"
+    single = cli(*options, "--gene", "b", "--format", "json").data
+    assert all(single[key] == second[key] for key in ("rates", "rates_error", "fitted", "current"))
+
+    many = [*options, "--output", output, "--jobs", 1]
+    assert cli(*many).status == 1 and ts.read_rates(output, gene="b") == fit.rates.tolist()
+    assert [row["sites"] for row in here(output).rows] == [8, 8, None]
+    # A kill leaves some whole lines of the second gene.
+    whole = output.read_bytes()
+    output.with_suffix(".csv.settings.json").rename(f"{output}.partial.settings.json")
+    Path(f"{output}.partial").write_bytes(b"".join(whole.splitlines(keepends=True)[:12]))
+    assert cli(*many, "--resume").status == 1 and output.read_bytes() == whole
+
+    assert "--gene, or give --density-file" in cli(*options[:2], "--density", 0.02).err
+    assert "for one gene" in cli(*options, "--plot", tmp_path / "fit.png").err
+    (tmp_path / "A-site_b.dat").write_text("".join(f"GCT \t {n} \n" for n in counts["b"]))
+    options[1] = tmp_path / "A-site_b.dat"
+    assert cli(*options, "--format", "json").data["rates"] == single["rates"]

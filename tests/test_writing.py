@@ -57,3 +57,15 @@ def test_a_bad_cache_only_costs_a_compilation(tmp_path, monkeypatch):
     file.unlink()
     file.mkdir()
     assert not comes_from_the_cache() and not comes_from_the_cache()
+
+
+@pytest.mark.parametrize(("name", "format"), [("J.c", "c"), ("J.wl", "mathematica")])
+def test_a_name_chooses_code_only_where_there_is_some(cli, tmp_path, name, format):
+    for command, shown in ("current --order 5", format), ("tableaux --shape 2,1", "text"):
+        assert cli(f"{command} --output", tmp_path / name).status == 0
+        assert (tmp_path / name).read_text("utf-8") == cli(f"{command} --format {shown}").out
+
+
+def test_text_in_a_pipe_is_wrapped_unless_it_is_ascii(cli):
+    wrapped, plain = (cli(f"steady-state --sites 3 {more}").out for more in ("", "--ascii"))
+    assert max(map(len, wrapped.splitlines())) <= 100 < max(map(len, plain.splitlines()))

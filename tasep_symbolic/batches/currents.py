@@ -219,7 +219,7 @@ class Currents:
         if row["alpha"] is not None:
             result = estimate(series._expansion, row["alpha"], compiled, limits=self.limits)
             reliable = row["reliable"] and result.reliable
-            row |= {key: getattr(result, key, None) for key in _ESTIMATE} | {"reliable": reliable}
+            row |= {key: getattr(result, key) for key in _ESTIMATE} | {"reliable": reliable}
             reasons.append(result.reason)
         return row | {"reason": "; ".join(filter(None, dict.fromkeys(reasons)))}
 

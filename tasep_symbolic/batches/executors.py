@@ -5,9 +5,10 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 _IN_FLIGHT = 256
@@ -35,7 +36,7 @@ def local_executor(workers: int) -> Iterator[Executor]:
     )
     with lifeline, held:
         try:
-            with _without_ctrl_c():
+            with _ctrl_c_put_off(), _deaf_children():
                 pool.submit(int)
             yield pool
         except BaseException:
@@ -45,8 +46,24 @@ def local_executor(workers: int) -> Iterator[Executor]:
 
 
 @contextmanager
-def _without_ctrl_c() -> Iterator[None]:
-    """Put Ctrl-C off, so that processes started meanwhile are deaf to it from the first."""
+def _ctrl_c_put_off() -> Iterator[None]:
+    """An interrupt inside an executor can leave one of its locks taken, and it never shuts down."""
+    before, caught = signal.getsignal(signal.SIGINT), []
+    if threading.current_thread() is not threading.main_thread() or not callable(before):
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *details: caught.append(details))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+        if caught:
+            before(*caught[0])
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Processes that are started meanwhile do not hear Ctrl-C, even while they import."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -85,20 +102,24 @@ def as_finished(
     """
     waiting, flowing = iter(tasks), True
     running: set[Future[Any]] = set()
+    finished: SimpleQueue[Future[Any]] = SimpleQueue()
     if isinstance(executor, _Here):
         yield from (function(*task) for task in waiting)
     try:
         while True:
             for task in islice(waiting, _IN_FLIGHT - len(running)):
-                running.add(executor.submit(function, *task))
+                with _ctrl_c_put_off():
+                    running.add(future := executor.submit(function, *task))
+                    future.add_done_callback(finished.put)
             if not running:
                 return
-            done, running = wait(running, timeout=1, return_when=FIRST_COMPLETED)
-            if not done:
+            try:
+                running.remove(future := finished.get(timeout=1))
+            except Empty:
                 idle(flowing)
-            flowing = bool(done)
-            # What was finished is kept, also when another task has failed.
-            for future in sorted(done, key=lambda f: f.cancelled() or f.exception() is not None):
+                flowing = False
+            else:
+                flowing = True
                 yield future.result()
     finally:
         # loky's pool is stopped as a whole, and then trips over tasks that were cancelled.

@@ -14,6 +14,11 @@ def run(options: Namespace) -> int:
     check_file_options(options)
     if options.command == "batch":
         return command(options, limits)
+    if options.command == "infer-rates":
+        from . import genes
+
+        if genes.is_gene_set(options):
+            return genes.infer_rates(options, limits)
     prepare(options)
     result = command(options, limits)
     deliver(result, options)

@@ -10,12 +10,42 @@ import tasep_symbolic as ts
 
 from ..core.limits import Limits
 from ..core.rates import whole_number
-from ..errors import warn
+from ..errors import InputError, warn
 
 
 def batch(options: Namespace, limits: Limits) -> int:
     names = ["order", "beta", "at", "at_file", "density", "codon_rates", "dwell_times"]
     return _run(ts.batch, options.files, names, options, limits)
+
+
+def is_gene_set(options: Namespace) -> bool:
+    """Whether infer-rates has a long table to go through. A single gene is given its density."""
+    from ..readers.genes import TableFile, pick
+    from ..readers.per_gene import per_gene, value_for
+    from ..readers.source import Source
+
+    if options.density_file is not None:
+        if options.density is not None:
+            raise InputError("give only one of --density and --density-file")
+        # A pipe can be read only once.
+        source = options.file = Source.of(options.file)
+        genes = TableFile(source, options.column, "counts").names
+        if genes and options.gene is None:
+            return True
+        names = pick(source.name, genes or [(source.stem,)], tuple, lambda _: None, options.gene)
+        options.density = value_for(names, per_gene(options.density_file, "density"), "density")
+    if options.resume or options.jobs is not None or options.scheduler is not None:
+        raise InputError("--resume, --jobs and --scheduler need a long table and --density-file")
+    return False
+
+
+def infer_rates(options: Namespace, limits: Limits) -> int:
+    from ..batches.fits import infer_gene_rates
+
+    for name in "plot", "codon_output", "standalone", "two_column":
+        if getattr(options, name):
+            raise InputError(f"--{name.replace('_', '-')} is for one gene; choose it with --gene")
+    return _run(infer_gene_rates, options.file, ["alpha", "seed"], options, limits)
 
 
 def _run(

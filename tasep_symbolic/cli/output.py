@@ -2,7 +2,6 @@
 
 import io
 import json
-import shutil
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
@@ -13,9 +12,11 @@ from ..errors import InputError
 from ..files import check_distinct, check_writable, replace_file
 from ..printing.report import csv_text
 from ..printing.series_data import without_infinities
+from ..printing.wrapping import PIPE_COLUMNS, terminal_columns, wrapped
 from .inputs import input_files
 
 _SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
+_SUFFIXES |= {".c": "c", ".m": "mathematica", ".wl": "mathematica"}
 _ASCII = str.maketrans(
     {"±": "+/-", "─": "-", "│": "|", "…": "...", **dict.fromkeys("┌┐└┘├┤┬┴┼", "+")}
 )
@@ -37,7 +38,9 @@ def prepare(options: Namespace) -> None:
     options.output = None if options.output == "-" else options.output
     suffix = Path(options.output or "").suffix.lower()
     for_latex = options.standalone or options.two_column
-    options.format = options.format or _SUFFIXES.get(suffix, "latex" if for_latex else "text")
+    if options.format is None and _SUFFIXES.get(suffix) in options.formats:
+        options.format = _SUFFIXES[suffix]
+    options.format = options.format or ("latex" if for_latex else "text")
     if for_latex and options.format != "latex":
         raise InputError("--standalone and --two-column need --format latex")
     options.plot = getattr(options, "plot", None)
@@ -67,31 +70,15 @@ def deliver(result: Result, options: Namespace) -> None:
         text = result.latex(standalone=options.standalone, two_column=options.two_column)
     else:
         text = result.text().translate(_ASCII) if options.ascii else result.text()
+    on_terminal = options.output is None and sys.stdout.isatty()
+    if options.format == "text" and (on_terminal or not options.ascii):
+        text = wrapped(text, terminal_columns() if on_terminal else PIPE_COLUMNS)
     if options.output is not None:
         replace_file(Path(options.output), (text + "\n").encode())
-    elif options.format == "text" and sys.stdout.isatty():
-        print(_wrapped(text, shutil.get_terminal_size().columns))
     else:
         print(text)
     if options.plot is not None and result.plot is not None:
         _save_plot(result.plot, Path(options.plot))
-
-
-def _wrapped(text: str, columns: int) -> str:
-    """Continue a long formula on indented lines, breaking before a sign outside brackets."""
-    lines = []
-    for line in text.splitlines():
-        start, indent = 0, ""
-        while len(indent) + len(line) - start > columns:
-            window = line[start : start + columns - len(indent)]
-            signs = [i for i in range(8, len(window) - 2) if window[i : i + 3] in (" + ", " - ")]
-            if not signs:
-                break
-            cut = min(signs, key=lambda i: (window.count("(", 0, i) - window.count(")", 0, i), -i))
-            lines.append(indent + window[:cut])
-            start, indent = start + cut + 1, " " * 6
-        lines.append(indent + line[start:])
-    return "\n".join(lines)
 
 
 def _save_plot(draw: Callable[[], Any], path: Path) -> None:

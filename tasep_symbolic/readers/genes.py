@@ -19,6 +19,7 @@ T = TypeVar("T")
 Key = tuple[str, ...]
 _HEAD = 50_000
 """Roles are decided by so many rows, which is more than any gene has codons."""
+_ALL = {"rates": "use batch", "counts": "give --density-file to fit them all"}
 _TOO_LONG = f"it has more rows than the limit of {MAX_SITES:,} for one gene"
 
 
@@ -62,7 +63,9 @@ class TableFile:
     def one(self, gene: str | None) -> tuple[str, Table]:
         """The only gene, or the one that is asked for, with its name."""
         names = self.names or [(self.source.stem,)]
-        wanted = pick(self.source.name, names, lambda aliases: aliases, lambda _: None, gene)
+        wanted = pick(
+            self.source.name, names, lambda aliases: aliases, lambda _: None, gene, self.noun
+        )
         if not self._keys:
             return wanted[0], self._gathered([*self._start, *islice(self._layout.body, MAX_SITES)])
         table = next(entry.table for entry in self.entries() if entry.names == wanted)
@@ -156,6 +159,7 @@ def pick(
     names: Callable[[T], Key],
     line: Callable[[T], int | None],
     wanted: str | None,
+    noun: str = "rates",
 ) -> T:
     """The gene that goes by the name `wanted`, or without one the only gene."""
     found: list[T] = []
@@ -170,7 +174,7 @@ def pick(
         return found[0]
     known = ", ".join(shown) + ", ..." * (total > 5)
     if wanted is None:
-        cause = f"it holds {total:,} genes ({known}); choose one with --gene, or use batch"
+        cause = f"it holds {total:,} genes ({known}); choose one with --gene, or {_ALL[noun]}"
     elif found:
         others = "; ".join(" or ".join(dict.fromkeys(names(gene))) for gene in found)
         cause = f"several genes are called {quoted(wanted)} ({others})"

@@ -79,6 +79,8 @@ class Source(NamedTuple):
     @classmethod
     def of(cls, path: FileName) -> "Source":
         """A file, or standard input for ``-``. A pipe can be read only once, and so is held."""
+        if isinstance(path, Source):
+            return path
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"expected the name of a file, not {type(path).__name__}")
         if path == "-":
@@ -89,6 +91,9 @@ class Source(NamedTuple):
             source = source if os.path.isfile(path) else source.held()
         source._check_size()
         return source
+
+    def __fspath__(self) -> str:
+        return self.name
 
     @property
     def stem(self) -> str:

@@ -88,11 +88,12 @@ def gene_set_options(parser: ArgumentParser, *, one_gene: bool = True) -> None:
 
 def output_options(parser: ArgumentParser, *, plot: bool = True, code: Sequence[str] = ()) -> None:
     """`code` lists the programming languages that the result can be written in."""
+    parser.set_defaults(formats=(formats := ("text", "json", "csv", "latex", *code)))
     add = parser.add_argument_group("output").add_argument
     add("--output", metavar="F", help="write the result to this file")
     add(
         "--format",
-        choices=("text", "json", "csv", "latex", *code),
+        choices=formats,
         help="default: by the file's name, else text",
     )
     add("--ascii", action="store_true", help="text without Greek letters, in SymPy's syntax")
