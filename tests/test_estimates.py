@@ -1,6 +1,7 @@
 import numpy as np
 import oracle
 import pytest
+from test_simulation import homogeneous
 
 import tasep_symbolic as ts
 from tasep_symbolic.core.lattice import Lattice
@@ -251,3 +252,10 @@ def test_the_option(cli):
     assert abs(data["simulated"] - 0.4) < 4 * data["simulated_error"] and data["at"] == 1
     table = cli("profile --rates 1,1 --at 0.01 --format csv").out.splitlines()
     assert table[0].endswith("reliable,simulated,simulated_error") and ",true,0.0" in table[2]
+
+
+def test_errors_allow_for_a_shock_that_seldom_reaches_the_entry():
+    """On the line α = β, J is L/(L + 1) of the series' own to first order."""
+    series = ts.current(ts.Tasep([1.0] * 59 + [0.1]), 4)
+    exact = homogeneous(60, 0.1, 0.1)[0]
+    assert all(holds(series.estimate(0.1, seed=seed), exact) for seed in range(40))

@@ -138,16 +138,16 @@ def unseen_waits(stays: Vector, waits: Vector, busy: Vector, size: int, rarity: 
     """By site, the mean wait that queues too rare for a run to have met may add.
 
     A particle that stays at a site holds up the n-th one behind it for about as long, with a
-    chance of at most `busy`ⁿ. A run misses only what has a chance below `rarity`, and nothing
-    where such `waits` are common.
+    chance of at most `busy`ⁿ. Such waits come in bursts of 1/(1 − busy), or of n if that is
+    less. A run misses only bursts with a chance below `rarity`, and none where `waits` are common.
     """
     unseen = np.zeros(len(stays))
     for site in range(1, len(stays)):
-        chance = 1.0
+        chance, burst = 1.0, 0.0
         for behind in range(site - size, 0, -size):
-            chance *= busy[site]
+            chance, burst = chance * busy[site], burst + chance
             if waits[behind] < 0.05 * stays[site]:
-                unseen[behind] = max(unseen[behind], stays[site] * min(chance, rarity))
+                unseen[behind] = max(unseen[behind], stays[site] * min(chance, rarity * burst))
             if stays[behind] >= stays[site] or chance < 1e-20:
                 break
     return unseen

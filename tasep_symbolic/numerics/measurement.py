@@ -95,7 +95,7 @@ class Measurement:
         if self.kind == "current":
             # Counted by the clock, J has no slow part for short batches to hide.
             error = found.current_error * (1 if short else self._shortness)
-            error = math.hypot(error, self.bias * found.current / 4)
+            error = math.hypot(error, self.bias * found.current / 2)
             return Measured(np.array([found.current]), np.array([error]))
         if self.kind == "density" and not self.site:
             return Measured(np.array([found.density]), self._shortness * np.r_[found.density_error])

@@ -15,7 +15,7 @@ from ..kernels.passage import Track
 from .mean_field import Equations
 from .streams import own_times, windows
 
-_MARGIN = 100
+_MARGIN = 200
 """In particles."""
 _EASE = 0.75
 """A stretch is cut only if the current is below this fraction of its mean-field capacity."""

@@ -147,7 +147,7 @@ class Bracket:
     def _compare(self, sums: Array) -> None:
         assert self.packed is not None
         stays = self.stream.stays
-        self.load = min(sums[:CONTACT, 1:].sum() / sums[ELAPSED, 0], self.filling)
+        self.load = min(sums[:CONTACT, 1:].sum() / sums[ELAPSED].max(), self.filling)
         if (self.packed.stays - stays).sum() <= 1e-9 * stays.sum():
             self.packed, self.meeting = None, self.stream.particles
 

@@ -23,7 +23,10 @@ def unseen(track: Track, sums: Array, particles: float) -> Array:
     """By site, the mean wait that a run of `particles` with these `sums` can have missed."""
     stays = own_times(track) + sums[WAITS] / particles
     stays[0] = 0
-    busy = np.minimum(windows(stays, track.size) * particles / sums[ELAPSED, 0], 1)
+    # A stretch is busy until the next particle has come up to it.
+    own = np.append(0, own_times(track)[1:])
+    busy = np.maximum(windows(stays, track.size), windows(own, track.size + 1))
+    busy = np.minimum(busy * particles / sums[ELAPSED, 0], 1)
     # A particle that has waited for a busy stretch is still close behind in the next one.
     busy[track.size :] = np.maximum(busy[track.size :], busy[: -track.size])
     return unseen_waits(stays, sums[WAITS] / particles, busy, track.size, UNSEEN / particles)
@@ -55,8 +58,11 @@ def averages(track: Track, particles: Array, sums: Array, by_clock: bool = False
     relative = missed[:size].sum() + _ROUNDING
     if slowest > size:
         # A bottleneck may be blocked, or be starved by the sites behind it, as seldom.
-        starved = UNSEEN / particles.sum() * windows(own, size + 1)[: slowest - size].max()
-        relative += missed[slowest - size : slowest].sum() + current * starved
+        load = np.minimum(current * windows(own, size + 1)[:slowest], 1 - 1e-9)
+        chance, rarity = load ** (np.arange(slowest, 0, -1) / size), UNSEEN / particles.sum()
+        bursts = np.minimum(chance, rarity * (1 - chance) / (1 - load))
+        starved = (load * np.maximum(bursts, rarity))[: max(slowest - size, size + 1)].max()
+        relative += missed[slowest - size : slowest].sum() + starved
     missed += relative * profile
     return Averages(
         current=float(current),
