@@ -258,4 +258,5 @@ def test_errors_allow_for_a_shock_that_seldom_reaches_the_entry():
     """On the line α = β, J is L/(L + 1) of the series' own to first order."""
     series = ts.current(ts.Tasep([1.0] * 59 + [0.1]), 4)
     exact = homogeneous(60, 0.1, 0.1)[0]
-    assert all(holds(series.estimate(0.1, seed=seed), exact) for seed in range(40))
+    limits = ts.Limits(events=1e6)
+    assert all(holds(series.estimate(0.1, seed=seed, limits=limits), exact) for seed in range(60))

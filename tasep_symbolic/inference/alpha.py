@@ -146,7 +146,7 @@ class _Task:
         found = estimate(series._expansion, alpha, True, seed=self.seed, limits=self.limits)
         slope = (excess(1.01 * alpha) - excess(0.99 * alpha)) / (0.02 * alpha)
         error = (found.error + abs(found.value - self.target)) / slope if slope > 0 else math.inf
-        reason = found.reason.replace("use the simulated value", "do not ask for the polynomial")
+        reason = found.reason.replace("use the simulated value", "leave out --plain or resum=False")
         if not reason and error > _TOLERANCE * alpha:
             reason = f"at order {self.order} the density does not fix alpha to 2%"
         return Inference(alpha, float(error), not reason, reason, self.order)

@@ -23,9 +23,10 @@ def _more(lattice: Lattice) -> int:
     return max(_SITES // (lattice.sites + 1), 1)
 
 
-def events_of(lattice: Lattice) -> int:
-    """About what a fit costs."""
-    short = sum(_ROUNDS) * _SHORT + _BATCHES * math.prod(_REPLICA)
+def events_of(lattice: Lattice, warm_up: int) -> int:
+    """About what a fit costs, if each run starts with `warm_up` particles."""
+    particles, rounds = _REPLICA
+    short = sum(_ROUNDS) * (_SHORT + warm_up) + _BATCHES * rounds * (particles + warm_up)
     return (short + _more(lattice) * (_MIDDLE + 2 * _LONG)) * (lattice.sites + 1)
 
 

@@ -46,12 +46,14 @@ class Solution(NamedTuple):
 
 
 class Queues:
-    """A lattice whose rates are sought. `moving` is 1/γ, or 0 for one step a site."""
+    """A lattice whose rates are sought. `moving` is 1/γ, or 0 for one step a site.
 
-    def __init__(self, lattice: Lattice, moving: float, load: float, advance: Advance) -> None:
-        self.lattice, self.advance = lattice, advance
+    Each run starts empty, and sends `warm_up` particles before it measures.
+    """
+
+    def __init__(self, lattice: Lattice, moving: float, warm_up: int, advance: Advance) -> None:
+        self.lattice, self.warm_up, self.advance = lattice, warm_up, advance
         self.moving = np.append(np.full(lattice.sites - 1, moving), 0.0)
-        self.warm_up = int(4 * load) + 50
 
     def rates(self, times: Array) -> Array:
         """By bond."""

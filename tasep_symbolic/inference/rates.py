@@ -157,10 +157,12 @@ def infer_rates(
         warn("the counts are not whole numbers, but their errors are those of so many reads")
 
     lattice = Lattice(len(values), min(size, len(values)), 2 if moving else 1)
-    events = events_of(lattice)
+    # Below saturation, a few changes of all its particles make a lattice forget its start.
+    warm_up = int(4 * np.nansum(measured)) + 50
+    events = events_of(lattice, warm_up)
     limits._require("events", events, f"the fit needs about {count(events)} events")
     with on_all_cores(events, "fit") as (spread, advance):
-        queues = Queues(lattice, moving, float(np.nansum(measured)), advance)
+        queues = Queues(lattice, moving, warm_up, advance)
         fit = Fit(queues, measured, per_read, seed, spread)
         found, long = fit.solve()
         errors, current_error = fit.errors(found, long)
