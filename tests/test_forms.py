@@ -1,4 +1,4 @@
-"""The forms of symbolic coefficients, and the refusal of those that cannot fit."""
+"""The forms of symbolic coefficients."""
 
 import pytest
 import sympy
@@ -76,28 +76,3 @@ def test_intermediates_avoid_the_users_names():
     assert series.definitions
     found = series.subs({"x_1": 2, "x_2": 3, "y_1": 5, "x_3": 7})
     assert found.coefficients == on_numbers(5)
-
-
-@pytest.mark.parametrize(
-    ("job", "advice"),
-    [
-        (lambda: ts.current(order=1000), "order 18 would fit"),
-        (lambda: ts.current(order=10**12), "order 18 would fit"),
-        (lambda: ts.current(order=9, form="fraction"), "order 6 would fit"),
-        (lambda: ts.profile(ts.Tasep([1.0] * 500), 8), "order 4 would fit"),
-        (lambda: ts.current(ts.Tasep([1] * 50), 25), "order 25 in floats"),
-        (lambda: ts.current(ts.Tasep([1.0] * 50, alpha=1), 18, expand_in="omega_25"), "memory"),
-    ],
-)
-def test_a_job_that_cannot_fit_is_refused_with_what_would(job, advice):
-    with pytest.raises(ts.SizeError, match=advice):
-        job()
-
-
-def test_limits_can_be_moved():
-    model = ts.Tasep([1, 2])
-    with pytest.raises(ts.SizeError):
-        ts.current(model, 501)
-    assert ts.current(model, 501, limits=ts.Limits(order=600)).order == 501
-    with pytest.raises(ts.SizeError, match="terms"):
-        ts.current(order=5, form="fraction", limits=ts.Limits(terms=50))

@@ -7,7 +7,19 @@ import sympy
 
 import tasep_symbolic as ts
 
-NAMES = ["k_on", "a&b%c#", "$x^2~\\input{f}", "<b>", "é_ü", "速度", "κ_1", "a_b_c"]
+NAMES = [
+    "k_on",
+    "a&b%c#",
+    "$x^2~\\input{f}",
+    "<b>",
+    "é_ü",
+    "速度",
+    "κ_1",
+    "a_b_c",
+    r"\hat{k}^{+}",
+    "k^",
+    r"\ell_{a&}",
+]
 NEEDS_TEX = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 
 
@@ -24,6 +36,8 @@ RESULTS = {
     "one symbol": lambda: ts.current(ts.Tasep([2, "r", 5, 7, "exp(-E)"]), 5, form="fraction"),
     "floats": lambda: ts.profile(ts.Tasep([1e-4, 2e-4, 3e-4] * 4), 4),
     "probability": lambda: ts.probability(ts.Tasep(sites=4), "0101", 3),
+    "derivative": lambda: ts.density(order=2, site=3, method="mean-field").diff("omega_3", 2),
+    "exit": lambda: ts.current(order=4, expand_in="beta", translocation="gamma"),
     "names": lambda: ts.profile(odd_names(), 1),
     "terms": lambda: ts.mu_terms(ts.Tasep(sites=3), "011", 3),
     "steady state": lambda: ts.steady_state(ts.Tasep(sites=3)),

@@ -3,6 +3,7 @@
 import os
 import random
 import signal
+import subprocess
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -171,6 +172,48 @@ def closed_forms(bench: Benchmark) -> Iterator[Line]:
     yield bench.timed(job, partial(current, 12, "--rates-file", file, "--exact"), 1)
 
 
+def nested_forms(bench: Benchmark) -> Iterator[Line]:
+    for command, share in (
+        ("density --sites 250 --order 2", 2),
+        ("current --order 16", 1),
+        ("profile --sites 500 --order 2", 1 / 3),
+    ):
+        job = partial(run, *COMMAND, *command.split(), "--format", "json")
+        yield bench.timed(f"`{command}`, all rates symbolic, whole command", job, share, 2)
+    code = f"from tasep_symbolic.cli import main\nmain({command.split()} + ['--format=json'])\nprint({PEAK})"
+    peak = float(run(PYTHON, "-c", code).splitlines()[-1])
+    yield Line("its peak memory", f"{peak:.0f} MB", "1500 MB", peak < 1500)
+
+
+def refusals(bench: Benchmark) -> Iterator[Line]:
+    def refused(command: str) -> None:
+        done = subprocess.run([*COMMAND, *command.split()], capture_output=True, text=True)
+        assert "above the limit" in done.stderr, done.stderr
+
+    rates = ",".join(f"{rate:.2f}" for rate in bench.long.rates[:30])
+    commands = [
+        "density --order 2 --site 10 --form apart",
+        "current --order 300 --method mean-field",
+        "current --order 7 --form fraction",
+        "profile --sites 700 --order 2 --form apart",
+        f"current --order 20 --exact --rates {rates}",
+    ]
+    slowest = max(best(partial(refused, command)) for command in commands)
+    yield Line("the slowest of five refusals, whole command", duration(slowest), "5 s", slowest < 5)
+
+
+def generalisations(bench: Benchmark) -> Iterator[Line]:
+    equal = ts.Tasep([1] * 49 + ["alpha"])
+    yield bench.timed("exact J to α³ at α = β, 50 sites", partial(ts.current, equal, 3), 1)
+    pair = ts.Tasep(["r" if site in (5000, 5005) else 1 for site in range(10_000)], alpha=1)
+    job = partial(ts.current, pair, 8, expand_in="r")
+    yield bench.timed("exact J to r⁸, two slow bonds 5 apart, 10,000 sites", job, 1)
+    ribosome = ts.Tasep(bench.rates, particle_size=10, translocation=35)
+    yield bench.timed(
+        "float J to α⁵, two steps a site, size 10", partial(ts.current, ribosome, 5), 2
+    )
+
+
 def start_up(bench: Benchmark) -> Iterator[Line]:
     jobs = (
         partial(run, *COMMAND, "current", "--order", 5),
@@ -228,4 +271,15 @@ def reach(bench: Benchmark) -> Iterator[Line]:
         yield Line(job, f"{duration(seconds)}; the process has peaked at {peak:.1f} GB")
 
 
-GROUPS = [profiles, scaling, currents, closed_forms, start_up, rounding, reach]
+GROUPS = [
+    profiles,
+    scaling,
+    currents,
+    closed_forms,
+    nested_forms,
+    refusals,
+    generalisations,
+    start_up,
+    rounding,
+    reach,
+]

@@ -24,7 +24,7 @@ class Replay:
     """The `values` of some roots in one form. Only the nodes that they need are expanded.
 
     Partial fractions are unique for a given set of sums, so `divisors` adds those that the
-    pruned steps had. `watch` is told of each step's depth in the program once it is done.
+    pruned steps had. `watch` is told the depth of each step that is done, and the greatest.
     """
 
     def __init__(
@@ -34,14 +34,14 @@ class Replay:
         form: str,
         allowance: Allowance,
         divisors: Iterable[int] = (),
-        watch: Callable[[list[int], int], None] | None = None,
+        watch: Callable[[int, int], None] | None = None,
     ) -> None:
         refs = needed(nodes, roots)
         self._rates = {ref: nodes[ref] for ref in refs if type(nodes[ref]) is not Step}
         leaves, below = set(self._rates), set(divisors)
         for ref in sorted({*refs, *below} - leaves):
             node = nodes[ref]
-            if type(node) is Step and node.kind == RATES and leaves.issuperset(node.operands()):
+            if type(node) is Step and node.kind == RATES and leaves.issuperset(node.operands):
                 self._rates[ref] = expression(node, self._rates)
         steps = {ref: nodes[ref] for ref in refs if ref not in self._rates}
         for step in steps.values():
@@ -55,24 +55,31 @@ class Replay:
         self._run(steps, roots, watch)
         self.values = [self._times(self.algebra.one, ((root, 1),)) for root in roots]
 
+    @property
+    def bits(self) -> int:
+        """The size of a number in the highest order."""
+        last = self.values[-1]
+        tops = [last.numerator] if isinstance(self.algebra, Fractions) else last.values()
+        return max((top.leading_coefficient().height_bits() for top in tops if top), default=0)
+
     def exported(self) -> list[sympy.Expr]:
         return [self.algebra.export(value) for value in self.values]
 
     def _run(self, steps: Nodes, roots: Sequence[int], watch: Any) -> None:
         uses, depth = Counter(roots), dict[int, int]()
         for ref, step in steps.items():
-            uses.update(step.operands())
-            depth[ref] = 1 + max((depth.get(r, 0) for r in step.operands()), default=0)
-        depths = list(depth.values())
-        for done, (ref, step) in enumerate(steps.items(), 1):
+            uses.update(step.operands)
+            depth[ref] = 1 + max((depth.get(r, 0) for r in step.operands), default=0)
+        deepest = max(depth.values(), default=0)
+        for ref, step in steps.items():
             terms = [self.algebra.times(self._times(self.algebra.one, m), c) for c, m in step.terms]
             self._values[ref] = self._times(self.algebra.total(terms), step.factor)
-            uses.subtract(step.operands())
-            for operand in step.operands():
+            uses.subtract(step.operands)
+            for operand in step.operands:
                 if not uses[operand]:
                     self._values.pop(operand, None)
             if watch:
-                watch(depths, done)
+                watch(depth[ref], deepest)
 
     def _times(self, value: Any, monomial: Monomial) -> Any:
         algebra = self.algebra

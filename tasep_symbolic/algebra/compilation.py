@@ -80,7 +80,7 @@ class Compiled:
         for ref, node in self._nodes.items():
             row[ref, 1] = len(row) + 1
             if type(node) is Step:
-                depth[ref] = 1 + max((depth[r] for r in node.operands()), default=0)
+                depth[ref] = 1 + max((depth[r] for r in node.operands), default=0)
                 terms = [(self._float(c), rows_of(m + node.factor)) for c, m in node.terms]
                 sums[depth[ref]].append((row[ref, 1], terms or [(0.0, [])]))
             else:

@@ -5,13 +5,16 @@ expression such as a rate's symbol, or a `Step`. SymPy objects for the steps are
 they are asked for.
 """
 
+import gc
 import hashlib
 import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 import sympy
@@ -35,13 +38,32 @@ class Step(NamedTuple):
     terms: tuple[Term, ...]
     factor: Monomial
     kind: int
+    operands: tuple[int, ...]
+    """The nodes in the terms and then in the factor, as often as they stand there."""
 
-    def operands(self) -> list[int]:
-        found = [ref for _, monomial in self.terms for ref, _ in monomial]
-        return found + [ref for ref, _ in self.factor]
+    @classmethod
+    def of(cls, terms: tuple[Term, ...], factor: Monomial, kind: int) -> "Step":
+        refs = [ref for _, monomial in (*terms, (1, factor)) for ref, _ in monomial]
+        return tuple.__new__(cls, (terms, factor, kind, tuple(refs)))
 
 
 Nodes: TypeAlias = Mapping[int, Any]
+
+
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Millions of new tuples, none in a cycle, would keep Python's cycle collector busy."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on and not gc.get_freeze_count():
+            # This moves them to the oldest generation, without a look at each.
+            gc.freeze()
+            gc.unfreeze()
+        if was_on:
+            gc.enable()
 
 
 def needed(nodes: Nodes, roots: Iterable[int], most: float = math.inf) -> list[int]:
@@ -50,9 +72,10 @@ def needed(nodes: Nodes, roots: Iterable[int], most: float = math.inf) -> list[i
     stack = list(found)
     while stack and len(found) <= most:
         if type(node := nodes[stack.pop()]) is Step:
-            new = set(node.operands()) - found
-            found |= new
-            stack.extend(new)
+            for ref in node.operands:
+                if ref not in found:
+                    found.add(ref)
+                    stack.append(ref)
     return sorted(found)
 
 
@@ -100,13 +123,11 @@ class Program:
         self._symbols: dict[str, sympy.Symbol] = {}
 
     @classmethod
-    def pruned(cls, nodes: Nodes, roots: Iterable[int], avoid: Iterable[str] = ()) -> "Program":
+    def pruned(cls, nodes: Nodes, roots: Sequence[int], avoid: Iterable[str] = ()) -> "Program":
         """What the roots need. A group that is used twice gets a name too, unlike `avoid`."""
         kept = {ref: nodes[ref] for ref in needed(nodes, roots)}
         steps = {ref: node for ref, node in kept.items() if type(node) is Step}
-        uses = Counter(roots)
-        for node in steps.values():
-            uses.update(node.operands())
+        uses = Counter(chain(roots, *(node.operands for node in steps.values())))
         named = [r for r, s in steps.items() if s.kind == NAMED or (s.kind and uses[r] > 1)]
         symbols = symbols_of(node for ref, node in kept.items() if ref not in steps)
         prefix = free_prefix([*avoid, *(symbol.name for symbol in symbols)])
@@ -124,7 +145,7 @@ class Program:
         for ref, node in self.nodes.items():
             mask = int(ref in self.names)
             if type(node) is Step:
-                for operand in node.operands():
+                for operand in node.operands:
                     mask |= masks[operand]
             else:
                 mask = sum(bits[symbol] for symbol in symbols_of([node]))
@@ -145,7 +166,7 @@ class Program:
         for ref, node in self.nodes.items():
             if type(node) is Step:
                 shape = [(c, [n for _, n in m]) for c, m in (*node.terms, (1, node.factor))]
-                text = repr(shape).encode() + b"".join([found[r] for r in node.operands()])
+                text = repr(shape).encode() + b"".join([found[r] for r in node.operands])
             else:
                 text = sympy.srepr(node).encode()
             found[ref] = hashlib.blake2b(text, digest_size=16).digest()
@@ -164,7 +185,7 @@ class Program:
     def body(self, ref: int) -> sympy.Expr:
         """A step in terms of the leaves and the names of earlier intermediates."""
         step = self.nodes[ref]
-        return expression(step, {operand: self.written(operand) for operand in step.operands()})
+        return expression(step, {operand: self.written(operand) for operand in step.operands})
 
     def written(self, ref: int) -> sympy.Expr:
         """A node as it stands in later steps."""
@@ -179,7 +200,7 @@ class Program:
         """The leaves that the roots have once all intermediates are written out."""
 
         def size(step: Step, sizes: Mapping[int, int]) -> int:
-            return sum(sizes[ref] for ref in step.operands()) or 1
+            return sum(sizes[ref] for ref in step.operands) or 1
 
         return sum(run(self.nodes, roots, lambda _: 1, size))
 
@@ -197,7 +218,7 @@ def restore(nodes: Nodes, names: Mapping[int, str]) -> Program:
 
     def step(terms: Sequence[Term], factor: Monomial, kind: int) -> Step:
         exact = [(c if type(c) is int else fmpq(*c.as_integer_ratio()), m) for c, m in terms]
-        return Step(tuple(exact), factor, kind)
+        return Step.of(tuple(exact), factor, kind)
 
     return Program({r: step(*n) if type(n) is tuple else n for r, n in nodes.items()}, names)
 

@@ -5,6 +5,7 @@ collected, so a program whose rates are all multiples of one symbol has no steps
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import sympy
@@ -39,7 +40,7 @@ class Recorder:
     """The algebra of `Value`s.
 
     With `balanced`, the largest coefficient of each sum is 1, so that floats do not overflow.
-    `weigh` is told the bits of each intermediate's largest coefficient.
+    `weigh` is told the bits of each intermediate's first coefficient.
     """
 
     one = ONE
@@ -51,13 +52,18 @@ class Recorder:
         """The leaves and linear forms that the sweep has divided by."""
         self._balanced, self._weigh = balanced, weigh
         self._known: dict[Any, Value] = {}
+        self._reciprocals: dict[tuple[int, ...], Value] = {}
+        self._linear: set[Monomial] = {()}
+        """The monomials of a linear form: 1 and the leaves."""
         self._inverses: dict[Matrix, list[list[Any]]] = {}
 
     def total(self, values: Iterable[Value]) -> Value:
+        terms = [term for value in values for term in value]
+        if len({monomial for _, monomial in terms}) == len(terms):
+            return tuple(terms)
         sums: dict[Monomial, Any] = {}
-        for value in values:
-            for c, monomial in value:
-                sums[monomial] = sums[monomial] + c if monomial in sums else c
+        for c, monomial in terms:
+            sums[monomial] = sums.get(monomial, 0) + c
         return tuple([(c, monomial) for monomial, c in sums.items() if c])
 
     def times(self, value: Value, number: Any) -> Value:
@@ -66,13 +72,24 @@ class Recorder:
         return tuple([(c * number, monomial) for c, monomial in value]) if number else ()
 
     def scale(self, value: Value, gate: int) -> Value:
-        return self.product(value, self.rates[gate])
+        ((d, other),) = rate = self.rates[gate]
+        if (
+            len(value) == 1
+            and other
+            and (monomial := value[0][1])
+            and other[-1][0] < monomial[0][0]
+        ):
+            # Most values are one step, which comes after the rates.
+            return ((value[0][0] * d, other + monomial),)
+        return self.product(value, rate)
 
     def divide(self, value: Value, gates: tuple[int, ...]) -> Value:
-        rate = self.single(self.total([self.rates[gate] for gate in gates]))
-        if rate and rate[0][1]:
-            self.divisors.add(rate[0][1][0][0])
-        return self.close(value, self.power(rate, -1))
+        if (reciprocal := self._reciprocals.get(gates)) is None:
+            rate = self.single(self.total([self.rates[gate] for gate in gates]))
+            reciprocal = self._reciprocals[gates] = self.power(rate, -1)
+        for ref, _ in reciprocal[0][1]:
+            self.divisors.add(ref)
+        return self.close(value, reciprocal)
 
     def solve(self, matrix: Matrix, values: Sequence[Value]) -> list[Value]:
         rational = all(entry.is_Rational for row in matrix for _, entry in row)
@@ -89,7 +106,7 @@ class Recorder:
     def product(self, a: Value, b: Value) -> Value:
         if not b:
             return ()
-        ((d, other),) = self.single(b)
+        ((d, other),) = b if len(b) == 1 else self.single(b)
         return tuple([(c * d, _multiplied(monomial, other)) for c, monomial in a])
 
     def power(self, value: Value, n: int) -> Value:
@@ -111,17 +128,23 @@ class Recorder:
         """The value as at most one term, with a sum in brackets."""
         if len(value) < 2:
             return value
-        linear = []
-        for c, monomial in value:
-            node: Any = self.nodes[monomial[0][0]] if monomial else None
-            is_step = type(node) is Step
-            if monomial and (len(monomial) > 1 or monomial[0][1] != 1 or (is_step and node.kind)):
+        if not self._linear.issuperset([monomial for _, monomial in value]):
+            parts = [self._as_linear(*term) for term in value]
+            if None in parts:
                 return self._step(value, (), GROUP)
-            linear.append(self.times(node.terms, c) if is_step else ((c, monomial),))
-        terms = tuple(sorted(self.total(linear), key=lambda term: term[1]))
-        if len(terms) > 1 and terms not in self._known:
-            self._known[terms] = self._step(terms, (), RATES)
-        return self._known[terms] if len(terms) > 1 else terms
+            if len(value := self.total(filter(None, parts))) < 2:
+                return value
+        terms = tuple(sorted(value, key=itemgetter(1)))
+        if (found := self._known.get(terms)) is None:
+            found = self._known[terms] = self._step(terms, (), RATES)
+        return found
+
+    def _as_linear(self, c: Any, monomial: Monomial) -> Value | None:
+        if monomial in self._linear:
+            return ((c, monomial),)
+        (ref, n), *others = monomial
+        is_form = n == 1 and not others and self.nodes[ref].kind == RATES
+        return self.times(self.nodes[ref].terms, c) if is_form else None
 
     def close(self, value: Value, factor: Value = ONE) -> Value:
         """The value times a factor as one term, which unless it is short is an intermediate."""
@@ -129,7 +152,7 @@ class Recorder:
             return ()
         ((c, below),) = factor
         if self._weigh:
-            self._weigh(max([0 if type(c) is int else c.height_bits() for c, _ in value]))
+            self._weigh(0 if type(first := value[0][0]) is int else first.height_bits())
         if len(value) == 1:
             short = self.product(value, factor)
             nodes = [self.nodes[ref] for ref, _ in short[0][1]]
@@ -145,7 +168,7 @@ class Recorder:
             ref, n = monomial[0]
             if n == 1 and type(self.nodes[ref]) is Step:
                 return ref
-        return self._add(Step(value, (), GROUP))
+        return self._add(Step.of(value, (), GROUP))
 
     def rate(self, rate: sympy.Expr) -> Value:
         """An expression as a linear form, in which a part such as 1/t or a*b is a leaf."""
@@ -180,7 +203,7 @@ class Recorder:
     def define(self, name: sympy.Symbol, value: sympy.Expr) -> int:
         """Make a symbol stand for an intermediate, whose node is returned."""
         terms = self.total(map(self.expression, sympy.Add.make_args(value)))
-        self._known[name] = ((1, ((ref := self._add(Step(terms, (), NAMED)), 1),)),)
+        self._known[name] = ((1, ((ref := self._add(Step.of(terms, (), NAMED)), 1),)),)
         return ref
 
     def splice(self, nested: Iterable[sympy.Expr]) -> None:
@@ -219,13 +242,14 @@ class Recorder:
         if node.has(sympy.zoo, sympy.nan):
             raise ZeroDivisionError
         if ("leaf", node) not in self._known:
-            self._known["leaf", node] = ((1, ((self._add(node), 1),)),)
+            self._linear.add(monomial := ((self._add(node), 1),))
+            self._known["leaf", node] = ((1, monomial),)
         return self._known["leaf", node]
 
     def _step(self, terms: Value, factor: Monomial, kind: int) -> Value:
         largest = fmpq(max(abs(c) for c, _ in terms)) if self._balanced else 1
         terms = terms if largest == 1 else self.times(terms, 1 / largest)
-        return ((largest, ((self._add(Step(terms, factor, kind)), 1),)),)
+        return ((largest, ((self._add(Step.of(terms, factor, kind)), 1),)),)
 
     def _add(self, node: Any) -> int:
         self.nodes[ref := len(self.nodes)] = node

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import sympy
 from flint import fmpz
 
-from .program import Monomial, Program, Step, needed
+from .program import Monomial, Program, Step, needed, uncollected
 
 _LONGEST_SUM = 200
 """Python cannot parse a flat sum of thousands of terms, so longer ones get brackets."""
@@ -49,28 +49,39 @@ def quotient(above: Sequence[str], below: Sequence[str], times: str) -> str:
     return f"{top}/{below[0]}" if below else top
 
 
+@uncollected()
 def written(
     program: Program, roots: Sequence[int], syntax: Syntax
 ) -> tuple[list[tuple[str, str]], list[str]]:
     """The intermediates that the roots need as (name, value), and the roots."""
     factors: dict[int, str] = {}
     bodies: dict[int, str] = {}
-    definitions, wanted = [], set(roots)
+    definitions, wanted, times = [], set(roots), syntax.times
 
     def product(c: Any, monomial: Monomial, *more: str) -> str:
-        top, bottom = ("1", "1") if c == 1 else syntax.number(c)
-        above, below = [top] * (top != "1"), [bottom] * (bottom != "1")
+        above, below = [], []
+        if c != 1:
+            top, bottom = syntax.number(c)
+            above, below = [top] * (top != "1"), [bottom] * (bottom != "1")
         for ref, n in monomial:
-            text = factors[ref] if abs(n) == 1 else syntax.power(factors[ref], abs(n))
-            (above if n > 0 else below).append(text)
-        return quotient([*above, *more], below, syntax.times)
+            if n == 1:
+                above.append(factors[ref])
+            else:
+                text = factors[ref] if n == -1 else syntax.power(factors[ref], abs(n))
+                (above if n > 0 else below).append(text)
+        above += more
+        return quotient(above, below, times) if below or not above else times.join(above)
 
     def body(step: Step) -> str:
-        extra = step.factor if len(step.terms) == 1 else ()
-        parts = [("+ " if c > 0 else "- ") + product(abs(c), m + extra) for c, m in step.terms]
-        total = signed_sum(sorted(parts, key=lambda part: part[0])[: syntax.most], syntax.grouped)
-        total += more_terms(len(parts) - (syntax.most or len(parts)))
-        return product(1, step.factor, f"({total})") if step.factor and not extra else total
+        terms, factor = step.terms, step.factor
+        if len(terms) == 1:
+            terms, factor = ((terms[0][0], terms[0][1] + factor),), ()
+        parts = ["+ " + product(c, m) for c, m in terms if c > 0]
+        if len(parts) < len(terms):
+            parts += ["- " + product(-c, m) for c, m in terms if c < 0]
+        total = signed_sum(parts[: syntax.most], syntax.grouped)
+        total += more_terms(len(parts) - syntax.most) if syntax.most else ""
+        return product(1, factor, f"({total})") if factor else total
 
     for ref in needed(program.nodes, roots):
         node = program.nodes[ref]

@@ -13,6 +13,7 @@ and every gate from a place 2i has the rate γ, which counts as bond L + 1.
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations, pairwise, product
 from typing import Any
 
@@ -47,7 +48,7 @@ class Lattice:
             elif k == front or state[k + 1] - place > room or place % steps:
                 yield place, (*state[:k], place + 1, *state[k + 1 :])
 
-    @property
+    @cached_property
     def places(self) -> int:
         """The exit is one step, so the last site has one place."""
         return self.steps * (self.sites - 1) + 1

@@ -9,6 +9,7 @@ from ..errors import InputError, warn
 from .lattice import Lattice
 from .names import is_default, latex_names, meaning, name_key
 from .rates import (
+    is_float_rate,
     is_symbolic,
     to_float,
     to_rate,
@@ -21,11 +22,11 @@ from .symbols import (
     listed,
     meaning_of,
     nearest,
+    substitute,
     symbols_of,
     sympy_latex,
     unified,
 )
-from .symbols import substitute as substitute
 
 MAX_SITES = 1_000_000
 
@@ -93,8 +94,10 @@ class Tasep:
             bonds = self._read(exact=False)
         self._exact = exact
         if not exact:
-            bonds = [rate if is_symbolic(rate) else to_float(rate) for rate in bonds]
-        own = symbols_of(rate for rate in self._given if isinstance(rate, sympy.Expr))
+            bonds = [r if type(r) is float or is_symbolic(r) else to_float(r) for r in bonds]
+        own = symbols_of(
+            r for r in self._given if type(r) is not float and isinstance(r, sympy.Expr)
+        )
         self._named = self._bonds = tuple(unified(bonds, own))
         # A rate called alpha is the entry rate, also when that has been given a value.
         named = [s for s in symbols_of(self._named[1:]) if meaning(s.name) == "alpha"]
@@ -106,7 +109,10 @@ class Tasep:
 
     def _read(self, exact: bool) -> list[Any]:
         name = self._lattice.bond_name
-        return [to_rate(rate, name(bond), exact) for bond, rate in enumerate(self._given)]
+        return [
+            rate if not exact and is_float_rate(rate) else to_rate(rate, name(bond), exact)
+            for bond, rate in enumerate(self._given)
+        ]
 
     @property
     def sites(self) -> int:

@@ -10,9 +10,7 @@ import sympy
 
 from ..errors import InputError, quoted
 from .parsing import parse_expression
-from .symbols import SYMBOL
-from .symbols import listed as listed
-from .symbols import symbols_of as symbols_of
+from .symbols import SYMBOL, symbols_of
 
 
 def to_value(value: Any, exact: bool = False) -> Any:
@@ -41,9 +39,13 @@ def to_value(value: Any, exact: bool = False) -> Any:
     return expression
 
 
+def is_float_rate(value: Any) -> bool:
+    return type(value) is float and 0 < value < math.inf
+
+
 def to_rate(value: Any, name: str, exact: bool = False) -> Any:
     """Like `to_value`, for the rate called `name`, which must be able to be positive."""
-    if type(value) is float and not exact and 0 < value < math.inf:
+    if not exact and is_float_rate(value):
         return value
     try:
         rate = to_value(value, exact)

@@ -4,6 +4,7 @@ Rational numbers are swept directly. Anything else is recorded as a straight-lin
 which a closed form replays only what the observable needs.
 """
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -15,31 +16,33 @@ import sympy
 from ..algebra.closed import Replay, length, readable
 from ..algebra.nested import exported
 from ..algebra.numbers import Rationals, from_fmpq
+from ..algebra.program import uncollected
 from ..algebra.recorder import Recorder, Value
 from ..core.expansion import Coefficients
-from ..core.problem import Problem
+from ..core.problem import Observable, Problem
 from ..core.progress import progress
 from ..core.symbols import symbols_of
 from ..errors import InputError
-from .growth import Depths, Digits, Probed, TooLarge, next_pilot, piloted
-from .sizing import Excess, fast_rates, highest_order, plan, refusal, sweep
+from .growth import Costs, Digits, Pilots, Probed, TooLarge, next_pilot
+from .sizing import Excess, cone_of, fast_rates, highest_order, plan, refusal, sweep
 
 _NESTED_COST = 10
 """A named intermediate takes about the memory of this many numeric states."""
-_TERM_COST = {"apart": 10, "fraction": 1}
+_COSTS = {"apart": Costs(10, 45_000, 400, 4), "fraction": Costs(1, 4_000_000, 2000, 1)}
 """A term of a partial fraction is handled in Python, and one of a numerator in C."""
-_PROBE_TERMS = {"apart": 1_500_000, "fraction": 60_000_000}
-"""The terms handled before a closed form's size is predicted."""
-_RECORDED_STATES = 40_000
-"""The largest sweep that is recorded only to try a closed form of a lower order."""
+_SAMPLE_SITE = 10
+_HIGHEST_TRIED = 6
+_RECORDED_STATES = 5000
+"""The largest sweep that is recorded only to give a lower order a shorter formula."""
 
 
+@uncollected()
 def exact_series(problem: Problem, form: str) -> Coefficients:
     """The coefficients as SymPy expressions in the given form."""
     try:
         if _is_rational(problem):
             return _guarded(problem, _numbers, 1)
-        if form in _TERM_COST:
+        if form in _COSTS:
             return _closed(problem, form)
         return _guarded(problem, partial(_nested, auto=form == "auto"), _NESTED_COST)
     except ZeroDivisionError:
@@ -110,9 +113,6 @@ class _Recording:
         divisors = self._sweeps[problem.order][1]
         return {"nodes": self.recorder.nodes, "roots": roots, "divisors": divisors}
 
-    def has(self, order: int) -> bool:
-        return order in self._sweeps
-
 
 def _in_rows(values: list[sympy.Expr], order: int) -> list[list[sympy.Expr]]:
     return [values[i : i + order + 1] for i in range(0, len(values), order + 1)]
@@ -120,44 +120,71 @@ def _in_rows(values: list[sympy.Expr], order: int) -> list[list[sympy.Expr]]:
 
 def _closed(problem: Problem, form: str) -> Coefficients:
     """A closed form, reached through pilots of lower order that predict its size."""
-    cost, recording = _TERM_COST[form], _Recording()
-    limit, reached = problem.limits.terms / cost, 0
+    costs, recording = _COSTS[form], _Recording()
 
-    def attempt(order: int) -> tuple[Replay, int]:
-        nonlocal reached
-        plan(pilot := replace(problem, order=order), cost=_NESTED_COST)
-        size = Depths(limit, _PROBE_TERMS[form])
-        replay = Replay(**recording.job(pilot), form=form, allowance=size, watch=size.watch)
-        reached = order
-        return replay, size.largest
+    def piloted(problem: Problem, recording: _Recording, probe: bool = False) -> Replay:
+        def states(order: int) -> int:
+            return plan(replace(problem, order=order)).states
+
+        pilots = Pilots(problem.order, problem.limits.terms, costs, states, probe)
+
+        def attempt(order: int) -> tuple[Replay, int]:
+            job = recording.job(replace(problem, order=order))
+            replay = Replay(**job, form=form, allowance=pilots, watch=pilots.watch)
+            return replay, replay.bits
+
+        return pilots.run(attempt)
 
     try:
-        plan(problem, cost=_NESTED_COST)
-        return Coefficients(
-            _in_rows(piloted(problem.order, limit, attempt).exported(), problem.order)
-        )
+        is_large = plan(problem, cost=_NESTED_COST).states > _RECORDED_STATES
+        if is_large and problem.observable.kind in ("density", "profile"):
+            # Recording many sites takes long, and one near the variable shows what cannot fit.
+            site = min(
+                cone_of(problem).bond + _SAMPLE_SITE,
+                problem.observable.site or math.inf,
+                problem.lattice.sites,
+            )
+            with suppress(Probed):
+                piloted(
+                    replace(problem, observable=Observable("density", int(site))),
+                    _Recording(),
+                    True,
+                )
+        return Coefficients(_in_rows(piloted(problem, recording).exported(), problem.order))
     except Excess as found:
-        excess = found
-        with suppress(TooLarge, Excess):
-            piloted(int(min(problem.order, 8)), min(limit, 1000), attempt)
+        excess, reached = found, _readable_order(problem, form, recording)
     except TooLarge as large:
-        counted = f", each counted {cost} times" * (cost > 1)
+        counted = f", each counted {costs.per_term} times" * (costs.per_term > 1)
+        reached = large.fitting
         excess = Excess("terms", f"in the form {form} needs {large.terms} terms{counted}")
     nested = _fitting(problem, _NESTED_COST)
     otherwise = f", or order {nested} in the form nested" * (nested > reached)
     raise refusal(problem, excess, reached, otherwise)
 
 
+def _readable_order(problem: Problem, form: str, recording: _Recording) -> int:
+    """An order at which the form is small."""
+
+    def small(pilot: Problem) -> None:
+        if plan(pilot, cost=_NESTED_COST).states > _RECORDED_STATES:
+            raise Excess("states", "is too slow to try")
+
+    order = min(highest_order(problem, small), _HIGHEST_TRIED)
+    lower = replace(problem, order=order)
+    return len(_while_readable(lower, form, recording)[0]) - 1 if order >= 0 else -1
+
+
 def _nested(problem: Problem, digits: Digits, auto: bool) -> Coefficients:
     """With `auto`, each coefficient that has a readable closed form is in the shorter one."""
     recording = _Recording(digits)
     values = [list(row) for row in recording.rows(problem)]
-    forms = [_while_readable(problem, form, recording) for form in _TERM_COST] if auto else []
+    forms = [_while_readable(problem, form, recording) for form in _COSTS] if auto else []
     known = max((len(rows[0]) for rows in forms), default=0)
     # A lower order has a narrower cone, and so a formula in only the rates that it depends on.
     source = problem
     for order in reversed(range(known, problem.order)):
-        if fast_rates(lower := replace(problem, order=order)) != fast_rates(source):
+        lower = replace(problem, order=order)
+        if fast_rates(lower) != fast_rates(source) and plan(lower).states <= _RECORDED_STATES:
             source = lower
         for row, own in zip(values, recording.rows(source), strict=True):
             row[order] = own[order]
@@ -177,8 +204,8 @@ def _while_readable(problem: Problem, form: str, recording: _Recording) -> list[
     best, reached, order = None, -1, 0
     while order <= problem.order:
         pilot = replace(problem, order=order)
-        if not recording.has(order) and plan(pilot).states > _RECORDED_STATES:
-            break
+        if order < problem.order and plan(pilot).states > _RECORDED_STATES:
+            pilot = replace(problem, order=(order := problem.order))
         if not (replay := readable(**recording.job(pilot), form=form)):
             break
         best, reached, order = replay, order, max(order + 1, next_pilot(order, problem.order))

@@ -6,18 +6,21 @@ it comes within seconds, and is the same on every machine.
 
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ..algebra.base import Allowance, TooManyTerms
 from ..core.limits import Limits, count
 from .sizing import Excess
 
 R = TypeVar("R")
-_TELLING_TERMS = 1000
-"""An order of this size predicts those above it."""
+_TELLING_TERMS, _SUGGESTIVE_TERMS = 1000, 50
+"""An order of the first size predicts those above it. One of the second does if no larger is
+within the probe's reach."""
+_BITS_PER_TERM = 2000
+"""A term counts once more for each so many bits of its number."""
 _HEAVY_BITS, _BITS_POWER = 8000, 1.4
 """A state counts once more if its number has so many bits, and as this power of more."""
-_PROBE = 25_000
+_PROBE = 15_000
 """The work, in states of small numbers, after which the rest is predicted."""
 
 
@@ -26,7 +29,7 @@ def about(number: float) -> str:
 
 
 class Probed(Exception):
-    """A sweep that was only a probe has been found to fit."""
+    """Work that was only a probe has shown that the job fits."""
 
 
 class Digits:
@@ -64,32 +67,6 @@ class Digits:
             raise Excess("memory", f"{size}, which take {about(gigabytes)} GB of memory")
 
 
-class Depths(Allowance):
-    """Watches a closed form as the steps of its program are replayed.
-
-    The largest value so far grows by a steady factor with each step of depth. After `probe`
-    terms of work, that is carried on to the deepest step.
-    """
-
-    def __init__(self, terms: float, probe: float) -> None:
-        super().__init__(terms, probe)
-        self._sizes: list[int] = []
-        self._depths: list[int] = []
-
-    def watch(self, depths: list[int], done: int) -> None:
-        self._depths = depths
-        self._sizes += [self.largest] * (depths[done - 1] + 1 - len(self._sizes))
-
-    def exhausted(self) -> None:
-        self.work, sizes = math.inf, [*self._sizes, self.largest]
-        span = max(len(sizes) // 4, 1)
-        if len(sizes) > span:
-            rate = math.log(self.largest / max(sizes[-1 - span], 1)) / span
-            left = max(self._depths) + 1 - len(sizes)
-            if (predicted := self.largest * math.exp(min(rate * left, 600))) > self.terms:
-                raise TooManyTerms(about(predicted))
-
-
 class TooLarge(Exception):
     """A closed form needs `terms`, in words. The order `fitting` has been computed."""
 
@@ -102,29 +79,93 @@ def next_pilot(order: int, goal: int) -> int:
     return min(goal, order + 1 + order // 8)
 
 
-def piloted(goal: int, limit: float, attempt: Callable[[int], tuple[R, int]]) -> R:
-    """Reach an order through lower ones. `attempt` gives an order's result and its terms.
+class Costs(NamedTuple):
+    """What a form of coefficient costs, in terms that are handled on the way to it."""
 
-    The last two orders give the power of the order that the size grows with. Where that power
-    is itself rising, as it does steeply with many symbols, one more such rise is added.
+    per_term: int = 1
+    """How many times each of its terms counts against the limit."""
+    probe: float = math.inf
+    """The work after which its size is judged."""
+    work_per_term: float = math.inf
+    """So much work counts as one term of the result."""
+    overshoot: float = 1
+    """How far past the limit a job may grow, once it has been judged to fit."""
+
+
+class Pilots(Allowance):
+    """Reaches the order `goal` of a closed form through lower ones, which predict its terms.
+
+    The last two orders give the power of their `scale`, such as their states, that the size
+    grows with. Where that power is itself rising, as it does steeply with many symbols, one more
+    such rise is added.
+
+    If the probe's work is spent before any order is large enough to tell, the order at hand is
+    judged by its steps so far: their size grows by a steady factor with depth, until near the
+    end.
     """
-    order, fitting, size, power = min(1, goal), 0, 1, 0.0
-    while True:
-        try:
-            result, terms = attempt(order)
-        except TooManyTerms as excess:
-            at_least = order < goal or not excess.args
-            raise TooLarge(
-                f"over {count(limit)}" if at_least else excess.args[0], fitting
-            ) from None
-        if order == goal:
-            return result
-        terms, earlier = max(terms, 1), power
-        power = math.log(terms / size) / math.log(order / fitting) if fitting else 0.0
-        fitting, size = order, terms
-        if terms >= _TELLING_TERMS and power > 0:
-            steeper = power + max(power - earlier, 0) * (earlier > 1)
-            predicted = math.log(terms) + steeper * math.log(goal / order)
-            if predicted > math.log(limit):
-                raise TooLarge(about(math.exp(min(predicted, 690))), fitting)
-        order = next_pilot(order, goal)
+
+    def __init__(
+        self,
+        goal: int,
+        limit: float,
+        costs: Costs,
+        scale: Callable[[int], float] = float,
+        probe: bool = False,
+    ) -> None:
+        super().__init__(limit / costs.per_term, costs.probe)
+        self.goal, self.limit, self.costs, self.probe = goal, self.terms, costs, probe
+        self._scale = scale
+        self.order, self.fitting = min(1, goal), 0
+        self._known, self._power, self._predicted = 1.0, 0.0, 0.0
+        self._by_depth: list[int] = []
+        self._deepest = 0
+
+    def run(self, attempt: Callable[[int], tuple[R, int]]) -> R:
+        """`attempt` spends terms, and gives an order's result with the bits of its numbers."""
+        while True:
+            self.largest, self._by_depth, work = 0, [], self.work
+            try:
+                result, bits = attempt(self.order)
+            except TooManyTerms:
+                raise TooLarge(f"over {count(self.limit)}", self.fitting) from None
+            except Probed:
+                if self.probe:
+                    raise
+                self.order = self.goal
+                continue
+            if self.order == self.goal:
+                return result
+            spent = (work - self.work) / self.costs.work_per_term if work < math.inf else 0
+            self._judge((self.largest + spent) * (1 + bits / _BITS_PER_TERM), self.order)
+            self.fitting, self.order = self.order, next_pilot(self.order, self.goal)
+
+    def watch(self, depth: int, deepest: int) -> None:
+        self._by_depth += [self.largest] * (depth + 1 - len(self._by_depth))
+        self._deepest = deepest
+
+    def exhausted(self) -> None:
+        if self._known >= _SUGGESTIVE_TERMS and self._predicted > self.limit:
+            raise TooLarge(about(self._predicted), self.fitting)
+        sizes = [*self._by_depth, self.largest]
+        span = max(len(sizes) // 4, 1)
+        if self._known < _TELLING_TERMS and len(sizes) > span:
+            rate = math.log(self.largest / max(sizes[-1 - span], 1)) / span
+            left = max(self._deepest - 1 - len(sizes), 0)
+            self._judge(self.largest * math.exp(min(rate * left, 600)), self.fitting)
+        self.work, self.terms = math.inf, self.costs.overshoot * self.limit
+        if self.order < self.goal or self.probe:
+            raise Probed
+
+    def _stride(self, low: int, high: int) -> float:
+        return math.log(max(self._scale(high) / self._scale(low), high / low))
+
+    def _judge(self, terms: float, fitting: int) -> None:
+        terms, earlier = max(terms, 1), self._power
+        if self.fitting:
+            self._power = math.log(terms / self._known) / self._stride(self.fitting, self.order)
+        self._known = terms
+        power = max(self._power, 0) + max(self._power - earlier, 0) * (earlier > 1)
+        predicted = math.log(terms) + power * self._stride(self.order, self.goal)
+        self._predicted = math.exp(min(predicted, 690))
+        if terms >= _TELLING_TERMS and self._predicted > self.limit:
+            raise TooLarge(about(self._predicted), fitting)

@@ -18,7 +18,7 @@ from ..core.problem import Problem
 from ..core.progress import progress
 from ..core.symbols import symbols_of
 from ..errors import InputError, SizeError
-from .growth import TooLarge, piloted
+from .growth import Costs, Pilots, TooLarge
 
 
 class _Chain:
@@ -59,18 +59,21 @@ def mean_field_series(problem: Problem, form: str) -> Coefficients:
     if bond and size > 1:
         raise InputError("for particles larger than 1, the mean-field series is in alpha only")
 
+    pilots = Pilots(problem.order, problem.limits.terms, Costs())
+
     def attempt(order: int) -> tuple[tuple[Any, Any], int]:
         try:
             field, rows = _rows(replace(problem, order=order), bond)
         except SizeError:
             raise TooManyTerms from None
-        return (field, rows), max(len(v.top) if isinstance(v, Ratio) else 1 for *_, v in rows)
+        pilots.spend(max(len(v.top) if isinstance(v, Ratio) else 1 for *_, v in rows))
+        return (field, rows), 0
 
     try:
         if symbols_of(problem.rates) == {problem.variable}:
             field, rows = _rows(problem, bond)
         else:
-            field, rows = piloted(problem.order, problem.limits.terms, attempt)
+            field, rows = pilots.run(attempt)
     except TooLarge as large:
         job = f"order {problem.order} of the mean field needs {large.terms} terms"
         raise problem.limits._refusal("terms", job, f"order {large.fitting} would fit") from None
