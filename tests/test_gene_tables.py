@@ -67,6 +67,17 @@ def test_genes_may_be_numbers(saved):
         assert ts.read_rates(saved(long_table("{e},{i},{r}", header)), gene="852") == GENES["YB2"]
 
 
+def test_labels_that_are_no_genes_and_genes_that_look_like_codons(saved):
+    assert ts.read_rates(saved("gene,k\nCAT,1.5\nCAT,2\nTAT,3\nTAT,4"), gene="TAT") == [3, 4]
+    for text in (
+        "ATG 1.5 turn1\nGCT 2 turn1\nAAA 3 sheet2\nTAA 4 sheet2",
+        "exon1 1.5\nexon1 2\nexon2 3\nexon2 4",
+        "gene,strain,rate\na,wt,1.5\na,wt,2\na,ko,3\na,ko,4",
+    ):
+        with pytest.warns(ts.TasepWarning, match="changes here"):
+            assert ts.read_rates(saved(text)) == [1.5, 2, 3, 4]
+
+
 def test_a_fault_spoils_only_its_own_gene(cli, saved):
     text = "gene,rate\na,1.5\na,2.5\nb,NA\nb,2.5\nc,1.5\nd,3,5\nd,1.5\nc,2.5\ne,4.5\ne,1.5\n"
     outcome = cli("batch --jobs 1", saved(text))
@@ -103,6 +114,7 @@ def test_a_table_longer_than_its_head_is_streamed(cli, tmp_path, monkeypatch):
         'count\n70\n0\n""\n3\n',
         "  7.0E+001\n  0.0000\n  NaN\n  3.0D0\n",
         "70,0,,3",
+        "codon,n\nATG,70\nGCT,0\nAAA,NA\nTAA,3\n",
     ],
 )
 def test_counts_keep_their_zeros_and_gaps(saved, text):
@@ -167,7 +179,7 @@ def test_counts_that_happen_to_count_up(saved):
 @pytest.mark.filterwarnings("ignore:.*title")
 def test_a_number_for_each_gene(saved, text, quantity):
     values = per_gene(saved(text), quantity)
-    assert [value_for([name], values, quantity) for name in ("YA1", "A-site_YB2")] == [0.02, 0.05]
+    assert [value_for([name], values, quantity) for name in ("YA1", "YB2")] == [0.02, 0.05]
 
 
 def test_faults_in_a_table_of_genes(saved):

@@ -106,6 +106,7 @@ def read(tmp_path):
         table("{i};{c};{k}", "Elongation rates;;\nsite;codon;wt\n"),
         table("T1|G1|77\t{r}", "transcript\trate\n"),
         table("{c} {r}", "# Gene YAL003W\n"),
+        table("{c}\t{i}\t{r}", "codon\t#\trate\n"),
         *(pack(table("{c},{r}").encode("utf-16")) for pack in (bz2.compress, lzma.compress)),
         gzip.compress(gzip.compress(table("{r}").encode(), mtime=0), mtime=0),
     ],

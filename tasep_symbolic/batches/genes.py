@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..readers.genes import TableFile
 from ..readers.layout import Column
 from ..readers.records import Record, records
-from ..readers.source import FileName, Source, stem
+from ..readers.source import FileName, Source, names_of, stem
 from ..readers.table import Table
 
 _SENT_WHOLE = 10**8
@@ -96,7 +96,7 @@ class GeneSet:
             file.forget_rows()
             return self._readers.append(lambda: (Gene(*entry) for entry in file.entries()))
         self._count(Path(path).stem, source.held().content)
-        aliases = (*(names[0] if names else ()), stem(path))
+        aliases = (*(names[0] if names else ()), *names_of(path))
         self._readers.append(lambda: [_whole(aliases, source)])
 
 

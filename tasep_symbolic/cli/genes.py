@@ -22,7 +22,7 @@ def is_gene_set(options: Namespace) -> bool:
     """Whether infer-rates has a long table to go through. A single gene is given its density."""
     from ..readers.genes import TableFile, pick
     from ..readers.per_gene import per_gene, value_for
-    from ..readers.source import Source
+    from ..readers.source import Source, names_of
 
     if options.density_file is not None:
         if options.density is not None:
@@ -32,7 +32,7 @@ def is_gene_set(options: Namespace) -> bool:
         genes = TableFile(source, options.column, "counts").names
         if genes and options.gene is None:
             return True
-        names = pick(source.name, genes or [(source.stem,)], tuple, lambda _: None, options.gene)
+        names = pick(source.name, genes or [names_of(source)], tuple, lambda _: None, options.gene)
         options.density = value_for(names, per_gene(options.density_file, "density"), "density")
     if options.resume or options.jobs is not None or options.scheduler is not None:
         raise InputError("--resume, --jobs and --scheduler need a long table and --density-file")

@@ -11,8 +11,8 @@ from ..errors import InputError, quoted
 from .cells import Line, counts_up, filled, is_missing, is_number
 from .layout import Column, Layout, read_layout
 from .names import Role, named_role
-from .roles import assign_roles
-from .source import Source, fault
+from .roles import assign_roles, check_one_gene
+from .source import Source, fault, names_of
 from .table import Table
 
 T = TypeVar("T")
@@ -62,7 +62,7 @@ class TableFile:
 
     def one(self, gene: str | None) -> tuple[str, Table]:
         """The only gene, or the one that is asked for, with its name."""
-        names = self.names or [(self.source.stem,)]
+        names = self.names or [names_of(self.source)]
         wanted = pick(
             self.source.name, names, lambda aliases: aliases, lambda _: None, gene, self.noun
         )
@@ -134,6 +134,7 @@ class TableFile:
                 roles.get(j, Role.NUMBER) if name or any(table.columns[j]) else Role.OTHER
                 for j, name in enumerate(table.names)
             ]
+            check_one_gene(table)
             return table
         assign_roles(table)
         if genes := table.having(Role.GENE):

@@ -102,9 +102,11 @@ def _start(rows: list[Line], typical: Line) -> int:
     below, headed, alike = 0, False, 0
     for i, row in enumerate(rows[: rows.index(typical)]):
         # Lines such as "alpha 0.1" may stand above a header, but no rows that are surely data.
-        alike += _score(row, typical) >= _score(typical, typical) and _has(row, Kind.NUMBER)
-        if alike > 1 or (_has(row, Kind.NUMBER) and (headed or not _has(row, Kind.WORD))):
-            break
+        if _has(row, Kind.NUMBER):
+            score = _score(row, typical)
+            alike += score >= _score(typical, typical)
+            if alike > 1 or (headed and score > 0) or not _has(row, Kind.WORD):
+                break
         if _familiar(row):
             below, headed = i + 1, _fits(row, typical)
     return next(
@@ -144,7 +146,7 @@ def _names(header: Line, data: list[Line], typical: Line) -> list[str]:
     ):
         return []
     # R and pandas write no name above their row names.
-    short = len(names) == len(header.cells) and len(names) + 1 in (width, _widest(data))
+    short = len(names) == len(header.cells) == filled(data[0].cells) - 1
     if short and counts_up([row.cells[0] for row in data]):
         return ["", *names]
     # Spaces may have cut a name such as "dwell time" in two.

@@ -30,7 +30,10 @@ def _word(words: str) -> str:
 
 _GENE = "gene|transcript|tx|orf|locus|cds|mrna|isoform|systematic|seq|sequence"
 _ERROR = "(?:std?)?(?:err|error|dev)s?|deviation|std|sd|se|sem|ci|var|variance|uncertainty|spread"
-_COUNT = "reads|footprints?|rpfs?|coverage|occupancy|densit(?:y|ies)|rho|ρ|rpk?m|[ct]pm|fpkm"
+_COUNT = (
+    "(?:n|num)?reads|hits|depth|ribo ?seq|footprints?|rpfs?|rpk?m|[ct]pm|fpkm|"
+    "coverage|occupancy|densit(?:y|ies)|rho|ρ"
+)
 # In order: "rate error" is no rate, "1/rate" is a time, and "rate (1/time)" is a rate.
 _NAMES = [
     (Role.GENE, rf"^(?:ensembl ?)?(?:{_GENE})s? ?(?:id|name|symbol|tag)?$|^(?:symbol|accession)$"),
@@ -40,7 +43,10 @@ _NAMES = [
     (Role.TIME, r"(?:1 ?/ ?|inverse )(?:rate|omega|ω)"),
     (Role.RATE, r"rates?(?![a-z])|omega|ω|speed|velocity|(?:1/|per )s(?:ec|(?![a-z]))|s\^? ?-1"),
     (Role.RATE, r"^[wk](?: \w+)*$"),
-    (Role.TIME, rf"time|dwell|duration|{_word('tau|τ|residence')}|^t$|[(\[ ]m?s[)\]]?$"),
+    (
+        Role.TIME,
+        rf"time|dwell|duration|{_word('tau|τ|residence|rrt')}|^(?:t|ms|sec)$|[(\[ ]m?s[)\]]?$",
+    ),
     (Role.COUNT, rf"counts?(?![a-z])|{_word(_COUNT)}"),
     (Role.CODON, r"^(?:[ap] site )?(?:codon|triplet)s?$"),
     (Role.OTHER, r"^(?:sites|length|current|frame|flag|aa|amino ?acid|anti ?codon|residue)$"),

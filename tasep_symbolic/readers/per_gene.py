@@ -1,7 +1,7 @@
 """A table that gives each gene one number: its entry rate, or its mean density."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 
 from ..errors import InputError, quoted
 from .cells import is_number
@@ -43,12 +43,10 @@ def per_gene(path: FileName, quantity: str) -> PerGene:
     return values
 
 
-def value_for(names: Iterable[str], values: PerGene, quantity: str) -> float:
+def value_for(names: Sequence[str], values: PerGene, quantity: str) -> float:
     """The number of the gene that goes by these names."""
-    # NEAR keeps the counts of gene X in A-site_X.dat.
-    known = [alias for name in names for alias in (name, name.removeprefix("A-site_"))]
-    missing = f"the gene {quoted(known[0])} is missing from the table that gives {quantity}"
-    value = next((values[name] for name in known if name in values), missing)
+    missing = f"the gene {quoted(names[0])} is missing from the table that gives {quantity}"
+    value = next((values[name] for name in names if name in values), missing)
     if isinstance(value, str):
         raise InputError(value)
     return value

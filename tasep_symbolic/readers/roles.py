@@ -11,7 +11,10 @@ from .table import Table
 _SAMPLE = 2000
 """A column's kind of cell is known by so many."""
 _FEW_SITES = 5
-_PLAIN_WORD = re.compile(r"[A-Z]?[a-z]*(?:[ _-][a-z]+)*|[A-Z]{1,2}|[^\w]*|[35]'? ?UTR|CDS")
+_PLAIN_WORD = re.compile(
+    r"[A-Z]?[a-z]*(?:[ _-][a-z]+)*|[A-Z]{1,2}|\W*|[35]'? ?UTR|CDS"
+    r"|(?i:exon|domain|region|segment|helix|loop|part)[ _-]?[0-9]+"
+)
 
 
 def assign_roles(table: Table) -> None:
@@ -30,7 +33,8 @@ def _role(name: str, cells: list[str]) -> Role:
     given = len(sample) - kinds[Kind.EMPTY] - kinds[Kind.MISSING]
     numbers = kinds[Kind.NUMBER] + kinds[Kind.FORMULA] + kinds[Kind.DATE] * (Kind.NUMBER in kinds)
     if 2 * kinds[Kind.CODON] > len(sample):
-        return Role.CODON
+        # CAT and TAT are genes too.
+        return Role.GENE if named is Role.GENE and _blocks(cells) else Role.CODON
     if not given or 2 * numbers < given:
         return Role.GENE if named is Role.GENE and given else Role.OTHER
     if named in (*VALUES, Role.OTHER):
@@ -59,6 +63,8 @@ def _settle_positions(table: Table) -> None:
     last = max((j for j, cells in enumerate(table.columns) if any(cells)), default=0)
     if table.having(*VALUES) or not found:
         return
+    if table.names[last].lower() == "n" and not counts_up(table.columns[last]):
+        return _recast(table, [last] * (last in found), Role.NUMBER)
     uneven = [j for j in found if len(set(table.columns[j])) < len(table.lines)]
     odd_one = len(uneven) == 1 and (len(found) == 2 or found == [last])
     if odd_one and not named_role(table.names[uneven[0]]):
@@ -84,8 +90,7 @@ def _settle_genes(table: Table) -> None:
             if verdict:
                 table.roles[j] = Role.GENE
             else:
-                cause = f"the column {table.label(j)} changes here, but all rows are read as one "
-                table.note(table.lines[starts[1]], cause + "gene; the header 'gene' parts them")
+                _note_blocks(table, j, starts)
     if genes := table.having(Role.GENE):
         # A number that changes only with the gene counts the genes, and not the sites.
         rows = len(table.lines)
@@ -123,16 +128,34 @@ def _are_genes(table: Table, column: int, starts: list[int]) -> bool | None:
                 return False
     if table.roles[column] is Role.NUMBER or any(map(NUMBERED.fullmatch, labels)):
         return False
-    for j in table.having(Role.CODON):
-        if all(as_dna(table.columns[j][row]) == "ATG" for row in starts):
-            return True
+    begins = [
+        [as_dna(table.columns[j][row]) == "ATG" for row in starts] for j in table.having(Role.CODON)
+    ]
+    if any(map(all, begins)):
+        return True
     if table.roles[column] is Role.POSITION or not all(table.columns[column]):
         return False
-    if column > min(table.having(*VALUES), default=0) and any(" " in label for label in labels):
-        return False
-    if not all(map(_PLAIN_WORD.fullmatch, labels)):
+    leads = column < min(table.having(*VALUES), default=0)
+    if leads and not all(map(_PLAIN_WORD.fullmatch, labels)):
         return True
-    return None if all(b > a + 1 for a, b in pairwise([*starts, len(table.lines)])) else False
+    return None if _all_long(starts, table) else False
+
+
+def _all_long(starts: list[int], table: Table) -> bool:
+    return all(b > a + 1 for a, b in pairwise([*starts, len(table.lines)]))
+
+
+def _note_blocks(table: Table, column: int, starts: list[int]) -> None:
+    cause = f"the column {table.label(column)} changes here, but all rows are read as one gene"
+    table.note(table.lines[starts[1]], f"{cause}; the header 'gene' parts them")
+
+
+def check_one_gene(table: Table) -> None:
+    """A gene of a long table may be there twice, under labels such as those of two conditions."""
+    for j in () if table.having(Role.POSITION) else table.having(Role.OTHER):
+        starts = [] if named_role(table.names[j]) else _blocks(table.columns[j])
+        if starts and all(table.columns[j]) and _all_long(starts, table):
+            _note_blocks(table, j, starts)
 
 
 def _recast(table: Table, columns: list[int], role: Role) -> None:

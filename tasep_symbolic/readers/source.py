@@ -166,9 +166,11 @@ class Source(NamedTuple):
                         raise fault(self.name, None, cause)
                     if "\0" in block:
                         raise _not_text(self.name, "binary data")
+                    if block.isspace():
+                        number += block.count("\n") or block.count("\r")
+                        continue
                     lines = _split(block)
-                    if not block.isspace():
-                        yield from (pair for pair in enumerate(lines, number) if pair[1].strip())
+                    yield from (pair for pair in enumerate(lines, number) if pair[1].strip())
                     number += len(lines) - 1
             except UnicodeError:
                 raise fault(self.name, None, f"it is not valid {encoding} text") from None
@@ -185,6 +187,11 @@ def located(file: str, line: int | None, text: str) -> str:
 def stem(path: FileName) -> str:
     """A file's name without its suffix, nor that of its compression."""
     return Path(_ARCHIVE.sub("", os.fspath(path))).stem
+
+
+def names_of(path: FileName) -> tuple[str, str]:
+    """The names that a file of one gene goes by. NEAR keeps the counts of X in A-site_X.dat."""
+    return stem(path), stem(path).removeprefix("A-site_")
 
 
 def plain_typography(text: str) -> str:

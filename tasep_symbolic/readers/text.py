@@ -80,6 +80,9 @@ def _pieces(text: str) -> list[str]:
 
 def _uncommented(text: str) -> str:
     """A line up to the first comment mark that stands outside quotes."""
+    if re.search(r"[\t,;|] ?# ?[\t,;|]", text) and not any(map(is_number, _pieces(text))):
+        # In a header, a lone hash names the column of site numbers.
+        return text
     marks = (found.start() for found in _QUOTED_OR_COMMENT.finditer(text) if found[1])
     return text[: next(marks, None)] if _SPECIAL.search(text) else text
 
