@@ -25,7 +25,7 @@ class Line(NamedTuple):
     comment: bool = False
 
 
-class Kind(Enum):
+class Content(Enum):
     EMPTY = auto()
     MISSING = auto()
     NUMBER = auto()
@@ -36,7 +36,7 @@ class Kind(Enum):
     WORD = auto()
 
 
-SPOILED = (Kind.FORMULA, Kind.DATE, Kind.MISTYPED)
+SPOILED = (Content.FORMULA, Content.DATE, Content.MISTYPED)
 """What is left of a number after an accident."""
 _KINDS = re.compile(
     rf"""(?P<EMPTY>)
@@ -49,12 +49,12 @@ _KINDS = re.compile(
     | (?P<MISTYPED>[-+~<>]?[0-9.]+\S{{0,8}})""",
     re.IGNORECASE | re.VERBOSE,
 )
-_NAMED_KINDS = dict(Kind.__members__)
+_NAMED_KINDS = dict(Content.__members__)
 
 
-def kind(cell: str) -> Kind:
+def kind(cell: str) -> Content:
     match = _KINDS.fullmatch(cell.replace(",", "."))
-    return _NAMED_KINDS[match.lastgroup or ""] if match else Kind.WORD
+    return _NAMED_KINDS[match.lastgroup or ""] if match else Content.WORD
 
 
 def is_number(cell: str) -> bool:
@@ -62,11 +62,11 @@ def is_number(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    return kind(cell) in (Kind.EMPTY, Kind.MISSING)
+    return kind(cell) in (Content.EMPTY, Content.MISSING)
 
 
 def is_codon(cell: str) -> bool:
-    return len(cell) == 3 and kind(cell) is Kind.CODON
+    return len(cell) == 3 and kind(cell) is Content.CODON
 
 
 def as_dna(bases: str) -> str:

@@ -11,7 +11,7 @@ from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 from ..errors import quoted
-from .cells import SPOILED, Kind, Line, counts_up, filled, is_codon, kind, whole
+from .cells import SPOILED, Content, Line, counts_up, filled, is_codon, kind, whole
 from .names import NUMBERED, VALUES, Role, named_role
 from .source import Source, fault, located
 from .text import text_lines
@@ -20,7 +20,7 @@ from .workbook import workbook_lines
 Column = str | int | None
 _SAMPLE = 1000
 """The body is known by so many lines."""
-_NUMERIC = (Kind.NUMBER, Kind.FORMULA)
+_NUMERIC = (Content.NUMBER, Content.FORMULA)
 _UNIT = re.compile(r"|[(\[].*[)\]]|\w*/m?s(?:ec)?|m?s(?:ec)?(?:\^?-1)?")
 _GENE_TITLE = re.compile(r"(?i:gene|orf|transcript):? (?=\S*[0-9])[A-Z0-9]\S*")
 _GENE_COMMENT = re.compile(r"^>|(?<![a-z])(?:gene|transcript)(?![a-z])", re.I)
@@ -79,22 +79,22 @@ def read_layout(source: Source, column: Column, noun: str) -> Layout:
 def _score(row: Line, typical: Line) -> int:
     """How much a row is like the body. One without any word cannot be a title."""
     score = sum(_points(*pair) for pair in zip_longest(row.cells, typical.cells, fillvalue=""))
-    return score if _has(row, Kind.WORD, Kind.CODON) else max(score, 1)
+    return score if _has(row, Content.WORD, Content.CODON) else max(score, 1)
 
 
 def _points(cell: str, model: str) -> int:
     found, expected = kind(cell), kind(model)
     numeric = expected in _NUMERIC
-    if found is Kind.EMPTY:
-        return -(expected is not Kind.EMPTY)
-    if found is Kind.NUMBER:
+    if found is Content.EMPTY:
+        return -(expected is not Content.EMPTY)
+    if found is Content.NUMBER:
         # Titles have whole numbers too, as in "Gene 12".
         return 4 if whole(cell) is None else numeric * (2 + (whole(model) is not None))
     if numeric:
-        return 2 if found in (Kind.MISSING, *SPOILED) else -3
-    if expected is Kind.CODON:
-        return 4 if found is Kind.CODON else -20 if named_role(cell) is Role.CODON else -2
-    return -4 if expected is Kind.EMPTY else _shape(cell) == _shape(model)
+        return 2 if found in (Content.MISSING, *SPOILED) else -3
+    if expected is Content.CODON:
+        return 4 if found is Content.CODON else -20 if named_role(cell) is Role.CODON else -2
+    return -4 if expected is Content.EMPTY else _shape(cell) == _shape(model)
 
 
 def _start(rows: list[Line], typical: Line) -> int:
@@ -102,23 +102,23 @@ def _start(rows: list[Line], typical: Line) -> int:
     below, headed, alike = 0, False, 0
     for i, row in enumerate(rows[: rows.index(typical)]):
         # Lines such as "alpha 0.1" may stand above a header, but no rows that are surely data.
-        if _has(row, Kind.NUMBER):
+        if _has(row, Content.NUMBER):
             score = _score(row, typical)
             alike += score >= _score(typical, typical)
-            if alike > 1 or (headed and score > 0) or not _has(row, Kind.WORD):
+            if alike > 1 or (headed and score > 0) or not _has(row, Content.WORD):
                 break
         if _familiar(row):
             below, headed = i + 1, _fits(row, typical)
     return next(
         i
         for i, row in enumerate(rows[below:], below)
-        if row is typical or _score(row, typical) >= 0 or (headed and _has(row, Kind.NUMBER))
+        if row is typical or _score(row, typical) >= 0 or (headed and _has(row, Content.NUMBER))
     )
 
 
 def _familiar(row: Line) -> int:
     """How many familiar names of values and sites a row has, if it holds no value itself."""
-    if _has(row, Kind.MISSING, Kind.DATE, *_NUMERIC) or is_codon(row.cells[0]):
+    if _has(row, Content.MISSING, Content.DATE, *_NUMERIC) or is_codon(row.cells[0]):
         return 0
     roles = [named_role(cell) for cell in row.cells if not NUMBERED.fullmatch(cell)]
     return sum(role in (*VALUES, Role.POSITION, Role.CODON) for role in roles)
@@ -142,7 +142,7 @@ def _names(header: Line, data: list[Line], typical: Line) -> list[str]:
     """The names of the columns, or none if the row is a title."""
     names, width = header.cells[: filled(header.cells)], filled(typical.cells)
     if _GENE_TITLE.fullmatch(" ".join(names).strip()) or (
-        len(data) == 1 and _has(header, Kind.NUMBER)
+        len(data) == 1 and _has(header, Content.NUMBER)
     ):
         return []
     # R and pandas write no name above their row names.
@@ -168,9 +168,11 @@ def _doubts(
         if headed and not _familiar(row):
             doubtful = not all(map(_UNIT.fullmatch, row.cells))
         elif row is header and not known and not chosen:
-            doubtful = filled(row.cells) == 1 or not _fits(row, typical) or _has(row, Kind.NUMBER)
+            doubtful = (
+                filled(row.cells) == 1 or not _fits(row, typical) or _has(row, Content.NUMBER)
+            )
         else:
-            doubtful = _has(row, Kind.NUMBER) and _score(row, typical) > (0 if known else -3)
+            doubtful = _has(row, Content.NUMBER) and _score(row, typical) > (0 if known else -3)
         if doubtful:
             yield row, "is taken for a title, and not for a site"
     if known or len(data) < 2 or is_codon(data[1].cells[0]):
@@ -180,7 +182,7 @@ def _doubts(
     odd = len(shapes) == 1 and _shape(first.cells[0]) not in shapes
     titled = (
         odd
-        and kind(first.cells[0]) is Kind.WORD
+        and kind(first.cells[0]) is Content.WORD
         and not header
         and filled(first.cells) == 2
         and whole(first.cells[1])
@@ -207,7 +209,7 @@ def _data(file: str, lines: Iterator[Line], alone: bool, notes: list[str]) -> It
             empty.append(line)
 
 
-def _has(row: Line, *kinds: Kind) -> bool:
+def _has(row: Line, *kinds: Content) -> bool:
     return any(kind(cell) in kinds for cell in row.cells)
 
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import groupby, pairwise
 
-from .cells import Kind, as_dna, counts_up, is_missing, is_number, kind, whole
+from .cells import Content, as_dna, counts_up, is_missing, is_number, kind, whole
 from .names import NUMBERED, VALUES, Role, named_role
 from .table import Table
 
@@ -30,9 +30,13 @@ def _role(name: str, cells: list[str]) -> Role:
     """The role of a column on its own."""
     named, sample = named_role(name), cells[:: 1 + len(cells) // _SAMPLE]
     kinds = Counter(map(kind, sample))
-    given = len(sample) - kinds[Kind.EMPTY] - kinds[Kind.MISSING]
-    numbers = kinds[Kind.NUMBER] + kinds[Kind.FORMULA] + kinds[Kind.DATE] * (Kind.NUMBER in kinds)
-    if 2 * kinds[Kind.CODON] > len(sample):
+    given = len(sample) - kinds[Content.EMPTY] - kinds[Content.MISSING]
+    numbers = (
+        kinds[Content.NUMBER]
+        + kinds[Content.FORMULA]
+        + kinds[Content.DATE] * (Content.NUMBER in kinds)
+    )
+    if 2 * kinds[Content.CODON] > len(sample):
         # CAT and TAT are genes too.
         return Role.GENE if named is Role.GENE and _blocks(cells) else Role.CODON
     if not given or 2 * numbers < given:
@@ -43,7 +47,7 @@ def _role(name: str, cells: list[str]) -> Role:
         whole(cell) is not None for cell in sample if is_number(cell)
     ):
         # Formulas that were never worked out number the rows in a way that cannot be checked.
-        return Role.OTHER if kinds[Kind.FORMULA] else named
+        return Role.OTHER if kinds[Content.FORMULA] else named
     return Role.POSITION if counts_up(cells[:_SAMPLE]) else Role.NUMBER
 
 

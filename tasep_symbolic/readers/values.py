@@ -5,7 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from ..errors import InputError, quoted
-from .cells import THOUSANDS, Kind, counts_up, is_number, kind, number, whole
+from .cells import THOUSANDS, Content, counts_up, is_number, kind, number, whole
 from .layout import Column
 from .names import VALUES, Role, named_role, words
 from .table import Table
@@ -184,15 +184,15 @@ def _float(table: Table, row: int, column: int, value: Fraction) -> float:
 
 def _not_a_number(cell: str, noun: str) -> str:
     match kind(cell):
-        case Kind.EMPTY:
+        case Content.EMPTY:
             return f"the {noun} is missing"
-        case Kind.MISSING:
+        case Content.MISSING:
             return f"the {noun} is missing ({quoted(cell)} is not a finite number)"
-        case Kind.FORMULA:
+        case Content.FORMULA:
             hint = ": the formulas have no saved values; open and save the file in a spreadsheet"
         case _ if _GROUPED.fullmatch(cell):
             hint = "; remove its thousands separators"
-        case Kind.DATE:
+        case Content.DATE:
             hint = f": a {noun} has become a date; format the column as numbers and enter it again"
         case _:
             hint = ""

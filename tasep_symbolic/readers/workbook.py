@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..errors import InputError, missing_extra, quoted, silenced
-from .cells import COMMENT, Kind, Line, kind
+from .cells import COMMENT, Content, Line, kind
 from .source import Source, fault, located, plain_typography
 
 LARGEST_WORKBOOK = 3 * 10**8
@@ -95,7 +95,9 @@ def _text(saved: Any, typed: Any) -> str:
 
 
 def _has_value(line: Line) -> bool:
-    return not line.comment and any(kind(c) in (Kind.NUMBER, Kind.FORMULA) for c in line.cells)
+    return not line.comment and any(
+        kind(c) in (Content.NUMBER, Content.FORMULA) for c in line.cells
+    )
 
 
 def _with_gaps(file: str, lines: list[Line], notes: list[str]) -> Iterator[Line]:
