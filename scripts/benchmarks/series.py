@@ -180,7 +180,8 @@ def nested_forms(bench: Benchmark) -> Iterator[Line]:
     ):
         job = partial(run, *COMMAND, *command.split(), "--format", "json")
         yield bench.timed(f"`{command}`, all rates symbolic, whole command", job, share, 2)
-    code = f"from tasep_symbolic.cli import main\nmain({command.split()} + ['--format=json'])\nprint({PEAK})"
+    words = [*command.split(), "--format=json"]
+    code = f"from tasep_symbolic.cli import main\nmain({words})\nprint({PEAK})"
     peak = float(run(PYTHON, "-c", code).splitlines()[-1])
     yield Line("its peak memory", f"{peak:.0f} MB", "1500 MB", peak < 1500)
 

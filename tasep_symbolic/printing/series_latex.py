@@ -28,7 +28,9 @@ def _order(printer: LatexPrinter, value: Any, power: Piece, signed: bool) -> lis
         return [prefixed("+" if value == 1 else "-", [power]) if signed or value < 0 else [power]]
     if getattr(value, "is_Add", False):
         lines = _grouped(printer, value)
-        pieces = bracketed([piece for line in lines for piece in line])
+        pieces = bracketed(
+            [piece for line in lines for piece in line], "Bigg" if lines[1:] else "Big"
+        )
         each = iter(prefixed("+", pieces) if signed else pieces)
         lines = [[next(each) for _ in line] for line in lines]
     else:
