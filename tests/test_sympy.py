@@ -79,6 +79,14 @@ def test_the_definitions_can_be_used_as_those_of_cse(J):
     assert function(1, 2, 3, 4, 5) == pytest.approx(float(value))
 
 
+def test_a_coefficient_prints_in_its_own_series_names_whatever_sympy_has_cached():
+    for J in (ts.current(order=7), ts.current(order=6), ts.current(order=6)):
+        known = dict(POINT)
+        for name, body in J.definitions:
+            known[name] = body.xreplace(known)
+        assert sp.sympify(str(2 * J[6])).xreplace(known) == 2 * sixth(1, 2, 3, 4, 5)
+
+
 def test_a_users_symbol_is_not_an_intermediate_of_the_same_name():
     J = ts.current(order=6)
     namesake = sp.Symbol(J.definitions[-1][0].name)

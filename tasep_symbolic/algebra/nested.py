@@ -12,7 +12,6 @@ from functools import lru_cache
 from typing import Any
 
 import sympy
-from sympy.printing.pretty.stringpict import prettyForm
 
 from ..core.limits import DEFAULT_LIMITS, Limits, count
 from ..core.symbols import SYMBOL, symbols_of
@@ -21,10 +20,9 @@ from . import evaluation
 from .base import Allowance, TooManyTerms
 from .calculus import Expander, Laurent, NotLaurent, slopes
 from .closed import CLOSED_FORMS, READABLE_TERMS, shortest
-from .numbers import from_fmpq
+from .nested_printing import Printed
 from .program import Formula, Program, Step, expression, needed, run
 from .recorder import Recorder, Value
-from .writing import Syntax, written
 
 _SMALL_TERMS, _SMALL_STEPS, _FEW_SYMBOLS, _MOST_BITS = 100, 400, 3, 20_000
 """SymPy substitutes for one symbol at a time, so a closed form is only tried where it is cheap."""
@@ -81,7 +79,7 @@ def _collapsed(node: "Nested", terms: int, forms: tuple[str, ...]) -> sympy.Expr
     return found[0] if found else None
 
 
-class Nested(sympy.Expr):  # type: ignore[misc]
+class Nested(Printed, sympy.Expr):  # type: ignore[misc]
     """A `Formula` with a value for each of its symbols. Pickles name this class."""
 
     __slots__ = ()
@@ -260,44 +258,3 @@ class Nested(sympy.Expr):  # type: ignore[misc]
         """This lets `cancel`, `solve` and `simplify` work on a form that is small."""
         closed = self._closed(_SMALL_TERMS, ("fraction",)) if self._is_small else self
         return (self, sympy.S.One) if closed is self else closed.as_numer_denom()
-
-    def _shown(self) -> sympy.Expr:
-        body = self.formula.program.written(self.formula.root)
-        changed = {symbol: value for symbol, value in self.point.items() if symbol != value}
-        return sympy.Subs(body, list(changed), list(changed.values())) if changed else body
-
-    def _sympystr(self, printer: Any) -> str:
-        text = printer._print(shown := self._shown())
-        return text if printer._print_level == 1 or shown.is_Atom else f"({text})"
-
-    def _latex(self, printer: Any) -> str:
-        text = printer._print(shown := self._shown())
-        return text if printer._print_level == 1 or shown.is_Atom else rf"\left({text}\right)"
-
-    def _pretty(self, printer: Any) -> Any:
-        form = printer._print(shown := self._shown())
-        return form if printer._print_level == 1 or shown.is_Atom else prettyForm(*form.parens())
-
-    def _pythoncode(self, printer: Any) -> str:
-        """One expression that assigns the intermediates in turn, for `sympy.lambdify`."""
-        formula = self.formula
-        inner = {symbol: sympy.Symbol(f"_a{i}") for i, symbol in enumerate(formula.symbols)}
-
-        def number(c: Any) -> tuple[str, str]:
-            return f"({printer._print(from_fmpq(c))})", "1"
-
-        syntax = Syntax(lambda x: printer._print(x.xreplace(inner)), "_{}".format, number=number)
-        steps, (result,) = written(formula.program, [formula.root], syntax)
-        body = "".join(f"{name} := {value}, " for name, value in steps) + result
-        # Adding to a float keeps whole-number arrays from overflowing in the products.
-        exact = printer.printmethod == "_mpmathcode" or type(printer).__name__ == "SymPyPrinter"
-        values = ", ".join(f"{'0.0 + ' * (not exact)}{printer._print(v)}" for v in self.args[1:])
-        return f"(lambda {', '.join(map(str, inner.values()))}: [{body}][-1])({values})"
-
-    _numpycode = _mpmathcode = _lambdacode = _cupycode = _jaxcode = _pythoncode
-
-    def _ccode(self, printer: Any) -> str:
-        return f"({printer._print(self.doit())})"
-
-    _cxxcode = _fcode = _mcode = _octave = _julia = _javascript = _rcode = _maple = _ccode
-    _rust_code = _numexprcode = _ccode

@@ -30,6 +30,7 @@ Term: TypeAlias = tuple[Any, Monomial]
 """An integer or an `fmpq`, times a monomial."""
 RATES, GROUP, NAMED = range(3)
 """The kinds of step: a linear form in the leaves, a sum in brackets, and an intermediate."""
+_SYMBOLS: dict[str, sympy.Symbol] = {}
 
 
 class Step(NamedTuple):
@@ -120,7 +121,6 @@ class Program:
 
     def __init__(self, nodes: Nodes, names: Mapping[int, str]) -> None:
         self.nodes, self.names = nodes, names
-        self._symbols: dict[str, sympy.Symbol] = {}
 
     @classmethod
     def pruned(cls, nodes: Nodes, roots: Sequence[int], avoid: Iterable[str] = ()) -> "Program":
@@ -161,12 +161,14 @@ class Program:
 
     @cached_property
     def digests(self) -> dict[int, bytes]:
-        """For each node, a fingerprint of how it is written."""
+        """For each node, a fingerprint of how it is written, its intermediates' names included."""
         found: dict[int, bytes] = {}
         for ref, node in self.nodes.items():
             if type(node) is Step:
                 shape = [(c, [n for _, n in m]) for c, m in (*node.terms, (1, node.factor))]
-                text = repr(shape).encode() + b"".join([found[r] for r in node.operands])
+                text = repr((self.names.get(ref), shape)).encode() + b"".join(
+                    [found[r] for r in node.operands]
+                )
             else:
                 text = sympy.srepr(node).encode()
             found[ref] = hashlib.blake2b(text, digest_size=16).digest()
@@ -174,13 +176,18 @@ class Program:
 
     def symbol(self, ref: int) -> sympy.Symbol:
         """An intermediate's name. It equals any symbol of that name, but see `owns`."""
-        if (name := self.names[ref]) not in self._symbols:
-            self._symbols[name] = sympy.Symbol.__xnew__(sympy.Symbol, name)
-        return self._symbols[name]
+        if (name := self.names[ref]) not in _SYMBOLS:
+            _SYMBOLS[name] = sympy.Symbol.__xnew__(sympy.Symbol, name)
+        return _SYMBOLS[name]
 
     def owns(self, key: Any) -> bool:
-        """Whether this is the very object that `symbol` gave, and not a user's namesake."""
-        return type(key) is sympy.Symbol and self._symbols.get(key.name) is key
+        """Whether this is the very object that `symbol` gives, and not a user's namesake."""
+        is_ours = type(key) is sympy.Symbol and _SYMBOLS.get(key.name) is key
+        return is_ours and key.name in self._taken
+
+    @cached_property
+    def _taken(self) -> set[str]:
+        return set(self.names.values())
 
     def body(self, ref: int) -> sympy.Expr:
         """A step in terms of the leaves and the names of earlier intermediates."""

@@ -12,22 +12,20 @@ from ..algebra.nested import SMALL_TREE, inlined, tree_size
 from ..core.expansion import Coefficients, Expansion
 from ..core.limits import Limits, checked_limits
 from ..core.model import substitution
-from ..core.names import is_default, name_key
-from ..core.rates import is_symbolic, to_rate, to_value, whole_number
+from ..core.names import name_key
+from ..core.rates import is_symbolic, to_rate, to_value
 from ..core.symbols import (
-    SYMBOL,
     by_meaning,
     listed,
-    meaning_of,
-    nearest,
     substitute,
     symbols_of,
     unified,
 )
-from ..errors import InputError, quoted, warn
+from ..errors import InputError, quoted
 from ..printing.series_latex import series_equations
 from ..printing.series_text import series_text
 from . import storage
+from .arguments import derivative_symbols, known_symbols, note_strangers
 
 if TYPE_CHECKING:
     from ..numerics.estimates import Estimate
@@ -81,24 +79,6 @@ class Expanded:
         """The variable and `symbols`, as SymPy asks for them."""
         return {self.variable, *self.symbols}
 
-    def _known(self) -> dict[str, sympy.Symbol]:
-        """The symbols of the series and of its model, by meaning."""
-        problem = self._expansion.problem
-        return by_meaning([*symbols_of(problem.rates if problem else ()), *self.free_symbols])
-
-    def _names(self) -> frozenset[str]:
-        return self._expansion.related.union(self._known())
-
-    def _note_strangers(self, keys: Iterable[Any], outcome: str) -> None:
-        """Warn of names that belong neither to the series nor to its model."""
-        names, expansion = self._names(), self._expansion
-        any_length = expansion.min_sites is not None or expansion.problem is None
-        for name in map(meaning_of, keys):
-            if name not in names and not (any_length and is_default(name)):
-                meant = nearest(name, names)
-                hint = f"did you mean {meant}?" if meant else f"it has {listed(self.free_symbols)}"
-                warn(f"the series and its model have no symbol {name}, so {outcome}; {hint}")
-
     def __call__(self, x: Any) -> Any:
         """The truncated polynomial at a number, an array, a pandas column or an expression.
 
@@ -148,8 +128,8 @@ class Expanded:
         """
         expansion, problem = self._expansion, self._expansion.problem
         given: Mapping[Any, Any] = dict(values) if new is None else {values: new}
-        mapping = substitution(given, self._known().values())
-        self._note_strangers(given, "it is not replaced")
+        mapping = substitution(given, known_symbols(expansion).values())
+        note_strangers(expansion, given, "it is not replaced")
         point = mapping.pop(self.variable, None)
         if self.variable in symbols_of(mapping.values()):
             raise InputError(
@@ -180,28 +160,8 @@ class Expanded:
 
         As in SymPy, ``diff(x, 2)``, ``diff((x, 2))`` and ``diff(x, y)`` are second derivatives.
         """
-        words = [
-            w
-            for given in (symbol, times, *more)
-            for w in (given if isinstance(given, tuple) else [given])
-        ]
-        if isinstance(symbol, tuple) and times == 1:
-            del words[len(symbol)]
-        keys: list[Any] = []
-        for word in words:
-            if isinstance(word, str | SYMBOL) or not keys:
-                keys.append(word)
-            else:
-                keys += [keys.pop()] * whole_number(word, "the number of derivatives", 0)
-        expansion, known = self._expansion, self._known()
-        self._refuse_unnamed(
-            key for key in keys if isinstance(key, str) and meaning_of(key) not in known
-        )
-        self._note_strangers(dict.fromkeys(keys), "the derivative is zero")
-        table, by = (
-            expansion.table,
-            [known.get(name, sympy.Symbol(name)) for name in map(meaning_of, keys)],
-        )
+        expansion, table = self._expansion, self._expansion.table
+        by = derivative_symbols(expansion, [symbol, *[times] * (times != 1), *more])
         for found in by:
             if found != self.variable:
                 table = tables.differentiated(table, found, self.variable)
@@ -214,17 +174,6 @@ class Expanded:
         named = expansion.derivatives or not expansion.derived
         derivatives = (*expansion.derivatives, *by) if named else ()
         return self._of(replace(expansion, table=table, derived=True, derivatives=derivatives))
-
-    def _refuse_unnamed(self, names: Iterable[str]) -> None:
-        """A rate that is a number in the model has no derivative, which is not to say zero."""
-        problem = self._expansion.problem
-        if problem and self.min_sites is None:
-            bonds = set(map(problem.lattice.bond_name, range(len(problem.rates))))
-            for name in names:
-                if meaning_of(name) in bonds:
-                    raise InputError(
-                        f"the series has no symbol {name}; give that rate a name first"
-                    )
 
     def lambdify(self, arguments: Iterable[Any] | None = None) -> Callable[..., Any]:
         """Compile the truncated polynomial into a function over NumPy arrays, real or complex.

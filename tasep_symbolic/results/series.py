@@ -15,6 +15,7 @@ from ..core.symbols import meaning_of, unified
 from ..errors import InputError
 from ..printing.series_latex import series_inline
 from . import arithmetic
+from .arguments import known_names
 from .base import Expanded
 
 
@@ -78,11 +79,14 @@ class Series(Expanded):
         return series_inline(self._expansion)
 
     def _apply(self, operation: arithmetic.Operation, other: Any, swap: bool = False) -> Any:
-        mine, related = self.coefficients, self._names()
+        mine, related = self.coefficients, known_names(self._expansion)
         if isinstance(other, Series):
             if meaning_of(other.variable) != meaning_of(self.variable):
                 raise InputError(f"cannot combine series in {self.variable} and {other.variable}")
-            theirs, related = self._in_own_symbols(other.coefficients), related | other._names()
+            theirs, related = (
+                self._in_own_symbols(other.coefficients),
+                related | known_names(other._expansion),
+            )
         elif isinstance(other, numbers.Real | sympy.Expr):
             (value,) = self._in_own_symbols([to_value(other)])
             # An exact operand is known to all orders; enough of them never limit the result.
