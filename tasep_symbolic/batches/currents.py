@@ -217,7 +217,9 @@ class Currents:
             row |= {"alpha": found.alpha, "alpha_error": found.error, "reliable": found.reliable}
             reasons.append(found.reason)
         if row["alpha"] is not None:
-            result = estimate(series._expansion, row["alpha"], compiled, limits=self.limits)
+            result = estimate(
+                series._expansion, row["alpha"], compiled, limits=self.limits, sites=False
+            )
             reliable = row["reliable"] and result.reliable
             row |= {key: getattr(result, key) for key in _ESTIMATE} | {"reliable": reliable}
             reasons.append(result.reason)

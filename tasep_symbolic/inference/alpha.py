@@ -143,7 +143,9 @@ class _Task:
         alpha = _first_root(cache(excess), 0.8 * self.lightest, 1.2, self.edge_alpha, 1e-13)
         if alpha is None:
             return None
-        found = estimate(series._expansion, alpha, True, seed=self.seed, limits=self.limits)
+        found = estimate(
+            series._expansion, alpha, True, seed=self.seed, limits=self.limits, sites=False
+        )
         slope = (excess(1.01 * alpha) - excess(0.99 * alpha)) / (0.02 * alpha)
         error = (found.error + abs(found.value - self.target)) / slope if slope > 0 else math.inf
         reason = found.reason.replace("use the simulated value", "leave out --plain or resum=False")

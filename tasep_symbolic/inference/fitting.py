@@ -54,9 +54,8 @@ class Fit:
         """Two streams on new random numbers."""
         size = self.more * particles // _BATCHES
 
-        def batches(counter: int) -> list[Array]:
-            stream = self.queues.stream(times, counter)
-            return [stream.measure(size) for _ in range(_BATCHES // 2)]
+        def batches(counter: int) -> Array:
+            return self.queues.stream(times, counter).batches([size] * (_BATCHES // 2))
 
         sums = np.concatenate(self.spread(batches, [next(self.counters) for _ in range(2)]))
         track = track_of(self.queues.rates(times), self.queues.lattice)

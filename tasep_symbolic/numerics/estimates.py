@@ -120,15 +120,19 @@ def estimate(
     *,
     seed: int = 0,
     limits: Limits | None = None,
+    sites: bool = True,
 ) -> Estimate:
-    """Resum every row at a `point` or an array of them, and check the result."""
+    """Resum every row at a `point` or an array of them, and check the result.
+
+    Without `sites`, a reliable result names no limiting sites, which saves a tenth of the time.
+    """
     check = _Check(expansion, compiled, whole_number(seed, "the seed", 0), checked_limits(limits))
     name = f"the value of {expansion.variable.name}"
     points = np.asarray(list(point) if isinstance(point, Iterator) else point, object)
     values = [evaluation_point(x, name) for x in points.flat]
     if not values:
         raise InputError(f"an estimate needs a value of {expansion.variable}")
-    found = [check.at(x) for x in values]
+    found = [check.at(x, sites) for x in values]
     if not points.ndim:
         return found[0]
 
@@ -160,7 +164,7 @@ class _Check:
         assert self.expansion.problem is not None
         return self.expansion.problem
 
-    def at(self, x: float) -> Estimate:
+    def at(self, x: float, name_sites: bool) -> Estimate:
         def shaped(values: Array) -> Any:
             return values if self.expansion.is_profile else float(values[0])
 
@@ -178,7 +182,7 @@ class _Check:
         measurement = self._measurement(rates)
         found, errors, decided = self._bound(x, values, spread, measurement)
         reliable = bool(np.all(errors <= TOLERANCE * np.abs(values)))
-        shares = measurement.shares() if found else {}
+        shares = measurement.shares() if found and (name_sites or not reliable) else {}
         least = max(0.5 * max(shares.values(), default=0), 0.05)
         limiting = sorted(site for site, share in shares.items() if share >= least)
         sites = tuple(site for site in limiting if site)

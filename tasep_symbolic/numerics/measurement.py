@@ -60,20 +60,25 @@ class Measurement:
         whole = self.kind != "correlation"
         watcher = Watcher(bracket.stream, self.patterns, whole, bracket.filling) if timed else None
         size = max(min(_FIRST_EVENTS // bonds, 8 * _FIRST_PARTICLES), _FIRST_PARTICLES) // _BATCHES
-        batches: list[tuple[Array, Array]] = []
+        kept: list[Array] = []
         while True:
-            apart, more = bracket.packed is not None, _BATCHES - len(batches)
+            apart, more = bracket.packed is not None, _BATCHES // 2 if kept else _BATCHES
             if self.events + (1 + apart) * more * size * bonds > budget:
                 return
-            batches += [(watcher or bracket).measure(size) for _ in range(more)]
-            sums, others = map(np.array, zip(*batches, strict=True))
+            if watcher or apart:
+                pairs = [(watcher or bracket).measure(size) for _ in range(more)]
+                tables = [np.array(column) for column in zip(*pairs, strict=True)]
+            else:
+                tables = [bracket.stream.batches([size] * more)]
+            if kept:
+                halves = zip(kept, tables, strict=True)
+                tables = [np.concatenate([old[::2] + old[1::2], new]) for old, new in halves]
             self.particles = _BATCHES * size
             if watcher:
-                yield self._timed(sums, others, watcher.rounding)
+                yield self._timed(tables[0], tables[1], watcher.rounding)
             else:
-                yield self._bracketed(sums, others) if apart else self._averaged(sums)
-            pairs = zip(sums[::2] + sums[1::2], others[::2] + others[1::2], strict=True)
-            batches, size = [] if apart else list(pairs), 2 * size
+                yield self._bracketed(*tables) if apart else self._averaged(*tables)
+            kept, size = [] if apart else tables, 2 * size
 
     def within(self, precision: float, budget: float) -> Measured | None:
         """The first result with this relative error, or else the last that the `budget` buys."""
@@ -91,14 +96,16 @@ class Measurement:
     def _averaged(self, sums: Array) -> Measured:
         short = self.bracket.packed is not None or self._shortness > 2
         particles = np.full(_BATCHES, self.particles / _BATCHES)
-        found = waits.averages(self.track, particles, sums, by_clock=short)
         if self.kind == "current":
+            current, error, *_ = waits.current_of(self.track, particles, sums, by_clock=short)
             # Counted by the clock, J has no slow part for short batches to hide.
-            error = found.current_error * (1 if short else self._shortness)
-            error = math.hypot(error, self.bias * found.current / 2)
-            return Measured(np.array([found.current]), np.array([error]))
+            error = math.hypot(error * (1 if short else self._shortness), self.bias * current / 2)
+            return Measured(np.array([current]), np.array([error]))
+        found = waits.averages(self.track, particles, sums, by_clock=short)
         if self.kind == "density" and not self.site:
-            return Measured(np.array([found.density]), self._shortness * np.r_[found.density_error])
+            return Measured(
+                np.array([found.density]), self._shortness * np.array([found.density_error])
+            )
         rows = slice(self.site - 1, self.site) if self.site else slice(None)
         return Measured(found.profile[rows], self._shortness * found.profile_error[rows])
 

@@ -26,7 +26,9 @@ def approximant(terms: NDArray[np.float64], poles: int) -> float | None:
     if not np.isfinite(bottom).all():
         return None
     # The roots of the reversed polynomial are the reciprocals of the poles, and stay finite.
-    for root in polynomial.polyroots(bottom[::-1]).tolist():
+    # If the first term outweighs the others at 2, no pole is that near.
+    far = np.abs(bottom[1:]) @ 2.0 ** (steps + 1) < 1
+    for root in () if far else polynomial.polyroots(bottom[::-1]).tolist():
         if abs(root) > 0.5 and abs(1 / root - min(max((1 / root).real, 0), 1)) < _CLEARANCE:
             return None
     return float(np.convolve(terms, bottom)[:kept].sum() / bottom.sum())

@@ -34,7 +34,7 @@ class Watcher:
         sums, times, old = np.zeros((4, self.stream.bonds)), np.zeros(len(self.patterns)), self.past
         for done in range(0, particles, _CHUNK):
             new = np.empty((min(_CHUNK, particles - done), old.shape[1]))
-            sums += self.stream.measure(len(new), self.watched, new)
+            sums += self.stream.batches([len(new)], self.watched, new)[0]
             rows = np.concatenate([self.past, new])
             clock = np.cumsum(rows[:, 0])[:, None] + rows[:, 1:]
             time_in = self._in_configuration if self.whole else self._all_occupied

@@ -48,9 +48,7 @@ class Passage:
         rounds = math.ceil(_batches(time, self.relaxation) / len(streams))
         size = time / cycle / len(streams) / rounds
         sizes = np.diff(np.round(np.arange(rounds + 1) * max(size, 1))).astype(int).tolist()
-        sums = self.ensemble.each(
-            lambda stream: [stream.measure(size) for size in sizes], time / cycle, "simulation"
-        )
+        sums = self.ensemble.each(lambda stream: stream.batches(sizes), time / cycle, "simulation")
         particles = np.tile(np.array(sizes, float), len(streams))
         found, clocked = (
             waits.averages(self.track, particles, np.concatenate(sums), by_clock)

@@ -89,14 +89,19 @@ class Stream:
             self.advance(some * self.bonds)
         return sums
 
-    def measure(self, particles: int, *watching: Any) -> Array:
-        """Like `send`, with the time that has elapsed at each site."""
-        size, before = self.track.size, self.stays[: self.bonds].copy()
-        sums = self.send(particles, *watching)
-        later = np.cumsum(self.stays[: self.bonds] - before)
-        sums[ELAPSED] = sums[:CONTACT, : size + 1].sum() + (later - later[size])
+    def batches(self, sizes: Sequence[int], *watching: Any) -> Array:
+        """The sums of each batch in turn, with the time that has elapsed at each site."""
+        size, sums = self.track.size, np.empty((len(sizes), 4, self.bonds))
+        later = sums[:, ELAPSED]
+        for batch, particles in zip(sums, sizes, strict=True):
+            before = self.stays[: self.bonds].copy()
+            batch[:] = self.send(particles, *watching)
+            np.subtract(self.stays[: self.bonds], before, out=batch[ELAPSED])
+        np.cumsum(later, axis=1, out=later)
+        later -= later[:, size, None].copy()
+        later += sums[:, :CONTACT, : size + 1].sum(axis=(1, 2))[:, None]
         if not len(self.track.ready):
-            sums[CONTACT] = sums[WAITS]
+            sums[:, CONTACT] = sums[:, WAITS]
         return sums
 
 
@@ -132,16 +137,15 @@ class Bracket:
         while self.packed and self.events < most:
             particles = max(self.stream.particles // 8, self.filling - self.stream.particles, 1)
             self.packed.send(particles)
-            self._compare(self.stream.measure(particles))
+            self._compare(self.stream.batches([particles])[0])
         return not self.packed
 
     def measure(self, particles: int) -> tuple[Array, Array]:
-        """The sums of the two starts."""
-        lower = self.stream.measure(particles)
-        if not self.packed:
-            return lower, lower
-        upper = self.packed.measure(particles)
-        self._compare(lower)
+        """One batch's sums, for each of the two starts."""
+        lower = upper = self.stream.batches([particles])[0]
+        if self.packed:
+            upper = self.packed.batches([particles])[0]
+            self._compare(lower)
         return lower, upper
 
     def _compare(self, sums: Array) -> None:
@@ -211,5 +215,5 @@ def warmed_up(track: Track, seed: int, limits: Limits) -> Ensemble:
             brackets += map(closed, starts[2:])
         relaxation = math.ceil(np.mean([bracket.relaxation for bracket in brackets]))
         streams, more = [bracket.stream for bracket in brackets], 2 * relaxation + 500
-        elapsed = spread(lambda stream: stream.measure(more)[ELAPSED, 0], streams)
+        elapsed = spread(lambda stream: stream.batches([more])[0, ELAPSED, 0], streams)
     return Ensemble(streams, relaxation, float(np.mean(elapsed)) / more)

@@ -8,6 +8,9 @@ each quantity is also measured by the clock, J also by the waits at the slowest 
 the measure with the least error is kept.
 """
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from ..kernels.passage import Track, unseen_waits
@@ -32,41 +35,58 @@ def unseen(track: Track, sums: Array, particles: float) -> Array:
     return unseen_waits(stays, sums[WAITS] / particles, busy, track.size, UNSEEN / particles)
 
 
-def averages(track: Track, particles: Array, sums: Array, by_clock: bool = False) -> Averages:
-    """The averages of batches with these numbers of `particles`, and the `sums` of each.
+class Current(NamedTuple):
+    """J and its error, with the length of each batch by the measure that was kept."""
+
+    value: float
+    error: float
+    cycle: Array
+    missed: Array
+    """By site from 1, the density that the run can have missed."""
+    doubt: float
+    """The same for J, as a fraction."""
+
+
+def current_of(track: Track, particles: Array, sums: Array, by_clock: bool = False) -> Current:
+    """J from batches with these numbers of `particles`, and the `sums` of each.
 
     `by_clock` is for a run too short to have met every kind of wait.
     """
     size, own = track.size, own_times(track)
-    expected = particles[:, None] * own
-    cycles, slowest = [sums[:, ELAPSED, 0]], max(int(np.argmax(windows(own, size + 1))), size)
-    if not by_clock:
-        luck = sums[:, OWN] - expected
-        for end in (size, slowest):
-            cycles.append(sums[:, ELAPSED, end] - luck[:, end - size : end + 1].sum(axis=1))
+    stretches = windows(own, size + 1)
+    cycles, slowest = [sums[:, ELAPSED, 0]], max(int(np.argmax(stretches)), size)
+    for end in () if by_clock else sorted({size, slowest}):
+        sites = slice(end - size, end + 1)
+        luck = sums[:, OWN, sites] - particles[:, None] * own[sites]
+        cycles.append(sums[:, ELAPSED, end] - luck.sum(axis=1))
     errors = [standard_error(ratio(particles, cycle)[1]) for cycle in cycles]
     cycle = cycles[int(np.argmin(errors))]
-    current = particles.sum() / cycle.sum()
+    current = float(particles.sum() / cycle.sum())
 
+    missed = current * unseen(track, sums.sum(axis=0), particles.sum())[1:]
+    doubt = missed[:size].sum() + _ROUNDING
+    if slowest > size:
+        # A bottleneck may be blocked, or be starved by the sites behind it, as seldom.
+        load = np.minimum(current * stretches[:slowest], 1 - 1e-9)
+        chance, rarity = load ** (np.arange(slowest, 0, -1) / size), UNSEEN / particles.sum()
+        bursts = np.minimum(chance, rarity * (1 - chance) / (1 - load))
+        starved = (load * np.maximum(bursts, rarity))[: max(slowest - size, size + 1)].max()
+        doubt += missed[slowest - size : slowest].sum() + starved
+    return Current(current, math.hypot(min(errors), doubt * current), cycle, missed, doubt)
+
+
+def averages(track: Track, particles: Array, sums: Array, by_clock: bool = False) -> Averages:
+    """Like `current_of`, with the densities."""
+    current, error, cycle, missed, doubt = current_of(track, particles, sums, by_clock)
+    expected = particles[:, None] * own_times(track)
     by_waits = ratio((expected + sums[:, WAITS])[:, 1:], cycle[:, None])
     clocked = ratio((sums[:, OWN] + sums[:, WAITS])[:, 1:], sums[:, ELAPSED, 1:])
     better = (standard_error(by_waits[1]) <= standard_error(clocked[1])) & (not by_clock)
     profile, deviations = (np.where(better, a, b) for a, b in zip(by_waits, clocked, strict=True))
-
-    total = sums.sum(axis=0)
-    missed = current * unseen(track, total, particles.sum())[1:]
-    relative = missed[:size].sum() + _ROUNDING
-    if slowest > size:
-        # A bottleneck may be blocked, or be starved by the sites behind it, as seldom.
-        load = np.minimum(current * windows(own, size + 1)[:slowest], 1 - 1e-9)
-        chance, rarity = load ** (np.arange(slowest, 0, -1) / size), UNSEEN / particles.sum()
-        bursts = np.minimum(chance, rarity * (1 - chance) / (1 - load))
-        starved = (load * np.maximum(bursts, rarity))[: max(slowest - size, size + 1)].max()
-        relative += missed[slowest - size : slowest].sum() + starved
-    missed += relative * profile
+    missed, total = missed + doubt * profile, sums.sum(axis=0)
     return Averages(
-        current=float(current),
-        current_error=float(np.hypot(min(errors), relative * current)),
+        current=current,
+        current_error=error,
         density=float(profile.mean()),
         density_error=float(np.hypot(standard_error(deviations.mean(axis=1)), missed.mean())),
         profile=profile,
