@@ -16,12 +16,16 @@ _FEW, _MANY = 500, 5000
 
 
 def _write_genes(folder: Path, genes: int) -> None:
-    """Lengths and mean densities are spread about as in yeast."""
+    """Lengths and mean densities are spread about as in yeast.
+
+    A gene's length sets its memory, so a large set repeats the lengths of a small one.
+    """
     codons = [line[:3] for line in _TABLE.read_text().splitlines()[2:]]
     draw = random.Random(1)
+    lengths = [30 + int(draw.lognormvariate(5.9, 0.7)) for _ in range(_FEW)]
     with (folder / "genes.fa").open("w") as fasta, (folder / "densities.txt").open("w") as table:
         for i in range(genes):
-            length = 30 + int(draw.lognormvariate(5.9, 0.7))
+            length = lengths[i % _FEW]
             fasta.write(f">g{i}\nATG{''.join(draw.choices(codons, k=length))}TAA\n")
             table.write(f"g{i} {min(draw.lognormvariate(-4.8, 0.6), 0.03):.5f}\n")
 
