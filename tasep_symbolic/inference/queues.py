@@ -19,7 +19,7 @@ from ..numerics.batch_means import Array
 from ..numerics.streams import WAITS, Stream, track_of
 
 Mask = NDArray[np.bool_]
-LEAST = 0.01
+LEAST = 0.001
 """The own time of a site whose queue explains its whole stay, as a fraction of that stay."""
 _DAMPING, _GROWTH = 0.5, 1.5
 """These set how fast the iteration converges, and not to what."""

@@ -14,7 +14,7 @@ from ..core.problem import Observable
 from ..core.rates import positive_number, whole_number
 from ..errors import InputError, warn
 from ..numerics.batch_means import Array, Averages
-from ..numerics.estimates import BUDGET
+from ..numerics.estimates import BUDGET, SIGMAS
 from ..numerics.measurement import Measurement
 from ..numerics.streams import on_all_cores, track_of
 from ..printing.report import Report, Reported
@@ -40,7 +40,7 @@ class RateFit(Reported):
     - ``"no reads"``: the rate that half a read would give, or for a missing value that of the
       mean dwell time.
     - ``"queued"``: the wait behind the particles ahead already exceeds the site's density. Its
-      own dwell time is set to 1% of the measured stay.
+      own dwell time is set to 0.1% of the measured stay.
     """
 
     rates: Array
@@ -192,10 +192,14 @@ def _doubt(
     lattice, rates = queues.lattice, queues.rates(found.times)
     size, rates[0] = lattice.particle_size, 1e3 * rates.max()
     flooded = Measurement(track_of(rates, lattice), Observable("current"), seed)
-    capacity = flooded.within(0.01, BUDGET)
-    if capacity is None:
+    load = None
+    for (capacity,), (error,) in flooded.refined(BUDGET):
+        load = 1 / found.cycle / capacity
+        if error / capacity < max(0.01, abs(load / _SATURATED - 1) / SIGMAS):
+            break
+    if load is None:
         return "the lattice is too long to tell whether the profile is near saturation"
-    if (load := 1 / found.cycle / capacity.values[0]) > _SATURATED:
+    if load > _SATURATED:
         return (
             f"the profile is near saturation, most of all at {crowded(measured, size)}: the "
             f"current is {min(load, 1):.0%} of the largest that these rates allow, and there the "

@@ -16,7 +16,7 @@ from .shortening import shortened
 from .streams import CONTACT, ELAPSED, Bracket, counters, own_times
 
 _BATCHES = 32
-_FIRST_EVENTS, _FIRST_PARTICLES = 300_000, 1024
+_FIRST_EVENTS, _FIRST_PARTICLES = 300_000, 512
 _PATTERNS = ("probability", "mu", "correlation")
 
 
@@ -59,7 +59,7 @@ class Measurement:
             return
         whole = self.kind != "correlation"
         watcher = Watcher(bracket.stream, self.patterns, whole, bracket.filling) if timed else None
-        size = max(min(_FIRST_EVENTS // bonds, 8 * _FIRST_PARTICLES), _FIRST_PARTICLES) // _BATCHES
+        size = max(min(_FIRST_EVENTS // bonds, 16 * _FIRST_PARTICLES), _FIRST_PARTICLES) // _BATCHES
         kept: list[Array] = []
         while True:
             apart, more = bracket.packed is not None, _BATCHES // 2 if kept else _BATCHES
@@ -141,7 +141,7 @@ class Measurement:
     def shares(self) -> dict[int, float]:
         """The three largest sensitivities of J by site, roughly. Site 0 is the entry."""
         relaxation = min(self.bracket.relaxation, self.particles)
-        particles = min(max(4 * relaxation, _FIRST_PARTICLES // 4), self.particles)
+        particles = min(max(4 * relaxation, _FIRST_PARTICLES // 2), self.particles)
         times = path_times(self.bracket.stream, 1, particles, relaxation)[0]
         largest = np.argsort(-times[: len(self.sites)])[:3]
         return {int(self.sites[i]): float(times[i] / times.sum()) for i in largest}
