@@ -48,3 +48,10 @@ def test_stored_models_and_series_still_compute():
     exact = opened("steady_floats").current
     assert opened("series_floats").estimate().value == pytest.approx(exact, rel=1e-4)
     assert ts.current(opened("model_tied"), 2, method="matrix-tree")[0] == 0
+
+
+def test_symbols_that_printed_alike_stay_apart_in_a_series_and_are_one_in_a_model():
+    series = opened("series_two_alphas")
+    point = {"omega_2_other": 2, "omega_2": 3, "alpha_other": 5}
+    assert series.subs(point) == ts.current(ts.Tasep([1, 2, 3, 5]), 5)
+    assert opened("model_two_alphas") == ts.Tasep([1, 2, "alpha"])

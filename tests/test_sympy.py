@@ -75,6 +75,7 @@ def test_the_definitions_can_be_used_as_those_of_cse(J):
     assert J[6].xreplace(known) == sp.sympify(str(J[6])).xreplace(known) == value
     explicit = J[6].subs(J.definitions[::-1])
     assert not explicit.has(type(J[6])) and explicit.xreplace(POINT) == value
+    assert sp.sympify(sp.octave_code(J[6]).replace(".", "")).xreplace(known) == value
     function = sp.lambdify(J.symbols, J[6], cse=lambda expression: (J.definitions, expression))
     assert function(1, 2, 3, 4, 5) == pytest.approx(float(value))
 
@@ -124,7 +125,7 @@ def test_a_large_nested_form_stays_linear_or_says_so():
     )
     assert sp.lambdify([a, *J.symbols], J)(0.1, *[2] * 10) == pytest.approx(0.095)
     assert J[7].free_symbols == {w[i] for i in range(1, 7)}
-    for exponential in (c.doit, J.to_sympy, lambda: sp.ccode(c)):
+    for exponential in (c.doit, J.to_sympy, lambda: c.coeff(w[2])):
         with pytest.raises(ts.SizeError, match="without its intermediates"):
             exponential()
 
@@ -139,6 +140,31 @@ def test_a_series_is_its_polynomial_and_never_a_list():
     with pytest.raises(TypeError, match="not a list"):
         sp.cse(K)
     assert sp.diff(K, a, 2) == sp.diff(K, (a, 2)) == sp.diff(K, a, a) and sp.diff(K, a, 2)[0] == -1
+
+
+def test_a_long_series_is_its_polynomial_too():
+    J = ts.current(order=6)
+    assert sp.Poly(J, a).all_coeffs()[::-1] == J.coefficients
+    assert sp.expand(ts.current(order=5, form="nested")[5]).coeff(w[4], -4) == -1
+    assert sp.pretty(K) == sp.pretty(K.to_sympy())
+
+
+def test_rates_that_are_functions_stay_in_view():
+    f, energies = sp.Function("f"), sp.symbols("E_1:6")
+    for rates in ([f(i) for i in range(1, 6)], [sp.exp(-energy) for energy in energies]):
+        c, point = ts.current(ts.Tasep(rates), 6)[6], dict(zip(rates, range(1, 6), strict=True))
+        assert not c.is_number and c.subs(point) == sixth(1, 2, 3, 4, 5)
+    assert sp.diff(c, energies[1]).subs(point) == -2 * SLOPE
+    c = ts.current(ts.Tasep([f(i) for i in range(1, 6)]), 6)[6]
+    assert sp.diff(c, f(2)).subs({f(i): i for i in range(1, 6)}) == SLOPE
+
+
+def test_the_users_own_variable_comes_back():
+    own = sp.Symbol("alpha", positive=True)
+    series = ts.current(ts.Tasep([2, 3]), 2, expand_in=own)
+    assert sp.solve(series.to_sympy() - R(3, 8), own) == [R(1, 2), R(3, 2)]
+    with pytest.warns(ts.TasepWarning, match="takes the place of a"):
+        ts.current(ts.Tasep([1, "alpha"], alpha="a"), 2)
 
 
 def test_a_series_is_called_on_arrays_columns_and_complex_numbers():
@@ -177,6 +203,15 @@ def test_a_strange_name_warns_with_the_nearest_match():
         with pytest.warns(ts.TasepWarning, match="omega2.*did you mean omega_2"):
             assert list(J.diff("omega2")) == [0] * 4
         assert J.subs("omega_3", 5) == J
+    for stray in (
+        lambda: ts.current(order=2, expand_in="beta").diff("omega_1"),
+        lambda: ts.current(order=2).subs("ω_(L−1)", 2),
+        lambda: K.lambdify()(0.1, omega_1=7),
+    ):
+        with pytest.warns(ts.TasepWarning, match="no symbol omega_"):
+            stray()
+    with pytest.raises(ts.InputError, match="two values"):
+        ts.current(order=2).subs({"omega_1": 2, "ω₁": 3})
     with pytest.warns(ts.TasepWarning, match="k_of.*k_off"):
         ts.Tasep(["k_off"]).subs({"k_of": 2})
     with pytest.raises(ts.InputError, match="give that rate a name"):

@@ -20,7 +20,9 @@ SERIES = {
     "nested": lambda: ts.current(order=7),
     "names": lambda: ts.profile(ts.Tasep(AWKWARD), 2, form="nested"),
     "floats": lambda: ts.current(ts.Tasep([2e4, 3.5e-3, 1.25]), 3),
-    "numbers": lambda: ts.profile(ts.Tasep([2, 3, "sqrt(2)"], alpha=1), 2, expand_in="beta"),
+    "numbers": lambda: ts.profile(
+        ts.Tasep([sympy.pi, "exp(1)", "sqrt(2)", 3], alpha=1), 2, expand_in="beta"
+    ),
     "exit": lambda: ts.current(order=4, expand_in="beta"),
     "indexed": lambda: ts.current(ts.Tasep([sympy.IndexedBase("w")[i] for i in (1, 2, 3)]), 4),
     "long": lambda: ts.current(

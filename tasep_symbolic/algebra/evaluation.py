@@ -7,6 +7,7 @@ from typing import Any
 import flint
 import sympy
 from flint import acb, arb
+from sympy.core.function import AppliedUndef
 
 from ..core.names import name_key
 from ..core.symbols import symbols_of
@@ -43,7 +44,7 @@ def rounded(
     extra = 48
     while True:
         with flint.ctx.workprec(bits + extra):
-            balls = run(nodes, roots, lambda leaf: _ball(_exact(leaf).xreplace(point)), _step)
+            balls = run(nodes, roots, lambda leaf: _ball(_exact(leaf.xreplace(point))), _step)
             found = [_certain(acb(ball), bits) for ball in balls]
         if sympy.nan not in found or extra > _MOST_EXTRA_BITS:
             return found
@@ -54,7 +55,8 @@ def vanishes(nodes: Nodes, root: int) -> bool:
     """Whether a node is zero for all positive symbols, as far as a seeded point shows."""
     draw = random.Random(0)
     leaves = [node for node in nodes.values() if type(node) is not Step]
-    symbols = sorted(symbols_of(leaves), key=name_key)
+    unknown = symbols_of(leaves).union(*(leaf.atoms(AppliedUndef) for leaf in leaves))
+    symbols = sorted(unknown, key=name_key)
     point = {s: sympy.Rational(draw.getrandbits(60) + 2**59, 2**60) for s in symbols}
     return rounded(nodes, [root], point)[0].is_zero is True
 

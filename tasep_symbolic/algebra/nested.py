@@ -1,9 +1,9 @@
-"""A nested coefficient as SymPy sees it: a function of the rates' symbols.
+"""A nested coefficient as SymPy sees it: a function of the rates.
 
-Its arguments are those symbols, or whatever has been put in their place. So SymPy's own walks
-(`free_symbols`, `has`, `subs`, `xreplace`) are right without knowing of the program inside, and
-an algorithm that knows nothing of it treats it as it does any special function. The hooks
-below do the rest on the program, in linear time.
+Its arguments are their symbols and parts such as exp(-E), or whatever has been put in their
+place. So SymPy's own walks (`free_symbols`, `has`, `subs`, `xreplace`) are right without knowing
+of the program inside, and an algorithm that knows nothing of it treats it as it does any special
+function. The hooks below do the rest on the program, in linear time.
 """
 
 from collections import defaultdict
@@ -14,14 +14,14 @@ from typing import Any
 import sympy
 
 from ..core.limits import DEFAULT_LIMITS, Limits, count
-from ..core.symbols import SYMBOL, symbols_of
+from ..core.symbols import SYMBOL
 from ..errors import SizeError
 from . import evaluation
 from .base import Allowance, TooManyTerms
 from .calculus import Expander, Laurent, NotLaurent, slopes
 from .closed import CLOSED_FORMS, READABLE_TERMS, shortest
 from .nested_printing import Printed
-from .program import Formula, Program, Step, expression, needed, run
+from .program import Formula, Program, Step, expression, needed, run, variables_of
 from .recorder import Recorder, Value
 
 _SMALL_TERMS, _SMALL_STEPS, _FEW_SYMBOLS, _MOST_BITS = 100, 400, 3, 20_000
@@ -43,7 +43,7 @@ def exported(
 def expressions(program: Program, roots: Sequence[int]) -> list[sympy.Expr]:
     formulas = [Formula(program, root) for root in roots]
     return [
-        sympy.Expr.__new__(Nested, f, *f.symbols)
+        sympy.Expr.__new__(Nested, f, *f.variables)
         if program.is_nested(f.root)
         else f.program.written(f.root)
         for f in formulas
@@ -80,7 +80,7 @@ def _collapsed(node: "Nested", terms: int, forms: tuple[str, ...]) -> sympy.Expr
 
 
 class Nested(Printed, sympy.Expr):  # type: ignore[misc]
-    """A `Formula` with a value for each of its symbols. Pickles name this class."""
+    """A `Formula` with a value for each of its variables. Pickles name this class."""
 
     __slots__ = ()
     is_commutative = True
@@ -90,7 +90,8 @@ class Nested(Printed, sympy.Expr):  # type: ignore[misc]
     def __new__(cls, formula: Formula, *values: Any) -> Any:
         self = super().__new__(cls, formula, *map(sympy.S, values))
         values, nodes = self.args[1:], formula.program.nodes
-        if all(isinstance(v, SYMBOL) for v in values) and len(set(values)) == len(values):
+        renamed = all(isinstance(v, SYMBOL) for v in values) and len(set(values)) == len(values)
+        if renamed or self._as_recorded:
             return self
         if sympy.oo in values:
             x = sympy.Dummy(positive=True)
@@ -99,7 +100,7 @@ class Nested(Printed, sympy.Expr):  # type: ignore[misc]
             )
         if any(v.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo) for v in values):
             return sympy.nan
-        floats, symbols = set().union(*(v.atoms(sympy.Float) for v in values)), symbols_of(values)
+        floats, symbols = set().union(*(v.atoms(sympy.Float) for v in values)), variables_of(values)
         if floats:
             return self if symbols else self._eval_evalf(min(x._prec for x in floats))
         leaves = (
@@ -120,8 +121,8 @@ class Nested(Printed, sympy.Expr):  # type: ignore[misc]
 
     @property
     def point(self) -> dict[sympy.Symbol, sympy.Expr]:
-        """The value of each of the formula's symbols."""
-        return dict(zip(self.formula.symbols, self.args[1:], strict=True))
+        """The value of each of the formula's variables."""
+        return dict(zip(self.formula.variables, self.args[1:], strict=True))
 
     @property
     def definitions(self) -> list[tuple[sympy.Symbol, sympy.Expr]]:
@@ -144,7 +145,7 @@ class Nested(Printed, sympy.Expr):  # type: ignore[misc]
 
     @property
     def _as_recorded(self) -> bool:
-        return self.args[1:] == self.formula.symbols
+        return self.args[1:] == self.formula.variables
 
     def _closed(self, terms: int, forms: tuple[str, ...] = CLOSED_FORMS) -> sympy.Expr:
         found = _collapsed(self, terms, forms)
@@ -249,6 +250,10 @@ class Nested(Printed, sympy.Expr):  # type: ignore[misc]
         if args and isinstance(args[0], list) and sympy.sec in args[0]:
             return self.doit().rewrite(*args, **hints)
         return super().rewrite(*args, **hints)
+
+    def coeff(self, x: Any, *args: Any, **options: Any) -> Any:
+        whole: Any = self.doit().expand() if self.has(x) and x != self else super()
+        return whole.coeff(x, *args, **options)
 
     def _eval_simplify(self, **options: Any) -> Any:
         """A closed form if one is readable, and else the expression as it is."""

@@ -10,7 +10,7 @@ from .writing import Syntax, written
 
 
 class Printed:
-    """For people it is its last step, in the intermediates' names. As code it stands alone."""
+    """It prints as its last step, in the intermediates' names. Only as Python it stands alone."""
 
     __slots__ = ()
 
@@ -34,7 +34,7 @@ class Printed:
     def _pythoncode(self: Any, printer: Any) -> str:
         """One expression that assigns the intermediates in turn, for `sympy.lambdify`."""
         formula = self.formula
-        inner = {symbol: sympy.Symbol(f"_a{i}") for i, symbol in enumerate(formula.symbols)}
+        inner = {symbol: sympy.Symbol(f"_a{i}") for i, symbol in enumerate(formula.variables)}
 
         def number(c: Any) -> tuple[str, str]:
             return f"({printer._print(from_fmpq(c))})", "1"
@@ -49,8 +49,12 @@ class Printed:
 
     _numpycode = _mpmathcode = _lambdacode = _cupycode = _jaxcode = _pythoncode
 
-    def _ccode(self: Any, printer: Any) -> str:
+    def _numexprcode(self: Any, printer: Any) -> str:
         return f"({printer._print(self.doit())})"
 
+    def _ccode(self: Any, printer: Any) -> str:
+        """The last of a list of assignments, whose others are the `definitions`."""
+        return f"({printer._print(self._shown() if self._as_recorded else self.doit())})"
+
     _cxxcode = _fcode = _mcode = _octave = _julia = _javascript = _rcode = _maple = _ccode
-    _rust_code = _numexprcode = _ccode
+    _rust_code = _ccode

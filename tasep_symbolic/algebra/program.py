@@ -20,9 +20,10 @@ from typing import Any, NamedTuple, TypeAlias
 import sympy
 from flint import fmpq
 
-from ..core.names import meaning, name_key
+from ..core.names import meaning
 from ..core.symbols import symbols_of
 from .numbers import from_fmpq
+from .ring import generators_of
 
 Monomial: TypeAlias = tuple[tuple[int, int], ...]
 """Ascending nodes, each with a whole exponent other than 0."""
@@ -107,6 +108,11 @@ def expression(step: Step, values: Mapping[int, sympy.Expr]) -> sympy.Expr:
     return sympy.Mul(sympy.Add(*terms), *powers(step.factor))
 
 
+def variables_of(leaves: Iterable[sympy.Expr]) -> list[sympy.Expr]:
+    """What they are rational functions of: symbols, and parts such as exp(-E) or w(1)."""
+    return [part for part in generators_of(leaves) if not part.is_number]
+
+
 def free_prefix(names: Iterable[str]) -> str:
     """A letter for intermediates that none of the names is numbered with."""
     taken = {re.sub(r"_?[0-9]+$|\[.*", "", meaning(name)) for name in names}
@@ -135,12 +141,12 @@ class Program:
 
     @cached_property
     def _masks(self) -> tuple[list[sympy.Symbol], dict[int, int]]:
-        """The symbols, and for each node a bit for each that it depends on.
+        """The `variables` of all nodes, and for each node a bit for each that it depends on.
 
         The lowest bit says that it depends on an intermediate.
         """
         leaves = [node for node in self.nodes.values() if type(node) is not Step]
-        symbols = sorted(symbols_of(leaves), key=name_key)
+        symbols = variables_of(leaves)
         bits, masks = {symbol: 2 << i for i, symbol in enumerate(symbols)}, dict[int, int]()
         for ref, node in self.nodes.items():
             mask = int(ref in self.names)
@@ -148,11 +154,11 @@ class Program:
                 for operand in node.operands:
                     mask |= masks[operand]
             else:
-                mask = sum(bits[symbol] for symbol in symbols_of([node]))
+                mask = sum(bits[symbol] for symbol in variables_of([node]))
             masks[ref] = mask
         return symbols, masks
 
-    def symbols(self, ref: int) -> tuple[sympy.Symbol, ...]:
+    def variables(self, ref: int) -> tuple[sympy.Expr, ...]:
         symbols, masks = self._masks
         return tuple(symbol for i, symbol in enumerate(symbols, 1) if masks[ref] >> i & 1)
 
@@ -231,17 +237,17 @@ def restore(nodes: Nodes, names: Mapping[int, str]) -> Program:
 
 
 class Formula(sympy.Atom):  # type: ignore[misc]
-    """One node of a program, as a function of its `symbols`. To SymPy it is an opaque atom."""
+    """One node of a program, as a function of its `variables`. To SymPy it is an opaque atom."""
 
-    __slots__ = ("program", "root", "symbols")
+    __slots__ = ("program", "root", "variables")
     is_commutative = True
     program: Program
     root: int
-    symbols: tuple[sympy.Symbol, ...]
+    variables: tuple[sympy.Expr, ...]
 
     def __new__(cls, program: Program, root: int) -> "Formula":
         self = super().__new__(cls)
-        self.program, self.root, self.symbols = program, root, program.symbols(root)
+        self.program, self.root, self.variables = program, root, program.variables(root)
         return self
 
     def __reduce_ex__(self, protocol: Any) -> Any:
@@ -257,6 +263,6 @@ class Formula(sympy.Atom):  # type: ignore[misc]
 
 
 def formula_of(value: Any) -> Formula | None:
-    """The formula of a nested expression, whose other arguments are its symbols' values."""
+    """The formula of a nested expression, whose other arguments are its variables' values."""
     arguments = getattr(value, "args", ())
     return arguments[0] if arguments and type(arguments[0]) is Formula else None

@@ -212,7 +212,7 @@ class Recorder:
         groups: list[tuple[Any, dict[Any, Any], list[sympy.Expr]]] = []
         for node in nested:
             formula, *arguments = node.args
-            point = dict(zip(formula.symbols, arguments, strict=True))
+            point = dict(zip(formula.variables, arguments, strict=True))
             for program, shared, members in groups:
                 if program is formula.program and all(
                     shared.get(s, v) == v for s, v in point.items()

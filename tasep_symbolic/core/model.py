@@ -244,12 +244,13 @@ def _given_rates(rates: Iterable[Any] | None, sites: int | None) -> list[Any]:
 
 def substitution(values: Mapping[Any, Any], symbols: Iterable[sympy.Symbol]) -> dict[Any, Any]:
     """Match a user's names or symbols to `symbols`, and read the values. Others are left out."""
-    known, mapping, own = by_meaning(symbols), {}, set()
+    known, mapping, own = by_meaning(symbols), dict[Any, Any](), set()
     for key, given in dict(values).items():
         if not isinstance(key, str | SYMBOL):
             raise InputError(f"only symbols and their names can be replaced, not {key}")
         if (symbol := known.get(meaning_of(key))) is not None:
-            mapping[symbol] = to_value(given)
+            if mapping.setdefault(symbol, value := to_value(given)) != value:
+                raise InputError(f"{symbol} is given two values, under two spellings of its name")
             own |= symbols_of([given]) if isinstance(given, sympy.Expr) else set()
     # A name in a value is that of a symbol which stays, or else of the user's own.
     chosen = known | by_meaning(own) | by_meaning(set(known.values()) - set(mapping))

@@ -145,6 +145,8 @@ def pose(
     name = meaning_of(expand_in)
     rates = list(bond_rates(model, keep_ties=name == "alpha"))
     variable = by_meaning(symbols_of(rates)).get(name)
+    if name == "alpha" and rates[0] != model.alpha and (dropped := symbols_of([model.alpha])):
+        warn(f"alpha takes the place of {model.alpha}, with no tie to {listed(dropped)}")
     if variable is None:
         named = _named_bond(name, lattice)
         if not isinstance(rates[named], SYMBOL):
@@ -152,6 +154,9 @@ def pose(
                 warn(f"{name} takes the place of {rates[named]}, with no tie to {listed(dropped)}")
             rates[named] = new_symbol(name) if isinstance(expand_in, str) else expand_in
         variable = rates[named]
+    if isinstance(expand_in, SYMBOL) and variable == sympy.Symbol(name):
+        # The user's own symbol comes back, also where the model has only its name.
+        rates, variable = [substitute(rate, {variable: expand_in}) for rate in rates], expand_in
     floats = wants_floats(model, symbols_of(rates) - {variable})
     if not floats and not model.exact:
         return pose(with_exactness(model, True), observable, order, expand_in, limits)

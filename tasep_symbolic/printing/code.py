@@ -116,7 +116,8 @@ def c(expansion: Expansion, arguments: Sequence[Any]) -> str:
         program, roots = _program(expansion, balanced=True)
 
     def leaf(value: sympy.Expr) -> str:
-        return sympy.ccode(value.xreplace(names.symbols), math_macros={})
+        constants = {number: number.evalf(17) for number in value.atoms(sympy.NumberSymbol)}
+        return sympy.ccode(value.xreplace(names.symbols | constants), math_macros={})
 
     def number(c: Any) -> tuple[str, str]:
         return (repr(float(from_fmpq(c))), "1") if expansion.floats else _double(c)

@@ -13,7 +13,7 @@ from .latex import LatexPrinter, Piece, join, measured
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\[,; ]|\S")
 _WITH_ARGUMENT = re.compile(r"\\(?:math(?:rm|bf|cal|it|sf)|hat|bar|tilde|vec|dot|overline)")
 _ALONE = re.compile(
-    r"[-+*/=(),.:;'|\[\]A-Za-z0-9]|\\(?:[,; ]|langle|rangle|partial|ln|log|cdot|sum)"
+    r"[-+*/=(),.:;'|\[\]A-Za-z0-9]|\\(?:[,; ]|langle|rangle|partial|rm|ln|log|cdot|sum)"
 )
 
 

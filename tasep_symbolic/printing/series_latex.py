@@ -13,16 +13,16 @@ from .labels import applied, left_sides, named
 from .latex import LatexPrinter, Piece, bracketed, join, measured, more_terms, prefixed
 
 _NOTEBOOK_ORDERS, _NOTEBOOK_GROUPS = 24, 16
-Line = list[Piece]
+Pieces = list[Piece]
 
 
-def _grouped(printer: LatexPrinter, value: Any, signed: bool = False) -> list[Line]:
+def _grouped(printer: LatexPrinter, value: Any, signed: bool = False) -> list[Pieces]:
     parts, hidden = groups(value, printer.most and _NOTEBOOK_GROUPS)
     lines = [printer.pieces(part, signed or i > 0) for i, part in enumerate(parts)]
     return lines + [more_terms(hidden)] * (hidden > 0)
 
 
-def _order(printer: LatexPrinter, value: Any, power: Piece, signed: bool) -> list[Line]:
+def _order(printer: LatexPrinter, value: Any, power: Piece, signed: bool) -> list[Pieces]:
     """A coefficient times a power of the variable."""
     if value in (1, -1):
         return [prefixed("+" if value == 1 else "-", [power]) if signed or value < 0 else [power]]
@@ -39,9 +39,11 @@ def _order(printer: LatexPrinter, value: Any, power: Piece, signed: bool) -> lis
     return lines
 
 
-def _orders(printer: LatexPrinter, row: Sequence[Any], variable: sympy.Symbol) -> list[list[Line]]:
+def _orders(
+    printer: LatexPrinter, row: Sequence[Any], variable: sympy.Symbol
+) -> list[list[Pieces]]:
     """The lines of each non-zero order, and of the remainder."""
-    orders: list[list[Line]] = []
+    orders: list[list[Pieces]] = []
     for n, value in enumerate(row):
         if value != 0:
             power = printer.power(variable, n)
@@ -52,7 +54,7 @@ def _orders(printer: LatexPrinter, row: Sequence[Any], variable: sympy.Symbol) -
     return [*orders, [prefixed("+", remainder) if orders else remainder]]
 
 
-def _packed(orders: list[list[Line]], width: float) -> list[Line]:
+def _packed(orders: list[list[Pieces]], width: float) -> list[Pieces]:
     """Let short orders share a line."""
     lines, is_open = list(orders[0]), len(orders[0]) == 1
     for order in orders[1:]:

@@ -26,12 +26,20 @@ def known_names(expansion: Expansion) -> frozenset[str]:
 def note_strangers(expansion: Expansion, keys: Iterable[Any], outcome: str) -> None:
     """Warn of names that belong neither to the series nor to its model."""
     names = known_names(expansion)
-    any_length = expansion.min_sites is not None or expansion.problem is None
     for name in dict.fromkeys(map(meaning_of, keys)):
-        if name not in names and not (any_length and is_default(name)):
+        if name not in names and not _on_some_lattice(expansion, name):
             meant, own = nearest(name, names), known_symbols(expansion).values()
             hint = f"did you mean {meant}?" if meant else f"they have {listed(own)}"
             warn(f"the series and its model have no symbol {name}, so {outcome}; {hint}")
+
+
+def _on_some_lattice(expansion: Expansion, name: str) -> bool:
+    """Whether a series that has no one lattice would have this rate on a longer one."""
+    if expansion.problem is None or not is_default(name):
+        return is_default(name)
+    counts_from_exit = meaning_of(expansion.variable) == "beta"
+    same_end = not name.startswith("omega") or name.startswith("omega_Lm") == counts_from_exit
+    return expansion.min_sites is not None and same_end
 
 
 def derivative_symbols(expansion: Expansion, arguments: Iterable[Any]) -> list[sympy.Symbol]:

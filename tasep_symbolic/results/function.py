@@ -8,6 +8,7 @@ import numpy as np
 from ..core.expansion import Expansion
 from ..core.symbols import by_meaning, listed, meaning_of
 from ..errors import InputError
+from .arguments import note_strangers
 
 
 def _array(values: Any) -> Any:
@@ -49,7 +50,7 @@ class Function:
         if missing := [symbol for name, symbol in self._needed.items() if name not in self._names]:
             raise InputError(f"the arguments must include {listed(missing)}")
         self._compiled = Compiled(expansion.table.rows, symbols)
-        self._is_profile = expansion.is_profile
+        self._expansion, self._seen = expansion, set(self._names)
         self.__name__ = "series"
         self.__doc__ = f"The truncated series as a function of {', '.join(self._names)}."
 
@@ -58,7 +59,10 @@ class Function:
         given |= {meaning_of(name): value for name, value in named.items()}
         if len(given) < len(values) + len(named) or self._needed.keys() - given:
             raise TypeError(f"expected one value each for {', '.join(self._names)}")
+        if not self._seen.issuperset(given):
+            note_strangers(self._expansion, given.keys() - self._seen, "it is not used")
+            self._seen.update(given)
         points = np.stack(np.broadcast_arrays(*(_array(given[name]) for name in self._needed)), -1)
         output = self._compiled(points.reshape(-1, len(self._needed)))
         rows = output.T.reshape(output.shape[1], *points.shape[:-1])
-        return rows if self._is_profile else _like(given.values(), rows[0])
+        return rows if self._expansion.is_profile else _like(given.values(), rows[0])

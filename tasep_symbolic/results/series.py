@@ -18,6 +18,8 @@ from . import arithmetic
 from .arguments import known_names
 from .base import Expanded
 
+_MANY_TERMS = 20
+
 
 class Series(Expanded):
     """A power series that knows its order. `current`, `density` and the like make one.
@@ -73,7 +75,16 @@ class Series(Expanded):
         raise AttributeError(f"'Series' object has no attribute {name!r}")
 
     def _sympy_(self) -> sympy.Expr:
+        # Poly would take minutes to bring a long closed form over one denominator.
+        is_for_poly = sys._getframe(2).f_code.co_qualname == "Poly.__new__"
+        if is_for_poly and any(
+            len(getattr(c, "args", ())) > _MANY_TERMS for c in self.coefficients
+        ):
+            return sympy.Poly(self.coefficients[::-1], self.variable, domain="EX")
         return sympy.S(self._at(self.variable))
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(self._sympy_())
 
     def _latex(self, printer: Any) -> str:
         return series_inline(self._expansion)

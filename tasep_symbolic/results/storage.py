@@ -7,6 +7,8 @@ coefficient carries its own program.
 from dataclasses import astuple
 from typing import Any
 
+import sympy
+
 from ..algebra.nested import expressions
 from ..algebra.program import Program, needed
 from ..algebra.recorder import Recorder
@@ -14,7 +16,7 @@ from ..core.expansion import Coefficients, Expansion
 from ..core.lattice import Lattice
 from ..core.limits import DEFAULT_LIMITS
 from ..core.problem import Observable, Problem
-from ..core.symbols import symbols_of
+from ..core.symbols import meaning_of, substitute, symbols_of
 from ..errors import InputError
 
 VERSION = 2
@@ -52,6 +54,7 @@ def restore(cls: Any, data: dict[str, Any]) -> Any:
 
 def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
     """The definitions become a program, with the names that they had."""
+    data = _with_distinct_names(data)
     rows, definitions, rounding = data["table"]
     if definitions:
         recorder, known = Recorder(), dict(definitions).keys()
@@ -66,3 +69,25 @@ def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
         lattice, rates, _, observable, floats = data["problem"]
         data["problem"] = lattice, rates, observable, floats
     return data
+
+
+def _with_distinct_names(data: dict[str, Any]) -> dict[str, Any]:
+    """In version 1, α and alpha could be two symbols. The second is now called alpha_other."""
+    rows, definitions, rounding = data["table"]
+    lattice, rates, *rest = data.get("problem", (None, ()))
+    if isinstance(rows[0][0], float):
+        return data
+    values = [*rates, *(value for row in rows for value in row), *dict(definitions).values()]
+    others = sorted(symbols_of(values) - {data["variable"]}, key=lambda symbol: symbol.name)
+    taken, renamed = {meaning_of(data["variable"])}, {}
+    for symbol in others:
+        name = meaning_of(symbol)
+        while name in taken:
+            renamed[symbol] = sympy.Symbol(name := f"{name}_other")
+        taken.add(name)
+    if not renamed:
+        return data
+    rows = [[value.xreplace(renamed) for value in row] for row in rows]
+    definitions = [(name, value.xreplace(renamed)) for name, value in definitions]
+    problem = lattice, tuple(substitute(rate, renamed) for rate in rates), *rest
+    return data | {"table": (rows, definitions, rounding)} | ({"problem": problem} if rates else {})
