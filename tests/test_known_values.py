@@ -135,7 +135,9 @@ def test_tasepy_tables(size, method):
 
 
 def test_tasepy_simulation():
-    run = ts.simulate(ts.Tasep(SIMULATED_RATES.split(), alpha=0.2), seed=1)
-    assert abs(run.current - 0.194835) < 4 * run.current_error < 0.002
+    """TASEPy's values have noise of their own, about that of a run of the same length."""
+    model = ts.Tasep(SIMULATED_RATES.split(), alpha=0.2)
+    run, theirs = ts.simulate(model, seed=1), ts.simulate(model, seed=1, method="gillespie")
+    assert abs(run.current - 0.194835) < 4 * theirs.current_error < 0.002
     for site, density in SIMULATED_DENSITIES.items():
-        assert abs(run.profile[site - 1] - density) < 5 * run.profile_error[site - 1]
+        assert abs(run.profile[site - 1] - density) < 5 * theirs.profile_error[site - 1]

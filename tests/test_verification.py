@@ -2,8 +2,8 @@ import pytest
 import sympy
 
 import tasep_symbolic as ts
+from tasep_symbolic.checks import trees
 from tasep_symbolic.methods import recurrence
-from tasep_symbolic.results import trees
 from tasep_symbolic.verification import simulated
 
 

@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from ..core.lattice import Lattice
 from ..core.limits import Limits, checked_limits
 from ..core.model import Tasep, bond_rates, lattice_of, model_on, numeric_rates
 from ..core.problem import Kind, Observable
@@ -14,12 +15,14 @@ from ..core.rates import positive_number, whole_number
 from ..errors import InputError
 from ..numerics import pade
 from ..numerics.estimates import BUDGET, SIGMAS, estimate
-from ..numerics.mean_field import Equations, largest_current, place
+from ..numerics.mean_field import MeanFieldEquations, largest_current, place
 from ..observables import density as density_series
 from ..printing.report import Report, Reported
 
 _QUICK_STATES = {1: 1e8, 2: 1e3}
 """By the steps a site: only one step has a compiled kernel."""
+_FIRST_STATES, _CONVERGED = 5e6, 2e-3
+"""An order of so many states is tried first, and kept if its approximants agree this well."""
 _HIGHEST_DEFAULT_ORDER = 6
 _TOLERANCE = 0.02
 _EDGE, _SIMULATED_EDGE = 0.995, 0.98
@@ -75,7 +78,8 @@ def infer_alpha(
     density
         The mean number of particles per site.
     order
-        Of the series; by default the highest, up to 6, that takes under a second.
+        Of the series; by default one that has converged, or else the highest, up to 6, that
+        takes under a second.
     resum
         If false, solve the plain polynomial in place of its Padé approximant, and keep that
         answer even where it is not reliable.
@@ -91,16 +95,27 @@ def infer_alpha(
     """
     lattice, limits = lattice_of(model), checked_limits(limits)
     target, seed = positive_number(density, "the density"), whole_number(seed, "the seed", 0)
+    first = None
     if order is None:
-        most, orders = _QUICK_STATES[lattice.steps], range(2, _HIGHEST_DEFAULT_ORDER + 1)
-        order = max((n for n in orders if lattice.count_configurations(n) <= most), default=1)
-    task = _Task(model, target, whole_number(order, "the order", 1), seed, limits)
-    found = task.by_series(resum) if target <= task.edge_density else None
+        order, first = (
+            _order_within(lattice, n) for n in (_QUICK_STATES[lattice.steps], _FIRST_STATES)
+        )
+    task, found = _Task(model, target, whole_number(order, "the order", 1), seed, limits), None
+    if target <= task.edge_density:
+        if resum and first and 1 < first < order:
+            found = task.by_series(first, resum, _CONVERGED)
+        if not (found and found.reliable):
+            found = task.by_series(order, resum)
     if found and (found.reliable or not resum):
         return found
     if not resum:
         raise task.refusal(f"the polynomial of order {order} does not reach it there")
     return task.by_simulation(found)
+
+
+def _order_within(lattice: Lattice, states: float) -> int:
+    orders = range(2, _HIGHEST_DEFAULT_ORDER + 1)
+    return max((n for n in orders if lattice.count_configurations(n) <= states), default=1)
 
 
 class _Task:
@@ -113,7 +128,7 @@ class _Task:
         self.target, self.order, self.seed, self.limits = target, order, seed, limits
         times, size = 1 / np.array(self.rates[: lattice.sites]), lattice.particle_size
         times[:-1] += (lattice.steps - 1) / self.rates[-1]
-        equations = Equations([math.inf, *(1 / times).tolist()], size, compiled=True)
+        equations = MeanFieldEquations([math.inf, *(1 / times).tolist()], size, compiled=True)
         self.capacity = largest_current(equations, 1e-4)
         edge = equations.trial(_EDGE * self.capacity.current)[1]
         self.edge_density = edge.sum() / lattice.sites
@@ -128,9 +143,10 @@ class _Task:
             f" reaches its capacity, limited by {place(self.capacity.sites)}; use simulate"
         )
 
-    def by_series(self, resum: bool) -> Inference | None:
+    def by_series(self, order: int, resum: bool, spread: float = math.inf) -> Inference | None:
+        """There is none without a root, or if the relative `spread` is exceeded there."""
         model = model_on(self.lattice, ["alpha", *self.rates])
-        series = density_series(model, self.order, limits=self.limits)
+        series = density_series(model, order, limits=self.limits)
         table = series._expansion.table
 
         def excess(alpha: float) -> float:
@@ -141,7 +157,10 @@ class _Task:
 
         # The first crossing is the physical one; a truncated series may turn back later.
         alpha = _first_root(cache(excess), 0.8 * self.lightest, 1.2, self.edge_alpha, 1e-13)
-        if alpha is None:
+        if (
+            alpha is None
+            or pade.resum(table.rows[0], table.rounding[0], alpha)[1] > spread * self.target
+        ):
             return None
         found = estimate(
             series._expansion, alpha, True, seed=self.seed, limits=self.limits, sites=False
@@ -150,8 +169,8 @@ class _Task:
         error = (found.error + abs(found.value - self.target)) / slope if slope > 0 else math.inf
         reason = found.reason.replace("use the simulated value", "leave out --plain or resum=False")
         if not reason and error > _TOLERANCE * alpha:
-            reason = f"at order {self.order} the density does not fix alpha to 2%"
-        return Inference(alpha, float(error), not reason, reason, self.order)
+            reason = f"at order {order} the density does not fix alpha to 2%"
+        return Inference(alpha, float(error), not reason, reason, order)
 
     def simulated(self, kind: Kind, alpha: float, precision: float = 1.0) -> tuple[float, float]:
         """A value and its error, on the same random numbers at every α."""

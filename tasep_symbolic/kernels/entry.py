@@ -144,10 +144,11 @@ class _Order:
             self.advance(int(size[n, width]))
             return total, slab
         total = 0.0
-        with ThreadPoolExecutor(thread_count()) as pool:
+        with ThreadPoolExecutor(threads := thread_count()) as pool:
+            solve_all = pool.map if threads > 1 else map
             for wave in waves:
                 # The tiles and the order of these sums do not depend on the threads.
-                for tile, (part, blocked) in zip(wave, pool.map(solve, wave), strict=True):
+                for tile, (part, blocked) in zip(wave, solve_all(solve, wave), strict=True):
                     total += part
                     self.blocked += blocked
                     self.advance(_states(n, tile))
@@ -155,9 +156,12 @@ class _Order:
 
 
 def _states(n: int, tile: Tile) -> int:
+    """A tile's z is at most its x, so below `end_z` its blocks add up to a simplex."""
     first_x, end_x, first_z, end_z = tile
-    before = ascending_tuples(n - 1, first_z)
-    return sum(ascending_tuples(n - 1, min(end_z, x + 1)) - before for x in range(first_x, end_x))
+    middle = min(max(end_z, first_x), end_x)
+    growing = ascending_tuples(n, middle) - ascending_tuples(n, first_x)
+    full = (end_x - middle) * ascending_tuples(n - 1, end_z)
+    return growing + full - (end_x - first_x) * ascending_tuples(n - 1, first_z)
 
 
 def _waves(n: int, width: int, cut: int) -> Iterator[list[Tile]]:

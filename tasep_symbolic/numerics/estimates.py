@@ -29,7 +29,7 @@ from ..core.symbols import listed, substitute, symbols_of
 from ..errors import InputError
 from ..printing.report import Report, Reported
 from .batch_means import Array
-from .mean_field import Equations, place
+from .mean_field import MeanFieldEquations, place
 from .pade import resum
 
 if TYPE_CHECKING:
@@ -218,7 +218,7 @@ class _Check:
             return None
         bond, unlimited = bonds[0] if len(bonds) == 1 else 0, rates.copy()
         unlimited[bond] = 1e6 * rates.max() if bond else math.inf
-        return Equations(unlimited, lattice.particle_size, self.compiled).bracket(1e-4)[0]
+        return MeanFieldEquations(unlimited, lattice.particle_size, self.compiled).bracket(1e-4)[0]
 
     def _measurement(self, rates: Array) -> "Measurement":
         from .measurement import Measurement

@@ -47,7 +47,7 @@ def _compiled_march() -> Callable[..., int]:
     return compiled(_march, fused=False)
 
 
-class Equations:
+class MeanFieldEquations:
     """The equations of one lattice. `rates` is indexed by bond, and may hold infinity."""
 
     def __init__(self, rates: Any, size: int, compiled: bool = False) -> None:
@@ -124,7 +124,7 @@ def place(sites: Sequence[int]) -> str:
     return f"site{'s' * (len(sites) > 1)} {', '.join(map(str, sites))}"
 
 
-def largest_current(equations: Equations, tolerance: float = 1e-9) -> Capacity:
+def largest_current(equations: MeanFieldEquations, tolerance: float = 1e-9) -> Capacity:
     """The capacity. It is limited by the slowest sites where a little more current jams."""
     current, _ = equations.bracket(tolerance)
     jam = max(equations.trial(1.02 * current)[0], 1)
@@ -166,7 +166,7 @@ def capacity(model: Tasep) -> Capacity:
     Mean-field capacity 0.0826446, limited by site 21
     """
     rates = numeric_rates(_one_step(model).rates, "the capacity")
-    return largest_current(Equations([math.inf, *rates], model.particle_size))
+    return largest_current(MeanFieldEquations([math.inf, *rates], model.particle_size))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -192,5 +192,7 @@ def mean_field(model: Tasep) -> MeanField:
         A model with one step a site, whose rates, α among them, are all numbers.
     """
     rates = numeric_rates(bond_rates(_one_step(model)), "the mean-field solution")
-    equations = Equations(rates, model.particle_size, compiled=model.sites > _PYTHON_SITES // 10)
+    equations = MeanFieldEquations(
+        rates, model.particle_size, compiled=model.sites > _PYTHON_SITES // 10
+    )
     return MeanField(*equations.solve(), capacity(model))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.passage import Track
-from .mean_field import Equations
+from .mean_field import MeanFieldEquations
 from .streams import own_times, windows
 
 _MARGIN = 200
@@ -38,7 +38,7 @@ def shortened(track: Track, observed: Sequence[int] | None) -> Shortened:
     bonds = len(times)
     if observed is None or bonds <= 4 * margin:
         return Shortened(track, np.arange(bonds))
-    equations = Equations(1 / times, track.size, compiled=True)
+    equations = MeanFieldEquations(1 / times, track.size, compiled=True)
     current = equations.bracket(1e-2)[1]
     if len(track.ready):
         # Two steps carry more than one step of the same mean time, up to twice as much.

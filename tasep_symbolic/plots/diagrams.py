@@ -84,7 +84,7 @@ def plot_graph(
     """
     import networkx
 
-    from ..results.trees import transition_graph
+    from ..checks.trees import transition_graph
 
     lattice = lattice_of(model)
     if lattice.count_configurations() > _MOST_NODES:

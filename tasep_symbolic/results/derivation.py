@@ -1,6 +1,6 @@
 """The derivation of μ_m(C), term by term."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,10 +9,9 @@ import sympy
 
 from ..combinatorics.tableau import BallotSequence, ShiftedTableau
 from ..core.lattice import Configuration
-from ..core.limits import Limits, checked_limits
+from ..core.limits import Limits
 from ..core.model import Tasep, lattice_of
 from ..core.progress import progress
-from ..core.rates import whole_number
 from ..methods.tableau_series import count_terms, require_point_particles
 from ..methods.tableau_sums import Evaluator, History, histories, mu_sum, rate_symbol
 from ..printing.boxes import boxes_latex
@@ -160,18 +159,3 @@ class MuSum(Sequence[MuTerm]):
 
     def __repr__(self) -> str:
         return self._text(most=NOTEBOOK_ROWS)
-
-
-def mu_terms(
-    model: Tasep, configuration: str | Iterable[int], order: int, *, limits: Limits | None = None
-) -> MuSum:
-    """The terms of μ_m(C) for m = `order`: one for each tableau and choice of degeneracies.
-
-    Examples
-    --------
-    >>> terms = mu_terms(Tasep([2, 3, 5]), "010", 2)
-    >>> [str(term.sequence) for term in terms], terms.total
-    (['111212', '111221', '112112', '112121', '11'], 1/15)
-    """
-    state = lattice_of(model).configuration(configuration)
-    return MuSum(model, state, whole_number(order, "the order", 0), checked_limits(limits))

@@ -11,6 +11,7 @@ from .. import observables
 from ..algebra.evaluation import is_zero
 from ..algebra.field import Field
 from ..algebra.ring import generators_of
+from ..checks.trees import spanning_trees, tree_sum
 from ..core.limits import Limits, count
 from ..core.model import Tasep, lattice_of, with_exactness
 from ..core.problem import Observable, pose
@@ -18,7 +19,6 @@ from ..core.symbols import SYMBOL, symbols_of
 from ..errors import SizeError
 from ..methods.dispatch import require_proportional
 from ..methods.sizing import has_kernel
-from ..results.trees import spanning_trees, tree_sum
 
 _FLOAT_TOLERANCE = 1e-7
 Outcome = tuple[bool, str]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import observables
+from ..checks.steady import steady_state
 from ..core.limits import Limits
 from ..core.model import Tasep, bond_rates, numeric_rates
 from ..errors import InputError
@@ -15,7 +16,6 @@ from ..numerics.estimates import Estimate
 from ..numerics.pade import resum
 from ..numerics.simulation import Simulation, simulate
 from ..results.series import Series
-from ..results.steady import steady_state
 from .exact import Outcome
 
 _MOST_ERRORS = 5.0
