@@ -252,8 +252,11 @@ class Nested(Printed, sympy.Expr):  # type: ignore[misc]
         return super().rewrite(*args, **hints)
 
     def coeff(self, x: Any, *args: Any, **options: Any) -> Any:
-        whole: Any = self.doit().expand() if self.has(x) and x != self else super()
-        return whole.coeff(x, *args, **options)
+        """That of its partial fractions."""
+        if not self.has(x) or x == self:
+            return super().coeff(x, *args, **options)
+        apart = self._closed(_USABLE_TERMS, ("apart",))
+        return (self._explicit() if apart is self else apart).coeff(x, *args, **options)
 
     def _eval_simplify(self, **options: Any) -> Any:
         """A closed form if one is readable, and else the expression as it is."""
