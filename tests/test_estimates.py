@@ -195,6 +195,20 @@ def test_tiny_probabilities():
     assert holds(found, exact["111111"])
 
 
+@pytest.mark.parametrize(
+    ("rates", "sites", "alpha"),
+    [([1.6, 0.46, 3.4, 0.32], (1, 2, 4), 0.0063), ([5.2, 1.9, 1.9], (1, 2), 0.037)],
+)
+def test_a_chance_agreement_at_a_larger_value_is_not_passed(rates, sites, alpha):
+    found = ts.correlation(ts.Tasep(rates), sites, len(sites)).estimate(
+        alpha, limits=ts.Limits(events=3e7)
+    )
+    p = ts.steady_state(ts.Tasep(rates, alpha=alpha)).probability
+    assert not found.reliable and holds(
+        found, sum(p[s] for s in p if all(s[i - 1] == "1" for i in sites))
+    )
+
+
 def test_a_very_long_lattice():
     rates = np.ones(100_000)
     found = ts.current(ts.Tasep(rates), 4).estimate(0.1, limits=ts.Limits(events=1e7))

@@ -106,6 +106,23 @@ def test_flagged_sites_have_no_error_and_spoil_no_others():
         assert again.rates.tolist() == fit.rates.tolist()
 
 
+def test_a_missing_pause_leaves_open_what_it_would_have_fixed():
+    rates = np.array([10.0] * 30 + [0.5] + [10.0] * 29)
+    profile = ts.simulate(ts.Tasep(rates, particle_size=10, alpha=0.15), seed=1).profile
+    fit = ts.infer_rates(np.where(rates < 1, np.nan, profile), particle_size=10, alpha=0.15)
+    assert np.all(np.abs(fit.rates - rates) < 4 * fit.errors) and np.median(fit.errors) < 0.1
+    early = ts.infer_rates([*profile[:4], None, *profile[5:]], particle_size=10)
+    assert not early.reliable and "site 5 has no value" in early.reason
+
+
+def test_too_few_reads_are_not_reliable():
+    assert "only 2 reads" in ts.infer_rates([2, 1, 3, 2, 2, 5], density=0.01).reason
+
+
+def test_one_site_has_no_second_step():
+    assert ts.infer_rates([0.3], alpha=1, translocation=5).rates == pytest.approx([7 / 3])
+
+
 def test_a_saturated_profile_is_not_reliable():
     model = ts.Tasep([1.0] * 29 + [0.1] + [1.0] * 30, alpha=0.3)
     fit = ts.infer_rates(ts.simulate(model, seed=1, precision=1e-3).profile)

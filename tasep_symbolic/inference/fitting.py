@@ -98,9 +98,13 @@ class Fit:
             drawn *= total / drawn.sum(axis=1, keepdims=True)
             variance = self.per_read * densities * (1 - densities / total)
         # What is not known of a flagged site is uncertain for those that queue behind it.
+        # A pause t at a missing site would be a wait of about J t² for the site ℓ behind it.
+        behind = np.append(np.zeros(self.queues.lattice.particle_size), found.times)[: shape[1]]
+        pause = np.sqrt(np.maximum(behind - np.median(found.times), 0) * found.cycle)
         unknown = np.where(
             self.missing,
-            random.choice(found.times[~self.missing], shape),
+            random.choice(found.times[~self.missing], shape)
+            + pause * (np.arange(_BATCHES) % 2)[:, None],
             found.times * random.exponential(size=shape),
         )
         starts, others = np.where(free, found.times, unknown), found.stays - found.wanted

@@ -25,6 +25,7 @@ from .queues import Queues, Solution
 OK, NO_READS, QUEUED = "ok", "no reads", "queued"
 _SATURATED = 0.9
 """The fraction of its capacity from which a lattice's profile no longer fixes its rates."""
+_FEWEST_READS = 4
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -149,6 +150,7 @@ def infer_rates(
         raise InputError("a translocation rate needs alpha, in the same unit of time")
     unit = 1.0 if alpha is None else positive_number(alpha, "alpha")
     moving = 0.0 if translocation is None else unit / positive_number(translocation, "gamma")
+    moving *= len(values) > 1
     mean = None if density is None else positive_number(density, "the density")
     per_read = None if mean is None else float(mean / np.nanmean(values))
     measured = values if per_read is None else values * per_read
@@ -169,11 +171,13 @@ def infer_rates(
         run = fit.long_run(found.times).averages
 
     flags = np.where(fit.target.free, np.where(found.queued, QUEUED, OK), NO_READS)
+    errors = np.hypot(errors / found.times**2, _behind_gaps(found.times, measured, flags, size))
     reason = _doubt(queues, found, run, measured, flags, seed)
+    reason = reason or _too_little(measured, per_read, size)
     rates = unit * queues.rates(found.times)
     return RateFit(
         rates=rates[1 : lattice.sites + 1],
-        errors=np.where(flags == OK, unit * errors / found.times**2, math.inf),
+        errors=np.where(flags == OK, unit * errors, math.inf),
         measured=measured,
         fitted=run.profile,
         flags=tuple(flags.tolist()),
@@ -183,6 +187,32 @@ def infer_rates(
         reason=reason,
         model=model_on(Lattice(lattice.sites, size, lattice.steps), rates.tolist()),
     )
+
+
+def _behind_gaps(times: Array, measured: Array, flags: Any, size: int) -> Array:
+    """The errors of rates that a missing value leaves open.
+
+    A particle may pause at the missing site. Then those ℓ, 2ℓ, … sites behind it queue, and what
+    their times have above the typical one is a wait. That case lies two errors away.
+    """
+    typical = np.median(times[flags == OK]) if np.any(flags == OK) else math.inf
+    excess, waits = np.maximum(times - typical, 0), np.zeros(len(times))
+    for site in reversed(range(len(times) - size)):
+        ahead = math.inf if np.isnan(measured[site + size]) else waits[site + size]
+        waits[site] = min(excess[site], ahead)
+    return (1 / (times - waits) - 1 / times) / 2
+
+
+def _too_little(measured: Array, per_read: float | None, size: int) -> str:
+    """Why the data leave all the rates open, if they do."""
+    if len(gaps := np.flatnonzero(np.isnan(measured[:size])) + 1):
+        return (
+            f"the current, and with it the scale of all rates, needs every one of the first {size} "
+            f"sites, but site {gaps[0]} has no value"
+        )
+    if per_read and (reads := round(np.nanmedian(measured) / per_read)) < _FEWEST_READS:
+        return f"the median site has only {reads} reads, so rates may be far above their errors"
+    return ""
 
 
 def _doubt(

@@ -241,7 +241,9 @@ class _Check:
             wrong = bool(np.any(distance - noise > allowed) or np.isnan(values).any())
             if patient and not wrong and measurement.events > _PATIENCE:
                 inherited, patient = self._from_above(x, values, spread), False
-            inherited = np.where(distance - noise > inherited, math.inf, inherited)
+            inherited = np.where(
+                (distance - noise > inherited) | (inherited > allowed), math.inf, inherited
+            )
             errors = np.fmin(distance + noise, inherited)
             with np.errstate(divide="ignore", invalid="ignore"):
                 relative = found.errors / found.values
@@ -257,20 +259,24 @@ class _Check:
         """Bounds for what is too rare to measure at x, from a point where it is not.
 
         While it is small, the relative error of a truncated series falls at least in proportion
-        to the variable. The points tried are far enough up for a chance agreement not to matter.
+        to the variable. At one point the series can be right by chance. So a bound must hold at
+        two in a row, with a factor 2 to spare, and no lower one may contradict it.
         """
         fixed = [float(rate) for rate in self.problem.rates if not is_symbolic(rate)]
-        relative = np.full(len(values), math.inf)
+        relative = above = np.full(len(values), math.inf)
         for point in min(fixed, default=0.0) / 2 / 3.0 ** np.arange(6):
-            if point < 8 * x or np.all(relative <= TOLERANCE / 2):
-                break
-            theirs, found = self._resummed(point)[0], None
+            found = None
             with suppress(InputError):
-                found = self._measurement(self._rates(point)).within(_SHARP, _PATIENCE)
-            if found:
-                with np.errstate(divide="ignore", invalid="ignore"):
-                    bound = (np.abs(theirs - found.values) + SIGMAS * found.errors) / found.values
-                relative = np.fmin(relative, np.where(bound < _ROUGHLY, bound * x / point, np.inf))
+                if point > 2.5 * x:
+                    found = self._measurement(self._rates(point)).within(_SHARP, _PATIENCE)
+            if not found or not found.values.any():
+                break
+            with np.errstate(divide="ignore", invalid="ignore"):
+                off = np.abs(self._resummed(point)[0] / found.values - 1)
+                noise = SIGMAS * found.errors / found.values
+                relative = np.where((off - noise) * x / point > relative, math.inf, relative)
+            here = np.where(off + noise < _ROUGHLY, 2 * (off + noise) * x / point, math.inf)
+            relative, above = np.minimum(relative, np.maximum(above, here)), here
         with np.errstate(invalid="ignore"):
             bounds = relative * np.abs(values) + np.where(np.isfinite(spread), spread, 0)
         return np.where(np.isnan(bounds), math.inf, bounds)
