@@ -49,7 +49,7 @@ def counts_in(table: Table, column: Column, name: str) -> Counts:
     if all(map(math.isnan, values)):
         raise table.error(table.lines[0], f"the column {table.label(chosen)} holds no counts")
     steps = [below - above for above, below in pairwise(table.lines)]
-    if len(table.columns) == 1 and len(set(steps)) > 1:
+    if not table.having(Role.POSITION) and len(set(steps)) > 1:
         cause = "a blank line or a comment is not counted as a site; write NA for a missing count"
         table.note(table.lines[steps.index(max(steps))] + 1, cause)
     _check_gaps(table, values)

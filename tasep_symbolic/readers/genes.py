@@ -144,13 +144,13 @@ class TableFile:
 
 def whole_table(source: Source, column: Column, noun: str) -> Table:
     """All the rows of a file as they stand, for a table that is not one of sites."""
-    layout = read_layout(source, column, noun)
+    layout = read_layout(source, column, noun, of_sites=False)
     lines = list(islice(layout.body, MAX_SITES + 1))
     if len(lines) > MAX_SITES:
         raise fault(source.name, None, f"it has more rows than the limit of {MAX_SITES:,}")
     _check_header(source.name, layout, lines)
     table = _table(source.name, layout, lines)
-    assign_roles(table)
+    assign_roles(table, of_sites=False)
     return table
 
 
@@ -234,6 +234,9 @@ def _upright(table: Table) -> Table:
     first = next(j for j in range(skip, len(table.names)) if any(table.columns[j]))
     if len(rows) == 1 and first > skip:
         table.note(table.lines[0], "the empty cells before the first value are skipped")
+    if len(rows) == 2 and named_role(rows[0][0]) is Role.GENE:
+        # The corner names the label below it, and not the site numbers beside it.
+        rows[0][0] = "site"
     # The header turns into a column of labels.
     rows = [table.names] * any(table.names) + rows
     return Table(

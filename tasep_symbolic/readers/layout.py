@@ -22,8 +22,9 @@ _SAMPLE = 1000
 """The body is known by so many lines."""
 _NUMERIC = (Content.NUMBER, Content.FORMULA)
 _UNIT = re.compile(r"|[(\[].*[)\]]|\w*/m?s(?:ec)?|m?s(?:ec)?(?:\^?-1)?")
-_GENE_TITLE = re.compile(r"(?i:gene|orf|transcript):? (?=\S*[0-9])[A-Z0-9]\S*")
+_GENE_TITLE = re.compile(r"(?i:gene|orf|transcript):? (?=\S*[0-9])[A-Z0-9][^\s/]*")
 _GENE_COMMENT = re.compile(r"^>|(?<![a-z])(?:gene|transcript)(?![a-z])", re.I)
+_NO_SITE = "the empty row is not counted as a site"
 
 
 class Layout(NamedTuple):
@@ -38,7 +39,7 @@ class Layout(NamedTuple):
     body: Iterator[Line]
 
 
-def read_layout(source: Source, column: Column, noun: str) -> Layout:
+def read_layout(source: Source, column: Column, noun: str, of_sites: bool = True) -> Layout:
     """`column` is the one that the user chose, and `noun` is what it holds."""
     notes: list[str] = []
     given = int(str(column)) if str(column).strip().isdecimal() else None
@@ -70,9 +71,11 @@ def read_layout(source: Source, column: Column, noun: str) -> Layout:
     remarks = " ".join(cell for line in comments + titles for cell in line.cells)
     first = above[-1].number if above else 0
     below = (line for line in chain(head, lines) if line.number > first)
-    alone = len({j for row in data for j, cell in enumerate(row.cells) if cell}) == 1
     names += [""] * (filled(typical.cells) - len(names))
-    body = _data(source.name, below, alone, notes)
+    if of_sites:
+        body = _data(source.name, below, names, data, noun, notes)
+    else:
+        body = (line for line in below if any(line.cells) and not line.comment)
     return Layout(names, header.cells if header else [], remarks, notes, body)
 
 
@@ -191,22 +194,56 @@ def _doubts(
         yield first, "is taken for a site, and not for a title"
 
 
-def _data(file: str, lines: Iterator[Line], alone: bool, notes: list[str]) -> Iterator[Line]:
-    """The lines without comments. One of empty cells counts only inside a single column."""
+def _data(
+    file: str,
+    lines: Iterator[Line],
+    names: list[str],
+    data: list[Line],
+    noun: str,
+    notes: list[str],
+) -> Iterator[Line]:
+    """The rows of sites, of which `data` is a sample.
+
+    A row of empty cells is a site inside a single column, and anywhere among counts without labels.
+    Where no positions vouch for the rows, what else is skipped between them gets a note.
+    """
+    columns = [c for c in zip_longest(*(row.cells for row in data), fillvalue="") if any(c)]
+    alone = len(columns) == 1
+    named = {Role.POSITION, Role.GENE} & set(map(named_role, names))
+    first = counts_up(columns[0]) and named_role(names[0]) not in VALUES
+    ordered = not alone and (bool(named) or first)
+    bare = alone or not (ordered or len(data) == 1 or _has(data[-1], Content.WORD, Content.CODON))
+    # Empty rows around a lone column with empty cells beside it are a spreadsheet's margin.
+    gaps = bare and noun == "counts" and not (alone and len(data[0].cells) > 1)
     empty: list[Line] = []
-    started = noted = False
+    comments: list[Line] = []
+    started, noted = False, set()
+
+    def note(skipped: list[Line], cause: str) -> None:
+        if skipped and cause not in noted:
+            notes.append(located(file, skipped[0].number, cause))
+            noted.add(cause)
+
     for line in lines:
         if line.comment:
-            if started and not noted and _GENE_COMMENT.search(" ".join(line.cells)):
-                cause = "the comment may start another gene, but only a column 'gene' parts genes"
-                notes.append(located(file, line.number, cause))
-                noted = True
-        elif any(line.cells):
-            yield from empty
-            yield line
-            empty, started = [], True
-        elif alone and (started or len(line.cells) == 1):
+            if started and (not ordered or _GENE_COMMENT.search(" ".join(line.cells))):
+                comments.append(line)
+        elif not any(line.cells):
             empty.append(line)
+        else:
+            if empty and (gaps or (alone and (started or len(empty[0].cells) == 1))):
+                yield from empty
+            elif not ordered and (started or bare):
+                note(empty, _NO_SITE)
+            note(
+                comments, "the comment may start another gene, but only a column 'gene' parts genes"
+            )
+            yield line
+            empty, comments, started = [], [], True
+    if gaps:
+        yield from empty
+    elif bare:
+        note(empty, _NO_SITE)
 
 
 def _has(row: Line, *kinds: Content) -> bool:

@@ -6,14 +6,16 @@ from collections.abc import Mapping, Sequence
 from ..errors import InputError, quoted
 from .cells import is_number
 from .genes import whole_table
-from .names import VALUES, Role, named_role, words
+from .names import VALUES, Role, named_role, says_only, words
 from .source import FileName, Source
 from .table import Table
 from .values import check_decimal_marks, float_value
 
 PerGene = Mapping[str, float | str]
 """Each gene's number, or as text the fault to report if that gene turns out to be needed."""
-_NAMES = {"alpha": r"alpha|α|\binit|\bentry", "density": r"densit|\brho\b|ρ"}
+_NAMES = {"alpha": "alphas?|α|init|initiation|entry", "density": "density|densities|rho|ρ"}
+_BESIDE = {"alpha": "rates?|k|translation", "density": "ribosomes?|ribosomal|codon|site|measured"}
+"""The other words that a column's name may have, and still mean the quantity itself."""
 
 
 def per_gene(path: FileName, quantity: str) -> PerGene:
@@ -23,6 +25,8 @@ def per_gene(path: FileName, quantity: str) -> PerGene:
     labels = [j for j, cells in enumerate(table.columns) if j != chosen and any(cells)]
     texts = [j for j in labels if 2 * sum(map(is_number, table.columns[j])) < len(table.lines)]
     named = [j for j in labels if named_role(table.names[j]) is Role.GENE]
+    # Other text, such as a paralog's name, is not what the row's own gene is called.
+    named += [j for j in texts if words(table.names[j]) in ("name", "id", "alias", "entry")]
     distinct = [j for j in texts if 2 * len(set(table.columns[j])) > len(table.lines)]
     if not labels:
         raise table.error(table.lines[0], "no column holds the names of genes")
@@ -35,7 +39,7 @@ def per_gene(path: FileName, quantity: str) -> PerGene:
             value: float | str = float_value(table, row, chosen, quantity)
         except InputError as error:
             value = str(error)
-        for name in {table.columns[j][row] for j in named + distinct or (texts or labels)[:1]}:
+        for name in {table.columns[j][row] for j in named or (distinct or texts or labels)[:1]}:
             if name and values.setdefault(name, value) != value:
                 cause = f"the gene {quoted(name)} has a second, different {quantity}"
                 values[name] = str(table.error(line, cause))
@@ -54,19 +58,14 @@ def value_for(names: Sequence[str], values: PerGene, quantity: str) -> float:
 
 def _value_column(table: Table, quantity: str) -> int:
     """The one column that is named for the quantity, or else the only one of numbers."""
-
-    def names(j: int, what: str) -> bool:
-        return bool(re.search(_NAMES[what], words(table.names[j])))
-
-    plain = [
-        j for j, name in enumerate(table.names) if named_role(name) not in (Role.OTHER, Role.TIME)
-    ]
     numeric = table.having(*VALUES)
-    found = [j for j in plain if names(j, quantity)]
-    if not found and len(numeric) == 1:
-        other = any(names(numeric[0], what) for what in _NAMES)
-        fits = (Role.NUMBER, Role.RATE) if quantity == "alpha" else (Role.NUMBER,)
-        found = numeric * (table.roles[numeric[0]] in fits and not other)
+    vocabulary = f"{_NAMES[quantity]}|{_BESIDE[quantity]}"
+    titled = not any(table.names[1:]) and named_role(table.names[0]) is None
+    fitting = [j for j in numeric if titled or says_only(table.names[j], vocabulary)]
+    found = [j for j in fitting if re.search(_NAMES[quantity], words(table.names[j]))]
+    # A column that is named for the quantity is not passed over because it cannot be read.
+    spoiled = [j for j, name in enumerate(table.names) if words(name) == quantity]
+    found = found or spoiled or fitting * (len(numeric) == 1)
     if len(found) != 1:
         among = f", among {table.labels(found or numeric)}" if numeric else ""
         cause = f"no one column is known to hold {quantity}{among}"

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import groupby, pairwise
 
 from .cells import Content, as_dna, counts_up, is_missing, is_number, kind, whole
-from .names import NUMBERED, VALUES, Role, named_role
+from .names import NUMBERED, RESIDUE, ROW_NUMBERS, VALUES, Role, named_role, words
 from .table import Table
 
 _SAMPLE = 2000
@@ -15,15 +15,24 @@ _PLAIN_WORD = re.compile(
     r"[A-Z]?[a-z]*(?:[ _-][a-z]+)*|[A-Z]{1,2}|\W*|[35]'? ?UTR|CDS"
     r"|(?i:exon|domain|region|segment|helix|loop|part)[ _-]?[0-9]+"
 )
+_SITE_LABEL = re.compile(
+    "[A-Z*]|Ala|Arg|Asn|Asp|Cys|Gln|Glu|Gly|His|Ile|Leu|Lys|Met|Phe|Pro|Ser|Thr|Trp|Tyr|Val|Sec"
+    f"|Ter|stop|yes|no|true|false|[ACGTU]{{3}}|{NUMBERED.pattern}",
+    re.I,
+)
+_LOOSE_NAME = re.compile("(?:symbol|seq|sequence|cds|locus|mrna)s?")
+"""These head labels of sites as well as names of genes."""
 
 
-def assign_roles(table: Table) -> None:
+def assign_roles(table: Table, of_sites: bool = True) -> None:
     table.roles = [_role(*column) for column in zip(table.names, table.columns, strict=True)]
     if len(table.names) == 1:
         _recast(table, table.having(Role.GENE), Role.NUMBER)
     _settle_codons(table)
     _settle_positions(table)
-    _settle_genes(table)
+    if of_sites:
+        _settle_names(table)
+        _settle_genes(table)
 
 
 def _role(name: str, cells: list[str]) -> Role:
@@ -38,7 +47,8 @@ def _role(name: str, cells: list[str]) -> Role:
     )
     if 2 * kinds[Content.CODON] > len(sample):
         # CAT and TAT are genes too.
-        return Role.GENE if named is Role.GENE and _blocks(cells) else Role.CODON
+        sure = named is Role.GENE and not _LOOSE_NAME.fullmatch(words(name))
+        return Role.GENE if sure and _blocks(cells) else Role.CODON
     if not given or 2 * numbers < given:
         return Role.GENE if named is Role.GENE and given else Role.OTHER
     if named in (*VALUES, Role.OTHER):
@@ -84,6 +94,43 @@ def _settle_positions(table: Table) -> None:
             table.note(None, f"column {last + 1} counts 1, 2, 3 but is read as rates")
 
 
+def _settle_names(table: Table) -> None:
+    """The cells decide what a name such as "residue" or "symbol" leaves open."""
+    for j, cells in enumerate(table.columns):
+        name = words(table.names[j])
+        loose = table.roles[j] is Role.GENE and _LOOSE_NAME.fullmatch(name)
+        if not (loose or RESIDUE.fullmatch(name) or (j, name) == (0, "sites")):
+            continue
+        labels = [cell for cell in cells if not is_missing(cell)]
+        numbers = [whole(cell) for cell in labels if is_number(cell)]
+        numeric = 2 * len(numbers) > len(labels) and None not in numbers
+        index = numeric and (counts_up(labels) or len(set(numbers)) == len(numbers) > 1)
+        if loose and (len(set(labels)) < 2 or _parts_genes(table, j, labels)):
+            continue
+        if index:
+            table.roles[j] = Role.POSITION
+        elif loose:
+            table.roles[j] = Role.OTHER
+            if not all(map(_SITE_LABEL.fullmatch, labels)):
+                _note_change(table, j)
+
+
+def _parts_genes(table: Table, column: int, labels: list[str]) -> bool:
+    """Whether a column with a loose name holds genes."""
+    positions, of_sites = table.having(Role.POSITION), all(map(_SITE_LABEL.fullmatch, labels))
+    if any(not _LOOSE_NAME.fullmatch(words(table.names[j])) for j in table.having(Role.GENE)):
+        return not of_sites and not counts_up(labels)
+    if any(len(set(table.columns[j])) < len(table.lines) for j in positions):
+        return True
+    if of_sites or any(table.names[j].lower() not in ROW_NUMBERS for j in positions):
+        return False
+    return bool(_blocks(table.columns[column])) and any(map(_is_name, labels))
+
+
+def _is_name(label: str) -> bool:
+    return not (is_missing(label) or _PLAIN_WORD.fullmatch(label) or _SITE_LABEL.fullmatch(label))
+
+
 def _settle_genes(table: Table) -> None:
     """Labels that come in blocks name genes, unless the table shows that they are of one gene."""
     for j, cells in enumerate(table.columns):
@@ -94,7 +141,9 @@ def _settle_genes(table: Table) -> None:
             if verdict:
                 table.roles[j] = Role.GENE
             else:
-                _note_blocks(table, j, starts)
+                _note_change(table, j)
+        elif not starts and table.roles[j] is Role.OTHER and _names_recur(table, j):
+            _note_change(table, j)
     if genes := table.having(Role.GENE):
         # A number that changes only with the gene counts the genes, and not the sites.
         rows = len(table.lines)
@@ -102,6 +151,18 @@ def _settle_genes(table: Table) -> None:
             pairs = set(zip(table.columns[genes[0]], table.columns[j], strict=True))
             if len(pairs) == len(set(table.columns[genes[0]])) < rows:
                 table.roles[j] = Role.OTHER
+
+
+def _names_recur(table: Table, column: int) -> bool:
+    """Whether the rows may be those of several genes, taken in turns."""
+    if any(table.names[j].lower() not in ROW_NUMBERS for j in table.having(Role.POSITION)):
+        return False
+    times = Counter(cell for cell in table.columns[column] if not is_missing(cell))
+    again = [label for label in times if times[label] > 1 and not _SITE_LABEL.fullmatch(label)]
+    headed = words(table.names[column]) in ("name", "id")
+    return len(times) > 1 and any(
+        headed or (_is_name(label) and " " not in label) for label in again
+    )
 
 
 def _blocks(cells: list[str]) -> list[int]:
@@ -120,6 +181,7 @@ def _blocks(cells: list[str]) -> list[int]:
 def _are_genes(table: Table, column: int, starts: list[int]) -> bool | None:
     """By positions or codons that start again, or by names that are no plain words."""
     labels = [table.columns[column][row] for row in starts]
+    runs_on = False
     for j in table.having(Role.POSITION):
         if j != column:
             values = [whole(cell) or 0 for cell in table.columns[j]]
@@ -128,8 +190,10 @@ def _are_genes(table: Table, column: int, starts: list[int]) -> bool | None:
                 numbered = table.roles[column] is not Role.OTHER
                 first = not numbered or (column == 0 and table.having(*VALUES) != [column])
                 return first and set(starts[1:]) <= set(falls)
-            if table.names[j]:
+            if table.names[j].lower() not in ROW_NUMBERS:
                 return False
+            # pandas numbers the rows from 0, and saves a header that has no name for them.
+            runs_on = not any(table.names) or values[0] != 0
     if table.roles[column] is Role.NUMBER or any(map(NUMBERED.fullmatch, labels)):
         return False
     begins = [
@@ -137,21 +201,24 @@ def _are_genes(table: Table, column: int, starts: list[int]) -> bool | None:
     ]
     if any(map(all, begins)):
         return True
-    if table.roles[column] is Role.POSITION or not all(table.columns[column]):
+    if table.roles[column] is Role.POSITION:
         return False
-    leads = column < min(table.having(*VALUES), default=0)
-    if leads and not all(map(_PLAIN_WORD.fullmatch, labels)):
-        return True
-    return None if _all_long(starts, table) else False
+    leads, full = column < min(table.having(*VALUES), default=0), all(table.columns[column])
+    named = any(map(_is_name, labels))
+    if leads and named:
+        return (full and not runs_on) or None
+    return None if _all_long(starts, table) and (full or leads or named) else False
 
 
 def _all_long(starts: list[int], table: Table) -> bool:
     return all(b > a + 1 for a, b in pairwise([*starts, len(table.lines)]))
 
 
-def _note_blocks(table: Table, column: int, starts: list[int]) -> None:
+def _note_change(table: Table, column: int) -> None:
+    cells = table.columns[column]
+    row = next(i for i, cell in enumerate(cells) if cell != cells[0] and not is_missing(cell))
     cause = f"the column {table.label(column)} changes here, but all rows are read as one gene"
-    table.note(table.lines[starts[1]], f"{cause}; the header 'gene' parts them")
+    table.note(table.lines[row], f"{cause}; the header 'gene' parts them")
 
 
 def check_one_gene(table: Table) -> None:
@@ -159,7 +226,7 @@ def check_one_gene(table: Table) -> None:
     for j in () if table.having(Role.POSITION) else table.having(Role.OTHER):
         starts = [] if named_role(table.names[j]) else _blocks(table.columns[j])
         if starts and all(table.columns[j]) and _all_long(starts, table):
-            _note_blocks(table, j, starts)
+            _note_change(table, j)
 
 
 def _recast(table: Table, columns: list[int], role: Role) -> None:

@@ -17,6 +17,10 @@ from .source import FileName, Source
 
 _START_CODONS = ("ATG", "GTG", "TTG", "CTG")
 _OPEN_FRAME = re.compile("(?=(ATG(?:(?!TAA|TAG|TGA)...)*+(?:TAA|TAG|TGA)))")
+_LEADER = re.compile("(?:[AG]CC|(?:AGGA|GGAG).{4,10})$")
+"""Kozak's or Shine and Dalgarno's sequence, as it stands before a start codon."""
+_LONGEST_LEADER = 90
+"""In bases. A longer 5′ UTR seldom lacks a stop codon, and a longer piece of a gene has an ATG."""
 
 
 def sequence_rates(record: Record, table: Mapping[str, Any], beta: Any = None) -> list[Any]:
@@ -38,7 +42,8 @@ def sequence_rates(record: Record, table: Mapping[str, Any], beta: Any = None) -
         raise error(len(sequence) - 1, cause)
     codons = [sequence[start : start + 3] for start in range(0, len(sequence), 3)]
     stops = [site for site, codon in enumerate(codons[:-1], 1) if codon in STOP_CODONS]
-    if flaw := _not_coding(sequence, codons, stops):
+    inner = _inner_gene(sequence, codons)
+    if flaw := _not_coding(sequence, codons, stops, inner):
         remedy = "give the coding sequence alone, without UTRs or introns"
         raise error(3 * stops[0] - 3 if stops else 0, f"it cannot be coding: {flaw}; {remedy}")
     rates = [table.get(codon) for codon in codons]
@@ -50,6 +55,8 @@ def sequence_rates(record: Record, table: Mapping[str, Any], beta: Any = None) -
     notes = [f"the stop codon at site {site} is read through" for site in stops]
     if codons[0] not in _START_CODONS:
         notes.append(f"it begins with {codons[0]} and no start codon, but that is read as site 1")
+    if inner is not None:
+        notes.append(f"a gene may start at base {inner + 1}, but what precedes it is read as sites")
     if beta is not None and codons[-1] not in STOP_CODONS:
         notes.append(f"it ends without a stop codon, so beta replaces the rate of {codons[-1]}")
     for note in filter(None, [record.note, *notes]):
@@ -57,7 +64,24 @@ def sequence_rates(record: Record, table: Mapping[str, Any], beta: Any = None) -
     return rates
 
 
-def _not_coding(sequence: str, codons: list[str], stops: list[int]) -> str | None:
+def _inner_gene(sequence: str, codons: list[str]) -> int | None:
+    """The start of a gene that fills over half of a sequence which is not plainly one itself."""
+    starts, ends = codons[0] in _START_CODONS, codons[-1] in STOP_CODONS
+    if codons[0] == "ATG" and ends:
+        return None
+    for frame in _OPEN_FRAME.finditer(sequence):
+        at = frame.start()
+        if at and 2 * len(frame[1]) > len(sequence):
+            # Most genes that start with GTG or TTG have an ATG in their frame.
+            return None if starts and ends and not at % 3 and not _is_led(sequence, at) else at
+    return None
+
+
+def _is_led(sequence: str, start: int) -> bool:
+    return start <= _LONGEST_LEADER and bool(_LEADER.search(sequence[:start]))
+
+
+def _not_coding(sequence: str, codons: list[str], stops: list[int], gene: int | None) -> str | None:
     """A whole gene may read through one stop codon, or through TGA for selenocysteine."""
     starts, ends = codons[0] in _START_CODONS, codons[-1] in STOP_CODONS
     faults = ["it has no start codon"] * (not starts) + ["it ends in no stop codon"] * (not ends)
@@ -67,10 +91,10 @@ def _not_coding(sequence: str, codons: list[str], stops: list[int]) -> str | Non
             more = f", as do {len(stops) - 1} more" * (len(stops) > 1)
             inside = f"the stop codon {inner[0]} stands inside it, as codon {stops[0]}{more}"
             return ", and ".join([*faults, inside])
-    elif not starts and not ends:
-        for frame in _OPEN_FRAME.finditer(sequence):
-            if 2 * len(frame[1]) > len(sequence):
-                return ", and ".join([*faults, f"a gene starts at base {frame.start() + 1}"])
+    elif gene is not None and faults and codons[0] != "ATG":
+        # In frame and with its stop, this could be a gene that only lacks its first codons.
+        certain = not ends or gene % 3 or _is_led(sequence, gene)
+        return ", and ".join([*faults, f"a gene starts at base {gene + 1}"]) if certain else None
     return None
 
 

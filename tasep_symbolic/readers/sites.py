@@ -6,10 +6,14 @@ from itertools import pairwise
 from ..errors import quoted
 from .cells import as_dna, is_codon, whole
 from .codons import STOP_CODONS
-from .names import NUMBERED, Role, named_role
+from .names import NUMBERED, RESIDUE, ROW_NUMBERS, Role, named_role, words
 from .table import Table
 
 _SUMMARY = re.compile(r"(?:grand )?(?:total|sum|mean|average|median)s?:?", re.I)
+_FOOTER = re.compile(
+    r"\b(?:total|sum|mean|average|avg|median|overall|stdev|std)s?\b|^(?:ave?|sd|sem|min|max):?$"
+)
+"""Words that make a summary only at the start of the last row, as they occur in remarks too."""
 _ENTRY = re.compile(r"(?:alpha|α|entry|initiation)(?:[ _]rate)?:?", re.I)
 _EXIT = re.compile(r"(?:beta|β|exit|termination)(?:[ _]rate)?:?", re.I)
 _MANY_CODONS = 30
@@ -17,10 +21,13 @@ _MANY_CODONS = 30
 
 
 def check_summaries(table: Table) -> None:
+    cause = "this row is a summary and not a site; remove it"
     for cells in table.columns:
         for label in filter(_SUMMARY.fullmatch, dict.fromkeys(cells)):
-            cause = "this row is a summary and not a site; remove it"
             raise table.error(table.lines[cells.index(label)], cause)
+    first = next((cells for cells in table.columns if cells[-1]), [""])
+    if len(first) > 1 and first.count(first[-1]) == 1 and _FOOTER.search(words(first[-1])):
+        raise table.error(table.lines[-1], cause)
 
 
 def check_sites(table: Table, chosen: int, by_user: bool, any_start: bool = False) -> None:
@@ -29,6 +36,7 @@ def check_sites(table: Table, chosen: int, by_user: bool, any_start: bool = Fals
         _check_labels(table, j, any_start)
     positions = [j for j in table.having(Role.POSITION) if j != chosen]
     named = [j for j in positions if named_role(table.names[j]) is Role.POSITION]
+    named = named or [j for j in positions if RESIDUE.fullmatch(words(table.names[j]))]
     guessed = [j for j in positions if j < chosen or not by_user]
     if table.having(Role.GENE) and len(named or guessed) > 1:
         # The rows of a long table may be numbered through, beside the positions in each gene.
@@ -42,7 +50,7 @@ def check_sites(table: Table, chosen: int, by_user: bool, any_start: bool = Fals
                 )
                 raise table.error(line, f"{cause}; a row that is no site needs a leading #")
             sites.append((line, site))
-        through = bool(table.having(Role.GENE)) and table.names[j].lower() in ("", "index", "row")
+        through = bool(table.having(Role.GENE)) and table.names[j].lower() in ROW_NUMBERS
         _check_order(table, sites, any_start, through)
     for j in table.having(Role.CODON)[:1]:
         _check_codons(table, list(map(as_dna, table.columns[j])), bool(positions))

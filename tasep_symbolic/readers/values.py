@@ -7,7 +7,7 @@ from pathlib import Path
 from ..errors import InputError, quoted
 from .cells import THOUSANDS, Content, counts_up, is_number, kind, number, whole
 from .layout import Column
-from .names import VALUES, Role, named_role, words
+from .names import LOGARITHM, VALUES, Role, is_of_hopping, named_role, words
 from .table import Table
 
 _GROUPED = re.compile("[0-9]{1,3}(?:[.,' ][0-9]{3})+(?:[.,][0-9]*)?")
@@ -17,6 +17,9 @@ _HINTS = {
     Role.COUNT: r"\b(?:counts?|reads|footprints?|coverage|occupancy|densit(?:y|ies)|rho|a site)\b",
 }
 """What a comment or a file's name says of its numbers, unless it speaks of rates too."""
+_OTHER_PROCESS = re.compile(
+    r"\b(?:init|entry|termin|exit|drop|fall|abort|mis|decay|degrad|mutat|frameshift|off\b)"
+)
 _REMEDIES = {
     Role.RATE: "rates are read by --rates-file without --dwell-times",
     Role.TIME: "--dwell-times takes 1/time",
@@ -32,7 +35,7 @@ def value_column(table: Table, wanted: Role, column: Column) -> int:
         table.note(*table.ragged)
     chosen = _choose(table, wanted) if column is None else table.find(column)
     _check_meaning(table, chosen, wanted, column is not None)
-    check_decimal_marks(table, chosen)
+    check_decimal_marks(table, chosen, wanted is Role.COUNT)
     return chosen
 
 
@@ -52,6 +55,9 @@ def _choose(table: Table, wanted: Role) -> int:
     elif not named:
         # An unfamiliar name beside "sd" may be the value, or the number of samples.
         candidates += [j for j in _numeric(table, Role.OTHER) if set(others) <= set(unnamed)]
+    elif others and wanted is not Role.COUNT and not is_of_hopping(table.names[named[0]]):
+        # A "drop-off rate" has no better claim than the dwell time beside it.
+        candidates = named + others
     elif not all(table.names[j] for j in unnamed) or counts_up(table.columns[named[0]]):
         # A header that leaves numbers without a name, or calls an index a rate, may be a title.
         candidates = named + unnamed
@@ -92,7 +98,14 @@ def _check_formulas(table: Table, column: int) -> None:
 
 def _check_meaning(table: Table, column: int, wanted: Role, chosen: bool) -> None:
     """Do not take times or counts for rates, unless the user has chosen that very column."""
-    found = named_role(table.names[column])
+    found, name = named_role(table.names[column]), words(table.names[column])
+    if not chosen and LOGARITHM.search(name):
+        cause = f"the column {table.label(column)} seems to hold logarithms"
+        raise table.error(
+            None, f"{cause}; convert them, or --column {column + 1} reads it as it is"
+        )
+    if not chosen and wanted is not Role.COUNT and _OTHER_PROCESS.search(name):
+        table.note(None, f"the column {table.label(column)} is read as the {wanted.value} of hops")
     if found is wanted or (wanted, found) == (Role.COUNT, Role.TIME):
         return
     if found in _REMEDIES or (found is Role.OTHER and len(table.names) > 1):
@@ -122,7 +135,7 @@ def _hint(table: Table, column: int, wanted: Role) -> str | None:
     return None
 
 
-def check_decimal_marks(table: Table, column: int) -> None:
+def check_decimal_marks(table: Table, column: int, counts: bool = False) -> None:
     """1,234 may be a thousand, unless other commas in its column show that it is not."""
     cells = table.columns[column]
     commas = [cell for cell in cells if "," in cell and is_number(cell)]
@@ -130,9 +143,14 @@ def check_decimal_marks(table: Table, column: int) -> None:
         for line, cell in zip(table.lines, cells, strict=True):
             if THOUSANDS.fullmatch(cell):
                 raise table.error(line, f"{cell} is ambiguous: the decimal marks are mixed")
-    elif commas and all(map(THOUSANDS.fullmatch, commas)):
-        reading = f"{commas[0]} is read as {commas[0].replace(',', '.')}"
-        table.note(None, f"{reading}; if the commas mark thousands, remove them")
+        return
+    # So may 1.234, among counts or beside a number such as 789.
+    large = counts or any(len(cell) == 3 and cell.isdecimal() for cell in cells)
+    marked = commas or [cell for cell in cells if large and "." in cell and is_number(cell)]
+    if marked and all(map(THOUSANDS.fullmatch, marked)):
+        reading = marked[0].replace(",", ".") if commas else f"{float(marked[0]):g}"
+        remedy = f"if the {'commas' if commas else 'points'} mark thousands, remove them"
+        table.note(None, f"{marked[0]} is read as {reading}; {remedy}")
 
 
 def exact_value(table: Table, row: int, column: int, noun: str) -> Fraction:
@@ -152,7 +170,10 @@ def float_value(table: Table, row: int, column: int, noun: str) -> float:
         return quick
     value = exact_value(table, row, column, noun)
     if value < 0:
-        raise table.error(table.lines[row], f"a {noun} cannot be negative, but is {cell}")
+        raise table.error(
+            table.lines[row],
+            f"{'an' if noun == 'alpha' else 'a'} {noun} cannot be negative, but is {cell}",
+        )
     return _float(table, row, column, value) if value else 0.0
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..errors import InputError, missing_extra, quoted, silenced
-from .cells import COMMENT, Content, Line, kind
+from .cells import COMMENT, Content, Line, is_missing, is_number, kind
 from .source import Source, fault, located, plain_typography
 
 LARGEST_WORKBOOK = 3 * 10**8
@@ -101,13 +101,19 @@ def _has_value(line: Line) -> bool:
 
 
 def _with_gaps(file: str, lines: list[Line], notes: list[str]) -> Iterator[Line]:
-    """Rows of one length. Between the cells of a single column, an empty row is an empty cell."""
+    """Rows of one length, with the empty ones that lie between rows of data."""
+
+    def is_data(line: Line) -> bool:
+        return _has_value(line) or (not line.comment and all(map(is_missing, line.cells)))
+
     width, above = max((len(line.cells) for line in lines), default=0), None
     for line in lines:
-        if above and line.number > above.number + 1 and _has_value(line):
-            if _has_value(above):
+        if above and line.number > above.number + 1 and is_data(line):
+            bare = all(is_number(cell) or is_missing(cell) for cell in line.cells)
+            headed = sum(map(bool, above.cells)) == sum(map(bool, line.cells))
+            if is_data(above):
                 yield from (Line(n, [""] * width) for n in range(above.number + 1, line.number))
-            elif not above.comment and sum(map(bool, above.cells + line.cells)) == 2:
+            elif not above.comment and bare and headed:
                 cause = "the empty row is not counted as a site"
                 notes.append(located(file, above.number + 1, cause))
         yield line._replace(cells=line.cells + [""] * (width - len(line.cells)))
