@@ -103,7 +103,7 @@ def memory(bench: Benchmark, copies: int, order: int) -> float:
 def profiles(bench: Benchmark) -> Iterator[Line]:
     difference = bench.difference
     yield Line("largest difference from TASEPy", f"{difference:.0e}", "1e-9", difference < 1e-9)
-    for order, share, repeats in ((3, 2500, 200), (4, 40, 10), (5, 1, 1)):
+    for order, share, repeats in ((3, 2500, 400), (4, 40, 10), (5, 1, 1)):
         call = partial(ts.profile, bench.gene, order)
         yield bench.timed(f"gene profile, order {order}", call, share, repeats)
     for order, limit in ((4, 100), (5, 1500)):

@@ -57,7 +57,7 @@ class Allowance:
 
 def balanced_sum(values: Sequence[V], add: Callable[[V, V], V]) -> V:
     """Add neighbours in pairs, which keeps the common denominators of most steps small."""
-    if len(values) == 1:
-        return values[0]
+    if len(values) < 3:
+        return values[0] if len(values) == 1 else add(*values)
     half = len(values) // 2
     return add(balanced_sum(values[:half], add), balanced_sum(values[half:], add))

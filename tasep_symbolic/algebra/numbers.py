@@ -85,7 +85,7 @@ class Rationals(_Numbers):
 
     def divide(self, value: Any, gates: tuple[int, ...]) -> Any:
         self.weigh(value.height_bits())
-        return super().divide(value, gates)
+        return value / sum(map(self.rates.__getitem__, gates))
 
     def solve(self, matrix: Matrix, values: Sequence[fmpq]) -> list[fmpq]:
         return solution(matrix, values)

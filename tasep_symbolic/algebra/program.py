@@ -5,13 +5,11 @@ expression such as a rate's symbol, or a `Step`. SymPy objects for the steps are
 they are asked for.
 """
 
-import gc
 import hashlib
 import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -50,22 +48,6 @@ class Step(NamedTuple):
 
 
 Nodes: TypeAlias = Mapping[int, Any]
-
-
-@contextmanager
-def uncollected() -> Iterator[None]:
-    """Millions of new tuples, none in a cycle, would keep Python's cycle collector busy."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on and not gc.get_freeze_count():
-            # This moves them to the oldest generation, without a look at each.
-            gc.freeze()
-            gc.unfreeze()
-        if was_on:
-            gc.enable()
 
 
 def needed(nodes: Nodes, roots: Iterable[int], most: float = math.inf) -> list[int]:
@@ -127,6 +109,7 @@ class Program:
 
     def __init__(self, nodes: Nodes, names: Mapping[int, str]) -> None:
         self.nodes, self.names = nodes, names
+        self._roots: set[int] | None = None
 
     @classmethod
     def pruned(cls, nodes: Nodes, roots: Sequence[int], avoid: Iterable[str] = ()) -> "Program":
@@ -137,7 +120,13 @@ class Program:
         named = [r for r, s in steps.items() if s.kind == NAMED or (s.kind and uses[r] > 1)]
         symbols = symbols_of(node for ref, node in kept.items() if ref not in steps)
         prefix = free_prefix([*avoid, *(symbol.name for symbol in symbols)])
-        return cls(kept, {ref: f"{prefix}_{i}" for i, ref in enumerate(named, 1)})
+        program = cls(kept, {ref: f"{prefix}_{i}" for i, ref in enumerate(named, 1)})
+        program._roots = {root for root in roots if program.is_nested(root)}
+        return program
+
+    def needed(self, roots: Sequence[int]) -> Iterable[int]:
+        """At least what the roots need, and no other intermediate."""
+        return self.nodes if self._roots == set(roots) else needed(self.nodes, roots)
 
     @cached_property
     def _masks(self) -> tuple[list[sympy.Symbol], dict[int, int]]:
@@ -206,8 +195,8 @@ class Program:
             return self.symbol(ref)
         return self.body(ref) if type(self.nodes[ref]) is Step else self.nodes[ref]
 
-    def intermediates(self, roots: Iterable[int]) -> list[int]:
-        return [ref for ref in needed(self.nodes, roots) if ref in self.names]
+    def intermediates(self, roots: Sequence[int]) -> list[int]:
+        return [ref for ref in self.needed(roots) if ref in self.names]
 
     def tree_size(self, roots: Sequence[int]) -> int:
         """The leaves that the roots have once all intermediates are written out."""

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import sympy
 from flint import fmpz
 
-from .program import Monomial, Program, Step, needed, uncollected
+from ..core.collector import uncollected
+from .program import RATES, Monomial, Program, Step
 
 _LONGEST_SUM = 200
 """Python cannot parse a flat sum of thousands of terms, so longer ones get brackets."""
@@ -74,6 +75,8 @@ def written(
 
     def body(step: Step) -> str:
         terms, factor = step.terms, step.factor
+        if step.kind == RATES and len(terms) < 12 and all(c == 1 and m for c, m in terms):
+            return " + ".join([factors[ref] for ref in step.operands])
         if len(terms) == 1:
             terms, factor = ((terms[0][0], terms[0][1] + factor),), ()
         parts = ["+ " + product(c, m) for c, m in terms if c > 0]
@@ -83,7 +86,7 @@ def written(
         total += more_terms(len(parts) - syntax.most) if syntax.most else ""
         return product(1, factor, f"({total})") if factor else total
 
-    for ref in needed(program.nodes, roots):
+    for ref in program.needed(roots):
         node = program.nodes[ref]
         if type(node) is not Step:
             text = syntax.leaf(node)

@@ -1,8 +1,10 @@
 """Runs a parsed command: calls the library, and hands the result to the output."""
 
 from argparse import Namespace
+from contextlib import nullcontext
 from importlib import import_module
 
+from ..core.collector import uncollected
 from .inputs import check_file_options, limits_of
 from .output import deliver, prepare
 
@@ -20,6 +22,7 @@ def run(options: Namespace) -> int:
         if genes.is_gene_set(options):
             return genes.infer_rates(options, limits)
     prepare(options)
-    result = command(options, limits)
-    deliver(result, options)
+    with uncollected() if module == "series" else nullcontext():
+        result = command(options, limits)
+        deliver(result, options)
     return result.status

@@ -98,27 +98,31 @@ class LightCone:
     def clip(self, state: State, order: int) -> State:
         """Forget the particles that do not matter at this order."""
         behind, within = bisect_right(state, self.gates[0]), bisect_right(state, self.gates[-1])
-        stop, steps = len(state), self.lattice.steps
-        reach, size = steps * self.reach(order), steps * self.lattice.particle_size
-        while stop > within and state[stop - 1] > reach + (stop - 1 - within) * size:
+        stop, (first_edge, spacing) = len(state), self._edges
+        while stop > within and state[stop - 1] > first_edge + (stop - within - order) * spacing:
             stop -= 1
         return state[max(behind - self.queue(order), 0) : stop]
 
     def moves(self, state: State, order: int) -> tuple[list[Move], list[Move]]:
         """The moves within this order, and those across slow gates."""
-        lattice, gates = self.lattice, self.gates
-        ahead = len(state) - bisect_right(state, gates[-1])
-        edge = lattice.steps * (self.reach(order) + (ahead - 1) * lattice.particle_size)
+        gates, ahead = self.gates, len(state) - bisect_right(state, self.gates[-1])
+        first_edge, spacing = self._edges
+        edge = first_edge + (ahead - order) * spacing if ahead else None
         moves, crossings = [], []
-        for move in lattice.moves(state):
+        for move in self.lattice.moves(state):
             gate = move[0]
             if gate in gates:
                 crossings.append(move)
-            elif gate == edge and ahead:
+            elif gate == edge:
                 moves.append((gate, state[:-1]))
             elif gate or bisect_right(state, gates[0]) < self.queue(order):
                 moves.append(move)
         return moves, crossings
+
+    @cached_property
+    def _edges(self) -> tuple[int, int]:
+        """In places, the `reach` of order 1, and how it grows with each particle."""
+        return self.lattice.steps * self.reach(1), self.lattice.steps * self.lattice.particle_size
 
     def height(self, state: State) -> int:
         """A number that every move within an order raises, and so a topological order."""

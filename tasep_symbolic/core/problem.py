@@ -64,7 +64,7 @@ class Problem:
     def factors(self) -> dict[int, sympy.Expr]:
         """For each bond where the variable stands, the rate over the variable."""
         return {
-            bond: rate / self.variable
+            bond: sympy.S.One if rate == self.variable else rate / self.variable
             for bond, rate in enumerate(self.rates)
             if type(rate) is not float and rate.has(self.variable)
         }
@@ -144,7 +144,7 @@ def pose(
         raise InputError(f"expand_in must be a name or a symbol, not {quoted(expand_in)}")
     name = meaning_of(expand_in)
     rates = list(bond_rates(model, keep_ties=name == "alpha"))
-    variable = by_meaning(symbols_of(rates)).get(name)
+    variable = by_meaning(symbols := symbols_of(rates)).get(name)
     if name == "alpha" and rates[0] != model.alpha and (dropped := symbols_of([model.alpha])):
         warn(f"alpha takes the place of {model.alpha}, with no tie to {listed(dropped)}")
     if variable is None:
@@ -153,11 +153,13 @@ def pose(
             if dropped := symbols_of([rates[named]]):
                 warn(f"{name} takes the place of {rates[named]}, with no tie to {listed(dropped)}")
             rates[named] = new_symbol(name) if isinstance(expand_in, str) else expand_in
+            symbols = symbols_of(rates)
         variable = rates[named]
-    if isinstance(expand_in, SYMBOL) and variable == sympy.Symbol(name):
+    if isinstance(expand_in, SYMBOL) and expand_in != variable == sympy.Symbol(name):
         # The user's own symbol comes back, also where the model has only its name.
         rates, variable = [substitute(rate, {variable: expand_in}) for rate in rates], expand_in
-    floats = wants_floats(model, symbols_of(rates) - {variable})
+        symbols = symbols_of(rates)
+    floats = wants_floats(model, symbols - {variable})
     if not floats and not model.exact:
         return pose(with_exactness(model, True), observable, order, expand_in, limits)
     problem = Problem(lattice, tuple(rates), variable, observable, order, floats, limits)

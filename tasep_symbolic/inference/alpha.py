@@ -21,7 +21,7 @@ from ..printing.report import Report, Reported
 
 _QUICK_STATES = {1: 1e8, 2: 1e3}
 """By the steps a site: only one step has a compiled kernel."""
-_FIRST_STATES, _CONVERGED = 5e6, 2e-3
+_FIRST_STATES, _CONVERGED = 5e6, 5e-3
 """An order of so many states is tried first, and kept if its approximants agree this well."""
 _HIGHEST_DEFAULT_ORDER = 6
 _TOLERANCE = 0.02

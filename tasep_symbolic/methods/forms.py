@@ -16,12 +16,12 @@ import sympy
 from ..algebra.closed import Replay, length, readable
 from ..algebra.nested import exported
 from ..algebra.numbers import Rationals, from_fmpq
-from ..algebra.program import uncollected
 from ..algebra.recorder import Recorder, Value
+from ..core.collector import uncollected
 from ..core.expansion import Coefficients
 from ..core.problem import Observable, Problem
 from ..core.progress import progress
-from ..core.symbols import symbols_of
+from ..core.symbols import SYMBOL, symbols_of
 from ..errors import InputError
 from .growth import Costs, Digits, Pilots, Probed, TooLarge, next_pilot
 from .sizing import Excess, cone_of, fast_rates, highest_order, plan, refusal, sweep
@@ -30,7 +30,7 @@ _NESTED_COST = 10
 """A named intermediate takes about the memory of this many numeric states."""
 _COSTS = {"apart": Costs(10, 45_000, 400, 4), "fraction": Costs(1, 4_000_000, 2000, 1)}
 """A term of a partial fraction is handled in Python, and one of a numerator in C."""
-_SAMPLE_SITE = 10
+_SAMPLE_SITE = 12
 _HIGHEST_TRIED = 6
 _RECORDED_STATES = 5000
 """The largest sweep that is recorded only to give a lower order a shorter formula."""
@@ -66,7 +66,8 @@ def _guarded(problem: Problem, run: Callable[[Problem, Digits], Any], cost: int)
 def _fitting(problem: Problem, cost: int) -> int:
     """An order that passes the very checks that a request for it would meet."""
     order = highest_order(problem, partial(plan, cost=cost))
-    while order > 0:
+    has_numbers = not all(isinstance(rate, SYMBOL) for rate in problem.rates)
+    while order > 0 and has_numbers:
         lower = replace(problem, order=order)
         digits = Digits(plan(lower, cost=cost).states, cost, problem.limits, probe=True)
         try:

@@ -132,18 +132,19 @@ class Sweep(Generic[V]):
         sinks = {cone.sink(order, basin) for basin in self.basins}
         queue = [(cone.height(state), state) for state in inflow if state not in sinks]
         heapq.heapify(queue)
+        total, divide, scale = algebra.total, algebra.divide, algebra.scale
         while queue:
             state = heapq.heappop(queue)[1]
             moves, crossings = cone.moves(state, order)
             gates = tuple([gate for gate, _ in moves])
-            value = level.values[state] = algebra.divide(algebra.total(inflow.pop(state)), gates)
+            value = level.values[state] = divide(total(inflow.pop(state)), gates)
             if crossings:
                 level.crossings[state] = crossings
             for gate, target in moves:
                 if target not in sinks:
                     if target not in inflow:
                         heapq.heappush(queue, (cone.height(target), target))
-                    inflow[target].append(algebra.scale(value, gate))
+                    inflow[target].append(scale(value, gate))
             self.advance(1)
         return level
 

@@ -41,8 +41,9 @@ def cone_of(problem: Problem) -> LightCone:
 
 def fast_rates(problem: Problem) -> dict[int, Any]:
     """The rates within the light cone, other than the variable's, by gate."""
-    bond_of = problem.lattice.bond_of
-    return {gate: problem.rates[bond_of(gate)] for gate in cone_of(problem).fast_gates()}
+    lattice, gates = problem.lattice, cone_of(problem).fast_gates()
+    bonds = gates if lattice.steps == 1 else map(lattice.bond_of, gates)
+    return dict(zip(gates, map(problem.rates.__getitem__, bonds), strict=True))
 
 
 def sweep(problem: Problem, algebra: Algebra[V], advance: Advance) -> Sweep[V]:

@@ -16,6 +16,8 @@ def json_values() -> Callable[[Any], float | str]:
 
 def without_infinities(value: Any) -> Any:
     """JSON has no infinity or NaN, so an unbounded error is null."""
+    if isinstance(value, str):
+        return value
     if isinstance(value, dict):
         return {key: without_infinities(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
