@@ -102,7 +102,8 @@ def infer_alpha(
         )
     task, found = _Task(model, target, whole_number(order, "the order", 1), seed, limits), None
     if target <= task.edge_density:
-        if resum and first and 1 < first < order:
+        # Two terms are too few to show convergence.
+        if resum and first and 2 < first < order:
             found = task.by_series(first, resum, _CONVERGED)
         if not (found and found.reliable):
             found = task.by_series(order, resum)

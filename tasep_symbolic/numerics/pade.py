@@ -16,6 +16,13 @@ def approximant(terms: NDArray[np.float64], poles: int) -> float | None:
     """The value at 1 of the approximant that uses all terms, unless it is singular or spurious."""
     if poles == 0:
         return math.fsum(terms)
+    if poles == 1:
+        # The last two terms start a geometric series.
+        *head, before, last = terms.tolist()
+        ratio = last / before if before else math.inf
+        if not math.isfinite(ratio) or _is_near(ratio):
+            return None
+        return math.fsum([*head, before / (1 - ratio)])
     # The denominator times the series has no terms beyond those of the numerator.
     kept, steps = len(terms) - poles, np.arange(poles)
     matrix = np.concatenate([np.zeros(poles), terms])[len(terms) - 1 + steps[:, None] - steps]
@@ -28,10 +35,14 @@ def approximant(terms: NDArray[np.float64], poles: int) -> float | None:
     # The roots of the reversed polynomial are the reciprocals of the poles, and stay finite.
     # If the first term outweighs the others at 2, no pole is that near.
     far = np.abs(bottom[1:]) @ 2.0 ** (steps + 1) < 1
-    for root in () if far else polynomial.polyroots(bottom[::-1]).tolist():
-        if abs(root) > 0.5 and abs(1 / root - min(max((1 / root).real, 0), 1)) < _CLEARANCE:
-            return None
+    if not far and any(map(_is_near, polynomial.polyroots(bottom[::-1]).tolist())):
+        return None
     return float(np.convolve(terms, bottom)[:kept].sum() / bottom.sum())
+
+
+def _is_near(root: complex) -> bool:
+    """Whether the pole at 1/root is within the clearance of [0, 1]."""
+    return abs(root) > 0.5 and abs(1 / root - min(max((1 / root).real, 0), 1)) < _CLEARANCE
 
 
 def _candidates(terms: NDArray[np.float64], most: int) -> list[tuple[float, int, int]]:
