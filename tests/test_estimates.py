@@ -61,6 +61,14 @@ def test_resummation_reaches_past_the_radius_of_convergence():
 
 def test_a_pole_on_the_way_is_passed_over():
     assert pade.approximant(np.array([1.0, 2.0, 4.0]), 1) is None
+    assert pade.approximant(2.0 ** np.arange(4) + (-0.5) ** np.arange(4), 2) is None
+
+
+@pytest.mark.parametrize("ratios", [[-3.0], [0.5], [-3.0, 0.5]])
+def test_an_approximant_sums_geometric_series_exactly(ratios):
+    terms = sum(ratio ** np.arange(5) for ratio in ratios)
+    total = sum(1 / (1 - ratio) for ratio in ratios)
+    assert pade.approximant(terms, len(ratios)) == pytest.approx(total, rel=1e-12)
 
 
 def test_series_in_other_rates():
