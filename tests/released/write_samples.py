@@ -69,6 +69,41 @@ def objects():
     }
 
 
+def objects_since_7a290a9():
+    floats = ts.Tasep([2.0, 3.5, 0.5, 4.0, 1.5], particle_size=2, alpha=0.1)
+    two_steps = ts.Tasep([2.0, 3.5, 1.5], translocation=9.0, alpha=0.2)
+    nested = ts.current(order=6, form="nested")
+    counts = [31, 12, 55, 20, 0, 41, 18, 27, 33, 25, 14, 22]
+    Path("counts.csv").write_text("codon,count\nATG,3\nGCC,0\nAAG,7\n")
+    return {
+        "series_correlation": ts.correlation(ts.Tasep([2, 3, 5]), (1, 3), 3),
+        "series_correlation_of_one_site": ts.correlation(floats, (2,), 3),
+        "series_site": ts.density(None, 3, site=2, form="nested"),
+        "series_two_steps": ts.current(two_steps, 4),
+        "series_in_beta": ts.current(order=3, expand_in="beta"),
+        "series_tied_recurrence": ts.current(ts.Tasep([1, "r", 2, "r"], alpha=1), 3, expand_in="r"),
+        "model_two_steps": two_steps,
+        "estimate_array": ts.current(floats, 6).estimate([0.1, 3.0]),
+        "simulation_gillespie": ts.simulate(two_steps, seed=7, time=1e4, method="gillespie"),
+        "sensitivity": ts.sensitivity(two_steps, seed=1, precision=0.02),
+        "rate_fit": ts.infer_rates(counts, density=0.05),
+        "counts": ts.read_counts("counts.csv"),
+        "coefficient_nested": nested[6],
+        "coefficient_in_a_sum": nested[5] / 2 + sympy.diff(nested[6], "omega_2"),
+        "function_nested": nested.lambdify(),
+        "function_profile": ts.profile(ts.Tasep(sites=3), 2).lambdify(),
+        "function_site": ts.density(floats, 3, site=2).lambdify(),
+        "input_error": ts.InputError("bad"),
+        "warning": ts.TasepWarning("look"),
+        "precision_warning": ts.PrecisionWarning("digits"),
+    }
+
+
+def references():
+    """Each public function and class, as `functools.partial` or a task queue would store it."""
+    return {name: pickle.dumps(getattr(ts, name), 0).decode() for name in sorted(ts.__all__)}
+
+
 def plain(value):
     """Data that JSON holds. A series is given by its coefficients at fixed rates."""
     if isinstance(value, ts.Series | ts.Profile):
@@ -80,6 +115,15 @@ def plain(value):
         }
     if isinstance(value, ts.Tasep):
         return {name: str(getattr(value, name)) for name in ("alpha", "rates", "particle_size")}
+    if isinstance(value, sympy.Expr):
+        point = {s: i + 2 for i, s in enumerate(sorted(value.free_symbols, key=str))}
+        return {"point": {s.name: v for s, v in point.items()}, "exactly": str(value.subs(point))}
+    if getattr(value, "__name__", "") == "series":
+        names = value.__doc__.removesuffix(".").partition(" of ")[2].split(", ")
+        point = {name: i / 2 + 0.25 for i, name in enumerate(names)}
+        return {"point": point, "returns": value(**point).tolist()}
+    if isinstance(value, tuple):
+        return {name: str(member) for name, member in value._asdict().items()}
     if isinstance(value, ts.MuSum):
         return {"total": str(value.total)}
     if isinstance(value, Exception):
@@ -122,6 +166,12 @@ if __name__ == "__main__":
     os.chdir(folder / "batches")
     batches()
     samples = objects()
+    if hasattr(ts, "correlation"):
+        samples |= objects_since_7a290a9()
+        Path("counts.csv").unlink()
+        nested = samples["series_nested"]
+        (folder / "definitions.pickle").write_bytes(pickle.dumps((nested.definitions, nested[6])))
+    (folder / "references.json").write_text(json.dumps(references(), indent=1) + "\n")
     for name, value in samples.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
     expected = {name: plain(value) for name, value in samples.items()}
