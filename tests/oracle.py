@@ -7,6 +7,7 @@ A state is a word with a digit for each site: 0 empty, 1 a particle, 2 a particl
 import itertools
 from fractions import Fraction
 
+import numpy as np
 import sympy
 from flint import fmpq, fmpq_mat
 
@@ -92,3 +93,17 @@ def bond_name(bond, sites):
 def random_rates(random, sites):
     """Alpha and `sites` rates."""
     return [Fraction(random.randint(2, 19), random.randint(2, 5)) for _ in range(sites + 1)]
+
+
+def homogeneous(sites, alpha, beta):
+    """J and the profile from the matrix product of Derrida, Evans, Hakim and Pasquier."""
+    n = sites + 2
+    d = np.eye(n) + np.eye(n, k=1)
+    e = d.T.copy()
+    d[0, 0], e[0, 0], d[0, 1] = 1 / beta, 1 / alpha, (alpha + beta - 1) / (alpha * beta)
+    left, right = [np.eye(n)[0]], [np.eye(n)[0]]
+    for _ in range(sites):
+        left.append(left[-1] @ (d + e))
+        right.append((d + e) @ right[-1])
+    profile = np.array([left[i] @ d @ right[sites - 1 - i] for i in range(sites)]) / left[-1][0]
+    return left[-2][0] / left[-1][0], profile

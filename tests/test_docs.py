@@ -39,8 +39,13 @@ def test_python_examples_in_the_manual(page):
 
 @pytest.mark.parametrize("name", [name for name, path in MODULES.items() if with_examples([path])])
 def test_docstrings(name):
-    result = doctest.testmod(importlib.import_module(name))
-    assert result.attempted and not result.failed
+    """They are found in the source, since public objects do not name their module."""
+    names, runner = {"ts": ts, **vars(importlib.import_module(name))}, doctest.DocTestRunner()
+    for node in ast.walk(ast.parse(MODULES[name].read_text("utf-8"))):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            text, title = ast.get_docstring(node) or "", getattr(node, "name", name)
+            runner.run(doctest.DocTestParser().get_doctest(text, names, title, name, 0))
+    assert runner.tries and not runner.failures
 
 
 @pytest.mark.parametrize(("command", "output"), SESSIONS)
@@ -87,7 +92,7 @@ def test_imports_follow_the_architecture_page():
     layer = {part: i for i, row in enumerate(table) for part in re.findall(r"`(\w+)", row)}
     graph = {name: set(imports_of(name)) for name in MODULES}
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
-    part = {name: name.split(".")[1] for name in MODULES if "." in name and "__" not in name}
+    part = {name: name.split(".")[1] for name in MODULES if "." in name and "__main__" not in name}
     assert set(part.values()) == set(layer)
     for name in part:
         for used in graph[name] & set(part):

@@ -15,11 +15,11 @@ import numpy as np
 import sympy
 
 import tasep_symbolic as ts
-from tasep_symbolic.core import census
-from tasep_symbolic.core.cone import LightCone
-from tasep_symbolic.core.lattice import Lattice
-from tasep_symbolic.core.problem import Observable
-from tasep_symbolic.methods.recurrence import Sweep
+from tasep_symbolic.model.lattice import Lattice
+from tasep_symbolic.model.observables import Current, DensityProfile
+from tasep_symbolic.recurrence import census
+from tasep_symbolic.recurrence.cone import LightCone
+from tasep_symbolic.recurrence.sweep import Sweep
 
 from .harness import COMMAND, PEAK, PYTHON, Benchmark, Line, best, duration, kilobytes, run
 
@@ -60,7 +60,7 @@ def cancelling_time() -> float:
     def stop(*_: object) -> None:
         raise TimeoutError
 
-    observable, start = Observable("current"), time.perf_counter()
+    observable, start = Current(), time.perf_counter()
     cone = LightCone.of(Lattice(4), (0,), observable, 5)
     algebra: Any = Cancelling()
     signal.signal(signal.SIGALRM, stop)
@@ -114,9 +114,7 @@ def profiles(bench: Benchmark) -> Iterator[Line]:
 def scaling(bench: Benchmark) -> Iterator[Line]:
     def per_state(copies: int, repeats: int) -> float:
         model = ts.Tasep(bench.rates * copies, particle_size=9)
-        states = census.states(
-            LightCone.of(Lattice(model.sites, 9), (0,), Observable("profile"), 3)
-        )
+        states = census.states(LightCone.of(Lattice(model.sites, 9), (0,), DensityProfile(), 3))
         return 1e9 * best(partial(ts.profile, model, 3), repeats) / states
 
     short, long = per_state(1, 200), per_state(10, 2)

@@ -8,8 +8,8 @@ from typing import Any
 
 import sympy
 
-from ..core.limits import Limits, count
-from ..core.rates import to_value
+from ..model.rates import to_value
+from ..support.limits import Limits, count
 from .numbers import from_fmpq, to_fmpq
 from .ring import Polynomial, Ring, generators_of
 

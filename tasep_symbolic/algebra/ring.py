@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import sympy
 from flint import fmpq_mpoly_ctx
 
-from ..core.names import name_key
+from ..model.names import name_key
 from . import canonical
 from .canonical import Keyed
 from .numbers import from_fmpq, to_fmpq

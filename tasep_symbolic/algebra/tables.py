@@ -9,16 +9,16 @@ from typing import Any
 
 import sympy
 
-from ..core.expansion import Coefficients
-from ..core.rates import to_value
-from ..core.symbols import symbols_of
-from ..errors import InputError
-from .calculus import slopes
-from .closed import READABLE_TERMS, shortest
-from .evaluation import rounded
-from .nested import Nested, exported
-from .program import Nodes, Program
-from .recorder import Recorder, Value
+from ..model.expansion import Coefficients
+from ..model.rates import to_value
+from ..model.symbols import symbols_of
+from ..support.errors import InputError
+from .closed.replay import READABLE_TERMS, shortest
+from .nested.calculus import slopes
+from .nested.evaluation import rounded
+from .nested.expression import Nested, exported
+from .nested.program import Nodes, Program
+from .nested.recorder import Recorder, Value
 
 Rows = Sequence[Sequence[Any]]
 

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 from typing import Any
 
-from ..errors import InputError
-from ..files import SPELLED
+from ..support.errors import InputError
+from ..support.files import SPELLED
 from .options import PROGRAM, parse
 
 

@@ -4,8 +4,8 @@ from argparse import Namespace
 
 import tasep_symbolic as ts
 
-from ..core.limits import Limits
 from ..printing.series_data import json_values
+from ..support.limits import Limits
 from .inputs import model_of
 from .output import Result
 

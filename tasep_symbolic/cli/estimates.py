@@ -4,8 +4,8 @@ from typing import Any
 
 import tasep_symbolic as ts
 
-from ..core.limits import Limits
-from ..core.rates import is_symbolic
+from ..model.rates import is_symbolic
+from ..support.limits import Limits
 
 _PLOT_POINTS = 12
 _COLUMNS = ("value", "error", "reliable", "simulated", "simulated_error")
@@ -41,10 +41,10 @@ def truncations(result: Any, up_to: float | None, limits: Limits) -> Any:
         times = 1 / np.array(model.rates) + 1 / (model.translocation or np.inf)
         one_step = ts.Tasep(1 / times, alpha=model.alpha, particle_size=model.particle_size)
         up_to = 2 * ts.mean_field(one_step).current
-    points, found = np.linspace(0, up_to, _PLOT_POINTS + 1)[1:], None
+    points = np.linspace(0, up_to, _PLOT_POINTS + 1)[1:]
     if result._expansion.method != "mean-field":
         found = result.estimate(points, limits=limits)
-    elif problem.observable.kind in ("current", "density"):
+    else:
         models = {x: problem.model_at(x, "a plot") for x in points.tolist()}
         found = {x: ts.simulate(models[x], seed=0, precision=3e-3, limits=limits) for x in models}
     return ts.plot_truncations(result, found, up_to=1.03 * up_to)

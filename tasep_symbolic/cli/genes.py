@@ -8,9 +8,9 @@ from typing import Any
 
 import tasep_symbolic as ts
 
-from ..core.limits import Limits
-from ..core.rates import whole_number
-from ..errors import InputError, warn
+from ..model.rates import whole_number
+from ..support.errors import InputError, warn
+from ..support.limits import Limits
 
 
 def batch(options: Namespace, limits: Limits) -> int:
@@ -20,9 +20,9 @@ def batch(options: Namespace, limits: Limits) -> int:
 
 def is_gene_set(options: Namespace) -> bool:
     """Whether infer-rates has a long table to go through. A single gene is given its density."""
-    from ..readers.genes import TableFile, pick
-    from ..readers.per_gene import per_gene, value_for
-    from ..readers.source import Source, names_of
+    from ..genes.readers.genes import TableFile, pick
+    from ..genes.readers.per_gene import per_gene, value_for
+    from ..genes.readers.source import Source, names_of
 
     if options.density_file is not None:
         if options.density is not None:
@@ -40,7 +40,7 @@ def is_gene_set(options: Namespace) -> bool:
 
 
 def infer_rates(options: Namespace, limits: Limits) -> int:
-    from ..batches.fits import infer_gene_rates
+    from ..genes.batches.fits import infer_gene_rates
 
     for name in "plot", "codon_output", "standalone", "two_column":
         if getattr(options, name):
@@ -52,8 +52,8 @@ def _run(
     function: Callable[..., Any], files: Any, names: list[str], options: Namespace, limits: Limits
 ) -> int:
     """`names` are the options that `function` takes, besides those of every gene set."""
-    from ..batches.cluster import dask_executor
-    from ..batches.executors import local_executor
+    from ..genes.batches.cluster import dask_executor
+    from ..genes.batches.executors import local_executor
 
     where: Any = nullcontext()
     if options.scheduler is not None:

@@ -5,9 +5,9 @@ from argparse import Namespace
 from dataclasses import fields
 from typing import Any
 
-from ..core.limits import Limits
-from ..core.model import Tasep
-from ..errors import InputError, quoted
+from ..model.tasep import Tasep
+from ..support.errors import InputError, quoted
+from ..support.limits import Limits
 
 
 def limits_of(options: Namespace) -> Limits:
@@ -70,11 +70,11 @@ def model_of(options: Namespace) -> Tasep:
     if options.rates is not None:
         rates = options.rates.split(",")
     elif options.rates_file is not None:
-        from ..readers.rates import read_rates
+        from ..genes.readers.rates import read_rates
 
         rates = read_rates(options.rates_file, **reading)
     elif options.sequence is not None:
-        from ..readers.sequences import read_sequence_rates
+        from ..genes.readers.sequences import read_sequence_rates
 
         rates = read_sequence_rates(
             options.sequence, options.codon_rates, beta=options.beta, **reading

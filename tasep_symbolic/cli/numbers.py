@@ -8,10 +8,10 @@ from typing import Any
 
 import tasep_symbolic as ts
 
-from ..core.limits import Limits
-from ..errors import InputError, warn
-from ..files import check_distinct, check_writable, replace_file
 from ..printing.report import Report, csv_text
+from ..support.errors import InputError, warn
+from ..support.files import check_distinct, check_writable, replace_file
+from ..support.limits import Limits
 from .inputs import input_files, model_of
 from .output import Result
 
@@ -78,7 +78,7 @@ def infer_alpha(options: Namespace, limits: Limits) -> Result:
 
 
 def infer_rates(options: Namespace, limits: Limits) -> Result:
-    from ..readers.counts import read_counts
+    from ..genes.readers.counts import read_counts
 
     counts = read_counts(options.file, column=options.column, gene=options.gene)
     if options.codon_output is not None:

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..files import check_distinct, check_writable, replace_file
 from ..printing.report import csv_text
 from ..printing.series_data import without_infinities
 from ..printing.wrapping import PIPE_COLUMNS, terminal_columns, wrapped
+from ..support.errors import InputError
+from ..support.files import check_distinct, check_writable, replace_file
 from .inputs import input_files
 
 _SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
@@ -49,7 +49,7 @@ def prepare(options: Namespace) -> None:
             check_writable(Path(path))
             check_distinct(Path(path), input_files(options))
     if options.plot is not None:
-        from ..plots import require_matplotlib
+        from ..plots.canvas import require_matplotlib
 
         require_matplotlib()
         if Path(options.plot).suffix.lower() not in (".png", ".pdf", ".svg", ".eps", ".jpg"):

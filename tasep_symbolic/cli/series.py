@@ -5,14 +5,14 @@ from typing import Any
 
 import tasep_symbolic as ts
 
-from ..core.expansion import Expansion
-from ..core.limits import Limits
-from ..core.names import meaning
-from ..core.rates import evaluation_point
-from ..errors import InputError, warn
+from ..model.expansion import Expansion
+from ..model.names import meaning
+from ..model.rates import evaluation_point
 from ..printing.series_data import series_data, series_rows
 from ..printing.series_text import series_text
 from ..printing.wrapping import PIPE_COLUMNS
+from ..support.errors import InputError, warn
+from ..support.limits import Limits
 from .estimates import estimate_data, truncations, with_estimate
 from .inputs import configuration_of, has_lattice, model_of, whole_numbers
 from .output import Result

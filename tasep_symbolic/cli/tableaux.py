@@ -5,13 +5,13 @@ from typing import Any
 
 import tasep_symbolic as ts
 
-from ..core.limits import Limits, count
-from ..core.model import lattice_of
-from ..errors import InputError
-from ..methods.tableau_series import require_point_particles
-from ..methods.tableau_sums import count_histories
+from ..model.tasep import lattice_of
 from ..printing.equations import document
 from ..printing.series_data import json_values
+from ..support.errors import InputError
+from ..support.limits import Limits, count
+from ..tableaux.series import SCOPE
+from ..tableaux.sums import count_histories
 from .inputs import configuration_of, has_lattice, model_of, whole_numbers
 from .output import Result
 
@@ -81,7 +81,7 @@ def _terms(options: Namespace, limits: Limits) -> Result:
     m = len(state) if options.order is None else options.order
     context = {"configuration": lattice.label(state), "order": m}
     if options.count and 0 <= m <= limits.order:
-        require_point_particles(lattice)
+        SCOPE.require_lattice(lattice)
         return _count(count_histories(lattice, state, m, limits), context)
     terms = ts.mu_terms(model, state, m, limits=limits)
     if options.plot and not terms:

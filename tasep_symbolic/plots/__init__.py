@@ -1,3 +1,5 @@
 """Plots. Each takes a matplotlib Axes as `ax`, or makes one, and returns it."""
 
-from .canvas import require_matplotlib as require_matplotlib
+from ..support.pickles import released_names
+
+__getattr__ = released_names(__name__)

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ..errors import missing_extra
 from ..printing.text import TextPrinter
+from ..support.errors import missing_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

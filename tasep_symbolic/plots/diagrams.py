@@ -5,19 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..combinatorics.tableau import ShiftedTableau
-from ..core.model import Tasep, lattice_of
-from ..errors import InputError
+from ..model.tasep import Tasep, lattice_of
+from ..support.errors import InputError
+from ..support.pickles import stable_name
+from ..tableaux.tableau import ShiftedTableau
 from .canvas import GREY, RED, axes, label_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..results.trees import SpanningTree
+    from ..trees.spanning import SpanningTree
 
 _MOST_NODES, _MOST_STEPS = 64, 60
 
 
+@stable_name
 def plot_tableau(
     tableau: ShiftedTableau, sites: int | None = None, *, ax: "Axes | None" = None
 ) -> "Axes":
@@ -68,6 +70,7 @@ def plot_tableau(
     return ax
 
 
+@stable_name
 def plot_graph(
     model: Tasep, tree: "SpanningTree | None" = None, *, ax: "Axes | None" = None
 ) -> "Axes":
@@ -84,7 +87,7 @@ def plot_graph(
     """
     import networkx
 
-    from ..checks.trees import transition_graph
+    from ..trees.spanning import transition_graph
 
     lattice = lattice_of(model)
     if lattice.count_configurations() > _MOST_NODES:

@@ -4,17 +4,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.model import Tasep, check_model, numeric_rates
-from ..core.symbols import symbols_of
-from ..errors import InputError
-from ..numerics.estimates import Estimate
-from ..numerics.sensitivities import Sensitivity
+from ..model.symbols import symbols_of
+from ..model.tasep import Tasep, check_model, numeric_rates
+from ..series.estimates import Estimate
+from ..simulation.sensitivities import Sensitivity
+from ..support.errors import InputError
+from ..support.pickles import stable_name
 from .canvas import BLUE, RED, axes, legend_above
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..inference.rates import RateFit
+    from ..genes.inference.rates import RateFit
 
 _SIZE = (8, 3.6)
 _FEW_SITES, _NAMED_SITES = 40, 5
@@ -34,6 +35,7 @@ def _over_rates(ax: "Axes | None", rates: Any, unit: str = "") -> tuple["Axes", 
     return ax, behind
 
 
+@stable_name
 def plot_profile(
     model: Tasep, densities: Any, errors: Any = None, *, ax: "Axes | None" = None
 ) -> "Axes":
@@ -82,6 +84,7 @@ def plot_profile(
     return ax
 
 
+@stable_name
 def plot_fit(fit: "RateFit", *, ax: "Axes | None" = None) -> "Axes":
     """The measured and the fitted densities, over the rates. Flagged sites show no rate.
 
@@ -117,6 +120,7 @@ def plot_fit(fit: "RateFit", *, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
+@stable_name
 def plot_sensitivity(found: Sensitivity, *, ax: "Axes | None" = None) -> "Axes":
     """The sensitivity of the current to each site's rate, with the largest ones named.
 

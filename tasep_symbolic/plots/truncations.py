@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.problem import Observable
-from ..core.rates import evaluation_point, positive_number
-from ..errors import InputError, quoted
-from ..numerics.estimates import Estimate
-from ..numerics.simulation import Simulation
-from ..results.series import Series
+from ..model.observables import Current, MeanDensity, Observable, SiteDensity
+from ..model.rates import evaluation_point, positive_number
+from ..series.estimates import Estimate
+from ..series.series import Series
+from ..simulation.run import Simulation
+from ..support.errors import InputError, quoted
+from ..support.pickles import stable_name
 from .canvas import RED, axes, label_of, legend_above
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ _OVERSHOOT = 0.35
 """How far a truncation is followed out of the range of the data, as a fraction of that range."""
 
 
+@stable_name
 def plot_truncations(
     series: Series,
     simulations: Any = None,
@@ -48,8 +50,8 @@ def plot_truncations(
     """
     expansion = series._in_floats("a plot")
     coefficients = np.array(expansion.table.rows[0])
-    observable = expansion.problem.observable if expansion.problem else None
-    observable = None if expansion.derived else observable
+    problem = None if expansion.derived else expansion.problem
+    observable = problem.observable if problem else None
     points, label = _points(simulations, observable)
     if up_to is None and not len(points):
         raise InputError("the plot needs simulations, or up_to")
@@ -80,16 +82,10 @@ def plot_truncations(
         ax.set_ylim(bottom, np.clip(curves.max(initial=0), high + room / 7, high + room))
         if bottom < 0:
             ax.axhline(0, color="black", linewidth=0.5)
-    ax.set(xlabel=label_of(series.variable), ylabel=_name(observable), xlim=(0, x[-1]))
+    caption = problem.observable.caption(problem.lattice) if problem else ""
+    ax.set(xlabel=label_of(series.variable), ylabel=caption, xlim=(0, x[-1]))
     legend_above(ax, 4)
     return ax
-
-
-def _name(observable: Observable | None) -> str:
-    if observable is None:
-        return ""
-    density = f"density of site {observable.site}" if observable.site else "mean density ρ"
-    return {"current": "current J", "density": density}.get(observable.kind, observable.kind)
 
 
 def _draw_verdicts(ax: "Axes", found: Estimate, end: float) -> None:
@@ -122,14 +118,14 @@ def _point(given: Any, observable: Observable | None) -> tuple[Any, Any]:
     if isinstance(given, Estimate):
         return given.simulated, given.simulated_error
     if hasattr(given, "profile"):
-        if observable is None or observable.kind not in ("current", "density"):
-            raise InputError("a simulation gives only the current and the densities")
-        if observable.kind == "current":
+        if isinstance(observable, Current):
             return given.current, getattr(given, "current_error", 0)
-        if (site := observable.site) is None:
+        if isinstance(observable, MeanDensity):
             return np.mean(np.array(given.profile, float)), getattr(given, "density_error", 0)
-        errors = getattr(given, "profile_error", np.zeros(site))
-        return given.profile[site - 1], errors[site - 1]
+        if isinstance(observable, SiteDensity):
+            errors = getattr(given, "profile_error", np.zeros(observable.site))
+            return given.profile[observable.site - 1], errors[observable.site - 1]
+        raise InputError("a simulation gives only the current and the densities")
     try:
         value, error = (given, 0) if np.ndim(given) == 0 else given
         return float(value), abs(float(error))

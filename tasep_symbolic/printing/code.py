@@ -6,14 +6,14 @@ from typing import Any
 
 import sympy
 
+from ..algebra.nested.program import Program, Step
+from ..algebra.nested.recorder import Recorder
+from ..algebra.nested.writing import Syntax, digits, signed_sum, written
 from ..algebra.numbers import from_fmpq
-from ..algebra.program import Program, Step
-from ..algebra.recorder import Recorder
 from ..algebra.tables import recorded, values_of
-from ..algebra.writing import Syntax, digits, signed_sum, written
-from ..core.expansion import Expansion
-from ..core.names import meaning
-from ..errors import InputError
+from ..model.expansion import Expansion
+from ..model.names import meaning
+from ..support.errors import InputError
 
 _C_WORDS = re.compile(
     "alignas|alignof|asm|auto|bool|break|case|char|const|constexpr|continue|default|do|double|else"
@@ -126,7 +126,7 @@ def c(expansion: Expansion, arguments: Sequence[Any]) -> str:
     x, length = names(expansion.variable), expansion.order + 1
     array, out, n, i = map(names, ("coefficients", "result", "power", "site"))
     problem = None if expansion.derived else expansion.problem
-    function = f"tasep_{problem.observable.kind if problem else 'series'}"
+    function = f"tasep_{problem.observable.quantity if problem else 'series'}"
     parameters = ", ".join(f"double {names(symbol)}" for symbol in arguments)
     lines = [f"const double {name} = {value};" for name, value in steps]
     lines += [f"const double {array}[] = {{", *(f"    {text}," for text in texts), "};"]

@@ -9,10 +9,10 @@ from typing import Any
 
 import sympy
 
-from ..algebra.closed import length
+from ..algebra.closed.replay import length
 from ..algebra.numbers import from_fmpq
 from ..algebra.ring import Polynomial, Ring, generators_of
-from ..core.symbols import SYMBOL
+from ..model.symbols import SYMBOL
 from .terms import Splitter
 
 _MOST_TERMS = 400

@@ -5,9 +5,10 @@ from itertools import groupby
 
 import sympy
 
-from ..core.expansion import Expansion
-from ..core.lattice import Configuration, Lattice
-from ..core.names import is_letter, latex_word
+from ..model.expansion import Expansion
+from ..model.lattice import Configuration, Lattice
+from ..model.names import is_letter, latex_word
+from ..model.observables import Label
 from .latex import LatexPrinter, Piece, join, measured
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\[,; ]|\S")
@@ -61,25 +62,27 @@ def _coefficient(name: Piece, power: int | None, brackets: bool) -> Piece:
 
 def _observables(expansion: Expansion, power: int | None) -> list[Piece]:
     assert expansion.problem is not None
-    lattice, observable = expansion.problem.lattice, expansion.problem.observable
-    kind, index = observable.kind, "" if power is None else f"_{power}"
-    if kind in ("probability", "mu"):
-        name = "mu" if kind == "mu" else "P" if power is None else "c"
-        return [
-            applied(named(name + index), configuration_latex(lattice, observable.configuration))
-        ]
-    if kind == "current":
-        names, power = [named("J" + index)], None
-    elif kind == "correlation":
-        factors = [named(f"n_{site}") for site in observable.sites]
-        factors = factors if len(factors) < 5 else [factors[0], Piece(r"\cdots", 14), factors[-1]]
-        names = [join(Piece(r"\langle", 4), *factors, Piece(r"\rangle", 4))]
-    else:
-        sites = range(1, lattice.sites + 1) if kind == "profile" else [observable.site or 0]
-        names = [named(f"rho_{site}") if site else measured(r"\rho") for site in sites]
-    if expansion.method == "mean-field":
-        names = [Piece(rf"{name.tex}^{{\mathrm{{MF}}}}", name.width + 13) for name in names]
-    return [_coefficient(name, power, brackets=False) for name in names]
+    lattice, mean_field = expansion.problem.lattice, expansion.method == "mean-field"
+    labels = expansion.problem.observable.labels(lattice)
+    return [_symbol(label, lattice, power, mean_field) for label in labels]
+
+
+def _symbol(label: Label, lattice: Lattice, power: int | None, mean_field: bool) -> Piece:
+    """The symbol of an observable, or of its coefficient of one power."""
+    factors = [named(factor) for factor in label.factors]
+    if power is not None and label.coefficient:
+        factors, power = [named(f"{label.coefficient}_{power}")], None
+    if len(factors) > 4:
+        factors = [factors[0], Piece(r"\cdots", 14), factors[-1]]
+    if label.averaged:
+        closing = Piece(rf"\rangle_{{{label.mark}}}", 9) if label.mark else Piece(r"\rangle", 4)
+        factors = [Piece(r"\langle", 4), *factors, closing]
+    name = join(*factors)
+    if label.configuration is not None:
+        name = applied(name, configuration_latex(lattice, label.configuration))
+    if mean_field:
+        name = Piece(rf"{name.tex}^{{\mathrm{{MF}}}}", name.width + 13)
+    return _coefficient(name, power, brackets=False)
 
 
 def _derivative(name: Piece, expansion: Expansion) -> Piece:

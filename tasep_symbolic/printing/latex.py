@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ..core.names import latex_name, latex_names
-from ..core.symbols import SYMBOL, symbols_of, sympy_latex
+from ..model.names import latex_name, latex_names
+from ..model.symbols import SYMBOL, symbols_of, sympy_latex
 from .terms import Power, Splitter, Term
 
 _OPERATOR = 12.5

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..files import SPELLED
+from ..support.files import SPELLED
 from .equations import document
 from .text import TextPrinter, plain
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ..core.expansion import Expansion
+from ..model.expansion import Expansion
 from .text import TextPrinter
 
 
@@ -32,7 +32,7 @@ def series_data(expansion: Expansion) -> dict[str, Any]:
     data: dict[str, Any] = {"variable": expansion.variable.name, "order": expansion.order}
     if problem := expansion.problem:
         observable = problem.observable
-        data |= {"quantity": observable.kind, "method": expansion.method}
+        data |= {"quantity": observable.quantity, "method": expansion.method}
         if expansion.min_sites is None:
             data["sites"] = problem.lattice.sites
         else:
@@ -40,12 +40,7 @@ def series_data(expansion: Expansion) -> dict[str, Any]:
         data["particle_size"] = problem.lattice.particle_size
         if problem.lattice.steps == 2:
             data["translocation"] = convert(problem.rates[-1])
-        if observable.kind == "correlation":
-            data["correlated_sites"] = list(observable.sites)
-        if observable.site:
-            data["site"] = observable.site
-        if observable.kind in ("probability", "mu"):
-            data["configuration"] = problem.lattice.word(observable.configuration)
+        data |= observable.data(problem.lattice)
     data["coefficients"] = rows if expansion.is_profile else rows[0]
     if definitions:
         data["definitions"] = [[name.text, value.text] for name, value in definitions]

@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 
 from ..algebra.tables import free_symbols, program_of
-from ..core.expansion import Expansion
+from ..model.expansion import Expansion
 from .equations import NOTEBOOK_ROWS, Equations
 from .groups import groups
 from .labels import applied, left_sides, named

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..algebra.writing import more_terms
-from ..core.expansion import Expansion
-from ..core.names import SUPERSCRIPTS
+from ..algebra.nested.writing import more_terms
+from ..model.expansion import Expansion
+from ..model.names import SUPERSCRIPTS
 from .groups import groups
 from .report import Report
 from .text import TextPrinter
@@ -18,20 +18,14 @@ def title(expansion: Expansion, show: TextPrinter) -> str:
     problem, variable = expansion.problem, show(expansion.variable)
     if problem is None:
         return f"Series in powers of {variable}"
-    lattice, observable = problem.lattice, problem.observable
-    state = observable.configuration
-    label = lattice.word(state) if lattice.sites <= 40 else f"sites {list(state)}"
-    name = {
-        "current": "Current J",
-        "density": f"Density of site {observable.site}" if observable.site else "Mean density",
-        "profile": "Density profile",
-        "probability": f"Probability P({label})",
-        "correlation": f"Correlation of sites {', '.join(map(str, state))}",
-        "mu": f"Weights mu({label})",
-    }[observable.kind]
-    by = " by " * bool(expansion.derivatives) + ", ".join(map(show, expansion.derivatives))
-    name = f"Derivative{by} of: {name}" if expansion.derived else name
-    name += " (mean field)" * (expansion.method == "mean-field")
+    lattice = problem.lattice
+    name = problem.observable.title(lattice)
+    if expansion.derivatives:
+        name = f"Derivative by {', '.join(map(show, expansion.derivatives))} of: {name}"
+    elif expansion.derived:
+        name = f"Derivative of: {name}"
+    if expansion.method == "mean-field":
+        name += " (mean field)"
     where = f"L = {lattice.sites}"
     if expansion.min_sites is not None:
         where = f"every lattice with L >= {expansion.min_sites}"

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import sympy
 from flint import fmpz
 
-from ..core.names import name_key
+from ..model.names import name_key
 
 Power = tuple[sympy.Expr, int]
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import sympy
 from sympy.printing.str import StrPrinter
 
+from ..algebra.nested.writing import Syntax, more_terms, quotient, signed_sum, written
 from ..algebra.tables import program_of
-from ..algebra.writing import Syntax, more_terms, quotient, signed_sum, written
-from ..core.names import SUPERSCRIPTS, plain_name, unicode_name
-from ..core.symbols import SYMBOL
+from ..model.names import SUPERSCRIPTS, plain_name, unicode_name
+from ..model.symbols import SYMBOL
 from .terms import Power, Splitter, Term
 
 

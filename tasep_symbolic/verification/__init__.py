@@ -4,16 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..core.limits import DEFAULT_LIMITS, Limits, checked_limits
-from ..core.model import Tasep, check_model
-from ..errors import InputError
+from ..model.tasep import Tasep, check_model
 from ..printing.report import Report, Reported
+from ..support.errors import InputError
+from ..support.limits import DEFAULT_LIMITS, Limits, checked_limits
+from ..support.pickles import stable_name
 from .exact import ExactChecks, Outcome
 from .simulated import SimulatedChecks
 
 _QUICK = Limits(states=2e5, terms=1e5, elimination=2e10, kernel_states=1e9, events=1e9)
 
 
+@stable_name
 @dataclass(frozen=True)
 class Check:
     """What was `compared`, `how`, the `verdict` (pass, FAIL or skipped), and a `detail`."""
@@ -24,6 +26,7 @@ class Check:
     detail: str
 
 
+@stable_name
 @dataclass(frozen=True, repr=False)
 class Verification(Reported):
     """The `checks`. It is true if `passed`."""
@@ -57,6 +60,7 @@ def _run(compared: str, how: str, check: Callable[[], Outcome]) -> Check:
     return Check(compared, how, "pass" if agrees else "FAIL", detail)
 
 
+@stable_name
 def verify(
     model: Tasep,
     order: int = 3,

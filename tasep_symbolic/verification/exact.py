@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .. import observables
-from ..algebra.evaluation import is_zero
 from ..algebra.field import Field
+from ..algebra.nested.evaluation import is_zero
 from ..algebra.ring import generators_of
-from ..checks.trees import spanning_trees, tree_sum
-from ..core.limits import Limits, count
-from ..core.model import Tasep, lattice_of, with_exactness
-from ..core.problem import Observable, pose
-from ..core.symbols import SYMBOL, symbols_of
-from ..errors import SizeError
-from ..methods.dispatch import require_proportional
-from ..methods.sizing import has_kernel
+from ..model.observables import Current
+from ..model.problem import pose
+from ..model.symbols import SYMBOL, symbols_of
+from ..model.tasep import Tasep, lattice_of, with_exactness
+from ..recurrence.sizing import KERNEL
+from ..series import quantities
+from ..series.dispatch import require_proportional
+from ..support.errors import SizeError
+from ..support.limits import Limits, count
+from ..trees.spanning import spanning_trees, tree_sum
 
 _FLOAT_TOLERANCE = 1e-7
 Outcome = tuple[bool, str]
@@ -30,7 +31,7 @@ class ExactChecks:
     def __init__(self, model: Tasep, order: int, expand_in: Any, seed: int, limits: Limits) -> None:
         self.model, self.exact_model = model, with_exactness(model, True)
         self.order, self.expand_in, self.seed, self.limits = order, expand_in, seed, limits
-        self.problem = pose(self.exact_model, Observable("current"), order, expand_in, limits)
+        self.problem = pose(self.exact_model, Current(), order, expand_in, limits)
         self.other_symbols = sorted(
             symbols_of(self.problem.rates) - {self.problem.variable}, key=str
         )
@@ -38,10 +39,10 @@ class ExactChecks:
     def _series(self, model: Tasep, **options: Any) -> Iterator[tuple[str, Any]]:
         """The series that are compared, each as its name and its rows."""
         options |= {"expand_in": self.expand_in, "limits": self.limits}
-        yield "J", [observables.current(model, self.order, **options).coefficients]
-        yield "the profile", observables.profile(model, self.order, **options).coefficients
+        yield "J", [quantities.current(model, self.order, **options).coefficients]
+        yield "the profile", quantities.profile(model, self.order, **options).coefficients
         for state in ((), (model.sites,)):
-            series = observables.probability(model, state, self.order, **options)
+            series = quantities.probability(model, state, self.order, **options)
             yield "P(last site alone)" if state else "P(empty)", [series.coefficients]
 
     def _against(self, method: str, model: Tasep) -> Outcome:
@@ -98,10 +99,10 @@ class ExactChecks:
 
     def kernel(self) -> Outcome:
         options: Any = {"expand_in": self.expand_in, "limits": self.limits}
-        method = "kernel" if has_kernel(self.problem) else "recurrence"
-        floats = observables.current(self.model, self.order, method=method, exact=False, **options)
+        method = "kernel" if KERNEL.serves(self.problem) else "recurrence"
+        floats = quantities.current(self.model, self.order, method=method, exact=False, **options)
         exact = np.array(
-            observables.current(self.exact_model, self.order, **options).coefficients, float
+            quantities.current(self.exact_model, self.order, **options).coefficients, float
         )
         error = np.abs(exact - floats.coefficients)
         allowed = _FLOAT_TOLERANCE * np.abs(exact) + 100 * floats._expansion.table.rounding[0]

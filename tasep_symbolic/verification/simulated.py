@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import observables
-from ..checks.steady import steady_state
-from ..core.limits import Limits
-from ..core.model import Tasep, bond_rates, numeric_rates
-from ..errors import InputError
-from ..numerics.estimates import Estimate
-from ..numerics.pade import resum
-from ..numerics.simulation import Simulation, simulate
-from ..results.series import Series
+from ..model.tasep import Tasep, bond_rates, numeric_rates
+from ..series import quantities
+from ..series.estimates import Estimate
+from ..series.pade import resum
+from ..series.series import Series
+from ..simulation.run import Simulation, simulate
+from ..support.errors import InputError
+from ..support.limits import Limits
+from ..trees.steady import steady_state
 from .exact import Outcome
 
 _MOST_ERRORS = 5.0
@@ -65,7 +65,7 @@ class SimulatedChecks:
     def simulation_of_series(self) -> Outcome:
         """An estimate that is not reliable fails only if the series should have converged."""
         run = self.simulation("passage")
-        series = observables.current(
+        series = quantities.current(
             self.model, self.order, expand_in=self.expand_in, limits=self.limits
         )
         estimate = series.estimate(seed=self.seed + 1, limits=self.limits)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from ... import __version__
-from ...errors import InputError
+from ...support.errors import InputError
 from . import exact, genes, numbers
 
 PROGRAM = "tasep-symbolic"

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from ...choices import FORMS, METHODS
+from ...support.choices import FORMS, METHODS
 from .shared import Command, model_options, order_option, output_options
 
 _CONFIGURATION = "such as 0101, or the occupied sites: 2,4"

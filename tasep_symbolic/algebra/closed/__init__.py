@@ -1,0 +1,1 @@
+"""Coefficients in closed form: one reduced fraction, or partial fractions."""

@@ -1,1 +1,0 @@
-"""Shifted tableaux and ballot sequences. Nothing here knows of rates."""

@@ -1,1 +1,0 @@
-"""The model and the plain data that every other layer shares."""

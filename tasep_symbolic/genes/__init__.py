@@ -1,0 +1,1 @@
+"""Ribosomes and their files: readers, inference of rates, and batches of many genes."""

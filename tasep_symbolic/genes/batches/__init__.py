@@ -1,0 +1,1 @@
+"""Many genes, in parallel, with results that survive a kill."""

@@ -1,0 +1,114 @@
+"""The genes of a batch. Their files are surveyed once, and then read a gene at a time."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from ...support.errors import InputError
+from ..readers.genes import TableFile
+from ..readers.layout import Column
+from ..readers.records import Record, records
+from ..readers.source import FileName, Source, names_of, stem
+from ..readers.table import Table
+
+_SENT_WHOLE = 10**8
+"""A file of one gene is read by its worker, unless it has more bytes than this."""
+
+
+class Gene(NamedTuple):
+    """It carries its data, as a worker may not see the files, or why they could not be read."""
+
+    names: tuple[str, ...]
+    data: Source | Table | Record | InputError
+
+    def table(self, column: Column, noun: str) -> Table:
+        if isinstance(self.data, InputError):
+            raise self.data
+        if isinstance(self.data, Source):
+            return TableFile(self.data, column, noun).one(None)[1]
+        assert isinstance(self.data, Table)
+        return self.data
+
+
+class GeneSet:
+    """`total` genes, and a `digest` of their names and data, wherever the files lie.
+
+    With a `noun` the files are tables of that, and without one they hold sequences.
+    """
+
+    def __init__(self, files: Sequence[FileName], noun: str | None, column: Column) -> None:
+        self.total, self._digest = 0, hashlib.sha256()
+        self._readers: list[Callable[[], Iterable[Gene]]] = []
+        for path in files:
+            try:
+                source = Source.of(path)
+            except InputError as error:
+                self._add_error(path, error)
+            else:
+                if noun is None:
+                    self._add_sequences(source)
+                else:
+                    self._add_table(path, source, column, noun)
+        self.digest = self._digest.hexdigest()
+
+    def __iter__(self) -> Iterator[Gene]:
+        count = 0
+        for read in self._readers:
+            for gene in read():
+                if (count := count + 1) > self.total:
+                    break
+                yield gene
+        if count != self.total:
+            raise InputError("the input changed while the batch ran")
+
+    def _count(self, name: str, content: object, genes: int = 1) -> None:
+        """What enters the digest must stay as it is, or stored batches would not resume."""
+        self._digest.update(ascii((name, content)).encode())
+        self.total += genes
+
+    def _add_error(self, path: FileName, error: InputError) -> None:
+        self._count(Path(path).stem, b"")
+        self._readers.append(lambda: [Gene((stem(path),), error)])
+
+    def _add_sequences(self, source: Source) -> None:
+        for names, data in _sequences(source):
+            lines = [text for _, text in data.lines] if isinstance(data, Record) else b""
+            self._count(names[0], lines)
+        self._readers.append(lambda: _sequences(source))
+
+    def _add_table(self, path: FileName, source: Source, column: Column, noun: str) -> None:
+        large = source.content is None and os.path.getsize(source.name) > _SENT_WHOLE
+        try:
+            file = TableFile(source, column, noun)
+            names = file.names
+            if large and not names:
+                raise InputError(f"{source.name}: it is too large for one gene, and has no 'gene'")
+        except (InputError, ImportError) as error:
+            if large:
+                return self._add_error(path, InputError(str(error)))
+            # The worker will meet the same error, and put it in the gene's row.
+            names = []
+        if len(names) > 1 or large:
+            with source.stored() as stored:
+                self._count("", hashlib.file_digest(stored, "sha256").digest(), len(names))
+            file.forget_rows()
+            return self._readers.append(lambda: (Gene(*entry) for entry in file.entries()))
+        self._count(Path(path).stem, source.held().content)
+        aliases = (*(names[0] if names else ()), *names_of(path))
+        self._readers.append(lambda: [_whole(aliases, source)])
+
+
+def _whole(names: tuple[str, ...], source: Source) -> Gene:
+    try:
+        return Gene(names, source.held())
+    except InputError as error:
+        return Gene(names, error)
+
+
+def _sequences(source: Source) -> Iterator[Gene]:
+    try:
+        yield from (Gene(record.names, record) for record in records(source))
+    except InputError as error:
+        yield Gene((source.stem,), error)

@@ -1,0 +1,166 @@
+"""One batch from its files to its rows, whatever is worked out for each gene."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, TextIO
+
+from ...printing.series_data import without_infinities
+from ...support.errors import InputError, collected_warnings, quoted
+from ...support.files import check_distinct, opened_stream
+from ...support.pickles import stable_name
+from ...support.progress import progress
+from ...support.threads import one_thread, thread_count
+from ..readers.per_gene import PerGene, value_for
+from ..readers.source import FileName
+from .cluster import PATIENCE, watched
+from .executors import as_finished, local_executor
+from .genes import Gene, GeneSet
+from .journal import Journal, locked
+from .rows import Row, RowFormat
+
+
+@stable_name
+@dataclass(frozen=True)
+class BatchResult:
+    """The number of `genes`, how many `failed`, and the `rows` unless they were written out."""
+
+    genes: int
+    failed: int
+    rows: list[Row]
+
+
+class Job(Protocol):
+    """What is worked out for each gene. It is sent to the workers."""
+
+    def genes(self, files: Sequence[FileName]) -> GeneSet: ...
+
+    def row_format(self, name: str) -> RowFormat: ...
+
+    def settings(self) -> dict[str, Any]:
+        """Everything besides the genes that decides the rows, as JSON can hold it."""
+
+    def results(self, gene: Gene, number: float | None, total: int) -> Row:
+        """`number` is the gene's own, if each has one. A "reason" goes into the message."""
+
+
+class Numbers(NamedTuple):
+    """A number for each gene, and the `quantity` that it is."""
+
+    quantity: str
+    values: PerGene
+
+
+def run(
+    job: Job,
+    files: FileName | Iterable[FileName],
+    tables: Iterable[FileName | None],
+    numbers: Numbers | None,
+    *,
+    output: FileName | TextIO | None,
+    format: str | None,
+    resume: bool,
+    executor: Executor | None,
+    wait: float = PATIENCE,
+) -> BatchResult:
+    """`tables` are the other files that were read, which the output must not replace."""
+    paths = [files] if isinstance(files, str | os.PathLike) else list(files)
+    path = Path(output) if isinstance(output, str | os.PathLike) else None
+    format = format or ("jsonl" if path and path.suffix.lower() in (".jsonl", ".json") else "csv")
+    if format not in ("csv", "jsonl"):
+        raise InputError(f"a batch writes csv or jsonl, not {quoted(format)}")
+    if not (isinstance(wait, int | float) and wait >= 0):
+        raise InputError(f"the wait must be a number of seconds, but is {quoted(wait)}")
+    if not paths:
+        raise InputError("a batch needs at least one file")
+    rows, kept = job.row_format(format), list[Row]()
+    write: Callable[[Row], Any] = kept.append
+    with ExitStack() as stack:
+        if path:
+            check_distinct(path, paths + [table for table in tables if table])
+            if stream := opened_stream(path):
+                path, output = None, stack.enter_context(stream)
+        if resume and not path:
+            raise InputError("resuming needs the output file of the interrupted run")
+        path = path and stack.enter_context(locked(path))
+        genes = job.genes(paths)
+        done, failed = bytearray(genes.total + 1), 0
+        if path:
+            description = job.settings() | {"format": format, "genes": genes.total}
+            description["input_digest"] = genes.digest
+            description["per_gene_digest"] = numbers and digest(_comparable(numbers))
+            journal = Journal(path, rows, description, resume)
+            stack.callback(journal.file.close)
+            done, failed, write = journal.done, journal.failed, journal.add
+        elif output is not None:
+            write = _streaming(output, rows)
+        left = genes.total - sum(done)
+        executor = executor or stack.enter_context(
+            local_executor(max(min(thread_count(), left), 1))
+        )
+        tasks = (
+            (job, rows.keys, index, gene, _number(gene, numbers), genes.total)
+            for index, gene in enumerate(genes, 1)
+            if not done[index]
+        )
+        advance = stack.enter_context(progress(left, "batch", "genes"))
+        with (
+            watched(executor, wait) as check,
+            closing(as_finished(executor, _row, tasks, check)) as found,
+        ):
+            for row in found:
+                write(row)
+                failed += row["status"] != "ok"
+                advance(1)
+        if path:
+            journal.finish()
+    return BatchResult(genes.total, failed, sorted(kept, key=lambda row: row["index"]))
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()
+
+
+def _comparable(numbers: Numbers) -> object:
+    """Without the faults, whose words name the place where the table lies."""
+    return numbers.quantity, sorted(x for x in numbers.values.items() if not isinstance(x[1], str))
+
+
+def _number(gene: Gene, numbers: Numbers | None) -> float | InputError | None:
+    try:
+        return None if numbers is None else value_for(gene.names, numbers.values, numbers.quantity)
+    except InputError as error:
+        return error
+
+
+def _row(
+    job: Job,
+    keys: Sequence[str],
+    index: int,
+    gene: Gene,
+    number: float | InputError | None,
+    total: int,
+) -> Row:
+    """Never raises: whatever is wrong with a gene goes into its row."""
+    row: Row = dict.fromkeys(keys) | {"index": index, "gene": gene.names[0], "status": "ok"}
+    try:
+        if isinstance(gene.data, InputError):
+            raise gene.data
+        if isinstance(number, InputError):
+            raise number
+        with one_thread(), collected_warnings() as notes:
+            results = without_infinities(job.results(gene, number, total))
+    except Exception as error:
+        cause = str(error) if isinstance(error, InputError | ImportError) else repr(error)
+        return row | {"status": "error", "message": cause}
+    message = "; ".join(filter(None, dict.fromkeys([*notes, results.get("reason")])))
+    return row | {key: results[key] for key in keys if key in results} | {"message": message}
+
+
+def _streaming(stream: Any, rows: RowFormat) -> Callable[[Row], None]:
+    print(rows.header, end="", file=stream, flush=True)
+    return lambda row: print(rows.text(row), end="", file=stream, flush=True)

@@ -1,0 +1,255 @@
+"""The entry rate from a measured mean density."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ...meanfield.equations import MeanFieldEquations, largest_current, place
+from ...model.lattice import Lattice
+from ...model.observables import Current, MeanDensity, Observable
+from ...model.rates import positive_number, whole_number
+from ...model.tasep import Tasep, bond_rates, lattice_of, model_on, numeric_rates
+from ...printing.report import Report, Reported
+from ...series import pade
+from ...series.estimates import BUDGET, SIGMAS, estimate
+from ...series.quantities import density as density_series
+from ...support.errors import InputError
+from ...support.limits import Limits, checked_limits
+from ...support.pickles import stable_name
+
+_QUICK_STATES = {1: 1e8, 2: 1e3}
+"""By the steps a site: only one step has a compiled kernel."""
+_FIRST_STATES, _CONVERGED = 5e6, 5e-3
+"""An order of so many states is tried first, and kept if its approximants agree this well."""
+_HIGHEST_DEFAULT_ORDER = 6
+_TOLERANCE = 0.02
+_EDGE, _SIMULATED_EDGE = 0.995, 0.98
+"""The fractions of the mean field's and the simulated capacity where the low-density phase ends."""
+_FLAT = 0.1
+"""A density with a smaller ∂ ln ρ/∂ ln α does not fix α."""
+
+
+@stable_name
+@dataclass(frozen=True, repr=False)
+class Inference(Reported):
+    """The entry rate `alpha`, and a measured bound on its `error`; `reliable` if that is below 2%.
+
+    `method` is ``"series"`` if it solves the series of the given `order`, or ``"simulation"``
+    if that series was not reliable. `reason` says so, or why the result is not reliable.
+    """
+
+    alpha: float
+    error: float
+    reliable: bool
+    reason: str
+    order: int
+    method: str = "series"
+
+    def __float__(self) -> float:
+        return self.alpha
+
+    def _report(self) -> Report:
+        verdict = "reliable" if self.reliable else "NOT reliable"
+        way = f"at order {self.order}" if self.method == "series" else "by simulation"
+        title = f"alpha = {self.alpha:.6g} ± {self.error:.2g} {way} ({verdict})"
+        return Report(title, [self.reason] * bool(self.reason))
+
+
+@stable_name
+def infer_alpha(
+    model: Tasep,
+    density: float,
+    order: int | None = None,
+    *,
+    resum: bool = True,
+    seed: int = 0,
+    limits: Limits | None = None,
+) -> Inference:
+    """The α at which the model has a given mean density.
+
+    It solves the density's series, and checks it as `Series.estimate` does. Where the series is
+    not reliable, it solves on the simulator. A density that the low-density phase cannot give
+    raises `InputError`: above it, α no longer sets the density.
+
+    Parameters
+    ----------
+    model
+        Its rates besides α must be numbers.
+    density
+        The mean number of particles per site.
+    order
+        Of the series; by default one that has converged, or else the highest, up to 6, that
+        takes under a second.
+    resum
+        If false, solve the plain polynomial in place of its Padé approximant, and keep that
+        answer even where it is not reliable.
+    seed
+        Of the simulations.
+    limits
+        The sizes above which the series is refused, or a simulation ends.
+
+    Examples
+    --------
+    >>> round(infer_alpha(Tasep([1.0] * 40), density=0.1).alpha, 3)
+    0.1
+    """
+    lattice, limits = lattice_of(model), checked_limits(limits)
+    target, seed = positive_number(density, "the density"), whole_number(seed, "the seed", 0)
+    first = None
+    if order is None:
+        order, first = (
+            _order_within(lattice, n) for n in (_QUICK_STATES[lattice.steps], _FIRST_STATES)
+        )
+    task, found = _Task(model, target, whole_number(order, "the order", 1), seed, limits), None
+    if target <= task.edge_density:
+        # Two terms are too few to show convergence.
+        if resum and first and 2 < first < order:
+            found = task.by_series(first, resum, _CONVERGED)
+        if not (found and found.reliable):
+            found = task.by_series(order, resum)
+    if found and (found.reliable or not resum):
+        return found
+    if not resum:
+        raise task.refusal(f"the polynomial of order {order} does not reach it there")
+    return task.by_simulation(found)
+
+
+def _order_within(lattice: Lattice, states: float) -> int:
+    orders = range(2, _HIGHEST_DEFAULT_ORDER + 1)
+    return max((n for n in orders if lattice.count_configurations(n) <= states), default=1)
+
+
+class _Task:
+    """The edge of the low-density phase is the mean field's, for two steps that of one step
+    with the same mean times. A density beyond it is accepted only on the simulator's word."""
+
+    def __init__(self, model: Tasep, target: float, order: int, seed: int, limits: Limits) -> None:
+        self.lattice = lattice = lattice_of(model)
+        self.rates = numeric_rates(bond_rates(model)[1:], "inference")
+        self.target, self.order, self.seed, self.limits = target, order, seed, limits
+        times, size = 1 / np.array(self.rates[: lattice.sites]), lattice.particle_size
+        times[:-1] += (lattice.steps - 1) / self.rates[-1]
+        equations = MeanFieldEquations([math.inf, *(1 / times).tolist()], size, compiled=True)
+        self.capacity = largest_current(equations, 1e-4)
+        edge = equations.trial(_EDGE * self.capacity.current)[1]
+        self.edge_density = edge.sum() / lattice.sites
+        self.edge_alpha = _EDGE * self.capacity.current / (1 - edge[: size + 1].sum())
+        self.lightest = target / times.mean()
+        """The α that would give the density if no particle were ever blocked."""
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(
+            f"the low-density phase cannot give the density {self.target:g}: {cause}; by the mean"
+            f" field that phase ends near a density of {self.edge_density:.3g}, where the current"
+            f" reaches its capacity, limited by {place(self.capacity.sites)}; use simulate"
+        )
+
+    def by_series(self, order: int, resum: bool, spread: float = math.inf) -> Inference | None:
+        """There is none without a root, or if the relative `spread` is exceeded there."""
+        model = model_on(self.lattice, ["alpha", *self.rates])
+        series = density_series(model, order, limits=self.limits)
+        table = series._expansion.table
+
+        def excess(alpha: float) -> float:
+            value = (
+                pade.resum(table.rows[0], table.rounding[0], alpha)[0] if resum else series(alpha)
+            )
+            return value - self.target
+
+        # The first crossing is the physical one; a truncated series may turn back later.
+        alpha = _first_root(cache(excess), 0.8 * self.lightest, 1.2, self.edge_alpha, 1e-13)
+        if (
+            alpha is None
+            or pade.resum(table.rows[0], table.rounding[0], alpha)[1] > spread * self.target
+        ):
+            return None
+        found = estimate(
+            series._expansion, alpha, True, seed=self.seed, limits=self.limits, sites=False
+        )
+        slope = (excess(1.01 * alpha) - excess(0.99 * alpha)) / (0.02 * alpha)
+        error = (found.error + abs(found.value - self.target)) / slope if slope > 0 else math.inf
+        reason = found.reason.replace("use the simulated value", "leave out --plain or resum=False")
+        if not reason and error > _TOLERANCE * alpha:
+            reason = f"at order {order} the density does not fix alpha to 2%"
+        return Inference(alpha, float(error), not reason, reason, order)
+
+    def simulated(
+        self, observable: Observable, alpha: float, precision: float = 1.0
+    ) -> tuple[float, float]:
+        """A value and its error, on the same random numbers at every α."""
+        from ...simulation.measurement import Measurement
+        from ...simulation.streams import track_of
+
+        track = track_of([alpha, *self.rates], self.lattice)
+        found = Measurement(track, observable, self.seed).within(
+            precision, min(BUDGET, self.limits.events)
+        )
+        if found is None:
+            raise _Unchecked
+        return float(found.values[0]), float(found.errors[0])
+
+    def by_simulation(self, series: Inference | None) -> Inference:
+        try:
+            alpha, error = self._solved(series.alpha if series else self.edge_alpha)
+        except _Unchecked:
+            if series is None:
+                raise self.refusal("the lattice is too long to simulate for it") from None
+            return series
+        reason = f"the series of order {self.order} is not reliable here, so alpha is simulated"
+        reliable = error <= _TOLERANCE * alpha
+        reason += "; within the budget, that does not fix it to 2%" * (not reliable)
+        return Inference(alpha, error, reliable, reason, self.order, "simulation")
+
+    def _solved(self, start: float) -> tuple[float, float]:
+        """A root on short runs, which longer ones then correct along the short runs' slope."""
+        flooded, beyond = 1e3 * max(self.rates), self.target > self.edge_density
+
+        @cache
+        def excess(alpha: float) -> float:
+            return math.log(self.simulated(MeanDensity(), alpha)[0] / self.target)
+
+        if beyond and excess(flooded) < 0:
+            raise self.refusal("no alpha gives that much")
+        alpha = _first_root(excess, start, 1.25, flooded, 2e-3)
+        if alpha is None:
+            raise self.refusal("no alpha gives that much")
+        if beyond:
+            current, most = (self.simulated(Current(), x, 0.003)[0] for x in (alpha, flooded))
+            if current > _SIMULATED_EDGE * most:
+                raise self.refusal("the current is saturated there")
+        changes = np.diff([excess(alpha / 1.08), excess(alpha), excess(alpha * 1.08)])
+        slope, least = changes.mean() / math.log(1.08), changes.min() / math.log(1.08)
+        if least < _FLAT:
+            raise self.refusal("there the density hardly depends on alpha")
+        for _ in range(4):
+            value, error = self.simulated(MeanDensity(), alpha, _TOLERANCE / 2 / SIGMAS * least)
+            step = math.log(self.target / value) / slope
+            alpha *= math.exp(step)
+            if abs(step) < _TOLERANCE / 3:
+                break
+        return alpha, float(
+            alpha * (SIGMAS * error / value / least + abs(step) * slope / least / 2)
+        )
+
+
+class _Unchecked(Exception):
+    """The lattice is too long for even the shortest run."""
+
+
+def _first_root(
+    excess: Callable[[float], float], start: float, factor: float, most: float, tolerance: float
+) -> float | None:
+    """Where a rising function crosses zero, by steps from `start` that end beyond `most`."""
+    from scipy.optimize import brentq
+
+    low = high = start
+    while not excess(high) > 0:
+        if high > most:
+            return None
+        low, high = high, factor * high
+    while low == high or excess(low) > 0:
+        low /= factor
+    return float(brentq(excess, low, high, xtol=tolerance * low))

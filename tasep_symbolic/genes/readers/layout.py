@@ -1,0 +1,263 @@
+"""Where the data of a file starts, and which line names its columns.
+
+One rule decides. Each line is scored against a typical line of the body: for a number, a codon or
+a like label where the body has one, and against a word where the body has a number or nothing.
+The data starts at the first line that does not lose, and every line from there on is data.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice, zip_longest
+from typing import NamedTuple
+
+from ...support.errors import quoted
+from .cells import SPOILED, Content, Line, counts_up, filled, is_codon, kind, whole
+from .names import NUMBERED, VALUES, Role, named_role
+from .source import Source, fault, located
+from .text import text_lines
+from .workbook import workbook_lines
+
+Column = str | int | None
+_SAMPLE = 1000
+"""The body is known by so many lines."""
+_NUMERIC = (Content.NUMBER, Content.FORMULA)
+_UNIT = re.compile(r"|[(\[].*[)\]]|\w*/m?s(?:ec)?|m?s(?:ec)?(?:\^?-1)?")
+_GENE_TITLE = re.compile(r"(?i:gene|orf|transcript):? (?=\S*[0-9])[A-Z0-9][^\s/]*")
+_GENE_COMMENT = re.compile(r"^>|(?<![a-z])(?:gene|transcript)(?![a-z])", re.I)
+_NO_SITE = "the empty row is not counted as a site"
+
+
+class Layout(NamedTuple):
+    """A file's data, which can be gone through once, and what stands above it."""
+
+    names: list[str]
+    """One for each column, and empty if the header does not name it."""
+    header: list[str]
+    remarks: str
+    """The comments and titles."""
+    notes: list[str]
+    body: Iterator[Line]
+
+
+def read_layout(source: Source, column: Column, noun: str, of_sites: bool = True) -> Layout:
+    """`column` is the one that the user chose, and `noun` is what it holds."""
+    notes: list[str] = []
+    given = int(str(column)) if str(column).strip().isdecimal() else None
+    lines = workbook_lines(source, notes) if source.is_zip() else text_lines(source, given, notes)
+    head: list[Line] = []
+    while sum(not line.comment for line in head) < _SAMPLE and (more := [*islice(lines, _SAMPLE)]):
+        head += more
+    rows = [line for line in head if any(line.cells) and not line.comment]
+    numeric = [row for row in rows if _has(row, *_NUMERIC)]
+    if rows and rows[0].cells[0].startswith(">"):
+        raise fault(source.name, rows[0].number, "this is a FASTA file, which needs --codon-rates")
+    if rows and re.match(r"LOCUS .* bp |ID .* BP\.", " ".join(rows[0].cells) + " "):
+        cause = "this is a GenBank or EMBL file, which needs --codon-rates"
+        raise fault(source.name, rows[0].number, cause)
+    if not numeric:
+        raise fault(source.name, rows[-1].number if rows else None, f"it holds no {noun}")
+    typical = numeric[len(numeric) // 2]
+    start = _start(rows, typical)
+    above, data = rows[:start], rows[start:]
+    comments = [line for line in head if line.comment and line.number < data[0].number]
+    header = _header(above, typical)
+    names = _names(header, data, typical) if header else []
+    if not names and comments and filled(comments[-1].cells) == _widest(data):
+        names = _names(comments[-1], data, typical)
+        comments = comments[:-1] if names else comments
+    for line, doubt in _doubts(above, header, data, typical, column is not None):
+        notes.append(located(source.name, line.number, f"{_shown(line)} {doubt}"))
+    titles = [row for row in above if row is not header or not names]
+    remarks = " ".join(cell for line in comments + titles for cell in line.cells)
+    first = above[-1].number if above else 0
+    below = (line for line in chain(head, lines) if line.number > first)
+    names += [""] * (filled(typical.cells) - len(names))
+    if of_sites:
+        body = _data(source.name, below, names, data, noun, notes)
+    else:
+        body = (line for line in below if any(line.cells) and not line.comment)
+    return Layout(names, header.cells if header else [], remarks, notes, body)
+
+
+def _score(row: Line, typical: Line) -> int:
+    """How much a row is like the body. One without any word cannot be a title."""
+    score = sum(_points(*pair) for pair in zip_longest(row.cells, typical.cells, fillvalue=""))
+    return score if _has(row, Content.WORD, Content.CODON) else max(score, 1)
+
+
+def _points(cell: str, model: str) -> int:
+    found, expected = kind(cell), kind(model)
+    numeric = expected in _NUMERIC
+    if found is Content.EMPTY:
+        return -(expected is not Content.EMPTY)
+    if found is Content.NUMBER:
+        # Titles have whole numbers too, as in "Gene 12".
+        return 4 if whole(cell) is None else numeric * (2 + (whole(model) is not None))
+    if numeric:
+        return 2 if found in (Content.MISSING, *SPOILED) else -3
+    if expected is Content.CODON:
+        return 4 if found is Content.CODON else -20 if named_role(cell) is Role.CODON else -2
+    return -4 if expected is Content.EMPTY else _shape(cell) == _shape(model)
+
+
+def _start(rows: list[Line], typical: Line) -> int:
+    """The first row that does not lose. Below a familiar header, any row with a number is data."""
+    below, headed, alike = 0, False, 0
+    for i, row in enumerate(rows[: rows.index(typical)]):
+        # Lines such as "alpha 0.1" may stand above a header, but no rows that are surely data.
+        if _has(row, Content.NUMBER):
+            score = _score(row, typical)
+            alike += score >= _score(typical, typical)
+            if alike > 1 or (headed and score > 0) or not _has(row, Content.WORD):
+                break
+        if _familiar(row):
+            below, headed = i + 1, _fits(row, typical)
+    return next(
+        i
+        for i, row in enumerate(rows[below:], below)
+        if row is typical or _score(row, typical) >= 0 or (headed and _has(row, Content.NUMBER))
+    )
+
+
+def _familiar(row: Line) -> int:
+    """How many familiar names of values and sites a row has, if it holds no value itself."""
+    if _has(row, Content.MISSING, Content.DATE, *_NUMERIC) or is_codon(row.cells[0]):
+        return 0
+    roles = [named_role(cell) for cell in row.cells if not NUMBERED.fullmatch(cell)]
+    return sum(role in (*VALUES, Role.POSITION, Role.CODON) for role in roles)
+
+
+def _fits(row: Line, typical: Line) -> bool:
+    """Whether a row reaches to the body's last number, as a header does and a title does not."""
+    return filled(row.cells) > max(j for j, c in enumerate(typical.cells) if kind(c) in _NUMERIC)
+
+
+def _header(above: list[Line], typical: Line) -> Line | None:
+    """The row above the data, unless that only adds units or a remark to a familiar header."""
+    if len(above) > 1 and _familiar(above[-2]) and _fits(above[-2], typical):
+        units = all(map(_UNIT.fullmatch, above[-1].cells))
+        if units or not (_familiar(above[-1]) or _fits(above[-1], typical)):
+            return above[-2]
+    return above[-1] if above else None
+
+
+def _names(header: Line, data: list[Line], typical: Line) -> list[str]:
+    """The names of the columns, or none if the row is a title."""
+    names, width = header.cells[: filled(header.cells)], filled(typical.cells)
+    if _GENE_TITLE.fullmatch(" ".join(names).strip()) or (
+        len(data) == 1 and _has(header, Content.NUMBER)
+    ):
+        return []
+    # R and pandas write no name above their row names.
+    short = len(names) == len(header.cells) == filled(data[0].cells) - 1
+    if short and counts_up([row.cells[0] for row in data]):
+        return ["", *names]
+    # Spaces may have cut a name such as "dwell time" in two.
+    cut = len(names) > _widest(data) and all(len(row.cells) < len(names) for row in data)
+    if not cut and (_fits(header, typical) or (len(names) > 1 and _familiar(header))):
+        return names
+    text = " ".join(names).strip()
+    telling = _familiar(header) and named_role(text) in (Role.TIME, Role.COUNT)
+    return [""] * (width - 1) + [text] if telling or (width == 1 and len(names) < 4) else []
+
+
+def _doubts(
+    above: list[Line], header: Line | None, data: list[Line], typical: Line, chosen: bool
+) -> Iterator[tuple[Line, str]]:
+    """The rows for which the rule may have decided wrongly, and how it did."""
+    first, known = data[0], header is not None and _familiar(header) > 0
+    for i, row in enumerate(above):
+        headed = i and _familiar(above[i - 1]) and _fits(above[i - 1], typical)
+        if headed and not _familiar(row):
+            doubtful = not all(map(_UNIT.fullmatch, row.cells))
+        elif row is header and not known and not chosen:
+            doubtful = (
+                filled(row.cells) == 1 or not _fits(row, typical) or _has(row, Content.NUMBER)
+            )
+        else:
+            doubtful = _has(row, Content.NUMBER) and _score(row, typical) > (0 if known else -3)
+        if doubtful:
+            yield row, "is taken for a title, and not for a site"
+    if known or len(data) < 2 or is_codon(data[1].cells[0]):
+        return
+    # As in "Gene 12" above "Ala 2.5", or "2.5 mM" above "3.5".
+    shapes = {_shape(row.cells[0]) for row in data[1:]}
+    odd = len(shapes) == 1 and _shape(first.cells[0]) not in shapes
+    titled = (
+        odd
+        and kind(first.cells[0]) is Content.WORD
+        and not header
+        and filled(first.cells) == 2
+        and whole(first.cells[1])
+    )
+    if titled or (_score(first, typical) < 2 and filled(first.cells) > _widest(data[1:])):
+        yield first, "is taken for a site, and not for a title"
+
+
+def _data(
+    file: str,
+    lines: Iterator[Line],
+    names: list[str],
+    data: list[Line],
+    noun: str,
+    notes: list[str],
+) -> Iterator[Line]:
+    """The rows of sites, of which `data` is a sample.
+
+    A row of empty cells is a site inside a single column, and anywhere among counts without labels.
+    Where no positions vouch for the rows, what else is skipped between them gets a note.
+    """
+    columns = [c for c in zip_longest(*(row.cells for row in data), fillvalue="") if any(c)]
+    alone = len(columns) == 1
+    named = {Role.POSITION, Role.GENE} & set(map(named_role, names))
+    first = counts_up(columns[0]) and named_role(names[0]) not in VALUES
+    ordered = not alone and (bool(named) or first)
+    bare = alone or not (ordered or len(data) == 1 or _has(data[-1], Content.WORD, Content.CODON))
+    # Empty rows around a lone column with empty cells beside it are a spreadsheet's margin.
+    gaps = bare and noun == "counts" and not (alone and len(data[0].cells) > 1)
+    empty: list[Line] = []
+    comments: list[Line] = []
+    started, noted = False, set()
+
+    def note(skipped: list[Line], cause: str) -> None:
+        if skipped and cause not in noted:
+            notes.append(located(file, skipped[0].number, cause))
+            noted.add(cause)
+
+    for line in lines:
+        if line.comment:
+            if started and (not ordered or _GENE_COMMENT.search(" ".join(line.cells))):
+                comments.append(line)
+        elif not any(line.cells):
+            empty.append(line)
+        else:
+            if empty and (gaps or (alone and (started or len(empty[0].cells) == 1))):
+                yield from empty
+            elif not ordered and (started or bare):
+                note(empty, _NO_SITE)
+            note(
+                comments, "the comment may start another gene, but only a column 'gene' parts genes"
+            )
+            yield line
+            empty, comments, started = [], [], True
+    if gaps:
+        yield from empty
+    elif bare:
+        note(empty, _NO_SITE)
+
+
+def _has(row: Line, *kinds: Content) -> bool:
+    return any(kind(cell) in kinds for cell in row.cells)
+
+
+def _widest(rows: list[Line]) -> int:
+    return max(filled(row.cells) for row in rows)
+
+
+def _shape(label: str) -> str:
+    """What labels such as Met and Ala, or site9 and site10, have in common."""
+    return re.sub("[0-9]+", "0", re.sub(r"[^\W\d]", "a", label))
+
+
+def _shown(row: Line) -> str:
+    return quoted(" ".join(row.cells).strip())

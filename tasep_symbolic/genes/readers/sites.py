@@ -1,0 +1,106 @@
+"""The checks that the rows of a table are the sites of one gene, in their order."""
+
+import re
+from itertools import pairwise
+
+from ...support.errors import quoted
+from .cells import as_dna, is_codon, whole
+from .codons import STOP_CODONS
+from .names import NUMBERED, RESIDUE, ROW_NUMBERS, Role, named_role, words
+from .table import Table
+
+_SUMMARY = re.compile(r"(?:grand )?(?:total|sum|mean|average|median)s?:?", re.I)
+_FOOTER = re.compile(
+    r"\b(?:total|sum|mean|average|avg|median|overall|stdev|std)s?\b|^(?:ave?|sd|sem|min|max):?$"
+)
+"""Words that make a summary only at the start of the last row, as they occur in remarks too."""
+_ENTRY = re.compile(r"(?:alpha|α|entry|initiation)(?:[ _]rate)?:?", re.I)
+_EXIT = re.compile(r"(?:beta|β|exit|termination)(?:[ _]rate)?:?", re.I)
+_MANY_CODONS = 30
+"""No gene has so many codons without using one twice."""
+
+
+def check_summaries(table: Table) -> None:
+    cause = "this row is a summary and not a site; remove it"
+    for cells in table.columns:
+        for label in filter(_SUMMARY.fullmatch, dict.fromkeys(cells)):
+            raise table.error(table.lines[cells.index(label)], cause)
+    first = next((cells for cells in table.columns if cells[-1]), [""])
+    if len(first) > 1 and first.count(first[-1]) == 1 and _FOOTER.search(words(first[-1])):
+        raise table.error(table.lines[-1], cause)
+
+
+def check_sites(table: Table, chosen: int, by_user: bool, any_start: bool = False) -> None:
+    """Sites are taken in the order of the file, so nothing in it must say otherwise."""
+    for j in table.having(Role.OTHER, Role.CODON):
+        _check_labels(table, j, any_start)
+    positions = [j for j in table.having(Role.POSITION) if j != chosen]
+    named = [j for j in positions if named_role(table.names[j]) is Role.POSITION]
+    named = named or [j for j in positions if RESIDUE.fullmatch(words(table.names[j]))]
+    guessed = [j for j in positions if j < chosen or not by_user]
+    if table.having(Role.GENE) and len(named or guessed) > 1:
+        # The rows of a long table may be numbered through, beside the positions in each gene.
+        named = [min(named or guessed, key=lambda j: whole(table.columns[j][0]) or 0)]
+    for j in named or guessed[:1]:
+        sites = []
+        for line, cell in zip(table.lines, table.columns[j], strict=True):
+            if (site := whole(cell)) is None:
+                cause = (
+                    f"{quoted(cell)} is not a site index" if cell else "the site index is missing"
+                )
+                raise table.error(line, f"{cause}; a row that is no site needs a leading #")
+            sites.append((line, site))
+        through = bool(table.having(Role.GENE)) and table.names[j].lower() in ROW_NUMBERS
+        _check_order(table, sites, any_start, through)
+    for j in table.having(Role.CODON)[:1]:
+        _check_codons(table, list(map(as_dna, table.columns[j])), bool(positions))
+
+
+def _check_order(
+    table: Table, sites: list[tuple[int, int]], any_start: bool, through: bool = False
+) -> None:
+    """`sites` are the numbers with their lines. Those `through` a file start anywhere."""
+    for (_, before), (line, site) in pairwise(sites):
+        if site != before + 1:
+            cause = "has a gap" if site > before else "does not increase"
+            hint = "; several genes need a column 'gene'" * (site == sites[0][1] < before)
+            raise table.error(line, f"the site index {cause}: {site} follows {before}{hint}")
+    line, first = sites[0]
+    if first not in (0, 1) and not through:
+        if not any_start:
+            raise table.error(line, f"the site index starts at {first}, not at 1 or 0")
+        table.note(line, f"position {first} is read as site 1")
+
+
+def _check_labels(table: Table, column: int, any_start: bool) -> None:
+    labels, numbered, ends = table.columns[column], [], 0
+    odd_first = len(labels) > 2 and labels[0] and not is_codon(labels[0])
+    if odd_first and all(map(is_codon, labels[1:])):
+        table.note(table.lines[0], f"{quoted(labels[0])} is no codon, but is read as site 1")
+    special = {x for x in set(labels) if any(p.fullmatch(x) for p in (NUMBERED, _ENTRY, _EXIT))}
+    for site, (line, label) in enumerate(zip(table.lines, labels, strict=True), 1):
+        if label not in special:
+            continue
+        if match := NUMBERED.fullmatch(label):
+            numbered.append((line, int(match[1])))
+            continue
+        ends += 1
+        if site < len(labels) or _ENTRY.fullmatch(label):
+            rule = "the last rate of a file is the exit rate, and --alpha gives the entry rate"
+            table.note(line, f"{quoted(label)} is read as site {site}; {rule}")
+    if len(numbered) > 1 and len(numbered) + ends == len(labels):
+        # Labels that recur, as in k1, k2, k1, name kinds of site, unless they say "site".
+        distinct = len({site for _, site in numbered}) == len(numbered)
+        if distinct or any(label.lower().startswith(("site", "pos")) for label in labels):
+            _check_order(table, numbered, any_start)
+
+
+def _check_codons(table: Table, codons: list[str], numbered: bool) -> None:
+    if _MANY_CODONS <= len(codons) == len(set(codons)):
+        cause = "it has each codon once, so it looks like a table for --codon-rates"
+        table.note(None, f"{cause}, but is read as {len(codons)} sites")
+    elif not numbered:
+        for line, (before, codon) in zip(table.lines[1:], pairwise(codons), strict=True):
+            if codon == "ATG" and before in STOP_CODONS:
+                cause = "a start codon follows a stop codon, but all rows are read as one gene"
+                return table.note(line, f"{cause}; several genes need a column 'gene'")

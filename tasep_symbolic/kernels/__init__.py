@@ -1,1 +1,0 @@
-"""Compiled loops. Importing a module of this package imports numba."""

@@ -1,0 +1,1 @@
+"""The mean-field approximation, in numbers and as a series."""

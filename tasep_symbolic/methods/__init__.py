@@ -1,1 +1,0 @@
-"""The ways to a series: recurrence, tableau sums, matrix-tree theorem and mean field."""

@@ -1,0 +1,55 @@
+"""The data of one or many truncated series: what methods make and printers show."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import sympy
+
+from .problem import Problem
+
+
+class Coefficients(NamedTuple):
+    """Floats or SymPy expressions by row and power. A profile has a row per site, all else one."""
+
+    rows: Any
+    rounding: Any = None
+    """For floats, the estimated absolute error of each coefficient."""
+
+    @property
+    def floats(self) -> bool:
+        return isinstance(self.rows[0][0], float)
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """Coefficients with their meaning.
+
+    `derived` says that calculus or arithmetic has made it something other than the observable
+    of its `problem`; after arithmetic there is no problem at all.
+    `min_sites` is set if the series holds for every lattice of at least that length.
+    """
+
+    table: Coefficients
+    variable: sympy.Symbol
+    problem: Problem | None = None
+    method: str = "recurrence"
+    min_sites: int | None = None
+    point: float | None = None
+    """The value that the model gives the variable, if any."""
+    derived: bool = False
+    derivatives: tuple[sympy.Symbol, ...] = ()
+    """The symbols that it has been differentiated by, in turn."""
+    related: frozenset[str] = frozenset()
+    """The names of its models' symbols that neither `problem` nor the coefficients need hold."""
+
+    @property
+    def order(self) -> int:
+        return len(self.table.rows[0]) - 1
+
+    @property
+    def floats(self) -> bool:
+        return self.table.floats
+
+    @property
+    def is_profile(self) -> bool:
+        return self.problem is not None and self.problem.observable.by_site

@@ -1,0 +1,300 @@
+"""What a series can be the series of: one class for each observable.
+
+An observable knows what it reads from a configuration, which sites its light cone must see, and
+what it is called in text, LaTeX and JSON. The methods ask it, and each lists the classes that
+it serves in a `Scope`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, ClassVar, NamedTuple, TypeVar
+
+from .lattice import Configuration, Lattice
+
+V = TypeVar("V")
+
+
+class Label(NamedTuple):
+    """An observable's symbol, as the product of its `factors`, such as ``rho_3``.
+
+    An `averaged` product stands in angle brackets, followed by the subscript `mark`. A
+    `configuration` follows as an argument, as in P(0101). The n-th coefficient is `coefficient`
+    with the subscript n, as in c_n(0101), or without that the symbol with the superscript (n).
+    """
+
+    factors: tuple[str, ...]
+    coefficient: str | None = None
+    configuration: Configuration | None = None
+    averaged: bool = False
+    mark: str = ""
+
+
+class Observable(ABC):
+    """A quantity of the steady state. Its series has one row, or `by_site` one for each site."""
+
+    quantity: ClassVar[str]
+    """Its name in JSON, in C code and in pickles."""
+    noun: ClassVar[str]
+    """Its name in a message."""
+    lag: ClassVar[int] = 0
+    """By how many powers its series runs ahead of the probabilities that it is made of."""
+    by_site: ClassVar[bool] = False
+    relative: ClassVar[bool] = False
+    """Whether it is divided by the probability of the reference configuration."""
+
+    @abstractmethod
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        """Sites that its light cone must span, besides those at the variable's bonds."""
+
+    @abstractmethod
+    def title(self, lattice: Lattice) -> str:
+        """What it is, as the heading of its series."""
+
+    @abstractmethod
+    def labels(self, lattice: Lattice) -> list[Label]:
+        """The symbol of each row."""
+
+    def data(self, lattice: Lattice) -> dict[str, Any]:
+        """The JSON keys that tell it from others of its `quantity`."""
+        return {}
+
+    def caption(self, lattice: Lattice) -> str:
+        """What it is, on the axis of a plot."""
+        title = self.title(lattice)
+        return title[0].lower() + title[1:]
+
+    def is_impossible(self, lattice: Lattice) -> bool:
+        """Whether it is zero at any rates, because the particles that it asks for would overlap."""
+        return False
+
+    def of_holes(self, lattice: Lattice) -> "Observable | None":
+        """The same quantity for the holes on the mirrored lattice, if there is one."""
+        return None
+
+
+@dataclass(frozen=True)
+class Current(Observable):
+    """J: the variable times the probability that a particle can cross its first bond."""
+
+    quantity, noun, lag = "current", "the current", 1
+
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        return ()
+
+    def title(self, lattice: Lattice) -> str:
+        return "Current J"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label(("J",), coefficient="J")]
+
+    def of_holes(self, lattice: Lattice) -> Observable:
+        return self
+
+
+class Average(Observable):
+    """The average of whole numbers that depend only on which sites are occupied."""
+
+    @abstractmethod
+    def read(self, occupied: Configuration) -> Mapping[int, int]:
+        """What a configuration counts in each row, in `unit`s. Rows left out count 0."""
+
+    def rows(self, lattice: Lattice) -> int:
+        return lattice.sites if self.by_site else 1
+
+    def unit(self, lattice: Lattice) -> Fraction:
+        return Fraction(1)
+
+    def totals(
+        self, lattice: Lattice, weights: Iterable[tuple[Configuration, V]], zero: V
+    ) -> list[V]:
+        """For each row, the sum of some configurations' weights times what they count there."""
+        totals: list[Any] = [zero] * self.rows(lattice)
+        for occupied, weight in weights:
+            for row, number in self.read(occupied).items():
+                for _ in range(number):
+                    totals[row] = totals[row] + weight
+        return totals
+
+
+class Densities(Average):
+    """An average that follows from the densities of single sites."""
+
+    @abstractmethod
+    def spans(self, lattice: Lattice) -> list[range]:
+        """For each row, the sites whose mean density it is."""
+
+    def from_sites(self, lattice: Lattice, density: Callable[[int], Any]) -> list[list[Any]]:
+        """The rows of its series, given a function from a site to the row of its density."""
+        rows = []
+        for sites in self.spans(lattice):
+            columns = zip(*map(density, sites), strict=True)
+            rows.append([sum(column[1:], column[0]) / len(sites) for column in columns])
+        return rows
+
+
+@dataclass(frozen=True)
+class SiteDensity(Densities):
+    """ρ_i, the probability that one site is occupied."""
+
+    site: int
+    quantity, noun = "density", "a site's density"
+
+    def read(self, occupied: Configuration) -> Mapping[int, int]:
+        return {0: 1} if self.site in occupied else {}
+
+    def spans(self, lattice: Lattice) -> list[range]:
+        return [range(self.site, self.site + 1)]
+
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        return (self.site,)
+
+    def title(self, lattice: Lattice) -> str:
+        return f"Density of site {self.site}"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label((f"rho_{self.site}",))]
+
+    def data(self, lattice: Lattice) -> dict[str, Any]:
+        return {"site": self.site}
+
+    def of_holes(self, lattice: Lattice) -> Observable:
+        return SiteDensity(lattice.sites + 1 - self.site)
+
+
+@dataclass(frozen=True)
+class MeanDensity(Densities):
+    """ρ, the number of particles over L."""
+
+    quantity, noun = "density", "the mean density"
+
+    def read(self, occupied: Configuration) -> Mapping[int, int]:
+        return {0: len(occupied)}
+
+    def unit(self, lattice: Lattice) -> Fraction:
+        return Fraction(1, lattice.sites)
+
+    def spans(self, lattice: Lattice) -> list[range]:
+        return [range(1, lattice.sites + 1)]
+
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        return 1, lattice.sites
+
+    def title(self, lattice: Lattice) -> str:
+        return "Mean density"
+
+    def caption(self, lattice: Lattice) -> str:
+        return "mean density ρ"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label(("rho",))]
+
+    def of_holes(self, lattice: Lattice) -> Observable:
+        return self
+
+
+@dataclass(frozen=True)
+class DensityProfile(Densities):
+    """ρ_1 … ρ_L."""
+
+    quantity, noun, by_site = "profile", "the profile", True
+
+    def read(self, occupied: Configuration) -> Mapping[int, int]:
+        return {site - 1: 1 for site in occupied}
+
+    def spans(self, lattice: Lattice) -> list[range]:
+        return [range(site, site + 1) for site in range(1, lattice.sites + 1)]
+
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        return 1, lattice.sites
+
+    def title(self, lattice: Lattice) -> str:
+        return "Density profile"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label((f"rho_{site}",)) for site in range(1, lattice.sites + 1)]
+
+    def of_holes(self, lattice: Lattice) -> Observable:
+        return self
+
+
+@dataclass(frozen=True)
+class Correlation(Average):
+    """⟨n_i n_j …⟩, the probability that some ascending `sites` are all occupied."""
+
+    sites: tuple[int, ...]
+    quantity, noun = "correlation", "correlations"
+
+    def read(self, occupied: Configuration) -> Mapping[int, int]:
+        return {0: 1} if all(site in occupied for site in self.sites) else {}
+
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        return self.sites
+
+    def title(self, lattice: Lattice) -> str:
+        return f"Correlation of sites {', '.join(map(str, self.sites))}"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label(tuple(f"n_{site}" for site in self.sites), averaged=True)]
+
+    def data(self, lattice: Lattice) -> dict[str, Any]:
+        return {"correlated_sites": list(self.sites)}
+
+    def is_impossible(self, lattice: Lattice) -> bool:
+        return any(front - rear < lattice.particle_size for rear, front in pairwise(self.sites))
+
+
+@dataclass(frozen=True)
+class OfConfiguration(Average):
+    """An average that counts one `configuration`."""
+
+    configuration: Configuration
+
+    def read(self, occupied: Configuration) -> Mapping[int, int]:
+        return {0: 1} if occupied == self.configuration else {}
+
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        return 1, lattice.sites
+
+    def data(self, lattice: Lattice) -> dict[str, Any]:
+        return {"configuration": lattice.word(self.configuration)}
+
+    def of_holes(self, lattice: Lattice) -> Observable:
+        return type(self)(lattice.holes(self.configuration))
+
+    def _spelled(self, lattice: Lattice) -> str:
+        if lattice.sites > 40:
+            return f"sites {list(self.configuration)}"
+        return lattice.word(self.configuration)
+
+
+class Probability(OfConfiguration):
+    """P(C) = Σ c_n(C) κⁿ."""
+
+    quantity, noun = "probability", "probabilities"
+
+    def title(self, lattice: Lattice) -> str:
+        return f"Probability P({self._spelled(lattice)})"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label(("P",), "c", self.configuration)]
+
+
+class Mu(OfConfiguration):
+    """P(C)/P(reference) = Σ μ_m(C) κ^m. In α, the reference is the empty lattice."""
+
+    quantity, noun, relative = "mu", "the weights mu", True
+
+    def title(self, lattice: Lattice) -> str:
+        return f"Weights mu({self._spelled(lattice)})"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label(("mu",), "mu", self.configuration)]
+
+
+DENSITIES = (SiteDensity, MeanDensity, DensityProfile)
+AVERAGES = (*DENSITIES, Correlation, Probability, Mu)
+ALL: tuple[Any, ...] = (Current, *AVERAGES)
+"""Every class that a stored series can name."""

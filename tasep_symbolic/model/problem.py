@@ -1,0 +1,137 @@
+"""A request for a series, in the terms that every method takes."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from ..support.errors import InputError, quoted, warn
+from ..support.limits import Limits
+from .lattice import Configuration, Lattice
+from .observables import Observable
+from .rates import to_value, whole_number
+from .symbols import SYMBOL, by_meaning, listed, meaning_of, new_symbol, substitute, symbols_of
+from .tasep import (
+    Tasep,
+    bond_rates,
+    lattice_of,
+    model_on,
+    numeric_rates,
+    wants_floats,
+    with_exactness,
+)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An observable of a model, to be expanded in `variable` up to `order`.
+
+    `rates` is indexed by bond.
+    """
+
+    lattice: Lattice
+    rates: tuple[Any, ...]
+    variable: sympy.Symbol
+    observable: Observable
+    order: int
+    floats: bool
+    limits: Limits
+
+    @cached_property
+    def factors(self) -> dict[int, sympy.Expr]:
+        """For each bond where the variable stands, the rate over the variable."""
+        return {
+            bond: sympy.S.One if rate == self.variable else rate / self.variable
+            for bond, rate in enumerate(self.rates)
+            if type(rate) is not float and rate.has(self.variable)
+        }
+
+    @property
+    def proportional(self) -> bool:
+        """Whether the variable has a numeric factor wherever it stands."""
+        return all(factor.is_number for factor in self.factors.values())
+
+    @property
+    def bond(self) -> int | None:
+        """The bond whose rate is a multiple of the variable, if it stands at no other."""
+        return next(iter(self.factors)) if len(self.factors) == 1 and self.proportional else None
+
+    @cached_property
+    def slow_gates(self) -> dict[int, sympy.Expr]:
+        """The variable's gates in order, each with its factor."""
+        pairs = [(g, f) for bond, f in self.factors.items() for g in self.lattice.gates_of(bond)]
+        return dict(sorted(pairs, key=lambda pair: pair[0]))
+
+    def reference(self) -> Configuration:
+        """What mu is relative to: packed behind the variable's first bond, and empty ahead."""
+        site = self.lattice.site_of(next(iter(self.slow_gates))) if self.proportional else 0
+        return tuple(reversed(range(site, 0, -self.lattice.particle_size)))
+
+    def model_at(self, value: float, purpose: str) -> Tasep:
+        """The model in floats, with a positive value for the variable wherever it stands."""
+        point = {self.variable: to_value(value, exact=True)}
+        rates = numeric_rates([substitute(rate, point) for rate in self.rates], purpose)
+        return model_on(self.lattice, rates)
+
+    def of_holes(self) -> "Problem | None":
+        """For a series in β at ℓ = 1, the same series in α of the holes on the mirrored lattice.
+
+        A density of holes is one minus that of the particles; all else is equal. There is no
+        such series for a correlation, or for two steps a site.
+        """
+        lattice = self.lattice
+        if self.bond != lattice.sites or lattice != Lattice(lattice.sites):
+            return None
+        if (observable := self.observable.of_holes(lattice)) is None:
+            return None
+        return replace(self, rates=self.rates[::-1], observable=observable)
+
+
+def pose(
+    model: Tasep, observable: Observable, order: int, expand_in: Any, limits: Limits
+) -> Problem:
+    """Check a request, find its variable, and settle on floats or exact numbers."""
+    order = whole_number(order, "the order", 0)
+    lattice = lattice_of(model)
+    if not isinstance(expand_in, str | SYMBOL):
+        raise InputError(f"expand_in must be a name or a symbol, not {quoted(expand_in)}")
+    name = meaning_of(expand_in)
+    rates = list(bond_rates(model, keep_ties=name == "alpha"))
+    variable = by_meaning(symbols := symbols_of(rates)).get(name)
+    if name == "alpha" and rates[0] != model.alpha and (dropped := symbols_of([model.alpha])):
+        warn(f"alpha takes the place of {model.alpha}, with no tie to {listed(dropped)}")
+    if variable is None:
+        named = _named_bond(name, lattice)
+        if not isinstance(rates[named], SYMBOL):
+            if dropped := symbols_of([rates[named]]):
+                warn(f"{name} takes the place of {rates[named]}, with no tie to {listed(dropped)}")
+            rates[named] = new_symbol(name) if isinstance(expand_in, str) else expand_in
+            symbols = symbols_of(rates)
+        variable = rates[named]
+    if isinstance(expand_in, SYMBOL) and expand_in != variable == sympy.Symbol(name):
+        # The user's own symbol comes back, also where the model has only its name.
+        rates, variable = [substitute(rate, {variable: expand_in}) for rate in rates], expand_in
+        symbols = symbols_of(rates)
+    floats = wants_floats(model, symbols - {variable})
+    if not floats and not model.exact:
+        return pose(with_exactness(model, True), observable, order, expand_in, limits)
+    problem = Problem(lattice, tuple(rates), variable, observable, order, floats, limits)
+    if not problem.slow_gates:
+        raise InputError(f"a lattice of one site has no translocation, and so no series in {name}")
+    return problem
+
+
+def _named_bond(name: str, lattice: Lattice) -> int:
+    if name in ("alpha", "beta"):
+        return 0 if name == "alpha" else lattice.sites
+    if name in ("gamma", "translocation") and lattice.steps == 2:
+        return lattice.sites + 1
+    match = re.fullmatch(r"omega_([0-9]{1,9})", name)
+    if match and 1 <= int(match[1]) <= lattice.sites:
+        return int(match[1])
+    raise InputError(
+        f"cannot expand in {quoted(name)}: choose alpha, beta, omega_1 to omega_{lattice.sites}, "
+        f"{'gamma, ' * (lattice.steps == 2)}or a symbol among the rates"
+    )

@@ -1,0 +1,77 @@
+"""What a method serves, stated once, and the one wording in which it refuses the rest."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ..support.errors import InputError
+from .lattice import Lattice
+from .observables import Observable
+from .problem import Problem
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The `observables` and the models that a method serves.
+
+    `variable` says where the variable may stand: at ``"any"`` bonds, at ``"one"``, at one of the
+    two ``"ends"``, or at the ``"entry"``. `instead` is the advice that ends a refusal.
+    """
+
+    name: str
+    observables: tuple[type[Observable], ...]
+    two_steps: bool = True
+    large_particles: bool = True
+    variable: Literal["any", "one", "ends", "entry"] = "any"
+    instead: str = "use the method recurrence"
+
+    def serves(self, problem: Problem) -> bool:
+        return self._objection(problem) is None
+
+    def require(self, problem: Problem) -> None:
+        """Refuse a problem that is out of this scope."""
+        self._refuse(self._objection(problem))
+
+    def require_observable(self, observable: Observable) -> None:
+        self._refuse(self._to_observable(observable))
+
+    def require_lattice(self, lattice: Lattice) -> None:
+        self._refuse(self._to_lattice(lattice))
+
+    def _refuse(self, objection: tuple[str, str] | None) -> None:
+        if objection:
+            served, asked = objection
+            raise InputError(f"{self.name} is for {served}, not {asked}; {self.instead}")
+
+    def _objection(self, problem: Problem) -> tuple[str, str] | None:
+        """What is served and what was asked, where the two differ."""
+        return (
+            self._to_lattice(problem.lattice)
+            or self._to_variable(problem)
+            or self._to_observable(problem.observable)
+        )
+
+    def _to_observable(self, observable: Observable) -> tuple[str, str] | None:
+        if type(observable) in self.observables:
+            return None
+        *others, last = (kind.noun for kind in self.observables)
+        return f"{', '.join(others)} and {last}" if others else last, observable.noun
+
+    def _to_lattice(self, lattice: Lattice) -> tuple[str, str] | None:
+        if lattice.steps > 1 and not self.two_steps:
+            return "one step a site", "a model with a translocation"
+        if lattice.particle_size > 1 and not self.large_particles:
+            return "particle size 1", f"particle size {lattice.particle_size}"
+        return None
+
+    def _to_variable(self, problem: Problem) -> tuple[str, str] | None:
+        if self.variable == "any":
+            return None
+        names = [problem.lattice.bond_name(bond) for bond in problem.factors]
+        if problem.bond is None:
+            tied = f"{problem.variable}, which is tied to {len(names)} rates"
+            return "a variable at one bond", f"{tied} ({', '.join(names[:4])})"
+        if self.variable == "ends" and problem.bond not in (0, problem.lattice.sites):
+            return "series in alpha or beta", f"in {names[0]}"
+        if self.variable == "entry" and problem.bond != 0:
+            return "series in alpha", f"in {names[0]}"
+        return None

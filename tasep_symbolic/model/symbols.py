@@ -1,0 +1,92 @@
+"""The symbols in rates, and how users' names are matched to them.
+
+A symbol is a `sympy.Symbol` or a `sympy.Indexed`, such as ``w[1]``.
+"""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+import sympy
+
+from ..support.errors import InputError, quoted
+from .names import is_default, latex_names, latex_symbol, meaning, name_key, with_underscore
+
+SYMBOL = sympy.Symbol | sympy.Indexed
+
+
+def new_symbol(name: str) -> sympy.Symbol:
+    """The symbol that a typed name stands for."""
+    return sympy.Symbol(meaning(name) if is_default(name) else with_underscore(name))
+
+
+def meaning_of(given: Any) -> str:
+    """The `meaning` of a user's symbol or name."""
+    if not isinstance(given, str | SYMBOL):
+        raise InputError(f"expected a symbol or its name, not {quoted(given)}")
+    return meaning(given if isinstance(given, str) else given.name)
+
+
+def by_meaning(symbols: Iterable[Any]) -> dict[str, Any]:
+    return {meaning(symbol.name): symbol for symbol in symbols}
+
+
+def symbols_of(values: Iterable[Any]) -> set[sympy.Symbol]:
+    """The symbols in floats and expressions. Shared subexpressions are visited once."""
+    found: set[sympy.Symbol] = set()
+    seen: set[int] = set()
+    roots = [value for value in values if not isinstance(value, float)]
+    stack = roots.copy()
+    while stack:
+        node = stack.pop()
+        if isinstance(node, SYMBOL):
+            found.add(node)
+        elif node.args and id(node) not in seen:
+            seen.add(id(node))
+            if hasattr(node, "bound_symbols"):
+                found |= node.free_symbols
+            else:
+                stack.extend(node.args)
+    return found
+
+
+def substitute(value: Any, mapping: Mapping[Any, Any]) -> Any:
+    """Replace symbols in a float or an expression."""
+    return value if isinstance(value, float) else value.xreplace(mapping)
+
+
+def unified(values: list[Any], own: Iterable[Any]) -> list[Any]:
+    """The values with one symbol for each meaning: one of `own` if there is one."""
+    chosen: dict[str, Any] = {}
+    for symbol in sorted(own, key=name_key):
+        other = chosen.setdefault(meaning(symbol.name), symbol)
+        if other != symbol and (
+            other.name == symbol.name or other.assumptions0 != symbol.assumptions0
+        ):
+            raise InputError(f"two different symbols are both called {symbol.name}")
+    mapping = {
+        symbol: other
+        for symbol in sorted(symbols_of(values), key=lambda symbol: symbol.name)
+        if (other := chosen.setdefault(meaning(symbol.name), symbol)) != symbol
+    }
+    return [substitute(value, mapping) for value in values] if mapping else values
+
+
+def nearest(name: str, meanings: Iterable[str]) -> str | None:
+    """The name that was probably meant."""
+    return next(iter(get_close_matches(meaning(name), sorted(meanings), 1)), None)
+
+
+def listed(symbols: Iterable[Any]) -> str:
+    """The first few names, for a message."""
+    names = [str(symbol) for symbol in sorted(symbols, key=name_key)]
+    return ", ".join(names[:4]) + (", ..." if len(names) > 4 else "")
+
+
+def sympy_latex(value: Any, names: Mapping[Any, tuple[str, str]] | None = None) -> str:
+    """SymPy's LaTeX of an expression, with its symbols spelled safely or as `names` says."""
+    symbols = sorted(symbols_of([value]), key=name_key)
+    names = names or latex_names(symbols)
+    plain = {s: s if s.is_Symbol else sympy.Dummy(s.name) for s in symbols}
+    spelled = {plain[s]: latex_symbol(names[s]) for s in symbols}
+    return sympy.latex(value.xreplace(plain), symbol_names=spelled)

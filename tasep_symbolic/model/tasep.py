@@ -1,0 +1,305 @@
+"""A lattice with its rates."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from typing import Any
+
+import sympy
+
+from ..support.errors import InputError, warn
+from ..support.pickles import stable_name
+from .lattice import Lattice
+from .names import is_default, latex_names, meaning, name_key
+from .rates import is_float_rate, is_symbolic, to_float, to_rate, to_value, whole_number
+from .symbols import (
+    SYMBOL,
+    by_meaning,
+    listed,
+    meaning_of,
+    nearest,
+    substitute,
+    symbols_of,
+    sympy_latex,
+    unified,
+)
+
+MAX_SITES = 1_000_000
+
+
+@stable_name
+class Tasep:
+    """An open TASEP: particles enter at rate α, hop from site i at ω_i and leave at β = ω_L.
+
+    Parameters
+    ----------
+    rates
+        ω_1 … ω_L as numbers, names or SymPy expressions. Equal names are the same rate,
+        however they are typed.
+    sites
+        L. Without `rates`, every rate is a symbol.
+    particle_size
+        The least distance ℓ between two particles.
+    alpha
+        The entry rate, by default the symbol ``alpha``.
+    beta
+        The exit rate. It takes the place of the last of `rates`.
+    translocation
+        γ, for two steps a site: at site i < L a particle gets ready at ω_i, blocked or not,
+        and then moves at γ if there is room. The exit is one step.
+    exact
+        Whether results are exact or floats. By default they are floats if a rate is a
+        decimal and none holds a symbol.
+
+    Examples
+    --------
+    >>> Tasep([1, "r", 0.5]).rates
+    (1, r, 1/2)
+    >>> Tasep(sites=3).rates
+    (omega_1, omega_2, beta)
+    """
+
+    def __init__(
+        self,
+        rates: Iterable[Any] | None = None,
+        *,
+        sites: int | None = None,
+        particle_size: int = 1,
+        alpha: Any = None,
+        beta: Any = None,
+        translocation: Any = None,
+        exact: bool | None = None,
+    ) -> None:
+        given = _given_rates(rates, sites)
+        size = whole_number(particle_size, "the particle size", 1)
+        if size > MAX_SITES:
+            raise InputError(f"the particle size may be at most {MAX_SITES:,}")
+        self._lattice = Lattice(len(given), size, 1 if translocation is None else 2)
+        if beta is not None:
+            given[-1] = beta
+        if translocation is not None:
+            given.append(translocation)
+        self._given = ("alpha" if alpha is None else alpha, *given)
+        self._requested = exact
+        bonds = self._read(exact=bool(exact))
+        if exact is None:
+            has_decimal = any(isinstance(rate, float) for rate in bonds)
+            exact = not has_decimal or any(map(is_symbolic, bonds[1:]))
+            if exact and has_decimal:
+                bonds = self._read(exact=True)
+        elif not exact:
+            bonds = self._read(exact=False)
+        self._exact = exact
+        if not exact:
+            bonds = [r if type(r) is float or is_symbolic(r) else to_float(r) for r in bonds]
+        own = symbols_of(
+            r for r in self._given if type(r) is not float and isinstance(r, sympy.Expr)
+        )
+        self._named = self._bonds = tuple(unified(bonds, own))
+        # A rate called alpha is the entry rate, also when that has been given a value.
+        named = [s for s in symbols_of(self._named[1:]) if meaning(s.name) == "alpha"]
+        if named and named[0] not in symbols_of(self._named[:1]):
+            values = [substitute(rate, {named[0]: self._named[0]}) for rate in self._named]
+            self._bonds = model_on(self._lattice, values, self._requested)._bonds
+            self._exact = not any(isinstance(rate, float) for rate in self._bonds)
+            self._named = (named[0], *self._named[1:])
+
+    def _read(self, exact: bool) -> list[Any]:
+        name = self._lattice.bond_name
+        return [
+            rate if not exact and is_float_rate(rate) else to_rate(rate, name(bond), exact)
+            for bond, rate in enumerate(self._given)
+        ]
+
+    @property
+    def sites(self) -> int:
+        """L, the number of sites."""
+        return self._lattice.sites
+
+    @property
+    def particle_size(self) -> int:
+        """ℓ, the least distance between two particles."""
+        return self._lattice.particle_size
+
+    @property
+    def alpha(self) -> Any:
+        """The entry rate."""
+        return self._bonds[0]
+
+    @property
+    def rates(self) -> tuple[Any, ...]:
+        """ω_1 … ω_L."""
+        return self._bonds[1 : self.sites + 1]
+
+    @property
+    def beta(self) -> Any:
+        """The exit rate, ω_L."""
+        return self._bonds[self.sites]
+
+    @property
+    def translocation(self) -> Any:
+        """γ, or None for one step a site."""
+        return self._bonds[-1] if self._lattice.steps == 2 else None
+
+    @property
+    def exact(self) -> bool:
+        """Whether the numbers among the rates are exact."""
+        return self._exact
+
+    @property
+    def symbols(self) -> tuple[sympy.Symbol, ...]:
+        """The symbols in α and the rates."""
+        return tuple(sorted(symbols_of(self._bonds), key=name_key))
+
+    def subs(self, values: Mapping[Any, Any]) -> "Tasep":
+        """The model with values for symbols, which may be given by name."""
+        known = by_meaning(self.symbols)
+        for name in map(meaning_of, dict(values)):
+            if name not in known and not is_default(name) and (meant := nearest(name, known)):
+                warn(f"the model has no symbol {name}; did you mean {meant}?")
+        mapping = substitution(values, self.symbols)
+        bonds = [substitute(rate, mapping) for rate in self._bonds]
+        return model_on(self._lattice, bonds, self._requested)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tasep):
+            return NotImplemented
+        return (self._lattice, self._bonds) == (other._lattice, other._bonds)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A stored model may spell one name in two ways, which are then made one symbol."""
+        vars(self).update(state)
+        if len(by_meaning(self.symbols)) < len(self.symbols):
+            vars(self).update(vars(model_on(self._lattice, self._given, self._requested)))
+
+    def __hash__(self) -> int:
+        return hash((self._lattice, self._bonds))
+
+    def __repr__(self) -> str:
+        rates = ", ".join(self._some_rates(str, "..."))
+        second = f", translocation={self.translocation}" * (self._lattice.steps == 2)
+        return (
+            f"Tasep([{rates}], sites={self.sites}, "
+            f"particle_size={self.particle_size}, alpha={self.alpha}{second})"
+        )
+
+    def _repr_latex_(self) -> str:
+        names = latex_names(symbols_of([*self._bonds[:11], *self._bonds[-3:]]))
+
+        def show(rate: Any) -> str:
+            return sympy_latex(sympy.Float(rate, 12) if isinstance(rate, float) else rate, names)
+
+        rates = r",\ ".join(self._some_rates(show, r"\ldots"))
+        if self.translocation is not None:
+            rates += rf",\quad \text{{translocation }} {show(self.translocation)}"
+        return (
+            rf"$\text{{TASEP}}:\ L = {self.sites},\ \ell = {self.particle_size},\quad "
+            rf"\text{{entry }} {show(self.alpha)},\quad \text{{rates }} {rates}$"
+        )
+
+    def _some_rates(self, show: Callable[[Any], str], dots: str) -> list[str]:
+        if self.sites <= 10:
+            return [show(rate) for rate in self.rates]
+        return [*map(show, self.rates[:6]), dots, *map(show, self.rates[-2:])]
+
+
+def model_on(lattice: Lattice, rates: Sequence[Any], exact: bool | None = None) -> Tasep:
+    """The model with these rates, indexed by bond."""
+    return Tasep(
+        rates[1 : lattice.sites + 1],
+        particle_size=lattice.particle_size,
+        alpha=rates[0],
+        translocation=rates[-1] if lattice.steps == 2 else None,
+        exact=exact,
+    )
+
+
+def _given_rates(rates: Iterable[Any] | None, sites: int | None) -> list[Any]:
+    if sites is not None:
+        sites = whole_number(sites, "the number of sites", 1)
+        if sites > MAX_SITES:
+            raise InputError(f"a lattice may have at most {MAX_SITES:,} sites")
+    if rates is None:
+        if sites is None:
+            raise InputError("a model needs its rates, or its number of sites")
+        return [sympy.Symbol(Lattice(sites).bond_name(bond)) for bond in range(1, sites + 1)]
+    if isinstance(rates, str | bytes | Mapping | Set) or not isinstance(rates, Iterable):
+        raise InputError("the rates must be a list, such as [1, 'r', 2]; or give sites=L")
+    table: Any = rates
+    if getattr(table, "ndim", 1) == 2:
+        # A table iterates over its rows or, in pandas, over the names of its columns.
+        if table.shape[1] != 1:
+            raise InputError(f"the rates must be one column, but this table has {table.shape[1]}")
+        rates = table.__array__()[:, 0]
+    given = [float(rate) if isinstance(rate, float) else rate for rate in rates]
+    if not given:
+        raise InputError("a model needs at least one rate")
+    if sites not in (None, len(given)):
+        raise InputError(f"there are {len(given)} rates for {sites} sites")
+    return given
+
+
+def substitution(values: Mapping[Any, Any], symbols: Iterable[sympy.Symbol]) -> dict[Any, Any]:
+    """Match a user's names or symbols to `symbols`, and read the values. Others are left out."""
+    known, mapping, own = by_meaning(symbols), dict[Any, Any](), set()
+    for key, given in dict(values).items():
+        if not isinstance(key, str | SYMBOL):
+            raise InputError(f"only symbols and their names can be replaced, not {key}")
+        if (symbol := known.get(meaning_of(key))) is not None:
+            if mapping.setdefault(symbol, value := to_value(given)) != value:
+                raise InputError(f"{symbol} is given two values, under two spellings of its name")
+            own |= symbols_of([given]) if isinstance(given, sympy.Expr) else set()
+    # A name in a value is that of a symbol which stays, or else of the user's own.
+    chosen = known | by_meaning(own) | by_meaning(set(known.values()) - set(mapping))
+    new = symbols_of(mapping.values())
+    found = unified(list(mapping.values()), [chosen[m] for m in by_meaning(new) if m in chosen])
+    return dict(zip(mapping, found, strict=True))
+
+
+def check_model(model: Any) -> Tasep:
+    """Refuse anything that is not a model."""
+    if not isinstance(model, Tasep):
+        raise InputError(f"expected a model, such as Tasep([1, 2, 3]), not {type(model).__name__}")
+    return model
+
+
+def lattice_of(model: Tasep) -> Lattice:
+    """The model's geometry."""
+    return check_model(model)._lattice
+
+
+def with_exactness(model: Tasep, exact: bool | None) -> Tasep:
+    """The model as if it had been made with `exact`."""
+    if exact is None or (exact == model._exact and (exact or model._requested is False)):
+        return model
+    return model_on(model._lattice, model._given, exact)
+
+
+def bond_rates(model: Tasep, keep_ties: bool = False) -> tuple[Any, ...]:
+    """α, ω_1 … ω_L, and then γ if there are two steps a site.
+
+    With `keep_ties`, rates that were given in terms of alpha keep the name.
+    """
+    return model._named if keep_ties else model._bonds
+
+
+def wants_floats(model: Tasep, rates: Iterable[Any]) -> bool:
+    """Whether a job on these of the model's rates is done in floats."""
+    if model._exact:
+        return False
+    symbols = symbols_of(rates)
+    if symbols and model._requested is False:
+        raise InputError(f"floats need a number for every rate: give {listed(symbols)} a value")
+    return not symbols
+
+
+def working_rates(model: Tasep) -> tuple[Any, ...]:
+    """The `bond_rates` for a job that uses them all: either all floats or all exact."""
+    floats = wants_floats(model, bond_rates(model))
+    return bond_rates(model if floats else with_exactness(model, True))
+
+
+def numeric_rates(rates: Iterable[Any], purpose: str) -> list[float]:
+    """The rates as floats, for a `purpose` that cannot use symbols."""
+    rates = list(rates)
+    if symbols := symbols_of(rates):
+        raise InputError(f"{purpose} needs a number for every rate: give {listed(symbols)} a value")
+    return [rate if isinstance(rate, float) else to_float(rate) for rate in rates]

@@ -1,1 +1,0 @@
-"""Numbers from a model: simulation, mean-field solution, estimates and inference."""

@@ -1,0 +1,141 @@
+"""The light cone: which particles still matter at each order.
+
+The variable κ is the rate of some slow gates, often just one. A particle is influenced only by
+those ahead of it, and influence travels back by one particle per order. So, to know the sites
+`first` … `last` at order n, which span the slow gates, order m needs only
+
+- ahead of the last slow gate, the k-th particle (k = 0, 1, …) up to (k + n − m)ℓ sites
+  beyond `last`;
+- behind the first, the particles that can be in view, and n − m more that can still cross;
+- all the particles in the *stretches* between slow gates.
+
+A state here lacks the other particles, and its value is a marginal.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from ..model.lattice import Lattice, State
+from ..model.observables import Observable
+
+Move = tuple[int, State]
+Basin = tuple[int, ...]
+"""The number of particles in each stretch, which only slow gates can change."""
+
+
+def ascending_tuples(n: int, below: int) -> int:
+    """The number of ascending n-tuples of numbers 0 … below − 1, with repeats."""
+    return math.comb(below + n - 1, n) if below > 0 else 0
+
+
+@dataclass(frozen=True)
+class LightCone:
+    """The cone of the sites `first` … `last` at order `depth`, for the ascending slow `gates`."""
+
+    lattice: Lattice
+    gates: tuple[int, ...]
+    depth: int
+    first: int
+    last: int
+
+    @classmethod
+    def of(
+        cls, lattice: Lattice, gates: tuple[int, ...], observable: Observable, order: int
+    ) -> "LightCone":
+        """The cone of an observable. It always sees whether a particle can cross a slow gate."""
+        first, last = lattice.site_of(gates[0]), lattice.site_of(gates[-1]) + lattice.particle_size
+        seen = (first, last, *observable.view(lattice))
+        return cls(lattice, gates, max(order - observable.lag, 0), min(seen), max(seen))
+
+    @cached_property
+    def bond(self) -> int:
+        """The site that the first slow gate belongs to."""
+        return self.lattice.site_of(self.gates[0])
+
+    def reach(self, order: int) -> int:
+        """The last site that matters for the first particle ahead of the slow gates."""
+        return self.last + (self.depth - order) * self.lattice.particle_size
+
+    def queue(self, order: int) -> int:
+        """How many particles behind the slow gates matter."""
+        return (self.bond - self.first) // self.lattice.particle_size + 1 + self.depth - order
+
+    def fast_gates(self) -> list[int]:
+        """The other gates whose rates can enter the series."""
+        lattice, slow = self.lattice, set(self.gates)
+        # What stands in the first stretch can hold back the queue by one more particle.
+        behind = self.queue(0) - (len(self.gates) == 1)
+        start = lattice.steps * (self.bond - behind * lattice.particle_size - 1) + 1
+        stop = min(lattice.steps * self.reach(1), lattice.places)
+        return [gate for gate in range(max(start, 0), stop + 1) if gate not in slow]
+
+    def basin(self, state: State) -> Basin:
+        behind = [bisect_right(state, gate) for gate in self.gates]
+        return tuple(b - a for a, b in pairwise(behind))
+
+    def sink(self, order: int, basin: Basin = ()) -> State:
+        """The state that a basin drains into: packed behind each slow gate, and empty ahead.
+
+        By default the stretches are empty.
+        """
+        lattice, places, free = self.lattice, [], self.lattice.places
+        counts = self.queue(order), *basin
+        for gate, particles in reversed(list(zip(self.gates, counts, strict=False))):
+            for _ in range(particles):
+                if (place := min(gate, free)) < 1:
+                    break
+                places.append(place)
+                free = lattice.steps * (lattice.site_of(place) - lattice.particle_size)
+        return tuple(reversed(places))
+
+    def clip(self, state: State, order: int) -> State:
+        """Forget the particles that do not matter at this order."""
+        behind, within = bisect_right(state, self.gates[0]), bisect_right(state, self.gates[-1])
+        stop, (first_edge, spacing) = len(state), self._edges
+        while stop > within and state[stop - 1] > first_edge + (stop - within - order) * spacing:
+            stop -= 1
+        return state[max(behind - self.queue(order), 0) : stop]
+
+    def moves(self, state: State, order: int) -> tuple[list[Move], list[Move]]:
+        """The moves within this order, and those across slow gates."""
+        gates, ahead = self.gates, len(state) - bisect_right(state, self.gates[-1])
+        first_edge, spacing = self._edges
+        edge = first_edge + (ahead - order) * spacing if ahead else None
+        moves, crossings = [], []
+        for move in self.lattice.moves(state):
+            gate = move[0]
+            if gate in gates:
+                crossings.append(move)
+            elif gate == edge:
+                moves.append((gate, state[:-1]))
+            elif gate or bisect_right(state, gates[0]) < self.queue(order):
+                moves.append(move)
+        return moves, crossings
+
+    @cached_property
+    def _edges(self) -> tuple[int, int]:
+        """In places, the `reach` of order 1, and how it grows with each particle."""
+        return self.lattice.steps * self.reach(1), self.lattice.steps * self.lattice.particle_size
+
+    def height(self, state: State) -> int:
+        """A number that every move within an order raises, and so a topological order."""
+        ahead = len(state) - bisect_right(state, self.gates[-1])
+        return sum(state) - ahead * (self.lattice.places + 1)
+
+    def width(self, order: int, particles: int) -> int:
+        """How many sites the front one of so many particles ahead of the gates can be at."""
+        lattice, gate = self.lattice, self.gates[-1]
+        room = lattice.sites - (particles - 1) * lattice.particle_size
+        return min(self.reach(order), room) - gate // lattice.steps if gate < lattice.places else 0
+
+    def sectors(self, order: int) -> Iterator[tuple[int, int]]:
+        """Each number of particles ahead of the slow gates, with its number of arrangements."""
+        yield 0, 1
+        for n in range(1, order + 1):
+            if self.width(order, n) < 1:
+                return
+            yield n, ascending_tuples(n, self.width(order, n)) * self.lattice.steps**n

@@ -1,0 +1,1 @@
+"""The recurrence in floats, compiled. Importing a module of this package imports numba."""

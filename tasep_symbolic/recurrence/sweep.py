@@ -1,0 +1,205 @@
+"""The recurrence for the series in a rate κ, written once for every algebra.
+
+κ stands at some slow gates, at each with a numeric factor f. With e(C) the total rate out of C
+without them, the master equation at order n reads
+
+    e(C) c_n(C) = Σ W(C′ → C) c_n(C′)
+                + Σ_(C′ crosses into C) f c_(n−1)(C′) − Σ_(C crosses) f c_(n−1)(C)
+
+where the first sum runs over the moves that cross no slow gate. Those moves form an acyclic
+graph, so one sweep in topological order solves an order but for its sinks. With one slow gate
+there is one sink, and its coefficient follows from Σ_C c_n(C) = δ_(n,0). With several there is
+one for each basin, and no net flow of order n enters a basin: a small linear system, in which
+that sum replaces one equation.
+
+Summing over the reference configuration alone gives the series μ of P(C)/P(reference).
+"""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, Generic, NamedTuple
+
+import sympy
+
+from ..algebra.base import Algebra, Matrix, V
+from ..model.lattice import State
+from ..model.observables import AVERAGES, Average, Current, Observable
+from ..model.scope import Scope
+from ..support.progress import Advance
+from .cone import Basin, LightCone, Move
+
+SCOPE = Scope("the recurrence", (Current, *AVERAGES), instead="no method gives that")
+
+
+class Level(NamedTuple, Generic[V]):
+    """One order: the value of each state but the reference sink, and its slow moves."""
+
+    values: dict[State, V]
+    crossings: dict[State, list[Move]]
+
+
+class Sweep(Generic[V]):
+    """The series in the rate of the first slow gate, to which `factors` are relative."""
+
+    def __init__(
+        self,
+        cone: LightCone,
+        factors: Mapping[int, Any],
+        algebra: Algebra[V],
+        observable: Observable,
+        advance: Advance,
+    ) -> None:
+        self.cone, self.algebra, self.observable, self.advance = cone, algebra, observable, advance
+        self.factors = {gate: 1 if factor == 1 else factor for gate, factor in factors.items()}
+        self.basins, self.matrix = self._basins()
+
+    def coefficients(self) -> list[list[V]]:
+        """The observable's coefficients by row and power."""
+        return self.rows(self.levels())
+
+    def rows(self, levels: Iterable[Level[V]]) -> list[list[V]]:
+        columns = [self._read(order, level) for order, level in enumerate(levels)]
+        columns[:0] = [[self.algebra.total([])]] * self.observable.lag
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def levels(self) -> Iterator[Level[V]]:
+        """The orders 0 … `cone.depth`."""
+        level: Level[V] = Level({}, {})
+        for order in range(self.cone.depth + 1):
+            level = self._drain(order, self._sources(order, level)) if order else level
+            if len(self.basins) > 1:
+                self._balance(order, level)
+            yield level
+
+    def _basins(self) -> tuple[dict[Basin, int], Matrix]:
+        """The basins, the reference first, and the equations of their sinks' coefficients."""
+        cone, found = self.cone, [self.cone.basin(())]
+        index, rows = {found[0]: 0}, defaultdict[int, dict[int, Any]](dict)
+        for j, basin in enumerate(found):
+            sink = cone.sink(0, basin)
+            for gate, target in cone.moves(sink, 0)[1]:
+                i = index.setdefault(cone.basin(target), len(found))
+                found += [cone.basin(target)] * (i == len(found))
+                rows[i][j] = rows[i].get(j, 0) - self.factors[gate]
+                rows[j][j] = rows[j].get(j, 0) + self.factors[gate]
+        rows[0] = {j: 1 for basin, j in index.items() if self._counts(cone.sink(0, basin), 0)}
+        return index, tuple(
+            tuple((j, sympy.S(entry)) for j, entry in rows[i].items()) for i in range(len(found))
+        )
+
+    def _counts(self, state: State, order: int) -> bool:
+        """Whether a state is in the sum that is normalised."""
+        if not self.observable.relative:
+            return True
+        return self.cone.lattice.occupied(state) == self.cone.lattice.occupied(
+            self.cone.sink(order)
+        )
+
+    def _normalised(self, order: int, level: Level[V]) -> list[V]:
+        if not self.observable.relative:
+            return list(level.values.values())
+        return [value for state, value in level.values.items() if self._counts(state, order)]
+
+    def _complement(self, order: int, others: list[V]) -> V:
+        """The coefficient of a set of states that holds the reference, from those outside it."""
+        rest = self.algebra.times(self.algebra.total(others), -1)
+        return rest if order else self.algebra.total([self.algebra.one, rest])
+
+    def _sources(self, order: int, before: Level[V]) -> dict[State, list[V]]:
+        """What the order before adds to each state, by crossing into it or out of it."""
+        cone, algebra = self.cone, self.algebra
+        leaving = [
+            (state, moves, before.values[state]) for state, moves in before.crossings.items()
+        ]
+        others = self._normalised(order - 1, before)
+        if others or order == 1:
+            sink = cone.sink(order - 1)
+            leaving.append(
+                (sink, cone.moves(sink, order - 1)[1], self._complement(order - 1, others))
+            )
+        inflow: dict[State, list[V]] = defaultdict(list)
+        for state, crossings, value in leaving:
+            for gate, target in crossings:
+                flow = (
+                    value if self.factors[gate] == 1 else algebra.times(value, self.factors[gate])
+                )
+                inflow[cone.clip(target, order)].append(flow)
+                inflow[cone.clip(state, order)].append(algebra.times(flow, -1))
+        return inflow
+
+    def _drain(self, order: int, inflow: dict[State, list[V]]) -> Level[V]:
+        cone, algebra = self.cone, self.algebra
+        level: Level[V] = Level({}, {})
+        sinks = {cone.sink(order, basin) for basin in self.basins}
+        queue = [(cone.height(state), state) for state in inflow if state not in sinks]
+        heapq.heapify(queue)
+        total, divide, scale = algebra.total, algebra.divide, algebra.scale
+        while queue:
+            state = heapq.heappop(queue)[1]
+            moves, crossings = cone.moves(state, order)
+            gates = tuple([gate for gate, _ in moves])
+            value = level.values[state] = divide(total(inflow.pop(state)), gates)
+            if crossings:
+                level.crossings[state] = crossings
+            for gate, target in moves:
+                if target not in sinks:
+                    if target not in inflow:
+                        heapq.heappush(queue, (cone.height(target), target))
+                    inflow[target].append(scale(value, gate))
+            self.advance(1)
+        return level
+
+    def _balance(self, order: int, level: Level[V]) -> None:
+        """Add the sinks other than the reference, whose outflow matches the net inflow."""
+        cone, algebra = self.cone, self.algebra
+        crossing = defaultdict(list)
+        for state, moves in level.crossings.items():
+            for gate, target in moves:
+                crossing[cone.basin(state), cone.basin(target), gate].append(level.values[state])
+        inflow: list[list[V]] = [[] for _ in self.basins]
+        for (source, into, gate), values in crossing.items():
+            flow = algebra.times(algebra.total(values), self.factors[gate])
+            inflow[self.basins[into]].append(flow)
+            inflow[self.basins[source]].append(algebra.times(flow, -1))
+        known = [self._complement(order, self._normalised(order, level))]
+        found = algebra.solve(self.matrix, known + [algebra.total(f) for f in inflow[1:]])
+        for basin, value in list(zip(self.basins, found, strict=True))[1:]:
+            level.values[sink := cone.sink(order, basin)] = value
+            level.crossings[sink] = cone.moves(sink, order)[1]
+
+    def _read(self, order: int, level: Level[V]) -> list[V]:
+        """The observable's coefficients in one order, one per row.
+
+        For the current, that is the coefficient of the next power. The reference sink has no
+        value of its own, so each sum runs over the states that count differently from it.
+        """
+        if isinstance(self.observable, Average):
+            return self._averaged(order, level, self.observable)
+        assert isinstance(self.observable, Current)
+        first = self.cone.gates[0]
+        moving = {state for state, moves in level.crossings.items() if moves[0][0] == first}
+        return [self._complement(order, [v for s, v in level.values.items() if s not in moving])]
+
+    def _averaged(self, order: int, level: Level[V], observable: Average) -> list[V]:
+        algebra, lattice = self.algebra, self.cone.lattice
+        reference = observable.read(lattice.occupied(self.cone.sink(order)))
+        if observable.relative and reference:
+            return [self._complement(order, [])]
+        # By row, the values of the states that count so much more than the reference does.
+        by_excess: list[dict[int, list[V]]] = [{} for _ in range(observable.rows(lattice))]
+        if order == 0:
+            for row, number in reference.items():
+                by_excess[row][number] = [algebra.one]
+        for state, value in level.values.items():
+            counts = observable.read(lattice.occupied(state))
+            for row in counts.keys() | reference.keys():
+                if excess := counts.get(row, 0) - reference.get(row, 0):
+                    by_excess[row].setdefault(excess, []).append(value)
+        unit = sympy.Rational(observable.unit(lattice))
+
+        def share(excess: int, values: list[V]) -> V:
+            total = algebra.total(values)
+            return total if excess * unit == 1 else algebra.times(total, excess * unit)
+
+        return [algebra.total([share(n, v) for n, v in row.items() if n]) for row in by_excess]

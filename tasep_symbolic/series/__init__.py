@@ -1,0 +1,1 @@
+"""The series that users hold, and the functions that make them."""

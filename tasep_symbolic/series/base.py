@@ -1,0 +1,281 @@
+"""What a series and a profile have in common."""
+
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+import sympy
+
+from ..algebra import tables
+from ..algebra.nested.expression import SMALL_TREE, inlined, tree_size
+from ..model.expansion import Coefficients, Expansion
+from ..model.names import name_key
+from ..model.rates import is_symbolic, to_rate, to_value
+from ..model.symbols import by_meaning, listed, substitute, symbols_of, unified
+from ..model.tasep import substitution
+from ..printing.series_latex import series_equations
+from ..printing.series_text import series_text
+from ..support.errors import InputError, quoted
+from ..support.limits import Limits, checked_limits
+from . import storage
+from .arguments import derivative_symbols, known_symbols, note_strangers
+
+if TYPE_CHECKING:
+    from .estimates import Estimate
+
+
+class Expanded:
+    """One or many truncated series in one variable. Instances are immutable."""
+
+    _expansion: Expansion
+    # SymPy would take anything that can be iterated over for a list of equations.
+    _iterable = False
+
+    @classmethod
+    def _of(cls, expansion: Expansion) -> Any:
+        result = object.__new__(cls)
+        result._expansion = expansion
+        return result
+
+    def _per_row(self, values: Any) -> Any:
+        """The user's view of something that there is one of for each row."""
+        raise NotImplementedError
+
+    @property
+    def order(self) -> int:
+        """The highest power kept."""
+        return self._expansion.order
+
+    @property
+    def variable(self) -> sympy.Symbol:
+        """The symbol whose powers are taken."""
+        return self._expansion.variable
+
+    @property
+    def definitions(self) -> list[tuple[sympy.Symbol, sympy.Expr]]:
+        """The nested form's intermediates in order of evaluation, as `sympy.cse` lists them."""
+        program, roots = tables.program_of(tables.values_of(self._expansion.table.rows))
+        return [(program.symbol(ref), program.body(ref)) for ref in program.intermediates(roots)]
+
+    @property
+    def min_sites(self) -> int | None:
+        """For a series made without a model, the least L for which it holds."""
+        return self._expansion.min_sites
+
+    @property
+    def symbols(self) -> tuple[sympy.Symbol, ...]:
+        """The symbols that the coefficients depend on, in the order of their names."""
+        return tuple(sorted(tables.free_symbols(self._expansion.table), key=name_key))
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The variable and `symbols`, as SymPy asks for them."""
+        return {self.variable, *self.symbols}
+
+    def __call__(self, x: Any) -> Any:
+        """The truncated polynomial at a number, an array, a pandas column or an expression.
+
+        Numbers may be complex. See `estimate` too.
+        """
+        from .compiled import at_numbers
+
+        is_complex = isinstance(x, numbers.Complex) and not isinstance(x, numbers.Real)
+        if isinstance(x, list | tuple | range) or (
+            hasattr(x, "__array__") and not isinstance(x, numbers.Number)
+        ):
+            purpose = "an array of values"
+        elif self.symbols or not (is_complex or isinstance(x := to_value(x), float)):
+            x = sympy.S(complex(x)) if is_complex else to_value(x)
+            return self._at(unified([x], self.free_symbols)[0])
+        else:
+            purpose = "a value"
+        return at_numbers(self._in_floats(purpose), x)
+
+    def _at(self, x: Any, limits: Limits | None = None) -> Any:
+        """The polynomials at x. With `limits`, or if they are small, without intermediates."""
+        rows = self._expansion.table.rows
+        values = [sympy.S(value) for value in tables.values_of(rows)]
+        if limits or tree_size(values) <= SMALL_TREE:
+            values = inlined(values, checked_limits(limits))
+        terms = [v * x ** (i % len(rows[0])) if v else 0 for i, v in enumerate(values)]
+        sums = [sympy.Add(*terms[i : i + len(rows[0])]) for i in range(0, len(terms), len(rows[0]))]
+        inexact = isinstance(x, float) or self._expansion.floats
+        if inexact and not symbols_of(sums) and all(value.is_real for value in sums):
+            sums = [float(value) for value in sums]
+        return self._per_row(sums)
+
+    def to_sympy(self, *, limits: Limits | None = None) -> Any:
+        """The truncated polynomial, with no O() term and no intermediates."""
+        return self._at(self.variable, checked_limits(limits))
+
+    def _in_floats(self, purpose: str) -> Expansion:
+        if symbols := self.symbols:
+            raise InputError(f"{purpose} needs numeric rates: give {listed(symbols)} a value")
+        return replace(self._expansion, table=tables.evaluated(self._expansion.table, {}))
+
+    def subs(self, values: Any, new: Any = None) -> Any:
+        """Give symbols values: ``subs({"omega_1": 2})`` or ``subs("omega_1", 2)``.
+
+        All replacements are made at once. The result is a series, unless the variable is
+        among the symbols: then it is the value of the truncated polynomial.
+        """
+        expansion, problem = self._expansion, self._expansion.problem
+        given: Mapping[Any, Any] = dict(values) if new is None else {values: new}
+        mapping = substitution(given, known_symbols(expansion).values())
+        note_strangers(expansion, given, "it is not replaced")
+        point = mapping.pop(self.variable, None)
+        if self.variable in symbols_of(mapping.values()):
+            raise InputError(
+                f"a rate cannot be tied to {self.variable} after the expansion; tie it in the model"
+            )
+        if problem:
+            rates = [substitute(rate, mapping) for rate in problem.rates]
+            checked = [to_rate(rate, problem.lattice.bond_name(b)) for b, rate in enumerate(rates)]
+            problem = replace(problem, rates=tuple(checked))
+        table, related = self._substituted(mapping), expansion.related.union(by_meaning(mapping))
+        result = self._of(replace(expansion, table=table, problem=problem, related=related))
+        return result if point is None else result(point)
+
+    def _substituted(self, mapping: dict[Any, Any]) -> Coefficients:
+        """Decimals give floats if they leave no symbol, and are exact otherwise."""
+        table, symbols = self._expansion.table, set(self.symbols)
+        used = {symbol: value for symbol, value in mapping.items() if symbol in symbols}
+        if not used:
+            return table
+        point = {symbol: to_value(value, exact=True) for symbol, value in used.items()}
+        numeric = len(used) == len(symbols) and not any(map(is_symbolic, used.values()))
+        if numeric and any(isinstance(value, float) for value in used.values()):
+            return tables.evaluated(table, point)
+        return tables.replaced(table, point, self.variable)
+
+    def diff(self, symbol: Any, times: Any = 1, *more: Any) -> Self:
+        """The derivative with respect to a rate's symbol or the variable, which may be named.
+
+        As in SymPy, ``diff(x, 2)``, ``diff((x, 2))`` and ``diff(x, y)`` are second derivatives.
+        """
+        expansion, table = self._expansion, self._expansion.table
+        by = derivative_symbols(expansion, [symbol, *[times] * (times != 1), *more])
+        for found in by:
+            if found != self.variable:
+                table = tables.differentiated(table, found, self.variable)
+            elif len(table.rows[0]) == 1:
+                raise InputError("no order of this derivative is known")
+            else:
+                rows = [[n * value for n, value in enumerate(row)][1:] for row in table.rows]
+                table = tables.tidy(rows, self.variable)
+        # A series that was derived in a way that is not recorded stays unnamed.
+        named = expansion.derivatives or not expansion.derived
+        derivatives = (*expansion.derivatives, *by) if named else ()
+        return self._of(replace(expansion, table=table, derived=True, derivatives=derivatives))
+
+    def lambdify(self, arguments: Iterable[Any] | None = None) -> Callable[..., Any]:
+        """Compile the truncated polynomial into a function over NumPy arrays, real or complex.
+
+        Its arguments, by position or by name, are the variable and then `symbols`, unless
+        `arguments` lists them. They broadcast against each other. By name, rates that the
+        series does not depend on may be given too. The function can be pickled.
+        """
+        from .compiled import Function
+
+        return Function(self._expansion, [self.variable, *self.symbols], arguments)
+
+    def pade(self, numerator: int | None = None, denominator: int | None = None) -> Any:
+        """The Padé approximant of these degrees as a SymPy expression, exact if the series is.
+
+        The degrees may add up to the order. By default they do, and are as equal as they can be.
+        """
+        from .approximants import pade
+
+        rows = self._expansion.table.rows
+        return self._per_row([pade(list(r), self.variable, numerator, denominator) for r in rows])
+
+    def poles(self, tolerance: float = 0.05) -> Any:
+        """The poles on which neighbouring Padé approximants agree, the nearest first.
+
+        The nearest one's modulus estimates the radius of convergence. Each is a float or a
+        complex number, and agrees within the relative `tolerance`.
+        """
+        from .approximants import poles
+
+        self._in_floats("finding poles")
+        table = self._expansion.table
+        noise = [None] * len(table.rows) if table.rounding is None else table.rounding
+        return self._per_row(
+            [poles(r, e, tolerance) for r, e in zip(table.rows, noise, strict=True)]
+        )
+
+    def code(self, language: str) -> str:
+        """The truncated polynomial as a ``"mathematica"`` expression or as a ``"c"`` function.
+
+        The function's arguments are the variable and then `symbols`.
+        """
+        from ..printing.code import LANGUAGES
+
+        if str(language).lower() not in LANGUAGES:
+            raise InputError(f"unknown language {quoted(language)}: choose {', '.join(LANGUAGES)}")
+        return LANGUAGES[language.lower()](self._expansion, [self.variable, *self.symbols])
+
+    def estimate(self, x: Any = None, *, seed: int = 0, limits: Limits | None = None) -> "Estimate":
+        """The resummed value at `x`, its error, and whether to trust it.
+
+        `x` defaults to the value that the model gives the variable.
+        """
+        from .estimates import estimate
+
+        expansion = self._in_floats("an estimate")
+        if x is None and self._expansion.point is None:
+            raise InputError(f"an estimate needs a value of {self.variable}")
+        return estimate(
+            expansion, expansion.point if x is None else x, seed=seed, limits=checked_limits(limits)
+        )
+
+    def latex(
+        self,
+        power: int | None = None,
+        *,
+        standalone: bool = False,
+        two_column: bool = False,
+        label: str | None = None,
+    ) -> str:
+        """Display equations for a paper: the series, or only its coefficient of one `power`.
+
+        Lines are broken to fit one column of a page, or with `two_column` one of two. They
+        need amsmath. `standalone` gives a whole document. `label` takes the place of the
+        left side, such as ``"J_{MF}"``; anything but plain mathematics in it is escaped.
+        """
+        if power is not None:
+            self._check_power(power)
+        return series_equations(self._expansion, power, two_column, label=label).for_paper(
+            standalone
+        )
+
+    def _check_power(self, power: int) -> None:
+        if not 0 <= power <= self.order:
+            raise IndexError(f"the series holds the powers 0 to {self.order}, not {power}")
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the two are written alike, as for SymPy's expressions."""
+        if not isinstance(other, Expanded) or type(other) is not type(self):
+            return NotImplemented
+        return self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def _content(self) -> tuple[Any, ...]:
+        table = self._expansion.table
+        rows = [map(float, row) for row in table.rows] if table.floats else table.rows
+        return self.variable, tuple(map(tuple, rows))
+
+    def _repr_latex_(self) -> str | None:
+        return series_equations(self._expansion, notebook=True).for_notebook()
+
+    def __str__(self) -> str:
+        return series_text(self._expansion)
+
+    def __repr__(self) -> str:
+        return series_text(self._expansion, short=True)
+
+    def __reduce__(self) -> Any:
+        return storage.restore_series, (type(self), storage.state(self._expansion))

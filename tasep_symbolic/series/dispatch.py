@@ -1,0 +1,100 @@
+"""Leads a request for a series to the method that was asked for.
+
+Each method is imported when it is used, since NumPy and numba take longer than a small job.
+"""
+
+from typing import Any, NamedTuple
+
+from ..algebra.tables import tidy
+from ..model.expansion import Coefficients, Expansion
+from ..model.observables import Observable
+from ..model.problem import Problem, pose
+from ..model.rates import is_symbolic
+from ..model.tasep import Tasep, bond_rates, check_model, numeric_rates, with_exactness
+from ..recurrence import sweep
+from ..recurrence.sizing import KERNEL
+from ..support.choices import FORMS, METHODS
+from ..support.errors import InputError, quoted
+from ..support.limits import Limits
+
+
+class Options(NamedTuple):
+    expand_in: Any
+    method: str
+    form: str
+    exact: bool | None
+    limits: Limits
+
+
+def expand(model: Tasep, observable: Observable, order: int, options: Options) -> Expansion:
+    expand_in, method, form, exact, limits = options
+    for name, value, choices in (("method", method, METHODS), ("form", form, FORMS)):
+        if value not in choices:
+            raise InputError(f"unknown {name} {quoted(value)}: choose {', '.join(choices)}")
+    model = with_exactness(check_model(model), exact)
+    problem = pose(model, observable, order, expand_in, limits)
+    if problem.floats and form != "auto":
+        raise InputError(f"the form {form} is for exact results, but these rates are floats")
+    if method != "recurrence" and form not in ("auto", "fraction"):
+        raise InputError(f"the form {form} needs the method recurrence")
+    if method != "matrix-tree":
+        require_proportional(problem, method)
+    table, factor = _solve(problem, method, form), next(iter(problem.slow_gates.values()))
+    if factor != 1 and method != "matrix-tree":
+        table = _rescaled(table, float(factor) if problem.floats else factor, problem)
+    given = bond_rates(model)[min(problem.factors)]
+    point = None if is_symbolic(given) else float(given)
+    return Expansion(table, problem.variable, problem, method, point=point)
+
+
+def require_proportional(problem: Problem, method: str) -> None:
+    """Refuse a rate such as 1/t, and recommend the full solution only where it would run."""
+    if problem.proportional:
+        return
+    from ..trees.matrix_tree import expandable
+
+    try:
+        expandable(problem)
+        advice = "use the method matrix-tree"
+    except InputError as reason:
+        advice = f"nor can the full solution be expanded, as {str(reason).partition(';')[0]}"
+    bond = next(bond for bond, factor in problem.factors.items() if not factor.is_number)
+    raise InputError(
+        f"{problem.lattice.bond_name(bond)} is not a number times {problem.variable}, which the "
+        f"method {method} needs; {advice}"
+    )
+
+
+def _solve(problem: Problem, method: str, form: str) -> Coefficients:
+    if method == "kernel":
+        KERNEL.require(problem)
+        if not problem.floats:
+            others = [rate for bond, rate in enumerate(problem.rates) if bond != problem.bond]
+            numeric_rates(others, "the method kernel")
+            raise InputError("the method kernel works in floats: give decimals, or use --float")
+    if method in ("recurrence", "kernel"):
+        sweep.SCOPE.require(problem)
+        if problem.floats:
+            from ..recurrence.floats import float_series
+
+            return float_series(problem, compiled=method == "kernel")
+        from ..recurrence.forms import exact_series
+
+        return exact_series(problem, form)
+    problem.limits._require_order(problem.order)
+    if method == "tableaux":
+        from ..tableaux.series import tableau_series as series
+    elif method == "matrix-tree":
+        from ..trees.matrix_tree import matrix_tree_series as series
+    else:
+        from ..meanfield.series import mean_field_series as series
+    return series(problem, form)
+
+
+def _rescaled(table: Coefficients, factor: Any, problem: Problem) -> Coefficients:
+    """From powers of a rate to powers of its symbol, where the rate is factor × symbol."""
+    powers = [factor**n for n in range(len(table.rows[0]))]
+    rows = [[value * power for value, power in zip(row, powers, strict=True)] for row in table.rows]
+    if not problem.floats:
+        return tidy(rows, problem.variable)
+    return Coefficients(rows, None if table.rounding is None else table.rounding * powers)

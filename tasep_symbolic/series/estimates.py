@@ -1,0 +1,308 @@
+"""A number from a series, held against a simulation.
+
+The approximants of a series can agree on a wrong value, because no finite order sees a
+bottleneck far enough ahead. So their error is measured: it is the distance from a seeded
+simulation, plus four of that simulation's standard errors.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..meanfield.equations import MeanFieldEquations, place
+from ..model.expansion import Expansion
+from ..model.problem import Problem
+from ..model.rates import evaluation_point, is_symbolic, to_float, to_rate, to_value, whole_number
+from ..model.symbols import listed, substitute, symbols_of
+from ..printing.report import Report, Reported
+from ..simulation.batch_means import Array
+from ..support.errors import InputError
+from ..support.limits import Limits, checked_limits, count
+from ..support.pickles import stable_name
+from .pade import resum
+
+if TYPE_CHECKING:
+    from ..simulation.measurement import Measured, Measurement
+
+TOLERANCE = 0.015
+"""The largest relative error of a reliable answer."""
+SIGMAS = 4
+BUDGET = 4e8
+"""The events that a check may spend."""
+_SHARP = 0.003
+"""A bound whose noise is below this is not worth refining."""
+_USEFUL = 0.005
+"""The relative error wanted in the simulated value, where the series is wrong."""
+_PATIENCE = 1e7
+"""The events after which an undecided check is tried at larger values of the variable."""
+_ROUGHLY = 0.25
+
+
+@stable_name
+@dataclass(frozen=True, repr=False, eq=False)
+class Estimate(Reported):
+    """The series' `value` `at` a point, a measured bound on its `error`, and whether it is
+    `reliable`; if not, `reason` says why. It unpacks as `value`, `error` and `reliable`.
+
+    `simulated` is what the value was held against, with the standard error `simulated_error`;
+    both are None if there was no simulation. `limiting_sites` are those to which its current
+    was most sensitive. `capacity` is the mean field's.
+
+    For a profile the values and errors are arrays by site, and `reliable` speaks for all sites.
+    For an array of points, each member has the points' axes first, and NaN stands for None.
+    """
+
+    value: Any
+    error: Any
+    reliable: Any
+    reason: Any = ""
+    capacity: Any = None
+    limiting_sites: Any = ()
+    simulated: Any = None
+    simulated_error: Any = None
+    at: Any = None
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.value, self.error, self.reliable))
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def _report(self) -> Report:
+        columns = {"value": self.value, "error": self.error}
+        if self.simulated is not None:
+            columns |= {"simulated": self.simulated, "its error": self.simulated_error}
+
+        def cells(index: Any) -> list[str]:
+            numbers = [np.asarray(column)[index] for column in columns.values()]
+            return [format(x, ".2g" if i % 2 else ".6g") for i, x in enumerate(numbers)]
+
+        def verdict(reliable: bool) -> str:
+            return "reliable" if reliable else "NOT reliable"
+
+        if axes := np.ndim(self.at):
+            site = ["site"] * (np.ndim(self.value) > axes)
+            rows = [
+                [
+                    f"{self.at[i[:axes]]:g}",
+                    *(n + 1 for n in i[axes:]),
+                    *cells(i),
+                    verdict(self.reliable[i[:axes]]),
+                ]
+                for i in np.ndindex(self.value.shape)
+            ]
+            title = f"Estimates ({self.reliable.sum()} of {self.at.size} reliable)"
+            return Report(title, (), ["at", *site, *columns, "verdict"], rows)
+        remarks = [self.reason] * (not self.reliable)
+        if np.ndim(self.value):
+            rows = [[i + 1, *cells(i)] for i in range(len(self.value))]
+            title = f"Estimated profile ({verdict(self.reliable)})"
+            return Report(title, remarks, ["site", "density", *list(columns)[1:]], rows)
+        value, error, *simulated = cells(())
+        lines = [f"simulated {' ± '.join(simulated)}"] * bool(simulated)
+        return Report(f"{value} ± {error} ({verdict(self.reliable)})", lines + remarks)
+
+
+def estimate(
+    expansion: Expansion,
+    point: Any,
+    compiled: bool = False,
+    *,
+    seed: int = 0,
+    limits: Limits | None = None,
+    sites: bool = True,
+) -> Estimate:
+    """Resum every row at a `point` or an array of them, and check the result.
+
+    Without `sites`, a reliable result names no limiting sites, which saves a tenth of the time.
+    """
+    check = _Check(expansion, compiled, whole_number(seed, "the seed", 0), checked_limits(limits))
+    name = f"the value of {expansion.variable.name}"
+    points = np.asarray(list(point) if isinstance(point, Iterator) else point, object)
+    values = [evaluation_point(x, name) for x in points.flat]
+    if not values:
+        raise InputError(f"an estimate needs a value of {expansion.variable}")
+    found = [check.at(x, sites) for x in values]
+    if not points.ndim:
+        return found[0]
+
+    def column(name: str, kind: type, shape: tuple[int, ...] = ()) -> Any:
+        cells: Any = np.empty((len(found), *shape), kind)
+        for i, one in enumerate(found):
+            cells[i] = math.nan if getattr(one, name) is None else getattr(one, name)
+        return cells.reshape(*points.shape, *shape)
+
+    numbers, row = ("value", "error", "simulated", "simulated_error"), np.shape(found[0].value)
+    others = {"reliable": bool, "reason": object, "limiting_sites": object}
+    return Estimate(
+        **{name: column(name, float, row) for name in numbers},
+        **{name: column(name, others.get(name, float)) for name in (*others, "capacity", "at")},
+    )
+
+
+class _Check:
+    """The estimates of one series."""
+
+    def __init__(self, expansion: Expansion, compiled: bool, seed: int, limits: Limits) -> None:
+        self.expansion, self.compiled, self.seed = expansion, compiled, seed
+        self.budget = min(BUDGET, limits.events)
+        self.rows, rounding = np.array(expansion.table.rows, float), expansion.table.rounding
+        self.rounding = np.finfo(float).eps * np.abs(self.rows) if rounding is None else rounding
+
+    @property
+    def problem(self) -> Problem:
+        assert self.expansion.problem is not None
+        return self.expansion.problem
+
+    def at(self, x: float, name_sites: bool) -> Estimate:
+        def shaped(values: Array) -> Any:
+            return values if self.expansion.is_profile else float(values[0])
+
+        if x == 0:
+            return Estimate(shaped(self.rows[:, 0]), shaped(np.zeros(len(self.rows))), True, at=x)
+        values, spread = self._resummed(x)
+        if reason := _unknown_lattice(self.expansion):
+            reason += "; the error is only the spread of the approximants"
+            return Estimate(shaped(values), shaped(spread), False, reason, at=x)
+        rates = self._rates(x)
+        capacity, observable = self._capacity(rates), self.problem.observable
+        if observable.is_impossible(self.problem.lattice):
+            return Estimate(0.0, 0.0, True, "", capacity, at=x)
+        measurement = self._measurement(rates)
+        found, errors, decided = self._bound(x, values, spread, measurement)
+        reliable = bool(np.all(errors <= TOLERANCE * np.abs(values)))
+        shares = measurement.shares() if found and (name_sites or not reliable) else {}
+        least = max(0.5 * max(shares.values(), default=0), 0.05)
+        limiting = sorted(site for site, share in shares.items() if share >= least)
+        sites = tuple(site for site in limiting if site)
+        reason = ""
+        if not reliable:
+            reason = self._fault(x, values, errors, found if decided else None, capacity)
+            if limiting:
+                names = ["the entry"] * (limiting[0] == 0) + [place(sites)] * bool(sites)
+                reason += f"; the current is limited by {' and '.join(names)}"
+            reason += "; use the simulated value" if decided else "; use simulate"
+        mean, error = (shaped(found.values), shaped(found.errors)) if found else (None, None)
+        return Estimate(
+            shaped(values), shaped(errors), reliable, reason, capacity, sites, mean, error, x
+        )
+
+    def _resummed(self, x: float) -> Array:
+        """The values, and the spread of their approximants."""
+        pairs = zip(self.rows, self.rounding, strict=True)
+        return np.array([resum(row, noise, x) for row, noise in pairs]).T
+
+    def _rates(self, x: float) -> Array:
+        """As in `Problem.model_at`, which would check the other rates again."""
+        rates, point = list(self.problem.rates), {self.problem.variable: to_value(x, exact=True)}
+        for bond in self.problem.factors:
+            name = f"{self.problem.lattice.bond_name(bond)} at {self.problem.variable} = {x:g}"
+            rates[bond] = to_rate(substitute(rates[bond], point), name)
+        return np.array([rate if type(rate) is float else to_float(rate) for rate in rates])
+
+    def _capacity(self, rates: Array) -> float | None:
+        """The largest mean-field current at any rate of the variable's one bond, or else of α."""
+        lattice, bonds = self.problem.lattice, list(self.problem.factors)
+        if lattice.steps == 2:
+            return None
+        bond, unlimited = bonds[0] if len(bonds) == 1 else 0, rates.copy()
+        unlimited[bond] = 1e6 * rates.max() if bond else math.inf
+        return MeanFieldEquations(unlimited, lattice.particle_size, self.compiled).bracket(1e-4)[0]
+
+    def _measurement(self, rates: Array) -> "Measurement":
+        from ..simulation.measurement import Measurement
+        from ..simulation.streams import track_of
+
+        problem = self.problem
+        reference = problem.reference() if problem.observable.relative else ()
+        track = track_of(rates, problem.lattice)
+        return Measurement(track, problem.observable, self.seed, reference)
+
+    def _bound(
+        self, x: float, values: Array, spread: Array, measurement: "Measurement"
+    ) -> tuple["Measured | None", Array, bool]:
+        """The simulated values, the bounds on the errors, and whether the verdict is clear."""
+        found, allowed = None, TOLERANCE * np.abs(values)
+        errors = inherited = np.full(len(values), math.inf)
+        patient, wrong = True, False
+        for found in measurement.refined(self.budget):
+            distance, noise = np.abs(values - found.values), SIGMAS * found.errors
+            wrong = bool(np.any(distance - noise > allowed) or np.isnan(values).any())
+            if patient and not wrong and measurement.events > _PATIENCE:
+                inherited, patient = self._from_above(x, values, spread), False
+            inherited = np.where(
+                (distance - noise > inherited) | (inherited > allowed), math.inf, inherited
+            )
+            errors = np.fmin(distance + noise, inherited)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                relative = found.errors / found.values
+            if wrong and np.median(relative) <= _USEFUL:
+                break
+            if np.all((errors <= allowed) | (SIGMAS * relative <= _SHARP)):
+                return found, errors, True
+            if not patient and found.values.max() == 0:
+                break
+        return found, errors, wrong
+
+    def _from_above(self, x: float, values: Array, spread: Array) -> Array:
+        """Bounds for what is too rare to measure at x, from a point where it is not.
+
+        While it is small, the relative error of a truncated series falls at least in proportion
+        to the variable. At one point the series can be right by chance. So a bound must hold at
+        two in a row, with a factor 2 to spare, and no lower one may contradict it.
+        """
+        fixed = [float(rate) for rate in self.problem.rates if not is_symbolic(rate)]
+        relative = above = np.full(len(values), math.inf)
+        for point in min(fixed, default=0.0) / 2 / 3.0 ** np.arange(6):
+            found = None
+            with suppress(InputError):
+                if point > 2.5 * x:
+                    found = self._measurement(self._rates(point)).within(_SHARP, _PATIENCE)
+            if not found or not found.values.any():
+                break
+            with np.errstate(divide="ignore", invalid="ignore"):
+                off = np.abs(self._resummed(point)[0] / found.values - 1)
+                noise = SIGMAS * found.errors / found.values
+                relative = np.where((off - noise) * x / point > relative, math.inf, relative)
+            here = np.where(off + noise < _ROUGHLY, 2 * (off + noise) * x / point, math.inf)
+            relative, above = np.minimum(relative, np.maximum(above, here)), here
+        with np.errstate(invalid="ignore"):
+            bounds = relative * np.abs(values) + np.where(np.isfinite(spread), spread, 0)
+        return np.where(np.isnan(bounds), math.inf, bounds)
+
+    def _fault(
+        self, x: float, values: Array, errors: Array, found: "Measured | None", most: float | None
+    ) -> str:
+        """Why the values are not reliable. `found` is the simulation, if it was decisive."""
+        failing = ~(errors <= TOLERANCE * np.abs(values))
+        where = f" at {failing.sum()} of {len(values)} sites" * self.expansion.is_profile
+        if found is None:
+            return f"it cannot be checked{where} within the budget of {count(self.budget)} events"
+        with np.errstate(divide="ignore", invalid="ignore"):
+            off = np.where(failing, np.abs(values / found.values - 1), 0)
+            clear = np.abs(values - found.values) > SIGMAS * found.errors
+        worst = int(np.argmax(np.where(clear, off, 0)))
+        amount = f"{off[worst]:.1%}" if off[worst] < 10 else "far"
+        where += f", and site {worst + 1}" if where else ", and"
+        return (
+            f"order {self.expansion.order} is too low for {self.expansion.variable} = {x:g}{where}"
+            f" is {amount} off" + (f"; the mean-field capacity is about {most:.3g}" if most else "")
+        )
+
+
+def _unknown_lattice(expansion: Expansion) -> str:
+    """Why the result cannot be held against a simulation, if it cannot."""
+    problem = expansion.problem
+    if problem is None or expansion.derived:
+        return "a derived series cannot be held against a simulation; use simulate"
+    if expansion.method == "mean-field":
+        return "the mean field is an approximation; use the method recurrence, or simulate"
+    if expansion.min_sites is not None:
+        return "the rest of the lattice is unknown, and may hold a bottleneck; give a model"
+    if symbols := symbols_of(problem.rates) - {problem.variable}:
+        return f"{listed(symbols)} could be a bottleneck; give every rate a value"
+    return ""

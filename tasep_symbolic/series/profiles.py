@@ -1,0 +1,102 @@
+"""The density series of every site."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy
+
+from ..model.expansion import Coefficients, Expansion
+from ..model.observables import SiteDensity
+from ..printing.series_latex import series_equations
+from ..support.pickles import stable_name
+from .base import Expanded
+from .series import Series
+
+
+@stable_name
+class Profile(Expanded):
+    """A series for each site: ``profile[i][n]`` is the n-th coefficient of site i + 1.
+
+    It has the methods of `Series`, which give one result per site. With float rates it is
+    also a read-only NumPy array of shape (L, order + 1).
+    """
+
+    @classmethod
+    def _of(cls, expansion: Expansion) -> Any:
+        if expansion.floats:
+            rows = np.array(expansion.table.rows, dtype=float)
+            rows.flags.writeable = False
+            result: Profile = rows.view(_FloatProfile)
+            expansion = replace(expansion, table=expansion.table._replace(rows=rows))
+        else:
+            result = object.__new__(Profile)
+        result._expansion = expansion
+        return result
+
+    def _per_row(self, values: Any) -> Any:
+        numeric = isinstance(values, np.ndarray) or isinstance(values[0], float | complex)
+        return np.asarray(values) if numeric else list(values)
+
+    @property
+    def coefficients(self) -> Any:
+        """The coefficients by site and power: an array of floats, or lists of expressions."""
+        rows = self._expansion.table.rows
+        return rows.copy() if self._expansion.floats else [list(row) for row in rows]
+
+    def site(self, site: int) -> Series:
+        """The series of one site, counted from 1."""
+        table, problem = self._expansion.table, self._expansion.problem
+        assert problem is not None
+        i = problem.lattice.site(site) - 1
+        rounding = None if table.rounding is None else table.rounding[i : i + 1]
+        row = Coefficients(table.rows[i : i + 1], rounding)
+        problem = replace(problem, observable=SiteDensity(site))
+        return Series._of(replace(self._expansion, table=row, problem=problem))
+
+    def __len__(self) -> int:
+        return len(self._expansion.table.rows)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = range(1, len(self) + 1)[index]
+        return self.site(chosen) if isinstance(chosen, int) else [self.site(i) for i in chosen]
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[i] for i in range(len(self)))
+
+    def _sympy_(self) -> Any:
+        return sympy.ImmutableMatrix(self._at(self.variable))
+
+    def _latex(self, printer: Any) -> str:
+        return series_equations(self._expansion).math()
+
+
+class _FloatProfile(Profile, np.ndarray):
+    """Whatever NumPy derives from it, by indexing, arithmetic or a method, is a plain array."""
+
+    __eq__: Any = np.ndarray.__eq__
+    __hash__: ClassVar[Any] = None
+
+    def __getattribute__(self, name: str) -> Any:
+        if not name.startswith("_") and name != "view" and hasattr(np.ndarray, name):
+            return getattr(np.asarray(self), name)
+        return super().__getattribute__(name)
+
+    def __array_finalize__(self, source: Any) -> None:
+        if hasattr(source, "_expansion"):
+            self._expansion = source._expansion
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else np.asarray(array)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        plain = [np.asarray(a) if isinstance(a, _FloatProfile) else a for a in args]
+        return np.ndarray.__array_function__(self, function, types, tuple(plain), kwargs)
+
+    def __getitem__(self, index: Any) -> Any:
+        return np.asarray(self)[index]
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        restore, (_, state) = self.__reduce__()
+        return restore, (Profile, state)

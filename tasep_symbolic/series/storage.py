@@ -1,0 +1,126 @@
+"""The pickled form of a series: versioned plain data, independent of the classes inside.
+
+In version 1, intermediates were symbols with a list of definitions. In version 2, a nested
+coefficient carries its own program.
+"""
+
+from dataclasses import astuple, fields
+from typing import Any
+
+import sympy
+
+from ..algebra.nested.expression import expressions
+from ..algebra.nested.program import Program, needed
+from ..algebra.nested.recorder import Recorder
+from ..model import observables
+from ..model.expansion import Coefficients, Expansion
+from ..model.lattice import Lattice
+from ..model.problem import Problem
+from ..model.symbols import meaning_of, substitute, symbols_of
+from ..support.errors import InputError
+from ..support.limits import DEFAULT_LIMITS
+from ..support.pickles import stable_name
+
+VERSION = 2
+_NEWER = "this series was saved by a newer release of tasep-symbolic"
+_PLAIN_FIELDS = ("variable", "method", "min_sites", "point", "derived", "derivatives", "related")
+
+
+def _stored(observable: observables.Observable) -> tuple[Any, ...]:
+    """An observable as its quantity, a number or None, and a tuple of sites."""
+    values = vars(observable).values()
+    number = next((value for value in values if isinstance(value, int)), None)
+    sites = next((value for value in values if isinstance(value, tuple)), ())
+    return observable.quantity, number, sites
+
+
+def _observable(quantity: str, number: int | None, sites: Any) -> observables.Observable:
+    for kind in observables.ALL:
+        types = {field.name: field.type for field in fields(kind)}
+        if kind.quantity == quantity and (int in types.values()) == (number is not None):
+            return kind(**{name: number if t is int else sites for name, t in types.items()})
+    raise InputError(_NEWER)
+
+
+def state(expansion: Expansion) -> dict[str, Any]:
+    """The data that a pickle holds."""
+    data = {name: getattr(expansion, name) for name in _PLAIN_FIELDS}
+    if p := expansion.problem:
+        data["problem"] = astuple(p.lattice), p.rates, _stored(p.observable), p.floats
+    return {"version": VERSION, "table": tuple(expansion.table), **data}
+
+
+@stable_name
+def restore_series(cls: Any, data: dict[str, Any]) -> Any:
+    """A series or a profile from the data of any format version."""
+    return cls._of(restored(data))
+
+
+def restored(data: dict[str, Any]) -> Expansion:
+    if data["version"] > VERSION:
+        raise InputError(_NEWER)
+    if data["version"] == 1:
+        data = _from_version_1(data)
+    table, problem = Coefficients(*data["table"]), None
+    if "problem" in data:
+        lattice, rates, observable, floats = data["problem"]
+        problem = Problem(
+            lattice=Lattice(*lattice),
+            rates=rates,
+            variable=data["variable"],
+            observable=_observable(*observable),
+            order=len(table.rows[0]) - 1,
+            floats=floats,
+            limits=DEFAULT_LIMITS,
+        )
+    return Expansion(table, problem=problem, **{name: data[name] for name in _PLAIN_FIELDS})
+
+
+def state_of_record(record: Any) -> dict[str, Any]:
+    """The `state` of an expansion that commit 7a290a9 pickled whole, inside a function."""
+    data = {name: getattr(record, name) for name in _PLAIN_FIELDS}
+    if p := record.problem:
+        observable = p.observable.kind, p.observable.site, p.observable.configuration
+        data["problem"] = astuple(p.lattice), p.rates, observable, p.floats
+    return {"version": 2, "table": tuple(record.table), **data}
+
+
+def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
+    """The definitions become a program, with the names that they had."""
+    data = _with_distinct_names(data)
+    rows, definitions, rounding = data["table"]
+    if definitions:
+        recorder, known = Recorder(), dict(definitions).keys()
+        names = {recorder.define(name, value): name.name for name, value in definitions}
+        nested = [value for row in rows for value in row if symbols_of([value]) & known]
+        roots = [recorder.root(recorder.expression(value)) for value in nested]
+        nodes = {ref: recorder.nodes[ref] for ref in needed(recorder.nodes, roots)}
+        found = dict(zip(nested, expressions(Program(nodes, names), roots), strict=True))
+        rows = [[found.get(value, value) for value in row] for row in rows]
+    data = data | {"table": (rows, rounding), "derivatives": (), "related": frozenset()}
+    if "problem" in data:
+        lattice, rates, _, observable, floats = data["problem"]
+        data["problem"] = lattice, rates, observable, floats
+    return data
+
+
+def _with_distinct_names(data: dict[str, Any]) -> dict[str, Any]:
+    """In version 1, α and alpha could be two symbols. The second is now called alpha_other."""
+    rows, definitions, rounding = data["table"]
+    lattice, rates, *rest = data.get("problem", (None, ()))
+    if isinstance(rows[0][0], float):
+        return data
+    values = [*rates, *(value for row in rows for value in row), *dict(definitions).values()]
+    others = sorted(symbols_of(values) - {data["variable"]}, key=lambda symbol: symbol.name)
+    taken, renamed = {meaning_of(data["variable"])}, {}
+    for symbol in others:
+        name = meaning_of(symbol)
+        while name in taken:
+            renamed[symbol] = sympy.Symbol(name := f"{name}_other")
+        taken.add(name)
+    if not renamed:
+        return data
+    rows = [[value.xreplace(renamed) for value in row] for row in rows]
+    definitions = [(name, value.xreplace(renamed)) for name, value in definitions]
+    problem = lattice, tuple(substitute(rate, renamed) for rate in rates), *rest
+    return data | {"table": (rows, definitions, rounding)} | ({"problem": problem} if rates else {})

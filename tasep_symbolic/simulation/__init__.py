@@ -1,0 +1,1 @@
+"""Two independent simulators, and the averages and errors that are taken from them."""

@@ -1,0 +1,1 @@
+"""The simulators' compiled loops. Importing a module of this package imports numba."""

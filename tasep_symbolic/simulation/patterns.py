@@ -1,0 +1,63 @@
+"""The time for which a stream shows a configuration, or has some sites all occupied."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .batch_means import Array
+from .kernels.passage import overlaps
+from .streams import Stream
+
+_CHUNK = 2**14
+
+
+class Watcher:
+    """Times `patterns` of ascending sites. If they are `whole`, all other sites must be empty.
+
+    It keeps the departures of the `memory` last particles, among which are all on the lattice.
+    """
+
+    def __init__(
+        self, stream: Stream, patterns: Sequence[Sequence[int]], whole: bool, memory: int
+    ) -> None:
+        self.stream, self.patterns, self.whole = stream, patterns, whole
+        around = [site - back for pattern in patterns for site in pattern for back in (0, 1)]
+        self.watched = np.unique([0, stream.bonds - 1, *around])
+        self.column = {site: column for column, site in enumerate(self.watched.tolist())}
+        self.past = np.empty((memory + 1, len(self.watched) + 1))
+        stream.send(len(self.past), self.watched, self.past)
+        self.rounding = 0.0
+        """How far the length of one interval may be off."""
+
+    def measure(self, particles: int) -> tuple[Array, Array]:
+        """The stream's sums over more particles, and the time in each pattern."""
+        sums, times, old = np.zeros((4, self.stream.bonds)), np.zeros(len(self.patterns)), self.past
+        for done in range(0, particles, _CHUNK):
+            new = np.empty((min(_CHUNK, particles - done), old.shape[1]))
+            sums += self.stream.batches([len(new)], self.watched, new)[0]
+            rows = np.concatenate([self.past, new])
+            clock = np.cumsum(rows[:, 0])[:, None] + rows[:, 1:]
+            time_in = self._in_configuration if self.whole else self._all_occupied
+            times += [time_in(clock, sites) for sites in self.patterns]
+            self.past = rows[-len(old) :]
+            self.rounding = max(self.rounding, float(np.spacing(clock[-1, -1])))
+        return sums, times
+
+    def _in_configuration(self, clock: Array, sites: Sequence[int]) -> float:
+        """Consecutive particles are at the sites; the one before has left, the next not come."""
+
+        def left(site: int, earlier: int) -> Array:
+            return clock[len(self.past) - earlier : len(clock) - earlier, self.column[site]]
+
+        start, end = left(self.stream.bonds - 1, len(sites) + 1), left(0, 0)
+        for earlier, site in enumerate(sites, 1):
+            start = np.maximum(start, left(site - 1, earlier))
+            end = np.minimum(end, left(site, earlier))
+        return float(np.maximum(end - start, 0).sum())
+
+    def _all_occupied(self, clock: Array, sites: Sequence[int]) -> float:
+        first, *others = (clock[:, self.column[site] - 1 : self.column[site] + 1] for site in sites)
+        common = first[len(self.past) :].copy()
+        for stays in others:
+            common = overlaps(common, stays.copy())
+        return float((common[:, 1] - common[:, 0]).sum())

@@ -1,0 +1,155 @@
+"""How much each rate matters to the current.
+
+The time at which a late particle leaves is the length of the longest path back through the
+maxima of the passage times. A small change of a rate leaves that path where it is, and scales
+the time that it spends at that bond. So the bond's share of the path is ∂ ln J/∂ ln rate.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model.rates import positive_number
+from ..model.tasep import Tasep, bond_rates, lattice_of, numeric_rates
+from ..printing.report import Report, Reported
+from ..support.errors import warn
+from ..support.limits import Limits, checked_limits
+from ..support.pickles import stable_name
+from .batch_means import BATCHES, FEWEST_BATCHES, Array, ratio, standard_error
+from .run import MOST_DEFAULT_EVENTS, chosen_seed, longer
+
+if TYPE_CHECKING:
+    from .streams import Stream
+
+_DEFAULT_EVENTS = 4e7
+_CHUNK_EVENTS = 2**18
+
+
+@stable_name
+@dataclass(frozen=True, repr=False, eq=False)
+class Sensitivity(Reported):
+    """∂ ln J/∂ ln rate as `values` with their `errors`: α at index 0, and site i at index i.
+
+    With two steps a site, `translocation` and `translocation_error` are those for γ, and
+    otherwise None. All the values add up to 1. `events`, `settled` and `seed` are as for a
+    `Simulation`.
+    """
+
+    values: Array
+    errors: Array
+    translocation: float | None
+    translocation_error: float | None
+    events: int
+    settled: bool
+    seed: int
+
+    def _ranked(self) -> list[tuple[str, float, float]]:
+        names = ["entry", *(f"site {site}" for site in range(1, len(self.values)))]
+        rows = list(zip(names, self.values.tolist(), self.errors.tolist(), strict=True))
+        if self.translocation is not None:
+            rows.append(("translocation", self.translocation, self.translocation_error or 0.0))
+        return sorted(rows, key=lambda row: -row[1])
+
+    def _report(self) -> Report:
+        return Report(
+            f"Sensitivity of the current, from {self.events:,} events with seed {self.seed}",
+            ["a rate that is 1% higher raises J by this many percent"]
+            + ["the run was too short to trust the errors"] * (not self.settled),
+            ["rate of", "sensitivity", "error"],
+            [[name, f"{value:.4g}", f"{error:.2g}"] for name, value, error in self._ranked()],
+        )
+
+
+def path_times(stream: "Stream", batches: int, particles: int, relaxation: int) -> Array:
+    """For `batches` of at least `particles`, the longest path's time at each bond.
+
+    With two steps a site, γ comes last. The path is found backwards, so the run is made once
+    to keep a state for every chunk of particles, and then replayed a chunk at a time.
+    """
+    from .kernels.passage import trace_back
+
+    most = max(_CHUNK_EVENTS // stream.bonds, math.isqrt(8 * batches * particles))
+    chunks = math.ceil(particles / most)
+    chunk = math.ceil(particles / chunks)
+    # The end of the path, which has yet to find its place, goes into one more batch.
+    whole, rest = divmod(3 * relaxation, chunk)
+    states = []
+    for size in [chunk] * (batches * chunks + whole) + [rest]:
+        states.append((stream.stays.copy(), stream.counter, size))
+        stream.send(size)
+    spent, site = np.zeros((batches + 1, 2, stream.bonds)), 0
+    for n, (stays, counter, size) in reversed(list(enumerate(states))):
+        batch = spent[min(n // chunks, batches)]
+        site = trace_back(stream.track, stays, counter, size, site, batch)
+        stream.advance(size * stream.bonds)
+    moving, ready = spent[:batches, 0], spent[:batches, 1]
+    if not len(stream.track.ready):
+        return moving
+    return np.column_stack([moving[:, 0], ready[:, 1:-1], moving[:, -1], moving[:, 1:-1].sum(1)])
+
+
+@stable_name
+def sensitivity(
+    model: Tasep,
+    *,
+    seed: int | None = None,
+    precision: float | None = None,
+    limits: Limits | None = None,
+) -> Sensitivity:
+    """∂ ln J/∂ ln rate for α and for every site, from one simulation.
+
+    Parameters
+    ----------
+    model
+        Its rates, α among them, must all be numbers.
+    seed
+        Repeats a run, on any number of threads. By default a new one is drawn.
+    precision
+        The largest standard error wanted in any value. By default the run has 4·10⁷ events,
+        or lasts 256 relaxation times if that is longer.
+    limits
+        A run that needs more than ``limits.events`` is refused.
+
+    Examples
+    --------
+    >>> sensitivity(Tasep([3], alpha=1), seed=1, precision=1e-3).values.round(2)
+    array([0.75, 0.25])
+    """
+    from .streams import track_of, warmed_up
+    from .waits import UNSEEN
+
+    lattice, seed, limits = lattice_of(model), chosen_seed(seed), checked_limits(limits)
+    rates = np.array(numeric_rates(bond_rates(model), "a sensitivity"))
+    precision = None if precision is None else positive_number(precision, "the precision")
+    ensemble = streams, relaxation, _ = warmed_up(track_of(rates, lattice), seed, limits)
+    bonds = lattice.sites + 1
+
+    def run(events: float) -> tuple[Array, Array]:
+        batches = np.clip(events / bonds / relaxation / 2, FEWEST_BATCHES, BATCHES)
+        rounds = math.ceil(batches / len(streams))
+        size = math.ceil(events / bonds / len(streams) / rounds)
+        times = np.concatenate(
+            ensemble.each(
+                lambda stream: path_times(stream, rounds, size, relaxation),
+                2 * events / bonds,
+                "sensitivity",
+            )
+        )
+        values, deviations = ratio(times, times.sum(axis=1, keepdims=True))
+        # The path may have missed a site that it seldom visits, and that time is the others'.
+        missed = UNSEEN / rates / times.sum()
+        return values, np.hypot(standard_error(deviations), missed)
+
+    events = min(256 * relaxation * bonds, MOST_DEFAULT_EVENTS)
+    events = min(max(events, 1e6 if precision else _DEFAULT_EVENTS), limits.events)
+    values, errors = run(events)
+    while precision and errors.max() > precision:
+        events = longer(events, errors.max(), precision, limits)
+        values, errors = run(events)
+    settled = bool(events >= 2 * FEWEST_BATCHES * relaxation * bonds)
+    if not settled:
+        warn("the run is too short for honest errors: the lattice relaxes too slowly")
+    gamma, error = (float(values[-1]), float(errors[-1])) if lattice.steps == 2 else (None, None)
+    return Sensitivity(values[:bonds], errors[:bonds], gamma, error, round(events), settled, seed)

@@ -1,0 +1,1 @@
+"""Errors, limits, files, threads and compilation: what every subject needs."""

@@ -1,0 +1,88 @@
+"""The package's errors and warnings."""
+
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+from .pickles import stable_name
+
+
+@stable_name
+class InputError(ValueError):
+    """The input makes no sense, or asks for something that a method cannot give."""
+
+
+@stable_name
+class SizeError(InputError):
+    """The job is larger than the limits allow."""
+
+
+@stable_name
+class TasepWarning(UserWarning):
+    """A result was produced, but deserves a second look."""
+
+
+@stable_name
+class PrecisionWarning(TasepWarning):
+    """Rounding has taken most of a float result's digits."""
+
+
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather this thread's warnings in a list, which `warnings.catch_warnings` cannot safely do."""
+    notes: list[str] = []
+    token = _collector.set(notes)
+    try:
+        yield notes
+    finally:
+        _collector.reset(token)
+
+
+def warn(message: str, category: type[TasepWarning] = TasepWarning) -> None:
+    """Warn, pointing at the first caller outside this package."""
+    if (notes := _collector.get()) is not None:
+        notes.append(message)
+        return
+    package = str(Path(__file__).parents[1])
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def silenced(package: str) -> Iterator[None]:
+    """Ignore the warnings of a library, and leave all other filters as other threads set them."""
+    # warnings.catch_warnings swaps the whole list, so that threads restore each other's.
+    filters: Any = warnings.filters
+    entry = ("ignore", None, Warning, re.compile(rf"{package}\b"), 0)
+    filters.insert(0, entry)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            filters.remove(entry)
+
+
+def quoted(value: object) -> str:
+    """A user's value, short and on one line, for a message."""
+    text = str(value)
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def missing_extra(purpose: str, package: str, extra: str) -> ImportError:
+    """The error for an optional dependency that is not installed."""
+    return ImportError(
+        f"{purpose} needs {package}: run 'pip install {package}', "
+        f"or install this project with its [{extra}] extra"
+    )

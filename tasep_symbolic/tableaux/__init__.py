@@ -1,0 +1,1 @@
+"""Shifted Young tableaux, and the series as sums over them."""

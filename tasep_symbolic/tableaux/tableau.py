@@ -1,0 +1,184 @@
+"""Shifted standard tableaux, strict ballot sequences and paths of configurations.
+
+All three record one history of particles of size 1, numbered from 1 as they enter the empty
+lattice. The sequence lists who moves at each step; row k of the tableau lists the steps at
+which particle k moves; the path lists the configuration after each step.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from ..model.lattice import Configuration, Lattice
+from ..model.rates import whole_number
+from ..printing.equations import document
+from ..support.errors import InputError, quoted
+from ..support.pickles import stable_name
+from .boxes import boxes_latex, boxes_text
+from .shapes import Shape, check_shape, growths, occupied, words
+
+_SHOWN_BOXES = 200
+
+
+@stable_name
+@dataclass(frozen=True, init=False)
+class BallotSequence:
+    """Labels in which, at every point, k has come up more often than k + 1 unless k has left.
+
+    Examples
+    --------
+    >>> BallotSequence("111212").to_tableau()
+    ShiftedTableau([[1, 2, 3, 5], [4, 6]])
+    >>> BallotSequence("112").to_path()
+    ((1,), (2,), (1, 2))
+    """
+
+    labels: tuple[int, ...]
+
+    def __init__(self, labels: str | Iterable[int]) -> None:
+        if isinstance(labels, str):
+            if not all(digit in "123456789" for digit in labels):
+                raise InputError(f"the sequence {quoted(labels)} may hold only the digits 1 to 9")
+            labels = map(int, labels)
+        object.__setattr__(self, "labels", tuple(whole_number(k, "a label", 1) for k in labels))
+        if max(self.labels, default=0) != len(set(self.labels)):
+            raise InputError("the labels must be 1, 2, … with none left out")
+        shape = check_shape(self.shape)
+        filled = (0,) * len(shape)
+        for step, label in enumerate(self.labels, 1):
+            grown = dict(growths(shape, filled))
+            if label - 1 not in grown:
+                raise InputError(f"at step {step}, particle {label} runs into particle {label - 1}")
+            filled = grown[label - 1]
+
+    @property
+    def shape(self) -> Shape:
+        """How often each label comes up."""
+        counts = Counter(self.labels)
+        return tuple(counts[label] for label in range(1, len(counts) + 1))
+
+    def to_tableau(self) -> "ShiftedTableau":
+        rows: list[list[int]] = [[] for _ in self.shape]
+        for step, label in enumerate(self.labels, 1):
+            rows[label - 1].append(step)
+        return ShiftedTableau(rows)
+
+    def to_path(self, sites: int | None = None) -> tuple[Configuration, ...]:
+        """The occupied sites after each step.
+
+        On a lattice of `sites`, a particle leaves with its move number L + 1. By default no
+        particle leaves, unless equal rows show what L is.
+        """
+        shape = self.shape
+        longest = shape[0] if shape else 1
+        equal_rows = shape.count(longest) > 1
+        if sites is None:
+            sites = longest - equal_rows
+        if whole_number(sites, "the number of sites", 1) < longest - 1 or (
+            equal_rows and sites >= longest
+        ):
+            raise InputError(f"the shape {shape} does not fit a lattice of {sites} sites")
+        positions, path = [0] * len(shape), []
+        for label in self.labels:
+            positions[label - 1] += 1
+            path.append(occupied(positions, sites))
+        return tuple(path)
+
+    @classmethod
+    def from_path(cls, path: Iterable[Iterable[int]], sites: int | None = None) -> "BallotSequence":
+        """The inverse of `to_path`. A leading empty lattice may be given or left out."""
+        states = [tuple(sorted(state)) for state in path]
+        if states and not states[0]:
+            del states[0]
+        lattice = Lattice(sites or max((x for state in states for x in state), default=1))
+        labels: list[int] = []
+        before: Configuration = ()
+        for step, state in enumerate(states, 1):
+            bond = next((b for b, target in lattice.moves(before) if target == state), None)
+            if bond is None:
+                raise InputError(f"at step {step}, no single move leads from {before} to {state}")
+            entered = max(labels, default=0)
+            labels.append(entered - before.index(bond) if bond else entered + 1)
+            before = state
+        return cls(labels)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.labels)
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __str__(self) -> str:
+        return ("" if len(self.shape) < 10 else ",").join(map(str, self.labels))
+
+    def __repr__(self) -> str:
+        return f"BallotSequence({str(self) if len(self.shape) < 10 else self.labels!r})"
+
+
+@stable_name
+@dataclass(frozen=True, init=False)
+class ShiftedTableau:
+    """Rows of 1 … n, row k indented by k − 1 boxes, that increase rightwards and downwards."""
+
+    rows: tuple[tuple[int, ...], ...]
+
+    def __init__(self, rows: Iterable[Iterable[int]]) -> None:
+        entries = tuple(tuple(whole_number(n, "an entry", 1) for n in row) for row in rows)
+        object.__setattr__(self, "rows", entries)
+        boxes = sum(check_shape(self.shape))
+        if sorted(n for row in entries for n in row) != list(range(1, boxes + 1)):
+            raise InputError(f"the entries must be 1 to {boxes}, each once")
+        for k, row in enumerate(entries):
+            above = entries[k - 1][1:] if k else ()
+            if list(row) != sorted(row) or any(a > b for a, b in zip(above, row, strict=False)):
+                raise InputError(f"entries must increase rightwards and downwards: see row {k + 1}")
+
+    @property
+    def shape(self) -> Shape:
+        """The lengths of the rows."""
+        return tuple(map(len, self.rows))
+
+    def to_sequence(self) -> BallotSequence:
+        row_of = {step: k for k, row in enumerate(self.rows, 1) for step in row}
+        return BallotSequence(row_of[step] for step in sorted(row_of))
+
+    def to_path(self, sites: int | None = None) -> tuple[Configuration, ...]:
+        """The occupied sites after each step; see `BallotSequence.to_path`."""
+        return self.to_sequence().to_path(sites)
+
+    def latex(self, *, standalone: bool = False) -> str:
+        """The boxes for math mode, or a whole document."""
+        tex = boxes_latex(self.rows).tex
+        return document(rf"\[ {tex} \]") if standalone else tex
+
+    def _latex(self, printer: object) -> str:
+        return self.latex()
+
+    def _repr_latex_(self) -> str:
+        if sum(self.shape) > _SHOWN_BOXES:
+            return rf"$\text{{a shifted tableau of {sum(self.shape)} boxes}}$"
+        return f"${self.latex()}$"
+
+    def __str__(self) -> str:
+        return boxes_text(self.rows)
+
+    def __repr__(self) -> str:
+        return f"ShiftedTableau({[list(row) for row in self.rows]})"
+
+
+@stable_name
+def ballot_sequences(shape: Iterable[int]) -> Iterator[BallotSequence]:
+    """The sequences of a shape, one at a time, in lexicographic order.
+
+    Examples
+    --------
+    >>> [str(sequence) for sequence in ballot_sequences((4, 2))]
+    ['111122', '111212', '111221', '112112', '112121']
+    """
+    return map(BallotSequence, words(check_shape(shape)))
+
+
+@stable_name
+def shifted_tableaux(shape: Iterable[int]) -> Iterator[ShiftedTableau]:
+    """The tableaux of a shape, one at a time, in the order of `ballot_sequences`."""
+    return (sequence.to_tableau() for sequence in ballot_sequences(shape))

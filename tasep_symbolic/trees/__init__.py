@@ -1,0 +1,1 @@
+"""Spanning trees, and the full steady state that the matrix-tree theorem gives."""
