@@ -18,9 +18,9 @@ from .plots.sites import plot_fit as plot_fit
 from .plots.sites import plot_profile as plot_profile
 from .plots.sites import plot_sensitivity as plot_sensitivity
 from .plots.truncations import plot_truncations as plot_truncations
+from .series.correlations import correlation as correlation
 from .series.estimates import Estimate as Estimate
 from .series.profiles import Profile as Profile
-from .series.quantities import correlation as correlation
 from .series.quantities import current as current
 from .series.quantities import density as density
 from .series.quantities import mu as mu

@@ -37,6 +37,12 @@ def program_of(values: Iterable[Any]) -> tuple[Program, list[int]]:
     return formulas[0].program if formulas else Program({}, {}), [f.root for f in formulas]
 
 
+def definitions(table: Coefficients) -> list[tuple[sympy.Symbol, sympy.Expr]]:
+    """The intermediates of the nested values, each with its value, in order of evaluation."""
+    program, roots = program_of(values_of(table.rows))
+    return [(program.symbol(ref), program.body(ref)) for ref in program.intermediates(roots)]
+
+
 def _nodes_of(values: Iterable[Any]) -> tuple[Nodes, list[int]]:
     program, roots = program_of(values)
     return program.nodes, roots

@@ -4,7 +4,7 @@ from argparse import Namespace
 from contextlib import nullcontext
 from importlib import import_module
 
-from ..support.collector import uncollected
+from .collector import uncollected
 from .inputs import check_file_options, limits_of
 from .output import deliver, prepare
 

@@ -11,18 +11,9 @@ _PLOT_POINTS = 12
 _COLUMNS = ("value", "error", "reliable", "simulated", "simulated_error")
 
 
-def estimate_data(estimate: Any, at: float | None) -> dict[str, Any]:
-    if estimate is None:
-        return {}
-    fields = {k: v.tolist() if hasattr(v, "tolist") else v for k, v in vars(estimate).items()}
-    return {"at": at} | fields
-
-
 def with_estimate(table: list[list[Any]], estimate: Any, is_profile: bool) -> list[list[Any]]:
     """A series' CSV rows, with the estimate below them or, for a profile, beside them."""
-    found = estimate_data(estimate, None)
-    if not found:
-        return table
+    found = estimate._report().json()
     if not is_profile:
         return table + [[key, found[key]] for key in _COLUMNS]
     cells = [found[key] for key in _COLUMNS]

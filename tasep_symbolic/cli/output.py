@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..printing.report import csv_text
+from ..printing.report import Report, csv_text
 from ..printing.series_data import without_infinities
 from ..printing.wrapping import PIPE_COLUMNS, terminal_columns, wrapped
 from ..support.errors import InputError
@@ -31,6 +31,15 @@ class Result(NamedTuple):
     latex: Callable[..., str]
     plot: Callable[[], Any] | None = None
     status: int = 0
+
+
+def reported(report: Report, options: Namespace, plot: Callable[[], Any] | None = None) -> Result:
+    """The result that has every format from one report."""
+
+    def text() -> str:
+        return report.text(pretty=not options.ascii)
+
+    return Result(text, report.json, report.table, report.latex, plot)
 
 
 def prepare(options: Namespace) -> None:

@@ -13,7 +13,7 @@ from ..printing.series_text import series_text
 from ..printing.wrapping import PIPE_COLUMNS
 from ..support.errors import InputError, warn
 from ..support.limits import Limits
-from .estimates import estimate_data, truncations, with_estimate
+from .estimates import truncations, with_estimate
 from .inputs import configuration_of, has_lattice, model_of, whole_numbers
 from .output import Result
 
@@ -65,10 +65,11 @@ def series(options: Namespace, limits: Limits) -> Result:
         found = series_data(expansion)
         if options.form == "nested":
             found.setdefault("definitions", [])
-        return found | estimate_data(estimate, point)
+        return found if estimate is None else found | estimate._report().json()
 
     def rows() -> list[list[Any]]:
-        return with_estimate(series_rows(expansion), estimate, expansion.is_profile)
+        table = series_rows(expansion)
+        return table if estimate is None else with_estimate(table, estimate, expansion.is_profile)
 
     def latex(**layout: bool) -> str:
         return comments("% {}") + result.latex(**layout)

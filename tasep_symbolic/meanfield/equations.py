@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.tasep import Tasep, bond_rates, check_model, numeric_rates
-from ..printing.report import Report, Reported
+from ..printing.report import Report, Reported, column, numbered
 from ..support.errors import InputError
 from ..support.pickles import stable_name
 
@@ -183,8 +183,8 @@ class MeanField(Reported):
 
     def _report(self) -> Report:
         remarks = [f"current J = {self.current:.12g}", str(self.capacity)]
-        rows = list(enumerate(self.profile.tolist(), 1))
-        return Report("Mean-field solution", remarks, ["site", "density"], rows)
+        columns = [numbered("site", len(self.profile)), column("density", self.profile)]
+        return Report("Mean-field solution", remarks, columns)
 
 
 @stable_name

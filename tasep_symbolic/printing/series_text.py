@@ -6,7 +6,7 @@ from ..algebra.nested.writing import more_terms
 from ..model.expansion import Expansion
 from ..model.names import SUPERSCRIPTS
 from .groups import groups
-from .report import Report
+from .report import Report, column, numbered
 from .text import TextPrinter
 from .wrapping import terminal_columns, wrapped
 
@@ -52,8 +52,8 @@ def series_text(
         for n in range(lowest, expansion.order + 1)[: _SHORT_ORDERS if short else None]
     }
     if expansion.is_profile and expansion.floats:
-        table = [[site, *(row[n] for n in powers)] for site, row in enumerate(rows, 1)]
-        return Report(heading, (), ["site", *powers.values()], table).text(short)
+        by_power = [column(name, [row[n] for row in rows]) for n, name in powers.items()]
+        return Report(heading, (), [numbered("site", len(rows)), *by_power]).text(short)
     width = max(map(len, powers.values()))
     lines = []
     for site, row in enumerate(rows[: _SHORT_ROWS if short else None], 1):

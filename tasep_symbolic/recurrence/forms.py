@@ -20,7 +20,6 @@ from ..model.expansion import Coefficients
 from ..model.observables import Densities, SiteDensity
 from ..model.problem import Problem
 from ..model.symbols import SYMBOL, symbols_of
-from ..support.collector import uncollected
 from ..support.errors import InputError
 from ..support.progress import progress
 from .growth import Costs, Digits, Pilots, Probed, TooLarge, next_pilot
@@ -36,7 +35,6 @@ _RECORDED_STATES = 5000
 """The largest sweep that is recorded only to give a lower order a shorter formula."""
 
 
-@uncollected()
 def exact_series(problem: Problem, form: str) -> Coefficients:
     """The coefficients as SymPy expressions in the given form."""
     try:

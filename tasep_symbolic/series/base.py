@@ -55,8 +55,7 @@ class Expanded:
     @property
     def definitions(self) -> list[tuple[sympy.Symbol, sympy.Expr]]:
         """The nested form's intermediates in order of evaluation, as `sympy.cse` lists them."""
-        program, roots = tables.program_of(tables.values_of(self._expansion.table.rows))
-        return [(program.symbol(ref), program.body(ref)) for ref in program.intermediates(roots)]
+        return tables.definitions(self._expansion.table)
 
     @property
     def min_sites(self) -> int | None:

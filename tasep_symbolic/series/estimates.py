@@ -18,7 +18,7 @@ from ..model.expansion import Expansion
 from ..model.problem import Problem
 from ..model.rates import evaluation_point, is_symbolic, to_float, to_rate, to_value, whole_number
 from ..model.symbols import listed, substitute, symbols_of
-from ..printing.report import Report, Reported
+from ..printing.report import Column, Report, Reported, column, numbered, verdict
 from ..simulation.batch_means import Array
 from ..support.errors import InputError
 from ..support.limits import Limits, checked_limits, count
@@ -73,38 +73,40 @@ class Estimate(Reported):
         return float(self.value)
 
     def _report(self) -> Report:
-        columns = {"value": self.value, "error": self.error}
-        if self.simulated is not None:
-            columns |= {"simulated": self.simulated, "its error": self.simulated_error}
-
-        def cells(index: Any) -> list[str]:
-            numbers = [np.asarray(column)[index] for column in columns.values()]
-            return [format(x, ".2g" if i % 2 else ".6g") for i, x in enumerate(numbers)]
-
-        def verdict(reliable: bool) -> str:
-            return "reliable" if reliable else "NOT reliable"
-
-        if axes := np.ndim(self.at):
-            site = ["site"] * (np.ndim(self.value) > axes)
-            rows = [
-                [
-                    f"{self.at[i[:axes]]:g}",
-                    *(n + 1 for n in i[axes:]),
-                    *cells(i),
-                    verdict(self.reliable[i[:axes]]),
-                ]
-                for i in np.ndindex(self.value.shape)
-            ]
+        data = self._members("at", "value", "error", "reliable", "reason", "capacity")
+        data |= self._members("limiting_sites", "simulated", "simulated_error")
+        if np.ndim(self.at):
             title = f"Estimates ({self.reliable.sum()} of {self.at.size} reliable)"
-            return Report(title, (), ["at", *site, *columns, "verdict"], rows)
-        remarks = [self.reason] * (not self.reliable)
+            return Report(title, (), self._by_point(), data)
+        remarks = [] if self.reliable else [self.reason]
         if np.ndim(self.value):
-            rows = [[i + 1, *cells(i)] for i in range(len(self.value))]
-            title = f"Estimated profile ({verdict(self.reliable)})"
-            return Report(title, remarks, ["site", "density", *list(columns)[1:]], rows)
-        value, error, *simulated = cells(())
-        lines = [f"simulated {' ± '.join(simulated)}"] * bool(simulated)
-        return Report(f"{value} ± {error} ({verdict(self.reliable)})", lines + remarks)
+            columns = [numbered("site", len(self.value)), *self._numbers("density")]
+            return Report(f"Estimated profile ({verdict(self.reliable)})", remarks, columns, data)
+        if self.simulated is not None:
+            remarks.insert(0, f"simulated {self.simulated:.6g} ± {self.simulated_error:.2g}")
+        title = f"{self.value:.6g} ± {self.error:.2g} ({verdict(self.reliable)})"
+        return Report(title, remarks, data=data)
+
+    def _numbers(self, heading: str) -> list[Column]:
+        columns = [
+            Column("value", heading, np.ravel(self.value), ".6g"),
+            column("error", np.ravel(self.error), ".2g"),
+        ]
+        if self.simulated is not None:
+            columns += [
+                column("simulated", np.ravel(self.simulated), ".6g"),
+                Column("simulated_error", "its error", np.ravel(self.simulated_error), ".2g"),
+            ]
+        return columns
+
+    def _by_point(self) -> list[Column]:
+        """A row for each point, or for a profile a row for each site at each point."""
+        sites = self.value.size // self.at.size
+        columns = [column("at", np.repeat(self.at, sites), "g")]
+        if self.value.ndim > self.at.ndim:
+            columns.append(column("site", np.tile(np.arange(1, sites + 1), self.at.size), "d"))
+        verdicts = [verdict(reliable) for reliable in np.repeat(self.reliable, sites)]
+        return [*columns, *self._numbers("value"), column("verdict", verdicts)]
 
 
 def estimate(
@@ -130,7 +132,7 @@ def estimate(
     if not points.ndim:
         return found[0]
 
-    def column(name: str, kind: type, shape: tuple[int, ...] = ()) -> Any:
+    def stacked(name: str, kind: type, shape: tuple[int, ...] = ()) -> Any:
         cells: Any = np.empty((len(found), *shape), kind)
         for i, one in enumerate(found):
             cells[i] = math.nan if getattr(one, name) is None else getattr(one, name)
@@ -139,8 +141,8 @@ def estimate(
     numbers, row = ("value", "error", "simulated", "simulated_error"), np.shape(found[0].value)
     others = {"reliable": bool, "reason": object, "limiting_sites": object}
     return Estimate(
-        **{name: column(name, float, row) for name in numbers},
-        **{name: column(name, others.get(name, float)) for name in (*others, "capacity", "at")},
+        **{name: stacked(name, float, row) for name in numbers},
+        **{name: stacked(name, others.get(name, float)) for name in (*others, "capacity", "at")},
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.rates import positive_number, whole_number
 from ..model.tasep import Tasep, bond_rates, lattice_of, numeric_rates
-from ..printing.report import Report, Reported
+from ..printing.report import Column, Report, Reported, column, numbered
 from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits, checked_limits, count
 from ..support.pickles import stable_name
@@ -43,23 +43,36 @@ class Simulation(Reported):
     method: str = "gillespie"
 
     def _report(self) -> Report:
-        columns = {"density": (self.profile, ".6g"), "error": (self.profile_error, ".2g")}
+        columns = [
+            numbered("site", len(self.profile)),
+            column("density", self.profile, ".6g"),
+            column("error", self.profile_error, ".2g"),
+        ]
         if self.blocked is not None:
-            columns["blocked"] = self.blocked, ".3g"
-        return Report(
-            f"Simulation of {self.events:,} events with seed {self.seed}",
-            [
-                f"current J = {self.current:.6g} ± {self.current_error:.2g}",
-                f"mean density = {self.density:.6g} ± {self.density_error:.2g}",
-                f"time {self.time:.4g}, after a warm-up of {self.warm_up:.4g}"
-                + ": too short to trust the errors" * (not self.settled),
-            ],
-            ["site", *columns],
-            [
-                [i + 1, *(format(values[i], style) for values, style in columns.values())]
-                for i in range(len(self.profile))
-            ],
-        )
+            columns.append(column("blocked", self.blocked, ".3g"))
+        length = f"time {self.time:.4g}, after a warm-up of {self.warm_up:.4g}"
+        remarks = [
+            f"current J = {self.current:.6g} ± {self.current_error:.2g}",
+            f"mean density = {self.density:.6g} ± {self.density_error:.2g}",
+            length if self.settled else f"{length}: too short to trust the errors",
+        ]
+        data = self._members("current", "current_error", "density", "density_error", "profile")
+        data |= self._members("profile_error", "time", "warm_up", "events", "settled", "seed")
+        data |= self._members("blocked", "method")
+        title = f"Simulation of {self.events:,} events with seed {self.seed}"
+        return Report(title, remarks, columns, data, sheet=self._sheet())
+
+    def _sheet(self) -> list[Column]:
+        """A row for each number, with its error."""
+        rows: list[tuple[str, Any, Any]] = [
+            ("J", self.current, self.current_error),
+            ("mean density", self.density, self.density_error),
+        ]
+        pairs = zip(self.profile, self.profile_error, strict=True)
+        rows += [(f"rho_{site}", *pair) for site, pair in enumerate(pairs, 1)]
+        if self.blocked is not None:
+            rows += [(f"blocked_{site}", value, None) for site, value in enumerate(self.blocked, 1)]
+        return list(map(column, ("quantity", "value", "error"), zip(*rows, strict=True)))
 
 
 def chosen_seed(seed: int | None) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..model.rates import positive_number
 from ..model.tasep import Tasep, bond_rates, lattice_of, numeric_rates
-from ..printing.report import Report, Reported
+from ..printing.report import Column, Report, Reported, column
 from ..support.errors import warn
 from ..support.limits import Limits, checked_limits
 from ..support.pickles import stable_name
@@ -45,20 +45,30 @@ class Sensitivity(Reported):
     settled: bool
     seed: int
 
-    def _ranked(self) -> list[tuple[str, float, float]]:
-        names = ["entry", *(f"site {site}" for site in range(1, len(self.values)))]
-        rows = list(zip(names, self.values.tolist(), self.errors.tolist(), strict=True))
-        if self.translocation is not None:
-            rows.append(("translocation", self.translocation, self.translocation_error or 0.0))
-        return sorted(rows, key=lambda row: -row[1])
-
     def _report(self) -> Report:
+        sites: list[int | str] = list(range(len(self.values)))
+        names = ["entry", *(f"site {site}" for site in sites[1:])]
+        values, errors = self.values.tolist(), self.errors.tolist()
+        if self.translocation is not None:
+            sites.append("translocation")
+            names.append("translocation")
+            values.append(self.translocation)
+            errors.append(self.translocation_error)
+        remarks = ["a rate that is 1% higher raises J by this many percent"]
+        if not self.settled:
+            remarks.append("the run was too short to trust the errors")
         return Report(
             f"Sensitivity of the current, from {self.events:,} events with seed {self.seed}",
-            ["a rate that is 1% higher raises J by this many percent"]
-            + ["the run was too short to trust the errors"] * (not self.settled),
-            ["rate of", "sensitivity", "error"],
-            [[name, f"{value:.4g}", f"{error:.2g}"] for name, value, error in self._ranked()],
+            remarks,
+            [
+                Column("site", None, sites),
+                Column(None, "rate of", names),
+                column("sensitivity", values, ".4g"),
+                Column("sensitivity_error", "error", errors, ".2g"),
+            ],
+            {"sensitivity": self.values, "sensitivity_error": self.errors}
+            | self._members("translocation", "translocation_error", "events", "settled", "seed"),
+            ranking=sorted(range(len(values)), key=lambda row: -values[row]),
         )
 
 

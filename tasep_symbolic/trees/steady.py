@@ -12,7 +12,7 @@ from ..model.tasep import Tasep, lattice_of, with_exactness, working_rates
 from ..printing.equations import NOTEBOOK_ROWS, Equations
 from ..printing.labels import applied, named
 from ..printing.latex import measured
-from ..printing.report import Report, Reported
+from ..printing.report import Report, Reported, column
 from ..support.limits import Limits, checked_limits
 from ..support.pickles import stable_name
 from .matrix_tree import rational_weights, solved
@@ -33,7 +33,12 @@ class SteadyState(Reported):
         rows = [("J", self.current), ("mean density", self.density)]
         rows += [(f"rho_{site}", value) for site, value in enumerate(self.profile, 1)]
         rows += [(f"P({label})", value) for label, value in self.probability.items()]
-        return Report(f"Steady state for L = {len(self.profile)}", (), ["quantity", "value"], rows)
+        names, values = zip(*rows, strict=True)
+        return Report(
+            f"Steady state for L = {len(self.profile)}",
+            columns=[column("quantity", names), column("value", values)],
+            data=self._members("current", "density", "profile", "probability"),
+        )
 
     def _equations(self, two_column: bool = False, notebook: bool = False) -> Equations:
         pairs = [(measured("J"), self.current)]

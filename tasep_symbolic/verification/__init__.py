@@ -1,11 +1,11 @@
 """Holds the methods against each other."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from ..model.tasep import Tasep, check_model
-from ..printing.report import Report, Reported
+from ..printing.report import Report, Reported, column
 from ..support.errors import InputError
 from ..support.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..support.pickles import stable_name
@@ -46,9 +46,11 @@ class Verification(Reported):
         verdicts = [check.verdict for check in self.checks]
         outcome = "passed" if self else "FAILED" if "FAIL" in verdicts else "checked nothing"
         tally = ", ".join(f"{verdicts.count(v)} {v}" for v in dict.fromkeys(verdicts))
-        rows = [[c.compared, c.how, c.verdict, c.detail] for c in self.checks]
+        checks = [asdict(check) for check in self.checks]
         return Report(
-            f"Verification {outcome}: {tally}", (), ["compared", "how", "verdict", "detail"], rows
+            f"Verification {outcome}: {tally}",
+            columns=[column(f.name, [check[f.name] for check in checks]) for f in fields(Check)],
+            data={"passed": self.passed, "checks": checks},
         )
 
 

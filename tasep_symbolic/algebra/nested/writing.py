@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import sympy
 from flint import fmpz
 
-from ...support.collector import uncollected
 from .program import RATES, Monomial, Program, Step
 
 _LONGEST_SUM = 200
@@ -50,7 +49,6 @@ def quotient(above: Sequence[str], below: Sequence[str], times: str) -> str:
     return f"{top}/{below[0]}" if below else top
 
 
-@uncollected()
 def written(
     program: Program, roots: Sequence[int], syntax: Syntax
 ) -> tuple[list[tuple[str, str]], list[str]]:

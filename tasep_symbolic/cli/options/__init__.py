@@ -7,10 +7,10 @@ from typing import Any, NoReturn
 
 from ... import __version__
 from ...support.errors import InputError
-from . import exact, genes, numbers
+from . import exact, genes, inference, simulation
 
 PROGRAM = "tasep-symbolic"
-_COMMANDS = [*exact.COMMANDS, *numbers.COMMANDS, *genes.COMMANDS]
+_COMMANDS = [*exact.COMMANDS, *simulation.COMMANDS, *inference.COMMANDS, *genes.COMMANDS]
 
 
 class _Parser(argparse.ArgumentParser):

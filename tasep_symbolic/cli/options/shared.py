@@ -21,6 +21,13 @@ def order_option(parser: ArgumentParser) -> None:
     )
 
 
+def seed_option(parser: ArgumentParser, default: int | None = None) -> None:
+    usual = "a new one, printed" if default is None else default
+    parser.add_argument(
+        "--seed", type=int, default=default, metavar="N", help=f"repeats a run (default: {usual})"
+    )
+
+
 def model_options(
     parser: ArgumentParser, *, lattice: bool = True, alpha: bool = True, exact: bool = True
 ) -> None:

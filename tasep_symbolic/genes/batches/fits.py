@@ -95,16 +95,7 @@ class Fits:
             seed=self.seed,
             limits=self.limits,
         )
-        return {
-            "sites": len(counts.values),
-            "codons": counts.codons,
-            "rates": fit.rates.tolist(),
-            "rates_error": fit.errors.tolist(),
-            "measured": fit.measured.tolist(),
-            "fitted": fit.fitted.tolist(),
-            "flags": list(fit.flags),
-            **{key: getattr(fit, key) for key in (*_LAST, "reason")},
-        }
+        return {"sites": len(counts.values), "codons": counts.codons, **fit._report().json()}
 
 
 def _sites(row: Row) -> Iterator[Row]:

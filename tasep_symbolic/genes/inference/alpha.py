@@ -12,7 +12,7 @@ from ...model.lattice import Lattice
 from ...model.observables import Current, MeanDensity, Observable
 from ...model.rates import positive_number, whole_number
 from ...model.tasep import Tasep, bond_rates, lattice_of, model_on, numeric_rates
-from ...printing.report import Report, Reported
+from ...printing.report import Report, Reported, verdict
 from ...series import pade
 from ...series.estimates import BUDGET, SIGMAS, estimate
 from ...series.quantities import density as density_series
@@ -52,10 +52,12 @@ class Inference(Reported):
         return self.alpha
 
     def _report(self) -> Report:
-        verdict = "reliable" if self.reliable else "NOT reliable"
         way = f"at order {self.order}" if self.method == "series" else "by simulation"
-        title = f"alpha = {self.alpha:.6g} ± {self.error:.2g} {way} ({verdict})"
-        return Report(title, [self.reason] * bool(self.reason))
+        return Report(
+            f"alpha = {self.alpha:.6g} ± {self.error:.2g} {way} ({verdict(self.reliable)})",
+            [self.reason] if self.reason else [],
+            data=self._members("alpha", "error", "reliable", "reason", "order", "method"),
+        )
 
 
 @stable_name

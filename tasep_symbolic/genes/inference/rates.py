@@ -1,7 +1,7 @@
 """All rates from a density profile, or from read counts."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from ...model.lattice import Lattice
 from ...model.observables import Current
 from ...model.rates import positive_number, whole_number
 from ...model.tasep import Tasep, model_on
-from ...printing.report import Report, Reported
+from ...printing.report import Column, Report, Reported, column, numbered, verdict
 from ...series.estimates import BUDGET, SIGMAS
 from ...simulation.batch_means import Array, Averages
 from ...simulation.measurement import Measurement
@@ -73,23 +73,29 @@ class RateFit(Reported):
             raise InputError(f"give a list with a codon for each of the {len(self.rates)} sites")
         return codon_table(names, self.rates, self.flags)
 
-    def _report(self) -> Report:
+    def _report(self, codons: Sequence[str] | None = None) -> Report:
+        """Its CSV is a file of rates, which has the `codons` too if they are given."""
         flagged = [f"{self.flags.count(f)} {f}" for f in (OK, NO_READS, QUEUED) if f in self.flags]
-        unit = " in units of alpha" * (self.model.alpha == 1)
-        columns = zip(self.rates, self.errors, self.measured, self.fitted, self.flags, strict=True)
-        return Report(
-            f"Rates of {len(self.rates)} sites{unit} ({'NOT ' * (not self.reliable)}reliable)",
-            [
-                *[self.reason] * (not self.reliable),
-                f"current J = {self.current:.6g} ± {self.current_error:.2g}",
-                f"sites: {', '.join(flagged)}",
-            ],
-            ["site", "rate", "error", "measured", "fitted", "flag"],
-            [
-                [site, f"{rate:.5g}", f"{error:.2g}", f"{measured:.5g}", f"{fitted:.5g}", flag]
-                for site, (rate, error, measured, fitted, flag) in enumerate(columns, 1)
-            ],
-        )
+        unit = " in units of alpha" if self.model.alpha == 1 else ""
+        remarks = [] if self.reliable else [self.reason]
+        remarks += [
+            f"current J = {self.current:.6g} ± {self.current_error:.2g}",
+            f"sites: {', '.join(flagged)}",
+        ]
+        columns = [
+            numbered("site", len(self.rates)),
+            column("rate", self.rates, ".5g"),
+            Column("rate_error", "error", self.errors, ".2g"),
+            Column("measured_density", "measured", self.measured, ".5g"),
+            Column("fitted_density", "fitted", self.fitted, ".5g"),
+            column("flag", self.flags),
+        ]
+        if codons is not None:
+            columns.insert(1, Column("codon", None, codons))
+        data = self._members("rates", "measured", "fitted", "flags", "current", "current_error")
+        data |= self._members("reliable", "reason") | {"rates_error": self.errors}
+        title = f"Rates of {len(self.rates)} sites{unit} ({verdict(self.reliable)})"
+        return Report(title, remarks, columns, data)
 
 
 def codon_table(

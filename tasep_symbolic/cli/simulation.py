@@ -1,0 +1,23 @@
+"""The commands that simulate."""
+
+from argparse import Namespace
+
+import tasep_symbolic as ts
+
+from ..support.limits import Limits
+from .inputs import model_of
+from .output import Result, reported
+
+
+def simulate(options: Namespace, limits: Limits) -> Result:
+    model = model_of(options)
+    way = {key: getattr(options, key) for key in ("seed", "time", "precision", "method")}
+    run = ts.simulate(model, limits=limits, **way)
+    return reported(run._report(), options, lambda: ts.plot_profile(model, run))
+
+
+def sensitivity(options: Namespace, limits: Limits) -> Result:
+    result = ts.sensitivity(
+        model_of(options), seed=options.seed, precision=options.precision, limits=limits
+    )
+    return reported(result._report(), options, lambda: ts.plot_sensitivity(result))
