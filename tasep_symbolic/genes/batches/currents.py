@@ -7,6 +7,7 @@ from typing import Any, TextIO
 
 from ...model.rates import evaluation_point, positive_number, whole_number
 from ...model.tasep import Tasep
+from ...recurrence.sizing import KERNEL
 from ...series.quantities import current
 from ...support.errors import InputError
 from ...support.limits import Limits, checked_limits
@@ -206,7 +207,8 @@ class Currents:
             translocation=self.translocation,
         )
         compiled = total > _FEW_GENES
-        method = "kernel" if compiled and self.translocation is None else "recurrence"
+        has_kernel = self.translocation is None or KERNEL.two_steps
+        method = "kernel" if compiled and has_kernel else "recurrence"
         series = current(model, self.order, method=method, limits=self.limits)
         row: Row = {"sites": model.sites, "coefficients": series.coefficients, "reliable": True}
         row["alpha"], reasons = self.at if number is None else number, []
