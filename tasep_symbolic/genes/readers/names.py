@@ -64,7 +64,7 @@ _NAMES = [
     ),
     (Role.COUNT, rf"counts?(?![a-z])|{_word(_COUNT)}"),
     (Role.CODON, r"^(?:[ap] site )?(?:codon|triplet)s?$"),
-    (Role.OTHER, r"^(?:sites|length|current|frame|flag|anti ?codon)$"),
+    (Role.OTHER, r"^(?:sites|length|current|frame|flag|reliable|reason|message|anti ?codon)$"),
     (Role.OTHER, f"^{RESIDUE.pattern}$"),
     (Role.OTHER, r"^(?:region|domain|exon|segment|type|class|note|remark|comment|date)s?$"),
 ]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...support.errors import warn
 from ...support.pickles import stable_name
 from .genes import TableFile
 from .layout import Column
@@ -10,6 +11,7 @@ from .sites import check_sites, check_summaries
 from .source import FileName, Source
 from .table import Table
 from .values import rate, value_column
+from .verdicts import doubt_of_rates
 
 
 @stable_name
@@ -45,7 +47,10 @@ def read_rates(
     [6.2, 9.5, 4.1]
     """
     _, table = TableFile(Source.of(path), column, "rates").one(gene)
-    return rates_in(table, column, dwell_times, exact)
+    rates = rates_in(table, column, dwell_times, exact)
+    if doubt := doubt_of_rates(table):
+        warn(doubt)
+    return rates
 
 
 def rates_in(table: Table, column: Column, dwell_times: bool, exact: bool) -> list[Any]:

@@ -1,0 +1,56 @@
+"""The verdict that a table of our own results carries beside its numbers.
+
+A column ``reliable`` holds ``true`` or ``false`` in each row, and ``message``, ``reason`` or
+``flag`` may give the cause. Older files of rates have only the ``flag`` of each site.
+"""
+
+from .names import words
+from .table import Table
+
+COLUMNS = ("reliable", "message", "reason", "flag")
+_TRUE = ("true", "1", "1.0", "yes", "wahr", "vrai", "verdadero", "vero")
+"""As pandas, R and spreadsheets in some languages save it again. Any other word is a doubt."""
+_STAND_INS = ("no reads", "queued")
+
+
+def unreliable_rows(table: Table) -> dict[int, str]:
+    """The rows that are marked as not reliable, each with its cause if the table gives one."""
+    verdicts, *causes = (_cells(table, name) for name in COLUMNS)
+    if not verdicts:
+        return {row: flag for row, flag in enumerate(causes[-1]) if flag in _STAND_INS}
+    return {
+        row: next((cells[row] for cells in causes if cells and cells[row] not in ("", "ok")), "")
+        for row, verdict in enumerate(verdicts)
+        if verdict and verdict.lower() not in _TRUE
+    }
+
+
+def doubt_of_rates(table: Table) -> str:
+    """Why the rates of one gene are not reliable, or nothing if its table does not say so."""
+    rows = unreliable_rows(table)
+    if not rows:
+        return ""
+    flags = [flag for flag in _cells(table, "flag") if flag in _STAND_INS]
+    causes = [cause for cause in rows.values() if cause and cause not in _STAND_INS][:1]
+    if flags:
+        kinds = ", ".join(sorted(set(flags)))
+        causes.append(
+            f"{len(flags)} of {len(table.lines)} sites have a stand-in and no measurement ({kinds})"
+        )
+    cause = "; ".join(causes) or "the column 'reliable' says so"
+    return f"{table.file}: the rates are not reliable: {cause}"
+
+
+def doubt_of_row(table: Table, row: int, subject: str, cause: str) -> str:
+    """The words for one number that is not reliable, such as the rate of a codon."""
+    place = f"{table.file}, line {table.lines[row]}"
+    return (
+        f"{subject} is not reliable ({place}: {cause})"
+        if cause
+        else (f"{subject} is not reliable ({place})")
+    )
+
+
+def _cells(table: Table, name: str) -> list[str]:
+    names = list(map(words, table.names))
+    return table.columns[names.index(name)] if name in names else []
