@@ -4,11 +4,13 @@ Exit status: 0 done, 1 a check failed or a batch had failures, 2 bad input or a 
 """
 
 import io
+import logging
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from ..support.errors import InputError
@@ -24,6 +26,17 @@ def _show_warning(message: Any, *details: Any, **more: Any) -> None:
     _say("note", message)
 
 
+@contextmanager
+def _without_logging() -> Iterator[None]:
+    """Switch logging off, since Dask logs a traceback for each failure that it also raises."""
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     # Exact results, and counts of tableaux, can have any number of digits.
@@ -36,7 +49,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             options = parse(arguments)
             from .commands import run
 
-            status = run(options)
+            with _without_logging() if getattr(options, "scheduler", None) else nullcontext():
+                status = run(options)
             sys.stdout.flush()
             return status
     except KeyboardInterrupt:

@@ -1,21 +1,27 @@
 """The package's errors and warnings."""
 
-import re
-import sys
+import inspect
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from types import FrameType
-from typing import Any
 
 from .pickles import stable_name
 
 
 @stable_name
 class InputError(ValueError):
-    """The input makes no sense, or asks for something that a method cannot give."""
+    """The input makes no sense, or asks for something that a method cannot give.
+
+    Examples
+    --------
+    >>> try:
+    ...     ts.read_rates("missing.csv")
+    ... except ts.InputError as error:
+    ...     print(error)
+    cannot read missing.csv: no such file or directory
+    """
 
 
 @stable_name
@@ -53,25 +59,11 @@ def warn(message: str, category: type[TasepWarning] = TasepWarning) -> None:
         notes.append(message)
         return
     package = str(Path(__file__).parents[1])
-    frame: FrameType | None = sys._getframe()
-    level = 1
+    # The depth of our own calls varies, and before Python 3.12 only the frames tell it.
+    frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
-
-
-@contextmanager
-def silenced(package: str) -> Iterator[None]:
-    """Ignore the warnings of a library, and leave all other filters as other threads set them."""
-    # warnings.catch_warnings swaps the whole list, so that threads restore each other's.
-    filters: Any = warnings.filters
-    entry = ("ignore", None, Warning, re.compile(rf"{package}\b"), 0)
-    filters.insert(0, entry)
-    try:
-        yield
-    finally:
-        with suppress(ValueError):
-            filters.remove(entry)
 
 
 def quoted(value: object) -> str:

@@ -60,7 +60,10 @@ def check_distinct(output: Path, inputs: Iterable[str | os.PathLike[str]]) -> No
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    """Write beside `path`, then rename. A pipe or a device is written directly."""
+    """Replace a file whole, by writing beside it and renaming.
+
+    A pipe or a device is written directly.
+    """
     if stream := opened_stream(path):
         with stream:
             stream.buffer.write(content)

@@ -1,5 +1,6 @@
 import csv
 import json
+import logging
 import os
 import random
 import shutil
@@ -14,6 +15,7 @@ from pathlib import Path
 import pytest
 
 import tasep_symbolic as ts
+from tasep_symbolic.genes.batches.currents import Currents
 from tasep_symbolic.genes.batches.executors import local_executor
 from tasep_symbolic.support.threads import thread_count
 
@@ -218,10 +220,10 @@ def test_dask(cli, tmp_path, cluster, monkeypatch):
     assert status == 2 and "waiting" in note and "no worker could take a gene" in error
 
     cluster.scale(1)
-    threads, results = set(), ts.batches.currents.Currents.results
+    threads, results = set(), Currents.results
     monkeypatch.setenv("TASEP_THREADS", "8")
     monkeypatch.setattr(
-        ts.batches.currents.Currents,
+        Currents,
         "results",
         lambda *arguments: threads.add(thread_count()) or results(*arguments),
     )
@@ -246,6 +248,29 @@ def test_a_dask_scheduler_that_dies_leaves_a_batch_that_resumes(cli, tmp_path, c
         over = True
     assert status == 2 and "Traceback" not in err and "--resume" in err.splitlines()[-1]
     assert cli(command, genes, "--jobs", 1).status == 0 and len(rows_of(tmp_path / "J.csv")) == 6
+
+
+def test_a_dask_client_or_its_executor(tmp_path, cluster, monkeypatch):
+    from distributed import Client
+
+    genes, options = fasta(tmp_path / "g.fa", "abc", 5), {"codon_rates": TABLE, "beta": 5}
+    expected = here(genes, **options).rows
+    monkeypatch.setattr(logging, "disable", None)
+    with Client(cluster) as client, Client(cluster, set_as_default=False) as other:
+        for executor in other, client.get_executor():
+            waiting = pytest.warns(ts.TasepWarning, match="waiting up to 0 s")
+            with waiting, pytest.raises(ConnectionError, match="no worker could take a gene"):
+                ts.batch(genes, executor=executor, wait=0, **options)
+        # This executor's client cannot be found, so the batch only warns. Here that is an error.
+        with pytest.raises(ts.TasepWarning, match="pass the Client itself"):
+            ts.batch(genes, executor=other.get_executor(), wait=0, **options)
+        cluster.scale(1)
+        for executor in client, other, client.get_executor(), other.get_executor():
+            assert ts.batch(genes, executor=executor, **options).rows == expected
+    with pytest.raises(ConnectionError, match="Dask cluster failed"):
+        ts.batch(genes, executor=client, **options)
+    with pytest.raises(ts.InputError, match="not LocalCluster"):
+        ts.batch(genes, executor=cluster, **options)
 
 
 def test_an_estimate_at_zero_is_zero():

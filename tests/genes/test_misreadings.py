@@ -175,3 +175,28 @@ def test_short_sequences_with_utrs(saved):
             read(sequence)
         assert any("a gene may start" in str(note.message) for note in caught)
     assert len(read(f"GTGCCA{gene}")) == len(read(f"ATGGCC{gene}")) == 9
+
+
+def test_a_blank_line_may_part_two_genes(saved):
+    for text in "1.5 / 7.5 /  / 4.5 / 6.5", "gene,rate / a,1.5 / a,7.5 /  / a,4.5 / a,6.5":
+        with pytest.warns(ts.TasepWarning, match="the blank line may start another gene"):
+            assert ts.read_rates(saved(text)) == RATES
+    assert ts.read_rates(saved("1 1.5 / 2 7.5 /  / 3 4.5 / 4 6.5")) == RATES
+    assert ts.read_rates(saved("a1 1.5 / a1 7.5 /  / b2 4.5 / b2 6.5"), gene="b2") == RATES[2:]
+    assert ts.read_rates(saved('rate,note / 1.5,"a / b" / 7.5, / 4.5, / 6.5,')) == RATES
+    table = saved("ATG 2 / GCT 4")
+    for text, line in ("ATGGCT /  / ATGGCT", 3), (">a / ATG / GCT /  / ATG / GCT", 5):
+        with pytest.warns(ts.TasepWarning, match=f"line {line} may start another gene"):
+            ts.read_sequence_rates(saved(text, "gene.fa"), table)
+    assert len(ts.read_sequence_rates(saved("ATG /  / GCT /  / ATG", "gene.fa"), table)) == 3
+
+
+@pytest.mark.parametrize("cell", ["<b>ATG</b>", "ATG*", "ATG (start)"])
+def test_a_garbled_codon(saved, cell):
+    for rows in f"{cell},5 / GCT,9 / AAA,7 / CCC,4", f"GCT,9 / AAA,7 / CCC,4 / {cell},5":
+        line = 2 if rows.startswith(cell) else 5
+        with pytest.raises(ts.InputError, match=f"line {line}: .* is not a codon"):
+            read_counts(saved(f"codon,count / {rows}"))
+        table = saved(f"codon,rate / {rows}")
+        with pytest.raises(ts.InputError, match=f"line {line}: .* is not a codon"):
+            ts.read_sequence_rates(saved("ATGGCT", "gene.fa"), table)

@@ -12,14 +12,15 @@ from ...series.quantities import current
 from ...support.errors import InputError
 from ...support.limits import Limits, checked_limits
 from ...support.pickles import stable_name
-from ..readers import codons
+from ..readers.codons import CodonTable, read_codon_table
 from ..readers.layout import Column
 from ..readers.per_gene import per_gene
 from ..readers.rates import rates_in
 from ..readers.records import Record
 from ..readers.sequences import sequence_rates
 from ..readers.source import FileName
-from .cluster import PATIENCE
+from ..readers.verdicts import doubt_of_rates
+from .cluster import PATIENCE, Client
 from .genes import Gene, GeneSet
 from .rows import Row, RowFormat
 from .run import BatchResult, Numbers, digest, run
@@ -48,7 +49,7 @@ def batch(
     output: FileName | TextIO | None = None,
     format: str | None = None,
     resume: bool = False,
-    executor: Executor | None = None,
+    executor: Executor | Client | None = None,
     wait: float = PATIENCE,
     limits: Limits | None = None,
 ) -> BatchResult:
@@ -90,11 +91,17 @@ def batch(
     resume
         Keep the rows of an interrupted run to the same `output`, and add the rest.
     executor
-        Any executor. By default there is one process for each core.
+        Any ``concurrent.futures.Executor``, or a Dask ``Client``. By default there is one process
+        for each core.
     wait
         The seconds for which a Dask executor may be without a worker.
     limits
         The limits on the size of each gene's job.
+
+    Returns
+    -------
+    BatchResult
+        The numbers of genes and of failures, and the rows unless they went to `output`.
 
     Examples
     --------
@@ -121,7 +128,7 @@ def batch(
         dwell_times=dwell_times,
         codon_rates=None
         if codon_rates is None
-        else codons.codon_rates(codon_rates, column, dwell_times, False),
+        else read_codon_table(codon_rates, column, dwell_times, False),
         limits=limits,
     )
     limits._require_order(order)
@@ -143,7 +150,10 @@ def optional_rate(value: Any, name: str) -> float | None:
 
 
 def _numbers(quantity: str, given: Any, file: FileName | None) -> Numbers | None:
-    """A bad number spoils only its own gene. A pandas series will do for a mapping."""
+    """Each gene's own number, from a file, a mapping or a pandas series; else None.
+
+    A bad number spoils only its own gene.
+    """
     if file is not None:
         return Numbers(quantity, per_gene(file, quantity))
     if not hasattr(given, "items"):
@@ -161,7 +171,7 @@ def _numbers(quantity: str, given: Any, file: FileName | None) -> Numbers | None
 
 @dataclass(frozen=True)
 class Currents:
-    """`per_gene` is "alpha" or "density", if each gene has its own."""
+    """The job of `batch`. `per_gene` is "alpha" or "density", if each gene has its own."""
 
     order: int
     particle_size: int
@@ -172,7 +182,7 @@ class Currents:
     per_gene: str | None
     column: Column
     dwell_times: bool
-    codon_rates: Mapping[str, Any] | None
+    codon_rates: CodonTable | None
     limits: Limits
 
     @property
@@ -184,11 +194,13 @@ class Currents:
 
     def settings(self) -> dict[str, Any]:
         plain = {k: v for k, v in vars(self).items() if k not in ("codon_rates", "limits")}
-        return plain | {"table_digest": digest(self.codon_rates)}
+        rates, doubts = self.codon_rates or (None, None)
+        unreliable = digest(sorted(doubts)) if doubts else None
+        return plain | {"table_digest": digest(rates), "unreliable_codons_digest": unreliable}
 
     def row_format(self, name: str) -> RowFormat:
         first = ["index", "gene", "status", "sites"]
-        last = ["alpha", "alpha_error"] if self.infers else ["alpha"] * bool(self.per_gene)
+        last = ["alpha", "alpha_error"] if self.infers else ["alpha"] if self.per_gene else []
         last += [*(_ESTIMATE if last or self.at is not None else ()), "message"]
         powers = [f"J_{n}" for n in range(self.order + 1)]
 
@@ -200,8 +212,9 @@ class Currents:
     def results(self, gene: Gene, number: float | None, total: int) -> Row:
         from ...series.estimates import estimate
 
+        rates, doubt = self._rates(gene)
         model = Tasep(
-            self._rates(gene),
+            rates,
             particle_size=self.particle_size,
             beta=self.beta,
             translocation=self.translocation,
@@ -210,16 +223,18 @@ class Currents:
         has_kernel = self.translocation is None or KERNEL.two_steps
         method = "kernel" if compiled and has_kernel else "recurrence"
         series = current(model, self.order, method=method, limits=self.limits)
-        row: Row = {"sites": model.sites, "coefficients": series.coefficients, "reliable": True}
-        row["alpha"], reasons = self.at if number is None else number, []
+        row: Row = {"sites": model.sites, "coefficients": series.coefficients}
+        row["alpha"] = self.at if number is None else number
+        row["reliable"], reasons = not doubt, [doubt]
         if self.infers:
             from ..inference.alpha import infer_alpha
 
             density = self.density if number is None else number
             assert density is not None
-            found = infer_alpha(model, density, limits=self.limits)
-            row |= {"alpha": found.alpha, "alpha_error": found.error, "reliable": found.reliable}
-            reasons.append(found.reason)
+            inferred = infer_alpha(model, density, limits=self.limits)
+            row |= {"alpha": inferred.alpha, "alpha_error": inferred.error}
+            row["reliable"] = row["reliable"] and inferred.reliable
+            reasons.append(inferred.reason)
         if row["alpha"] is not None:
             result = estimate(
                 series._expansion, row["alpha"], compiled, limits=self.limits, sites=False
@@ -229,8 +244,10 @@ class Currents:
             reasons.append(result.reason)
         return row | {"reason": "; ".join(filter(None, dict.fromkeys(reasons)))}
 
-    def _rates(self, gene: Gene) -> list[Any]:
+    def _rates(self, gene: Gene) -> tuple[list[Any], str]:
+        """The gene's rates, and why they are not reliable, if their file says so."""
         if isinstance(gene.data, Record):
-            return sequence_rates(gene.data, self.codon_rates or {}, self.beta)
+            assert self.codon_rates is not None
+            return sequence_rates(gene.data, self.codon_rates, self.beta)
         table = gene.table(self.column, "rates")
-        return rates_in(table, self.column, self.dwell_times, exact=False)
+        return rates_in(table, self.column, self.dwell_times, exact=False), doubt_of_rates(table)

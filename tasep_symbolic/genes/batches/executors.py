@@ -16,12 +16,12 @@ _LIBRARY_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 
 
 class _Here(Executor):
-    """One worker is not worth a process."""
+    """Stands for running in this process, which is quicker than starting one worker."""
 
 
 @contextmanager
 def local_executor(workers: int) -> Iterator[Executor]:
-    """Fresh processes, which need neither fork nor a guard in the user's script."""
+    """Yield a pool of fresh processes, which need neither fork nor a guard in the user's script."""
     if workers == 1:
         yield _Here()
         return
@@ -47,7 +47,7 @@ def local_executor(workers: int) -> Iterator[Executor]:
 
 @contextmanager
 def _ctrl_c_put_off() -> Iterator[None]:
-    """An interrupt inside an executor can leave one of its locks taken, and it never shuts down."""
+    """Put Ctrl-C off until the block ends: inside an executor, it can leave a lock taken."""
     before, caught = signal.getsignal(signal.SIGINT), []
     if threading.current_thread() is not threading.main_thread() or not callable(before):
         yield
@@ -63,7 +63,7 @@ def _ctrl_c_put_off() -> Iterator[None]:
 
 @contextmanager
 def _deaf_children() -> Iterator[None]:
-    """Processes that are started meanwhile do not hear Ctrl-C, even while they import."""
+    """Keep Ctrl-C from the processes that the block starts, even while they import."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -79,7 +79,7 @@ def _deaf_children() -> Iterator[None]:
 
 
 def _start_worker(lifeline: Any) -> None:
-    """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
+    """Make a worker leave Ctrl-C to its parent, and end if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow() -> None:

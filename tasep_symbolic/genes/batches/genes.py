@@ -2,11 +2,13 @@
 
 import hashlib
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from ...support.errors import InputError
+from ..readers.aliases import census_of, told_apart
 from ..readers.genes import TableFile
 from ..readers.layout import Column
 from ..readers.records import Record, records
@@ -18,7 +20,7 @@ _SENT_WHOLE = 10**8
 
 
 class Gene(NamedTuple):
-    """It carries its data, as a worker may not see the files, or why they could not be read."""
+    """A gene's names and its data, or why that could not be read. A worker may not see files."""
 
     names: tuple[str, ...]
     data: Source | Table | Record | InputError
@@ -33,13 +35,15 @@ class Gene(NamedTuple):
 
 
 class GeneSet:
-    """`total` genes, and a `digest` of their names and data, wherever the files lie.
+    """The genes in some files: their `total`, and a `digest` of their names and data.
 
-    With a `noun` the files are tables of that, and without one they hold sequences.
+    With a `noun` the files are tables of that, and without one they hold sequences. Genes that
+    share a name are shown by another of their names, if they have one.
     """
 
     def __init__(self, files: Sequence[FileName], noun: str | None, column: Column) -> None:
         self.total, self._digest = 0, hashlib.sha256()
+        self._census: Counter[str] = Counter()
         self._readers: list[Callable[[], Iterable[Gene]]] = []
         for path in files:
             try:
@@ -59,23 +63,27 @@ class GeneSet:
             for gene in read():
                 if (count := count + 1) > self.total:
                     break
-                yield gene
+                yield _renamed(gene, told_apart(gene.names, self._census))
         if count != self.total:
             raise InputError("the input changed while the batch ran")
 
-    def _count(self, name: str, content: object, genes: int = 1) -> None:
-        """What enters the digest must stay as it is, or stored batches would not resume."""
+    def _count(self, name: str, content: object, genes: Sequence[Sequence[str]]) -> None:
+        """Count some `genes`, each given by its names, and add their data to the digest.
+
+        `name` and `content` must stay as they are, or stored batches would not resume.
+        """
         self._digest.update(ascii((name, content)).encode())
-        self.total += genes
+        self._census.update(census_of(genes))
+        self.total += len(genes)
 
     def _add_error(self, path: FileName, error: InputError) -> None:
-        self._count(Path(path).stem, b"")
+        self._count(Path(path).stem, b"", [[stem(path)]])
         self._readers.append(lambda: [Gene((stem(path),), error)])
 
     def _add_sequences(self, source: Source) -> None:
         for names, data in _sequences(source):
             lines = [text for _, text in data.lines] if isinstance(data, Record) else b""
-            self._count(names[0], lines)
+            self._count(names[0], lines, [names])
         self._readers.append(lambda: _sequences(source))
 
     def _add_table(self, path: FileName, source: Source, column: Column, noun: str) -> None:
@@ -92,12 +100,19 @@ class GeneSet:
             names = []
         if len(names) > 1 or large:
             with source.stored() as stored:
-                self._count("", hashlib.file_digest(stored, "sha256").digest(), len(names))
+                self._count("", hashlib.file_digest(stored, "sha256").digest(), names)
             file.forget_rows()
             return self._readers.append(lambda: (Gene(*entry) for entry in file.entries()))
-        self._count(Path(path).stem, source.held().content)
         aliases = (*(names[0] if names else ()), *names_of(path))
+        self._count(Path(path).stem, source.held().content, [aliases])
         self._readers.append(lambda: [_whole(aliases, source)])
+
+
+def _renamed(gene: Gene, names: tuple[str, ...]) -> Gene:
+    """The gene under other names, which the notes on a sequence then use too."""
+    if isinstance(gene.data, Record):
+        return Gene(names, gene.data._replace(names=names))
+    return gene._replace(names=names)
 
 
 def _whole(names: tuple[str, ...], source: Source) -> Gene:

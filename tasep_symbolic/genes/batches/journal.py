@@ -45,7 +45,10 @@ def locked(output: Path) -> Iterator[Path]:
 
 
 class Journal:
-    """`done` marks the genes, by index, whose rows are in; `failed` counts the error rows."""
+    """The output file of a running batch.
+
+    `done` marks the genes, by index, whose rows are in, and `failed` counts the error rows.
+    """
 
     def __init__(
         self, output: Path, rows: RowFormat, description: dict[str, Any], resume: bool
@@ -135,7 +138,7 @@ class Journal:
         self._append(self.rows.text(row))
 
     def finish(self) -> None:
-        """At no point does a result lie beside settings that are not its own."""
+        """Rename the partial file, so that no result ever lies beside another's settings."""
         os.fsync(self.file.fileno())
         self.file.close()
         self._describe(bytes=self.partial.stat().st_size)

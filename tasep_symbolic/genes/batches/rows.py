@@ -13,7 +13,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class RowFormat:
-    """`keys` are those of a row, and `flatten` makes of it the lines that have the `columns`."""
+    """How rows are written. A row has the `keys`, and `flatten` makes lines with the `columns`."""
 
     name: str
     keys: Sequence[str]

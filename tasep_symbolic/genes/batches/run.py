@@ -15,9 +15,9 @@ from ...support.files import check_distinct, opened_stream
 from ...support.pickles import stable_name
 from ...support.progress import progress
 from ...support.threads import one_thread, thread_count
-from ..readers.per_gene import PerGene, value_for
+from ..readers.per_gene import PerGene, look_up
 from ..readers.source import FileName
-from .cluster import PATIENCE, watched
+from .cluster import PATIENCE, Client, watched
 from .executors import as_finished, local_executor
 from .genes import Gene, GeneSet
 from .journal import Journal, locked
@@ -27,7 +27,23 @@ from .rows import Row, RowFormat
 @stable_name
 @dataclass(frozen=True)
 class BatchResult:
-    """The number of `genes`, how many `failed`, and the `rows` unless they were written out."""
+    """The outcome of `batch`.
+
+    Attributes
+    ----------
+    genes : int
+        The number of genes.
+    failed : int
+        The number of those that have an error row.
+    rows : list of dict
+        A row for each gene, in the order of the input. It is empty if the rows were written out.
+
+    Examples
+    --------
+    >>> result = ts.batch(["examples/rates.dat"], order=2)
+    >>> result.genes, result.failed, result.rows[0]["gene"]
+    (1, 0, 'rates')
+    """
 
     genes: int
     failed: int
@@ -45,7 +61,7 @@ class Job(Protocol):
         """Everything besides the genes that decides the rows, as JSON can hold it."""
 
     def results(self, gene: Gene, number: float | None, total: int) -> Row:
-        """`number` is the gene's own, if each has one. A "reason" goes into the message."""
+        """One gene's fields, given its own `number` if any. A "reason" goes into the message."""
 
 
 class Numbers(NamedTuple):
@@ -53,6 +69,14 @@ class Numbers(NamedTuple):
 
     quantity: str
     values: PerGene
+
+
+class Own(NamedTuple):
+    """One gene's own number, why it is not reliable if it is not, and any notes on it."""
+
+    value: float | None = None
+    doubt: str = ""
+    notes: Sequence[str] = ()
 
 
 def run(
@@ -64,10 +88,10 @@ def run(
     output: FileName | TextIO | None,
     format: str | None,
     resume: bool,
-    executor: Executor | None,
+    executor: Executor | Client | None,
     wait: float = PATIENCE,
 ) -> BatchResult:
-    """`tables` are the other files that were read, which the output must not replace."""
+    """Do a job for each gene of the `files`. The output must not replace those, nor `tables`."""
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
     path = Path(output) if isinstance(output, str | os.PathLike) else None
     format = format or ("jsonl" if path and path.suffix.lower() in (".jsonl", ".json") else "csv")
@@ -75,6 +99,8 @@ def run(
         raise InputError(f"a batch writes csv or jsonl, not {quoted(format)}")
     if not (isinstance(wait, int | float) and wait >= 0):
         raise InputError(f"the wait must be a number of seconds, but is {quoted(wait)}")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"expected an executor or a Dask client, not {type(executor).__name__}")
     if not paths:
         raise InputError("a batch needs at least one file")
     rows, kept = job.row_format(format), list[Row]()
@@ -109,10 +135,10 @@ def run(
         )
         advance = stack.enter_context(progress(left, "batch", "genes"))
         with (
-            watched(executor, wait) as check,
-            closing(as_finished(executor, _row, tasks, check)) as found,
+            watched(executor, wait) as (pool, check),
+            closing(as_finished(pool, _row, tasks, check)) as finished,
         ):
-            for row in found:
+            for row in finished:
                 write(row)
                 failed += row["status"] != "ok"
                 advance(1)
@@ -126,13 +152,16 @@ def digest(value: object) -> str:
 
 
 def _comparable(numbers: Numbers) -> object:
-    """Without the faults, whose words name the place where the table lies."""
+    """The numbers for a digest, without the faults, whose words name the table's folder."""
     return numbers.quantity, sorted(x for x in numbers.values.items() if not isinstance(x[1], str))
 
 
-def _number(gene: Gene, numbers: Numbers | None) -> float | InputError | None:
+def _number(gene: Gene, numbers: Numbers | None) -> Own | InputError:
+    if numbers is None:
+        return Own()
     try:
-        return None if numbers is None else value_for(gene.names, numbers.values, numbers.quantity)
+        with collected_warnings() as notes:
+            return Own(*look_up(gene.names, numbers.values, numbers.quantity), notes)
     except InputError as error:
         return error
 
@@ -142,10 +171,10 @@ def _row(
     keys: Sequence[str],
     index: int,
     gene: Gene,
-    number: float | InputError | None,
+    number: Own | InputError,
     total: int,
 ) -> Row:
-    """Never raises: whatever is wrong with a gene goes into its row."""
+    """The row of one gene. Whatever is wrong with the gene goes into it, and is not raised."""
     row: Row = dict.fromkeys(keys) | {"index": index, "gene": gene.names[0], "status": "ok"}
     try:
         if isinstance(gene.data, InputError):
@@ -153,11 +182,14 @@ def _row(
         if isinstance(number, InputError):
             raise number
         with one_thread(), collected_warnings() as notes:
-            results = without_infinities(job.results(gene, number, total))
+            results = without_infinities(job.results(gene, number.value, total))
     except Exception as error:
         cause = str(error) if isinstance(error, InputError | ImportError) else repr(error)
         return row | {"status": "error", "message": cause}
-    message = "; ".join(filter(None, dict.fromkeys([*notes, results.get("reason")])))
+    if number.doubt:
+        results["reliable"] = False
+        results["reason"] = "; ".join(filter(None, [number.doubt, results.get("reason")]))
+    message = "; ".join(filter(None, dict.fromkeys([*number.notes, *notes, results.get("reason")])))
     return row | {key: results[key] for key in keys if key in results} | {"message": message}
 
 

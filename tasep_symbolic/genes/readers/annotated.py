@@ -1,76 +1,144 @@
-"""The coding sequences of GenBank and EMBL entries, through Biopython."""
+"""The coding sequences of GenBank and EMBL entries. Biopython reads locations and genetic codes."""
 
-import io
+import re
 from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib import import_module
 from typing import Any, NamedTuple
 
-from ...support.errors import missing_extra, silenced
+from ...model.tasep import MAX_SITES
+from ...support.errors import InputError, missing_extra, quoted
+from .codons import STANDARD_CODE, GeneticCode
+from .flatfile import Coding, Entry, Numbered, entries
 
+LONG_SEQUENCE = f"the sequence is longer than the limit of {MAX_SITES:,} codons"
 _NAMED_BY = ("gene", "locus_tag", "protein_id")
+_SPAN = r"[<>]?[0-9]{1,15}(?:\.\.[<>]?[0-9]{1,15})?"
+
+
+class Annotation(NamedTuple):
+    """What a feature table says of a coding sequence, beyond its bases."""
+
+    code: GeneticCode = STANDARD_CODE
+    exists: bool = False
+    """Whether there is a feature table at all."""
+    lacks_start: bool = False
+    lacks_end: bool = False
+    completed: bool = False
+    """Whether the A's of the poly(A) tail complete its stop codon, as in mitochondria."""
+
+    def whole_codons(self, bases: str) -> str:
+        """The bases, with an unfinished last codon completed or dropped if that is explained."""
+        if self.completed:
+            return bases + "A" * (-len(bases) % 3)
+        return bases[: len(bases) // 3 * 3] if self.lacks_end else bases
 
 
 class Feature(NamedTuple):
+    """A CDS with its bases, or with the `flaw` for which it cannot be used."""
+
     line: int
     names: tuple[str, ...]
     bases: str = ""
     flaw: str = ""
-    note: str = ""
+    annotation: Annotation = Annotation()
 
 
-def coding_features(lines: Iterable[tuple[int, str]], format: str) -> Iterator[Feature]:
+def coding_features(lines: Iterable[Numbered]) -> Iterator[Feature]:
     """Each CDS, joined and complemented as its location says. A bad entry spoils no other."""
-    entry: list[tuple[int, str]] = []
-    for line in lines:
-        entry.append(line)
-        if line[1].startswith("//"):
-            yield from _features(entry, format)
-            entry = []
-    if entry:
-        yield Feature(entry[0][0], _entry_name(entry), flaw="the entry is cut short before its //")
-
-
-def _entry_name(entry: list[tuple[int, str]]) -> tuple[str]:
-    line, text = entry[0]
-    return ([*text.split(), f"line {line}"][1].rstrip(";"),)
-
-
-def _features(entry: list[tuple[int, str]], format: str) -> list[Feature]:
     try:
-        from Bio import SeqIO
+        import_module("Bio")
     except ImportError:
         raise missing_extra("reading GenBank or EMBL", "biopython", "genbank") from None
-    start, name = entry[0][0], _entry_name(entry)
-    try:
-        with silenced("Bio"):
-            record = SeqIO.read(io.StringIO("".join(text + "\n" for _, text in entry)), format)
-    except Exception as error:
-        # Biopython's parser fails in many ways on an entry that was edited by hand.
-        return [Feature(start, name, flaw=f"the entry cannot be read ({error})")]
-    coding = [feature for feature in record.features if feature.type == "CDS"]
-    if not coding:
-        return [Feature(start, name, flaw="the entry has no CDS feature")]
-    lines = [n for n, text in entry if text[2:21].strip() == "CDS" and text[:2] in ("  ", "FT")]
-    lines = lines if len(lines) == len(coding) else [start] * len(coding)
-    found = []
-    for i, (line, feature) in enumerate(zip(lines, coding, strict=True), 1):
-        names = [value for key in _NAMED_BY for value in feature.qualifiers.get(key, ())]
-        names += [*name, record.id] if len(coding) == 1 else [f"{name[0]}_{i}"]
-        found.append(_extracted(Feature(line, tuple(names)), feature, record.seq))
-    return found
+    for entry in entries(lines):
+        if not entry.coding:
+            flaw = entry.flaw or "the entry has no CDS feature"
+            yield Feature(entry.line, tuple(entry.names[:1]), flaw=flaw)
+        for i, coding in enumerate(entry.coding, 1):
+            names = [name for key in _NAMED_BY for name in coding.qualifiers.get(key, ())]
+            names += entry.names if len(entry.coding) == 1 else [f"{entry.names[0]}_{i}"]
+            feature = Feature(coding.line, tuple(dict.fromkeys(filter(str.strip, names))))
+            try:
+                yield _extracted(feature, coding, entry)
+            except InputError as error:
+                yield feature._replace(flaw=str(error))
 
 
-def _extracted(found: Feature, feature: Any, sequence: Any) -> Feature:
-    qualifiers, location = feature.qualifiers, feature.location
-    if location is None:
-        return found._replace(flaw="the location of the CDS cannot be read")
+def _extracted(feature: Feature, coding: Coding, entry: Entry) -> Feature:
+    from Bio.Seq import reverse_complement
+    from Bio.SeqFeature import AfterPosition, BeforePosition
+
+    qualifiers = coding.qualifiers
     if "pseudo" in qualifiers or "pseudogene" in qualifiers:
-        return found._replace(flaw="the CDS is that of a pseudogene")
+        raise InputError("the CDS is that of a pseudogene")
+    if entry.flaw:
+        raise InputError(entry.flaw)
+    if coding.open_quote:
+        raise InputError("a qualifier of the CDS lacks its closing quote")
+    parts = _location(coding.location, entry).parts
+    if any(part.end > len(entry.bases) for part in parts):
+        raise InputError("the CDS runs past the end of the sequence")
+    if sum(map(len, parts)) > 4 * MAX_SITES:
+        raise InputError(LONG_SEQUENCE)
+    frame = qualifiers.get("codon_start", ["1"])[0]
+    if frame not in ("1", "2", "3"):
+        raise InputError(f"the codon_start of the CDS is {quoted(frame)}, and not 1, 2 or 3")
+    pieces, open_ends = [], list[bool]()
+    for part in parts:
+        bases = entry.bases[part.start : part.end]
+        ends = [isinstance(end, AfterPosition | BeforePosition) for end in (part.start, part.end)]
+        pieces.append(reverse_complement(bases) if part.strand == -1 else bases)
+        open_ends += reversed(ends) if part.strand == -1 else ends
+    if any(open_ends[1:-1]):
+        raise InputError("the CDS is partial in its middle, so its codons have no known sites")
+    annotation = Annotation(
+        _genetic_code(qualifiers.get("transl_table", ["1"])[0]),
+        exists=True,
+        lacks_start=open_ends[0] or frame != "1",
+        lacks_end=open_ends[-1],
+        completed=any("aa:TERM" in text for text in qualifiers.get("transl_except", ())),
+    )
+    return feature._replace(bases="".join(pieces)[int(frame) - 1 :], annotation=annotation)
+
+
+def _location(text: str, entry: Entry) -> Any:
+    """Biopython's location. It is given only the plain forms, of which it does not warn."""
+    from Bio.SeqFeature import Location
+
+    if "order(" in text:
+        raise InputError("the location of the CDS is an order(...), whose parts need not be joined")
+    if ":" in text or not entry.bases:
+        raise InputError("the bases of the CDS are not in this entry")
+    text = text.replace(",)", ")")
+    wrap = re.fullmatch(r"(complement\()?(<?([0-9]{1,15}))\.\.(>?([0-9]{1,15}))(?(1)\))", text)
+    if wrap and entry.circular and int(wrap[3]) > int(wrap[5]):
+        text = f"join({wrap[2]}..{len(entry.bases)},1..{wrap[4]})"
+        text = f"complement({text})" if wrap[1] else text
+    unreadable = InputError(f"the location of the CDS cannot be read ({quoted(text)})")
+    if not re.fullmatch(rf"(?:complement\(|join\(|{_SPAN}|[,)])++", text):
+        raise unreadable
     try:
-        bases = str(feature.extract(sequence))
-        skipped = int(qualifiers.get("codon_start", [1])[0]) - 1
-    except (ValueError, TypeError) as error:
-        return found._replace(flaw=f"the bases of the CDS are not in this entry ({error})")
-    if len(bases) != len(location):
-        return found._replace(flaw="the CDS runs past the end of the sequence")
-    partial = skipped or any(mark in str(location) for mark in "<>")
-    return found._replace(bases=bases[skipped:], note="the CDS is partial" * bool(partial))
+        location = Location.fromstring(text)
+    except (ValueError, AssertionError):
+        raise unreadable from None
+    # Biopython passes over what it does not understand between the parts.
+    spans = re.findall(_SPAN, text)
+    if len(location.parts) != len(spans) or text.count("(") != text.count(")"):
+        raise unreadable
+    if any(part.start < 0 or not len(part) for part in location.parts):
+        raise unreadable
+    return location
+
+
+@cache
+def _genetic_code(number: str) -> GeneticCode:
+    """The start and stop codons of one of NCBI's translation tables."""
+    from Bio.Data.CodonTable import unambiguous_dna_by_id
+
+    if number == "1":
+        return STANDARD_CODE
+    tables = {str(key): table for key, table in unambiguous_dna_by_id.items()}
+    if (table := tables.get(number)) is None:
+        raise InputError(f"the transl_table {quoted(number)} is not a known genetic code")
+    sense = tuple(codon for codon in table.stop_codons if codon in table.forward_table)
+    return GeneticCode(tuple(table.start_codons), tuple(table.stop_codons), sense)

@@ -1,21 +1,44 @@
 """A table that gives each codon its rate."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
-from ...support.errors import InputError
-from .cells import as_dna, is_codon
+from ...support.errors import InputError, quoted
+from .cells import as_dna, is_codon, is_number
 from .genes import whole_table
 from .layout import Column
 from .names import Role
 from .source import FileName, Source
 from .values import rate, value_column
+from .verdicts import doubt_of_row, unreliable_rows
 
 STOP_CODONS = ("TAA", "TAG", "TGA")
+_TRIPLET = re.compile("(?<![A-Za-z])(?:[ACGTU]{3}|[acgtu]{3})(?![A-Za-z])")
 
 
-def codon_rates(path: FileName, column: Column, dwell_times: bool, exact: bool) -> dict[str, Any]:
-    """Each codon's rate, or as text the fault to report if a sequence turns out to need it."""
+class GeneticCode(NamedTuple):
+    """The start and stop codons. Those stops that are also `sense` end a gene only at its end."""
+
+    starts: tuple[str, ...]
+    stops: tuple[str, ...]
+    sense: tuple[str, ...] = ()
+
+
+STANDARD_CODE = GeneticCode(("ATG", "GTG", "TTG", "CTG"), STOP_CODONS)
+
+
+class CodonTable(NamedTuple):
+    """The rates of a table, and its `doubts`: why the rate of a codon is not reliable.
+
+    A rate is text if it cannot be read: the fault to report if a sequence turns out to need it.
+    """
+
+    rates: dict[str, Any]
+    doubts: dict[str, str]
+
+
+def read_codon_table(path: FileName, column: Column, dwell_times: bool, exact: bool) -> CodonTable:
+    """Read a table with a codon and its rate, or its dwell time, in each row."""
     table = whole_table(Source.of(path), column, "rates")
     if len(codons := table.having(Role.CODON)) != 1:
         several = "several columns hold triplets; give the right one the header 'codon'"
@@ -25,11 +48,18 @@ def codon_rates(path: FileName, column: Column, dwell_times: bool, exact: bool) 
         table.roles[table.having(Role.POSITION)[-1]] = Role.NUMBER
     chosen = value_column(table, Role.TIME if dwell_times else Role.RATE, column)
     rates: dict[str, Any] = {}
+    garbled: dict[str, str] = {}
+    doubts, unreliable = {}, unreliable_rows(table)
     for row, label in enumerate(table.columns[codons[0]]):
         codon = as_dna(label)
         unused_stop = codon in STOP_CODONS and not re.search("[1-9]", table.columns[chosen][row])
+        if not is_codon(codon) and is_number(table.columns[chosen][row]):
+            fault = str(table.error(table.lines[row], f"{quoted(label)} is not a codon"))
+            garbled |= dict.fromkeys(map(as_dna, _TRIPLET.findall(label)), fault)
         if unused_stop or not is_codon(codon):
             continue
+        if row in unreliable:
+            doubts[codon] = doubt_of_row(table, row, f"the rate of {codon}", unreliable[row])
         try:
             value: Any = rate(table, row, chosen, dwell_times, exact)
         except InputError as error:
@@ -38,4 +68,4 @@ def codon_rates(path: FileName, column: Column, dwell_times: bool, exact: bool) 
         if first != value and not (isinstance(first, str) and isinstance(value, str)):
             raise table.error(table.lines[row], f"the codon {codon} has a second, different value")
     table.announce()
-    return rates
+    return CodonTable(rates | garbled, doubts)

@@ -8,10 +8,12 @@ from typing import NamedTuple, TypeVar
 
 from ...model.tasep import MAX_SITES
 from ...support.errors import InputError, quoted
+from .aliases import census_of, told_apart
 from .cells import Line, counts_up, filled, is_missing, is_number
 from .layout import Column, Layout, read_layout
 from .names import Role, named_role
 from .roles import assign_roles, check_one_gene
+from .sizes import LONG_ROW, check_area, take
 from .source import Source, fault, names_of
 from .table import Table
 
@@ -36,7 +38,7 @@ class TableFile:
     def __init__(self, source: Source, column: Column, noun: str) -> None:
         self.source, self.column, self.noun = source, column, noun
         self._layout = read_layout(source, column, noun)
-        self._start = list(islice(self._layout.body, _HEAD))
+        self._start = take(source.name, self._layout.body, _HEAD)
         self._head = _table(source.name, self._layout, self._start)
         self._head = _upright(self._head) if column is None else self._head
         assign_roles(self._head)
@@ -55,10 +57,10 @@ class TableFile:
     def names(self) -> list[Key]:
         """The names of each gene, the one to show first. There are none without a gene column."""
         keys = list(self._blocks)
-        for j in range(len(self._keys)):
-            if len({key[j] for key in keys}) == len(keys):
-                return [(key[j], *key) for key in keys]
-        return [(" ".join(key), *key) for key in keys]
+        unique = [j for j in range(len(self._keys)) if len({key[j] for key in keys}) == len(keys)]
+        genes = [(key[unique[0]] if unique else " ".join(key), *key) for key in keys]
+        census = census_of(genes)
+        return [told_apart(names, census) for names in genes]
 
     def one(self, gene: str | None) -> tuple[str, Table]:
         """The only gene, or the one that is asked for, with its name."""
@@ -67,7 +69,8 @@ class TableFile:
             self.source.name, names, lambda aliases: aliases, lambda _: None, gene, self.noun
         )
         if not self._keys:
-            return wanted[0], self._gathered([*self._start, *islice(self._layout.body, MAX_SITES)])
+            lines = take(self.source.name, chain(self._start, self._layout.body), MAX_SITES + 1)
+            return wanted[0], self._gathered(lines)
         table = next(entry.table for entry in self.entries() if entry.names == wanted)
         if isinstance(table, InputError):
             raise table
@@ -83,7 +86,7 @@ class TableFile:
                 raise fault(self.source.name, None, "it changed while it was being read")
             lines = held.setdefault(key, [])
             start = len(lines)
-            lines += islice(run, max(MAX_SITES + 1 - start, 1))
+            lines += take(self.source.name, run, max(MAX_SITES + 1 - start, 1))
             left[key] -= 1
             if not left[key]:
                 yield Entry(names[key], self._gene(key, held.pop(key), start))
@@ -145,7 +148,7 @@ class TableFile:
 def whole_table(source: Source, column: Column, noun: str) -> Table:
     """All the rows of a file as they stand, for a table that is not one of sites."""
     layout = read_layout(source, column, noun, of_sites=False)
-    lines = list(islice(layout.body, MAX_SITES + 1))
+    lines = take(source.name, layout.body, MAX_SITES + 1)
     if len(lines) > MAX_SITES:
         raise fault(source.name, None, f"it has more rows than the limit of {MAX_SITES:,}")
     _check_header(source.name, layout, lines)
@@ -163,25 +166,29 @@ def pick(
     noun: str = "rates",
 ) -> T:
     """The gene that goes by the name `wanted`, or without one the only gene."""
-    found: list[T] = []
-    shown: list[str] = []
+    matches: list[T] = []
+    shown: list[Key] = []
     total = 0
     for gene in genes:
         total += 1
-        shown += [quoted(names(gene)[0])] * (total <= 5)
-        if len(found) < 5 and (wanted is None or str(wanted) in names(gene)):
-            found.append(gene)
-    if len(found) == 1:
-        return found[0]
-    known = ", ".join(shown) + ", ..." * (total > 5)
+        if total <= 5:
+            shown.append(names(gene))
+        if len(matches) < 5 and (wanted is None or str(wanted) in names(gene)):
+            matches.append(gene)
+    if len(matches) == 1:
+        return matches[0]
+    census = census_of(shown)
+    known = ", ".join(quoted(told_apart(aliases, census)[0]) for aliases in shown)
+    if total > 5:
+        known += ", ..."
     if wanted is None:
         cause = f"it holds {total:,} genes ({known}); choose one with --gene, or {_ALL[noun]}"
-    elif found:
-        others = "; ".join(" or ".join(dict.fromkeys(names(gene))) for gene in found)
+    elif matches:
+        others = "; ".join(" or ".join(dict.fromkeys(names(gene))) for gene in matches)
         cause = f"several genes are called {quoted(wanted)} ({others})"
     else:
         cause = f"it has no gene {quoted(wanted)}, only {known}"
-    raise fault(file, line(found[1]) if found else None, cause)
+    raise fault(file, line(matches[1]) if matches else None, cause)
 
 
 def _check_header(file: str, layout: Layout, lines: list[Line]) -> None:
@@ -191,12 +198,19 @@ def _check_header(file: str, layout: Layout, lines: list[Line]) -> None:
 
 
 def _table(file: str, layout: Layout, lines: list[Line]) -> Table:
-    width = max(len(layout.names), *(filled(line.cells) for line in lines))
-    columns = [list(cells) for cells in zip_longest(*(line.cells for line in lines), fillvalue="")]
-    columns = (columns + [[""] * len(lines)] * width)[:width]
+    widest = max(lines, key=lambda line: filled(line.cells))
+    check_area(file, widest.number, len(lines), filled(widest.cells))
+    width = max(len(layout.names), filled(widest.cells))
+    transposed = zip_longest(*(line.cells for line in lines), fillvalue="")
+    columns = [list(cells) for cells in islice(transposed, filled(widest.cells))]
+    columns += [[""] * len(lines)] * (width - len(columns))
     names = (layout.names + [""] * width)[:width]
     table = Table(file, names, [line.number for line in lines], columns, layout.remarks)
     table.notes += layout.notes
+    if not any(names):
+        table.title = layout.header
+    if len({line.blanks for line in lines[1:]}) > 1:
+        table.blank = max(lines[1:], key=lambda line: line.blanks).number - 1
     named = filled(names)
     some = lines[0], lines[len(lines) // 2], lines[-1]
     numeric = max((j + 1 for x in some for j, c in enumerate(x.cells) if is_number(c)), default=0)
@@ -232,13 +246,16 @@ def _upright(table: Table) -> Table:
     if not turns:
         return table
     first = next(j for j in range(skip, len(table.names)) if any(table.columns[j]))
+    if len(table.names) - first > MAX_SITES:
+        raise table.error(table.lines[-1], LONG_ROW)
     if len(rows) == 1 and first > skip:
         table.note(table.lines[0], "the empty cells before the first value are skipped")
     if len(rows) == 2 and named_role(rows[0][0]) is Role.GENE:
         # The corner names the label below it, and not the site numbers beside it.
         rows[0][0] = "site"
     # The header turns into a column of labels.
-    rows = [table.names] * any(table.names) + rows
+    if any(table.names):
+        rows = [table.names, *rows]
     return Table(
         table.file,
         [row[0] if skip and row is not table.names else "" for row in rows],

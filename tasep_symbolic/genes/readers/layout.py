@@ -7,12 +7,14 @@ The data starts at the first line that does not lose, and every line from there 
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice, zip_longest
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
+from ...model.tasep import MAX_SITES
 from ...support.errors import quoted
 from .cells import SPOILED, Content, Line, counts_up, filled, is_codon, kind, whole
 from .names import NUMBERED, VALUES, Role, named_role
+from .sizes import MOST_CELLS, check_area, take
 from .source import Source, fault, located
 from .text import text_lines
 from .workbook import workbook_lines
@@ -24,6 +26,7 @@ _NUMERIC = (Content.NUMBER, Content.FORMULA)
 _UNIT = re.compile(r"|[(\[].*[)\]]|\w*/m?s(?:ec)?|m?s(?:ec)?(?:\^?-1)?")
 _GENE_TITLE = re.compile(r"(?i:gene|orf|transcript):? (?=\S*[0-9])[A-Z0-9][^\s/]*")
 _GENE_COMMENT = re.compile(r"^>|(?<![a-z])(?:gene|transcript)(?![a-z])", re.I)
+_ANNOTATED = r"LOCUS .* bp |ID .* BP\.|\S+ +Genetic Sequence Data Bank"
 _NO_SITE = "the empty row is not counted as a site"
 
 
@@ -40,18 +43,16 @@ class Layout(NamedTuple):
 
 
 def read_layout(source: Source, column: Column, noun: str, of_sites: bool = True) -> Layout:
-    """`column` is the one that the user chose, and `noun` is what it holds."""
+    """Find a file's header and data. `column` is the user's choice, and holds the `noun`."""
     notes: list[str] = []
     given = int(str(column)) if str(column).strip().isdecimal() else None
     lines = workbook_lines(source, notes) if source.is_zip() else text_lines(source, given, notes)
-    head: list[Line] = []
-    while sum(not line.comment for line in head) < _SAMPLE and (more := [*islice(lines, _SAMPLE)]):
-        head += more
+    head = _head(source.name, lines)
     rows = [line for line in head if any(line.cells) and not line.comment]
     numeric = [row for row in rows if _has(row, *_NUMERIC)]
     if rows and rows[0].cells[0].startswith(">"):
         raise fault(source.name, rows[0].number, "this is a FASTA file, which needs --codon-rates")
-    if rows and re.match(r"LOCUS .* bp |ID .* BP\.", " ".join(rows[0].cells) + " "):
+    if rows and re.match(_ANNOTATED, " ".join(rows[0].cells) + " "):
         cause = "this is a GenBank or EMBL file, which needs --codon-rates"
         raise fault(source.name, rows[0].number, cause)
     if not numeric:
@@ -79,6 +80,22 @@ def read_layout(source: Source, column: Column, noun: str, of_sites: bool = True
     return Layout(names, header.cells if header else [], remarks, notes, body)
 
 
+def _head(file: str, lines: Iterator[Line]) -> list[Line]:
+    """The first lines, with a sample of the body however many comments precede it."""
+    head: list[Line] = []
+    rows = cells = 0
+    while rows < _SAMPLE and (more := take(file, lines, _SAMPLE)):
+        head += more
+        rows += sum(not line.comment for line in more)
+        cells += sum(len(line.cells) for line in more)
+        if len(head) > MAX_SITES or cells > MOST_CELLS:
+            raise fault(file, head[-1].number, "it starts with too many comments")
+    if head:
+        widest = max(head, key=lambda line: 0 if line.comment else len(line.cells))
+        check_area(file, widest.number, rows, len(widest.cells))
+    return head
+
+
 def _score(row: Line, typical: Line) -> int:
     """How much a row is like the body. One without any word cannot be a title."""
     score = sum(_points(*pair) for pair in zip_longest(row.cells, typical.cells, fillvalue=""))
@@ -86,22 +103,25 @@ def _score(row: Line, typical: Line) -> int:
 
 
 def _points(cell: str, model: str) -> int:
-    found, expected = kind(cell), kind(model)
+    actual, expected = kind(cell), kind(model)
     numeric = expected in _NUMERIC
-    if found is Content.EMPTY:
+    if actual is Content.EMPTY:
         return -(expected is not Content.EMPTY)
-    if found is Content.NUMBER:
+    if actual is Content.NUMBER:
         # Titles have whole numbers too, as in "Gene 12".
         return 4 if whole(cell) is None else numeric * (2 + (whole(model) is not None))
     if numeric:
-        return 2 if found in (Content.MISSING, *SPOILED) else -3
+        return 2 if actual in (Content.MISSING, *SPOILED) else -3
     if expected is Content.CODON:
-        return 4 if found is Content.CODON else -20 if named_role(cell) is Role.CODON else -2
+        return 4 if actual is Content.CODON else -20 if named_role(cell) is Role.CODON else -2
     return -4 if expected is Content.EMPTY else _shape(cell) == _shape(model)
 
 
 def _start(rows: list[Line], typical: Line) -> int:
-    """The first row that does not lose. Below a familiar header, any row with a number is data."""
+    """The index of the first data row, below any titles and header.
+
+    It is the first row whose score is not negative, or below a familiar header any with a number.
+    """
     below, headed, alike = 0, False, 0
     for i, row in enumerate(rows[: rows.index(typical)]):
         # Lines such as "alpha 0.1" may stand above a header, but no rows that are surely data.
@@ -133,7 +153,7 @@ def _fits(row: Line, typical: Line) -> bool:
 
 
 def _header(above: list[Line], typical: Line) -> Line | None:
-    """The row above the data, unless that only adds units or a remark to a familiar header."""
+    """The header: the row above the data, unless that adds only units or a remark to one."""
     if len(above) > 1 and _familiar(above[-2]) and _fits(above[-2], typical):
         units = all(map(_UNIT.fullmatch, above[-1].cells))
         if units or not (_familiar(above[-1]) or _fits(above[-1], typical)):
@@ -227,9 +247,11 @@ def _data(
     for line in lines:
         if line.comment:
             if started and (not ordered or _GENE_COMMENT.search(" ".join(line.cells))):
-                comments.append(line)
+                comments = comments or [line]
         elif not any(line.cells):
-            empty.append(line)
+            # More than this are too many sites already, if they are sites at all.
+            if len(empty) <= MAX_SITES:
+                empty.append(line if len(line.cells) < 3 else Line(line.number, ["", ""]))
         else:
             if empty and (gaps or (alone and (started or len(empty[0].cells) == 1))):
                 yield from empty

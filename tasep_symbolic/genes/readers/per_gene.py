@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
 
-from ...support.errors import InputError, quoted
+from ...support.errors import InputError, quoted, warn
+from . import verdicts
+from .aliases import Aliases
 from .cells import is_number
 from .genes import whole_table
 from .names import VALUES, Role, named_role, says_only, words
 from .source import FileName, Source
 from .table import Table
+from .units import per_length, unit_of_time
 from .values import check_decimal_marks, float_value
 
 PerGene = Mapping[str, float | str]
@@ -16,31 +21,49 @@ PerGene = Mapping[str, float | str]
 _NAMES = {"alpha": "alphas?|α|init|initiation|entry", "density": "density|densities|rho|ρ"}
 _BESIDE = {"alpha": "rates?|k|translation", "density": "ribosomes?|ribosomal|codon|site|measured"}
 """The other words that a column's name may have, and still mean the quantity itself."""
+_UNITS = {"alpha": "the unit of the rates", "density": "ribosomes per codon"}
+_NO_NAMES = (*verdicts.COLUMNS, "status", "method", "order", "error")
+"""The columns of our own results that never name a gene."""
+
+
+class Given(NamedTuple):
+    """A row of the table: its gene's `names`, its `value` or fault, and any `doubt` about it."""
+
+    names: frozenset[str]
+    value: float | str
+    doubt: str = ""
+
+
+class GeneTable(dict[str, float | str]):
+    """A `PerGene` that keeps its `rows` by name, since a shared name may stand in several."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: dict[str, list[Given]] = {}
 
 
 def per_gene(path: FileName, quantity: str) -> PerGene:
-    """`quantity` is "alpha" or "density". A gene is found under any of its names."""
+    """Read each gene's `quantity`, which is "alpha" or "density". A density is per codon."""
     table = whole_table(Source.of(path), None, "numbers")
     chosen = _value_column(table, quantity)
-    labels = [j for j, cells in enumerate(table.columns) if j != chosen and any(cells)]
-    texts = [j for j in labels if 2 * sum(map(is_number, table.columns[j])) < len(table.lines)]
-    named = [j for j in labels if named_role(table.names[j]) is Role.GENE]
-    # Other text, such as a paralog's name, is not what the row's own gene is called.
-    named += [j for j in texts if words(table.names[j]) in ("name", "id", "alias", "entry")]
-    distinct = [j for j in texts if 2 * len(set(table.columns[j])) > len(table.lines)]
-    if not labels:
-        raise table.error(table.lines[0], "no column holds the names of genes")
+    factor = _factor(table, chosen, quantity)
+    labels = _name_columns(table, chosen)
     if table.ragged:
         raise table.error(*table.ragged)
     check_decimal_marks(table, chosen)
-    values: dict[str, float | str] = {}
+    values, unreliable = GeneTable(), verdicts.unreliable_rows(table)
     for row, line in enumerate(table.lines):
         try:
-            value: float | str = float_value(table, row, chosen, quantity)
+            value: float | str = _scaled(float_value(table, row, chosen, quantity), factor)
         except InputError as error:
             value = str(error)
-        for name in {table.columns[j][row] for j in named or (distinct or texts or labels)[:1]}:
-            if name and values.setdefault(name, value) != value:
+        given = Given(frozenset(table.columns[j][row] for j in labels) - {""}, value)
+        if row in unreliable:
+            doubt = verdicts.doubt_of_row(table, row, f"the gene's {quantity}", unreliable[row])
+            given = given._replace(doubt=doubt)
+        for name in given.names:
+            values.rows.setdefault(name, []).append(given)
+            if values.setdefault(name, value) != value:
                 cause = f"the gene {quoted(name)} has a second, different {quantity}"
                 values[name] = str(table.error(line, cause))
     table.announce()
@@ -48,26 +71,118 @@ def per_gene(path: FileName, quantity: str) -> PerGene:
 
 
 def value_for(names: Sequence[str], values: PerGene, quantity: str) -> float:
-    """The number of the gene that goes by these names."""
-    missing = f"the gene {quoted(names[0])} is missing from the table that gives {quantity}"
-    value = next((values[name] for name in names if name in values), missing)
+    """The number of the gene that goes by these names, with a warning if it is not reliable."""
+    value, doubt = look_up(names, values, quantity)
+    if doubt:
+        warn(doubt)
+    return value
+
+
+def look_up(names: Sequence[str], values: PerGene, quantity: str) -> tuple[float, str]:
+    """The number of the gene that goes by these names, and why it is not reliable, if it is not.
+
+    The rows that have most of the names count. A name that several genes share counts last, and
+    never in a row that names another of them.
+    """
+    census, own = names.census if isinstance(names, Aliases) else {}, set(names)
+    by_name = {name: _rows(values, name) for name in names}
+    shared = {name for name in names if census.get(name, 1) > 1}
+    if any(by_name[name] for name in own - shared):
+        by_name = {name: rows for name, rows in by_name.items() if name not in shared}
+    else:
+        for name, rows in by_name.items():
+            by_name[name] = [row for row in rows if not any(x in census for x in row.names - own)]
+    matches = [(name, row) for name, rows in by_name.items() for row in rows]
+    if not matches:
+        cause = f"the gene {quoted(names[0])} is missing from the table that gives {quantity}"
+        raise InputError(cause)
+    most = max(len(row.names & own) for _, row in matches)
+    matches = [(name, row) for name, row in matches if len(row.names & own) == most]
+    name, given = matches[0]
+    rivals = [other for other, row in matches if row.value != given.value]
+    value = values[name] if name in rivals else given.value
     if isinstance(value, str):
         raise InputError(value)
-    return value
+    if rivals:
+        warn(f"the {quantity} of {quoted(name)} is taken, but {quoted(rivals[0])} has another")
+    if name in shared:
+        warn(f"the {quantity} is that of {quoted(name)}, a name that {census[name]} genes share")
+    return value, next((row.doubt for _, row in matches if row.doubt), "")
+
+
+def _rows(values: PerGene, name: str) -> list[Given]:
+    if isinstance(values, GeneTable):
+        return values.rows.get(name, [])
+    return [Given(frozenset([name]), values[name])] if name in values else []
+
+
+def _name_columns(table: Table, chosen: int) -> list[int]:
+    """The columns that name the genes."""
+    labels = [
+        j
+        for j, cells in enumerate(table.columns)
+        if j != chosen and any(cells) and words(table.names[j]) not in _NO_NAMES
+    ]
+    if not labels:
+        raise table.error(table.lines[0], "no column holds the names of genes; add one, 'gene'")
+    texts = [j for j in labels if 2 * sum(map(is_number, table.columns[j])) < len(table.lines)]
+    named = [j for j in labels if named_role(table.names[j]) is Role.GENE]
+    # Other text, such as a paralog's name, is not what the row's own gene is called.
+    named += [j for j in texts if words(table.names[j]) in ("name", "id", "alias", "entry")]
+    distinct = [j for j in texts if 2 * len(set(table.columns[j])) > len(table.lines)]
+    return named or (distinct or texts or labels)[:1]
 
 
 def _value_column(table: Table, quantity: str) -> int:
     """The one column that is named for the quantity, or else the only one of numbers."""
     numeric = table.having(*VALUES)
     vocabulary = f"{_NAMES[quantity]}|{_BESIDE[quantity]}"
+    names = [words(name) for name in table.names]
+    if quantity == "density":
+        bare = [per_length(name) for name in names]
+        # A column that needs no conversion is preferred.
+        as_it_is = [j for j in numeric if bare[j][1] == 1 and re.search("densit|rho|ρ", names[j])]
+        if not any(says_only(bare[j][0], vocabulary) for j in as_it_is):
+            as_it_is = list(range(len(names)))
+        names = [bare[j][0] if j in as_it_is else name for j, name in enumerate(names)]
     titled = not any(table.names[1:]) and named_role(table.names[0]) is None
-    fitting = [j for j in numeric if titled or says_only(table.names[j], vocabulary)]
-    found = [j for j in fitting if re.search(_NAMES[quantity], words(table.names[j]))]
+    fitting = [j for j in numeric if titled or says_only(names[j], vocabulary)]
+    columns = [j for j in fitting if re.search(_NAMES[quantity], names[j])]
     # A column that is named for the quantity is not passed over because it cannot be read.
-    spoiled = [j for j, name in enumerate(table.names) if words(name) == quantity]
-    found = found or spoiled or fitting * (len(numeric) == 1)
-    if len(found) != 1:
-        among = f", among {table.labels(found or numeric)}" if numeric else ""
+    columns = columns or [j for j, name in enumerate(names) if name == quantity]
+    if not columns and len(numeric) == 1:
+        columns = fitting
+    if len(columns) != 1:
+        among = f", among {table.labels(columns or numeric)}" if numeric else ""
         cause = f"no one column is known to hold {quantity}{among}"
-        raise table.error(table.lines[0], f"{cause}; give only that one the header '{quantity}'")
-    return found[0]
+        raise table.error(table.lines[0], f"{cause}; {_remedy(quantity)}")
+    return columns[0]
+
+
+def _remedy(quantity: str) -> str:
+    return f"give the header '{quantity}' only to a column that is in {_UNITS[quantity]}"
+
+
+def _factor(table: Table, column: int, quantity: str) -> Fraction:
+    """What turns the column's numbers into our unit. A unit that cannot be is refused or noted."""
+    name, above = words(table.names[column]), words(table.remarks)
+    time = unit_of_time(name)
+    if "%" in name or "‰" in name or (time and quantity == "density"):
+        cause = f"the unit of the column {table.label(column)} is not known"
+        raise table.error(table.lines[0], f"{cause}; {_remedy(quantity)}")
+    if not name and any(named_role(word) is Role.GENE for word in table.title[:1]):
+        cause = f"{quoted(' '.join(table.title))} is taken for a title, and not for a header"
+        table.note(None, f"{cause}; the column {column + 1} is read as {quantity}")
+    if quantity == "alpha":
+        if time == "min":
+            table.note(None, "alpha is per minute and is not converted, so the rates must be too")
+        return Fraction(1)
+    bare, factor = per_length(name)
+    if bare == name and per_length(above)[1] != 1:
+        cause = "the text above the table gives a unit other than ribosomes per codon"
+        raise table.error(None, f"{cause}; state the unit in the header, as in 'density_per_nt'")
+    return factor
+
+
+def _scaled(value: float, factor: Fraction) -> float:
+    return value if factor == 1 else float(Fraction(repr(value)) * factor)

@@ -41,6 +41,16 @@ def read_rates(
     exact
         Return fractions instead of floats.
 
+    Returns
+    -------
+    list
+        The rate of each site. The last is the exit rate.
+
+    Warns
+    -----
+    TasepWarning
+        If the file could be read in another way, or marks its rates as not reliable.
+
     Examples
     --------
     >>> read_rates("examples/rates.dat")[:3]
@@ -54,11 +64,15 @@ def read_rates(
 
 
 def rates_in(table: Table, column: Column, dwell_times: bool, exact: bool) -> list[Any]:
+    """The rates in the table of one gene. The caller reports its `doubt_of_rates`."""
     check_summaries(table)
     chosen = value_column(table, Role.TIME if dwell_times else Role.RATE, column)
     if len(table.lines) == 1 and len(table.having(Role.NUMBER)) > 2 and not any(table.names):
         table.note(None, "--column picks one site of the only row; without it, all are read")
     check_sites(table, chosen, column is not None)
+    if table.blank and not table.having(Role.POSITION):
+        cause = "the blank line may start another gene, but only a column 'gene' parts genes"
+        table.note(table.blank, cause)
     rates = [rate(table, row, chosen, dwell_times, exact) for row in range(len(table.lines))]
     table.announce()
     return rates

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 from typing import NamedTuple
 
 from ...model.tasep import MAX_SITES
 from ...support.errors import InputError
-from .annotated import coding_features
+from .annotated import LONG_SEQUENCE, Annotation, coding_features
+from .flatfile import ENTRY
 from .source import Source, fault
 
-_ANNOTATED = {"genbank": r"LOCUS\s", "embl": r"ID   \S"}
+_LONGEST_HEADER = 50
+"""In lines: that of a GenBank release, which stands before the first entry."""
 
 
 class Record(NamedTuple):
@@ -22,7 +24,7 @@ class Record(NamedTuple):
     lines: list[tuple[int, str]]
     flaw: str = ""
     """Why it cannot be used, if its file tells."""
-    note: str = ""
+    annotation: Annotation = Annotation()
 
     def error(self, line: int, cause: str) -> InputError:
         return fault(self.file, line, cause)
@@ -34,12 +36,15 @@ def records(source: Source) -> Iterator[Record]:
     first = next((line for line in lines if line[1].lstrip()[0] not in ";#"), None)
     if first is None:
         raise fault(source.name, None, "it holds no sequence")
-    for format, start in _ANNOTATED.items():
-        if re.match(start, first[1]):
-            for line, names, bases, flaw, note in coding_features(chain([first], lines), format):
-                yield Record(names, source.name, line, [(line, bases)], flaw, note)
-            return
-    yield from _fasta(source, chain([first], lines))
+    start = [first]
+    # A file that begins neither with a name nor with bases may begin with the header of a release.
+    if not re.fullmatch(r">.*|[ACGTUN\s0-9]+", first[1].lstrip()[:200], re.I):
+        start += islice(lines, _LONGEST_HEADER)
+    if any(ENTRY.match(text) for _, text in start):
+        for line, names, bases, flaw, annotation in coding_features(chain(start, lines)):
+            yield Record(names, source.name, line, [(line, bases)], flaw, annotation)
+    else:
+        yield from _fasta(source, chain(start, lines))
 
 
 def _fasta(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[Record]:
@@ -56,8 +61,7 @@ def _fasta(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[Record]
             if size <= 4 * MAX_SITES:
                 record.lines.append((n, text))
             elif not record.flaw:
-                flaw = f"the sequence is longer than the limit of {MAX_SITES:,} codons"
-                record = record._replace(lines=[], flaw=flaw)
+                record = record._replace(lines=[], flaw=LONG_SEQUENCE)
                 if not headed:
                     break
     assert record is not None
@@ -65,6 +69,6 @@ def _fasta(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[Record]
 
 
 def _names(header: str, line: int) -> tuple[str, ...]:
-    """The first word, and the gene's names where NCBI and Ensembl put them."""
+    """The names in a FASTA header: its first word, and those that NCBI and Ensembl add."""
     tags = re.findall(r"\[(?:gene|locus_tag|protein_id)=([^]]+)]|\bgene(?:_symbol)?:(\S+)", header)
     return (header.split() or [f"line {line}"])[0], *map("".join, tags)

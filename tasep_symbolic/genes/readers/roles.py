@@ -25,6 +25,7 @@ _LOOSE_NAME = re.compile("(?:symbol|seq|sequence|cds|locus|mrna)s?")
 
 
 def assign_roles(table: Table, of_sites: bool = True) -> None:
+    """Set the table's `roles`. It is `of_sites` unless its rows are codons or whole genes."""
     table.roles = [_role(*column) for column in zip(table.names, table.columns, strict=True)]
     if len(table.names) == 1:
         _recast(table, table.having(Role.GENE), Role.NUMBER)
@@ -62,30 +63,32 @@ def _role(name: str, cells: list[str]) -> Role:
 
 
 def _settle_codons(table: Table) -> None:
-    """Of triplets that differ, such as anticodons, only those named so are the codons."""
-    found = table.having(Role.CODON)
-    if len({tuple(map(as_dna, table.columns[j])) for j in found}) > 1:
-        named = [j for j in found if re.search("(?i)(?<!anti)(?<!anti[-_ ])codon", table.names[j])]
-        _recast(table, [j for j in found if named and j not in named], Role.OTHER)
+    """Choose the column of codons: beside other triplets, such as anticodons, by its name."""
+    triplets = table.having(Role.CODON)
+    if len({tuple(map(as_dna, table.columns[j])) for j in triplets}) > 1:
+        named = [
+            j for j in triplets if re.search("(?i)(?<!anti)(?<!anti[-_ ])codon", table.names[j])
+        ]
+        _recast(table, [j for j in triplets if named and j not in named], Role.OTHER)
     else:
-        _recast(table, found[1:], Role.OTHER)
+        _recast(table, triplets[1:], Role.OTHER)
 
 
 def _settle_positions(table: Table) -> None:
-    """The last column may count 1, 2, 3 and yet hold the values of a small example."""
-    found = table.having(Role.POSITION)
+    """Take the last column for values, though it counts 1, 2, 3, in a small example."""
+    indices = table.having(Role.POSITION)
     last = max((j for j, cells in enumerate(table.columns) if any(cells)), default=0)
-    if table.having(*VALUES) or not found:
+    if table.having(*VALUES) or not indices:
         return
     if table.names[last].lower() == "n" and not counts_up(table.columns[last]):
-        return _recast(table, [last] * (last in found), Role.NUMBER)
-    uneven = [j for j in found if len(set(table.columns[j])) < len(table.lines)]
-    odd_one = len(uneven) == 1 and (len(found) == 2 or found == [last])
+        return _recast(table, [last] if last in indices else [], Role.NUMBER)
+    uneven = [j for j in indices if len(set(table.columns[j])) < len(table.lines)]
+    odd_one = len(uneven) == 1 and (len(indices) == 2 or indices == [last])
     if odd_one and not named_role(table.names[uneven[0]]):
         return _recast(table, uneven, Role.NUMBER)
-    if last not in found or named_role(table.names[last]) is Role.POSITION:
+    if last not in indices or named_role(table.names[last]) is Role.POSITION:
         return
-    others, cells = found[:-1], table.columns[last]
+    others, cells = indices[:-1], table.columns[last]
     alone = sum(map(any, table.columns)) == 1
     if (alone or len(others) == 1 or len(cells) <= _FEW_SITES) and not any(table.names[last + 1 :]):
         table.roles[last] = Role.NUMBER
@@ -95,7 +98,7 @@ def _settle_positions(table: Table) -> None:
 
 
 def _settle_names(table: Table) -> None:
-    """The cells decide what a name such as "residue" or "symbol" leaves open."""
+    """Give a role, by its cells, to a column with a loose name such as "residue" or "symbol"."""
     for j, cells in enumerate(table.columns):
         name = words(table.names[j])
         loose = table.roles[j] is Role.GENE and _LOOSE_NAME.fullmatch(name)
@@ -132,7 +135,7 @@ def _is_name(label: str) -> bool:
 
 
 def _settle_genes(table: Table) -> None:
-    """Labels that come in blocks name genes, unless the table shows that they are of one gene."""
+    """Take labels that come in blocks for genes, unless the table shows that it has one gene."""
     for j, cells in enumerate(table.columns):
         named = named_role(table.names[j]) not in (None, Role.POSITION)
         if named or table.having(Role.GENE) or table.roles[j] in (Role.CODON, *VALUES[:3]):
@@ -179,7 +182,10 @@ def _blocks(cells: list[str]) -> list[int]:
 
 
 def _are_genes(table: Table, column: int, starts: list[int]) -> bool | None:
-    """By positions or codons that start again, or by names that are no plain words."""
+    """Whether blocks of labels are genes, or None if that stays open.
+
+    The signs are positions or codons that start again, and names that are no plain words.
+    """
     labels = [table.columns[column][row] for row in starts]
     runs_on = False
     for j in table.having(Role.POSITION):
@@ -222,7 +228,7 @@ def _note_change(table: Table, column: int) -> None:
 
 
 def check_one_gene(table: Table) -> None:
-    """A gene of a long table may be there twice, under labels such as those of two conditions."""
+    """Note a gene of a long table that may be there twice, as under two conditions."""
     for j in () if table.having(Role.POSITION) else table.having(Role.OTHER):
         starts = [] if named_role(table.names[j]) else _blocks(table.columns[j])
         if starts and all(table.columns[j]) and _all_long(starts, table):

@@ -2,79 +2,143 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Mapping
-from itertools import accumulate
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import Any
 
 from ...model.rates import to_rate
+from ...model.tasep import MAX_SITES
 from ...support.errors import InputError, quoted, warn
 from ...support.pickles import stable_name
+from .annotated import LONG_SEQUENCE, Annotation
 from .cells import as_dna, is_codon
-from .codons import STOP_CODONS, codon_rates
+from .codons import CodonTable, GeneticCode, read_codon_table
 from .genes import pick
 from .layout import Column
 from .records import Record, records
 from .source import FileName, Source
 
-_START_CODONS = ("ATG", "GTG", "TTG", "CTG")
-_OPEN_FRAME = re.compile("(?=(ATG(?:(?!TAA|TAG|TGA)...)*+(?:TAA|TAG|TGA)))")
+_MOST_SHOWN = 20
 _LEADER = re.compile("(?:[AG]CC|(?:AGGA|GGAG).{4,10})$")
 """Kozak's or Shine and Dalgarno's sequence, as it stands before a start codon."""
 _LONGEST_LEADER = 90
 """In bases. A longer 5′ UTR seldom lacks a stop codon, and a longer piece of a gene has an ATG."""
 
 
-def sequence_rates(record: Record, table: Mapping[str, Any], beta: Any = None) -> list[Any]:
-    """One site for each codon; `beta` takes the place of the last one's rate."""
+def sequence_rates(record: Record, table: CodonTable, beta: Any = None) -> tuple[list[Any], str]:
+    """The rate of each codon of a sequence, and why those are not reliable, if they are not.
+
+    `beta` takes the place of the last codon's rate.
+    """
     # GenBank numbers its lines, and people put spaces between codons.
     parts = [as_dna(re.sub(r"^[0-9]+\s|\s", "", text)) for _, text in record.lines]
-    sequence, name = "".join(parts), record.names[0]
+    name, annotation, code = record.names[0], record.annotation, record.annotation.code
+    sequence = annotation.whole_codons("".join(parts))
+    ends = list(accumulate(map(len, parts)))
 
     def error(base: int, cause: str) -> InputError:
-        row = bisect_right(list(accumulate(map(len, parts))), base)
-        return record.error(record.lines[row][0], cause)
+        return record.error(record.lines[bisect_right(ends, base, hi=len(ends) - 1)][0], cause)
 
     if record.flaw or not sequence:
         raise record.error(record.line, record.flaw or f"the sequence {quoted(name)} is empty")
+    if len(sequence) > 3 * MAX_SITES:
+        raise record.error(record.line, LONG_SEQUENCE)
     if stray := re.search("[^A-Z]", sequence):
         raise error(stray.start(), f"{quoted(stray[0])} is not a base")
     if len(sequence) % 3:
         cause = f"the sequence has {len(sequence)} bases, which is not a multiple of three"
         raise error(len(sequence) - 1, cause)
-    codons = [sequence[start : start + 3] for start in range(0, len(sequence), 3)]
-    stops = [site for site, codon in enumerate(codons[:-1], 1) if codon in STOP_CODONS]
-    inner = _inner_gene(sequence, codons)
-    if flaw := _not_coding(sequence, codons, stops, inner):
+    codons = _codons(sequence)
+    ending = set(code.stops) - set(code.sense)
+    stops = [site for site, codon in enumerate(codons[:-1], 1) if codon in ending]
+    inner = _inner_gene(sequence, codons, annotation)
+    if flaw := _not_coding(sequence, codons, stops, inner, annotation):
         remedy = "give the coding sequence alone, without UTRs or introns"
         raise error(3 * stops[0] - 3 if stops else 0, f"it cannot be coding: {flaw}; {remedy}")
-    rates = [table.get(codon) for codon in codons]
+    rates, used = [table.rates.get(codon) for codon in codons], codons
     if beta is not None and is_codon(codons[-1]):
-        rates[-1] = beta
+        rates[-1], used = beta, codons[:-1]
     for i, rate in enumerate(rates):
         if rate is None or isinstance(rate, str):
-            raise error(3 * i, f"codon {i + 1}: {_fault(codons[i], rate, i + 1 < len(codons))}")
-    notes = [f"the stop codon at site {site} is read through" for site in stops]
-    if codons[0] not in _START_CODONS:
-        notes.append(f"it begins with {codons[0]} and no start codon, but that is read as site 1")
+            cause = _fault(codons[i], rate, i + 1 < len(codons), code)
+            raise error(3 * i, f"codon {i + 1}: {cause}")
+    notes = [*_oddities(codons, stops, annotation, beta is not None)]
     if inner is not None:
         notes.append(f"a gene may start at base {inner + 1}, but what precedes it is read as sites")
-    if beta is not None and codons[-1] not in STOP_CODONS:
-        notes.append(f"it ends without a stop codon, so beta replaces the rate of {codons[-1]}")
-    for note in filter(None, [record.note, *notes]):
+    if line := _second_gene(record, sequence, ends):
+        notes.append(f"line {line} may start another gene, but only a line with > parts genes")
+    for note in notes:
         warn(f"{name}: {note}")
-    return rates
+    return rates, _doubt(table, used)
 
 
-def _inner_gene(sequence: str, codons: list[str]) -> int | None:
-    """The start of a gene that fills over half of a sequence which is not plainly one itself."""
-    starts, ends = codons[0] in _START_CODONS, codons[-1] in STOP_CODONS
-    if codons[0] == "ATG" and ends:
+def _codons(sequence: str) -> list[str]:
+    return [sequence[start : start + 3] for start in range(0, len(sequence) - 2, 3)]
+
+
+def _oddities(
+    codons: list[str], stops: list[int], annotation: Annotation, has_beta: bool
+) -> Iterator[str]:
+    """The notes on a gene that is read although it is unusual."""
+    if annotation.lacks_start:
+        yield f"the CDS is partial: its start is missing, and {codons[0]} is read as site 1"
+    elif codons[0] not in annotation.code.starts:
+        yield f"it begins with {codons[0]} and no start codon, but that is read as site 1"
+    if annotation.lacks_end:
+        yield f"the CDS is partial: its end is missing, and {codons[-1]} is read as the last site"
+    for site in stops[:_MOST_SHOWN]:
+        yield f"the stop codon at site {site} is read through"
+    if len(stops) > _MOST_SHOWN:
+        yield f"{len(stops) - _MOST_SHOWN} more stop codons are read through"
+    if has_beta and codons[-1] not in annotation.code.stops:
+        yield f"it ends without a stop codon, so beta replaces the rate of {codons[-1]}"
+
+
+def _doubt(table: CodonTable, codons: list[str]) -> str:
+    """Why the rates of these codons are not reliable, or nothing."""
+    doubtful = sorted(table.doubts.keys() & codons)
+    if len(doubtful) < 2:
+        return table.doubts[doubtful[0]] if doubtful else ""
+    return f"{table.doubts[doubtful[0]]}, nor is that of {', '.join(doubtful[1:])}"
+
+
+def _second_gene(record: Record, sequence: str, ends: list[int]) -> int | None:
+    """A line that begins with ATG in frame, after a blank line. `ends` counts each line's bases."""
+    numbers = [line for line, _ in record.lines]
+    steps = [below - above for above, below in pairwise(numbers)]
+    if max(steps, default=1) == 1:
         return None
-    for frame in _OPEN_FRAME.finditer(sequence):
-        at = frame.start()
-        if at and 2 * len(frame[1]) > len(sequence):
-            # Most genes that start with GTG or TTG have an ATG in their frame.
-            return None if starts and ends and not at % 3 and not _is_led(sequence, at) else at
+    begins = [not end % 3 and sequence.startswith("ATG", end) for end in ends[:-1]]
+    # In a file with a blank line after every line, those part genes only if all lines begin so.
+    usual = 1 if all(begins) else min(steps)
+    starts = zip(numbers[1:], steps, begins, strict=True)
+    return next((line for line, step, begin in starts if begin and step > usual), None)
+
+
+def _inner_gene(sequence: str, codons: list[str], annotation: Annotation) -> int | None:
+    """The start of a gene that fills over half of a sequence which is not plainly one itself."""
+    code, partial = annotation.code, annotation.lacks_start or annotation.lacks_end
+    starts, ends = codons[0] in code.starts, codons[-1] in code.stops
+    if partial or (ends and (codons[0] == "ATG" or (starts and annotation.exists))):
+        return None
+    frames = (_long_frame(sequence, offset, code) for offset in (1, 2, 3))
+    at = min(filter(None, frames), default=None)
+    # Most genes that start with GTG or TTG have an ATG in their frame.
+    if at and starts and ends and not at % 3 and not _is_led(sequence, at):
+        return None
+    return at
+
+
+def _long_frame(sequence: str, offset: int, code: GeneticCode) -> int | None:
+    """The first ATG in step with base `offset` whose stop lies over half the sequence away."""
+    start = None
+    for i, codon in enumerate(_codons(sequence[offset:])):
+        if codon in code.stops:
+            if start is not None and 6 * (i + 1 - start) > len(sequence):
+                return offset + 3 * start
+            start = None
+        elif start is None and codon == "ATG":
+            start = i
     return None
 
 
@@ -82,14 +146,22 @@ def _is_led(sequence: str, start: int) -> bool:
     return start <= _LONGEST_LEADER and bool(_LEADER.search(sequence[:start]))
 
 
-def _not_coding(sequence: str, codons: list[str], stops: list[int], gene: int | None) -> str | None:
-    """A whole gene may read through one stop codon, or through TGA for selenocysteine."""
-    starts, ends = codons[0] in _START_CODONS, codons[-1] in STOP_CODONS
-    faults = ["it has no start codon"] * (not starts) + ["it ends in no stop codon"] * (not ends)
+def _not_coding(
+    sequence: str, codons: list[str], stops: list[int], gene: int | None, annotation: Annotation
+) -> str | None:
+    """Why a sequence cannot be coding, if it cannot. `gene` is the start of one inside it.
+
+    A whole gene may read through one stop codon, or through TGA for selenocysteine.
+    """
+    faults, ends = [], codons[-1] in annotation.code.stops
+    if codons[0] not in annotation.code.starts and not annotation.lacks_start:
+        faults.append("it has no start codon")
+    if not ends and not annotation.lacks_end:
+        faults.append("it ends in no stop codon")
     if stops:
         inner = [codons[site - 1] for site in stops]
         if faults or (len(inner) > 1 and set(inner) != {"TGA"}):
-            more = f", as do {len(stops) - 1} more" * (len(stops) > 1)
+            more = f", as do {len(stops) - 1} more" if len(stops) > 1 else ""
             inside = f"the stop codon {inner[0]} stands inside it, as codon {stops[0]}{more}"
             return ", and ".join([*faults, inside])
     elif gene is not None and faults and codons[0] != "ATG":
@@ -99,12 +171,12 @@ def _not_coding(sequence: str, codons: list[str], stops: list[int], gene: int | 
     return None
 
 
-def _fault(codon: str, table_error: str | None, inside: bool) -> str:
+def _fault(codon: str, table_error: str | None, inside: bool, code: GeneticCode) -> str:
     if table_error:
         return f"{codon} has no usable rate ({table_error})"
     if not is_codon(codon):
         return f"{codon} is an unknown codon"
-    if codon not in STOP_CODONS:
+    if codon not in code.stops or (inside and codon in code.sense):
         return f"{codon} is unknown to the codon table"
     if inside:
         return f"the stop codon {codon} stands inside the sequence"
@@ -144,13 +216,27 @@ def read_sequence_rates(
     exact
         Return fractions instead of floats.
 
+    Returns
+    -------
+    list
+        The rate of each codon.
+
+    Warns
+    -----
+    TasepWarning
+        If the gene is unusual, or the table marks a rate that it uses as not reliable.
+
     Examples
     --------
     >>> rates = read_sequence_rates("examples/gene.fasta", "examples/codon_rates.csv", beta=5.0)
     >>> len(rates), rates[-1]
     (120, 5.0)
     """
-    table = codon_rates(codon_table, column, dwell_times, exact)
+    table = read_codon_table(codon_table, column, dwell_times, exact)
     source = Source.of(sequence)
     record = pick(source.name, records(source), lambda r: r.names, lambda r: r.line, gene)
-    return sequence_rates(record, table, None if beta is None else to_rate(beta, "beta", exact))
+    beta = None if beta is None else to_rate(beta, "beta", exact)
+    rates, doubt = sequence_rates(record, table, beta)
+    if doubt:
+        warn(doubt)
+    return rates

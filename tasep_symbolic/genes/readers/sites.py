@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from ...support.errors import quoted
-from .cells import as_dna, is_codon, whole
+from .cells import as_dna, is_codon, is_missing, whole
 from .codons import STOP_CODONS
 from .names import NUMBERED, RESIDUE, ROW_NUMBERS, Role, named_role, words
 from .table import Table
@@ -16,6 +16,7 @@ _FOOTER = re.compile(
 """Words that make a summary only at the start of the last row, as they occur in remarks too."""
 _ENTRY = re.compile(r"(?:alpha|α|entry|initiation)(?:[ _]rate)?:?", re.I)
 _EXIT = re.compile(r"(?:beta|β|exit|termination)(?:[ _]rate)?:?", re.I)
+_TRIPLET = re.compile(r"[ACGTUNRYSWKMBDHV]{3}|stop|ter|\*", re.I)
 _MANY_CODONS = 30
 """No gene has so many codons without using one twice."""
 
@@ -31,7 +32,10 @@ def check_summaries(table: Table) -> None:
 
 
 def check_sites(table: Table, chosen: int, by_user: bool, any_start: bool = False) -> None:
-    """Sites are taken in the order of the file, so nothing in it must say otherwise."""
+    """Check that no index or label contradicts the order of the rows, which is that of the sites.
+
+    A table of counts may have `any_start`. Its codons are used, so they must all be codons.
+    """
     for j in table.having(Role.OTHER, Role.CODON):
         _check_labels(table, j, any_start)
     positions = [j for j in table.having(Role.POSITION) if j != chosen]
@@ -53,17 +57,30 @@ def check_sites(table: Table, chosen: int, by_user: bool, any_start: bool = Fals
         through = bool(table.having(Role.GENE)) and table.names[j].lower() in ROW_NUMBERS
         _check_order(table, sites, any_start, through)
     for j in table.having(Role.CODON)[:1]:
+        if any_start:
+            _check_triplets(table, j, chosen)
         _check_codons(table, list(map(as_dna, table.columns[j])), bool(positions))
+
+
+def _check_triplets(table: Table, column: int, chosen: int) -> None:
+    """Refuse a cell that would become a codon of its own. A codon may be missing or unknown."""
+    cells = table.columns[column]
+    odd = {cell for cell in set(cells) if not (is_missing(cell) or _TRIPLET.fullmatch(cell))}
+    for row, cell in enumerate(cells if odd else ()):
+        # A title or a footnote, which has no count either, gets an error of its own.
+        margin = row in (0, len(cells) - 1) and is_missing(table.columns[chosen][row])
+        if cell in odd and not (margin and not table.having(Role.POSITION)):
+            raise table.error(table.lines[row], f"{quoted(cell)} is not a codon")
 
 
 def _check_order(
     table: Table, sites: list[tuple[int, int]], any_start: bool, through: bool = False
 ) -> None:
-    """`sites` are the numbers with their lines. Those `through` a file start anywhere."""
+    """Check that `sites`, each after its line, count up. Those `through` a file start anywhere."""
     for (_, before), (line, site) in pairwise(sites):
         if site != before + 1:
             cause = "has a gap" if site > before else "does not increase"
-            hint = "; several genes need a column 'gene'" * (site == sites[0][1] < before)
+            hint = "; several genes need a column 'gene'" if site == sites[0][1] < before else ""
             raise table.error(line, f"the site index {cause}: {site} follows {before}{hint}")
     line, first = sites[0]
     if first not in (0, 1) and not through:

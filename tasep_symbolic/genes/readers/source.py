@@ -1,20 +1,17 @@
 """A file's bytes and its lines of text, however they were compressed and encoded."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
 import os
 import re
 import sys
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...support.errors import InputError
+from .compression import DamageError, compression_of, decompressed
 
 FileName = str | os.PathLike[str]
 LARGEST_FILE = 2 * 10**9
@@ -22,12 +19,8 @@ LARGEST_FILE = 2 * 10**9
 LONGEST_LINE = 5 * 10**7
 _BLOCK = 1 << 18
 _ARCHIVE = re.compile(r"\.(?:gz|bgz|bz2|xz)$", re.I)
-_COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](?:1AY&SY|\x17rE8P)": bz2.open,
-    rb"\xfd7zXZ\0": lzma.open,
-}
 _BINARY_FORMATS = {
+    rb"\x1f\x8b|BZh[1-9]1AY|\xfd7zXZ": "compressed data that is damaged, or compressed three times",
     rb"PK\x03\x04": "a zip archive or a workbook",
     rb"(?s).{257}ustar[\0 ]": "a tar archive",
     rb"7z\xbc\xaf": "a 7z archive",
@@ -84,8 +77,8 @@ class Source(NamedTuple):
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"expected the name of a file, not {type(path).__name__}")
         if path == "-":
-            data = getattr(sys.stdin, "buffer", sys.stdin).read(LARGEST_FILE + 1)
-            source = cls("standard input", data if isinstance(data, bytes) else data.encode())
+            stream = getattr(sys.stdin, "buffer", sys.stdin)
+            source = cls("standard input", read_past(stream, LARGEST_FILE))
         else:
             source = cls(os.fspath(path))
             source = source if os.path.isfile(path) else source.held()
@@ -100,9 +93,9 @@ class Source(NamedTuple):
         return stem(self.name)
 
     def held(self) -> "Source":
-        """The same with its content, for a process that may not see the file."""
+        """This source with its content in memory, for a process that may not see the file."""
         with self.stored() as file:
-            return Source(self.name, file.read(LARGEST_FILE + 1))
+            return Source(self.name, read_past(file, LARGEST_FILE))
 
     @contextmanager
     def stored(self) -> Iterator[Any]:
@@ -120,24 +113,21 @@ class Source(NamedTuple):
     @contextmanager
     def unpacked(self) -> Iterator[Any]:
         """The bytes without any compression, which is known by its mark and not by the name."""
-        with self.stored() as stored, ExitStack() as stack:
-            file = stored
+        with self.stored() as file:
             try:
                 # A download is sometimes compressed a second time on its way.
                 for _ in range(2):
-                    if unpack := _identified(file.peek(16), _COMPRESSIONS):
-                        file = stack.enter_context(io.BufferedReader(unpack(file)))
+                    if compression := compression_of(file.peek(16)):
+                        file = decompressed(file, compression)
                 yield file
-            except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
-                if file is stored:
-                    raise
+            except DamageError as error:
                 cause = f"the compressed file is damaged or cut short ({error})"
                 raise fault(self.name, None, cause) from None
 
     def _check_size(self) -> None:
-        """Compressed data is run through once, so that no part of a damaged file is used."""
+        """Refuse a file that is too large, or whose compressed data is damaged anywhere."""
         with self.stored() as file:
-            packed = _identified(file.peek(16), _COMPRESSIONS)
+            packed = compression_of(file.peek(16))
             size, when = file.seek(0, os.SEEK_END), ""
         if packed and size <= LARGEST_FILE:
             with self.unpacked() as file:
@@ -176,6 +166,14 @@ class Source(NamedTuple):
                 raise fault(self.name, None, f"it is not valid {encoding} text") from None
 
 
+def read_past(file: Any, limit: int) -> bytes:
+    """All the bytes of a file, or just over `limit`. One large read would reserve that memory."""
+    content = io.BytesIO()
+    while content.tell() <= limit and (block := file.read(_BLOCK)):
+        content.write(block if isinstance(block, bytes) else block.encode())
+    return content.getvalue()
+
+
 def fault(file: str, line: int | None, cause: str) -> InputError:
     return InputError(located(file, line, cause))
 
@@ -195,12 +193,8 @@ def names_of(path: FileName) -> tuple[str, str]:
 
 
 def plain_typography(text: str) -> str:
-    """Plain spaces, quotes and minus signs, and no invisible marks."""
+    """The text with plain spaces, quotes and minus signs, and no invisible marks."""
     return text.translate(_TYPOGRAPHY)
-
-
-def _identified(start: bytes, marks: dict[bytes, Any]) -> Any:
-    return next((value for mark, value in marks.items() if re.match(mark, start)), None)
 
 
 def _check_text(name: str, start: bytes, allow_zip: bool = False) -> str:
@@ -208,8 +202,9 @@ def _check_text(name: str, start: bytes, allow_zip: bool = False) -> str:
     encoding = _encoding(start)
     if allow_zip and start.startswith(b"PK"):
         return encoding
-    if kind := _identified(start, _BINARY_FORMATS):
-        raise _not_text(name, kind)
+    for mark, kind in _BINARY_FORMATS.items():
+        if re.match(mark, start):
+            raise _not_text(name, kind)
     if len(_CONTROL.findall(start[:512].decode(encoding, "replace"))) > 2:
         raise _not_text(name, "binary data")
     return encoding
@@ -220,7 +215,7 @@ def _not_text(name: str, kind: str) -> InputError:
 
 
 def _encoding(start: bytes) -> str:
-    """By the byte-order mark, or by the zero bytes of UTF-16 without one."""
+    """The encoding, by the byte-order mark or by the zero bytes of UTF-16 without one."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -238,7 +233,7 @@ def _split(block: str) -> list[str]:
 
 
 def _repaired(line: str) -> str:
-    """A line that was not UTF-8 is read as Windows-1252.
+    """The line, read as Windows-1252 if it was not UTF-8.
 
     Numbers and bases are ASCII in every legacy code page, so only labels can differ.
     """

@@ -9,7 +9,7 @@ from .source import fault, located
 
 @dataclass
 class Table:
-    """`lines` has the number of each row's line. A column's name may be empty."""
+    """Columns of cells. `lines` has each row's line number, and a column's name may be empty."""
 
     file: str
     names: list[str]
@@ -22,6 +22,10 @@ class Table:
     ragged: tuple[int, str] | None = None
     """A line whose cells may have slipped into other columns, and why."""
     roles: list[Role] = field(default_factory=list)
+    title: list[str] = field(default_factory=list)
+    """The cells of the row above the data, if that names no columns."""
+    blank: int | None = None
+    """A blank line that parts some rows from the others."""
 
     def having(self, *roles: Role) -> list[int]:
         return [j for j, role in enumerate(self.roles) if role in roles]

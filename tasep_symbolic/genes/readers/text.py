@@ -5,12 +5,15 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
+from ...model.tasep import MAX_SITES
 from .cells import COMMENT, HASH, THOUSANDS, Line, counts_up, is_number
+from .sizes import check_row
 from .source import Source, fault, located
 
 Numbered = tuple[int, str]
-_SAMPLE = 2000
-"""The separator is decided by so many lines."""
+_SAMPLE, _SAMPLE_SIZE = 2000, 10**6
+"""The separator is decided by so many lines, or by so many characters."""
+_WIDE = 1000
 _LONGEST_CELL = 100
 """In lines. A quote that stays open for longer is a stray one."""
 _COMMA_DECIMAL = r"[-+]?[0-9]+,[0-9]+(?:[eEdD][-+]?[0-9]+)?"
@@ -23,25 +26,54 @@ _CLOSING = re.compile(r'(?:[^"]|"")*+"(?![^\s,;|])')
 
 def text_lines(source: Source, column: int | None, notes: list[str]) -> Iterator[Line]:
     """The lines that hold anything. `column` is the number that the user gave, if any."""
-    lines = _joined(source.name, source.lines(), notes)
-    sample = list(islice(lines, _SAMPLE))
+    spans: dict[int, int] = {}
+    lines = _joined(source.name, _bounded(source), spans, notes)
+    sample = _sample(lines)
     data = [(n, _uncommented(text)) for n, text in sample if not COMMENT.match(text.lstrip('"'))]
     if data and (declared := re.fullmatch(r'"?sep=(.)"?\s*', data[0][1])):
         separator, sample = declared[1], [line for line in sample if line[0] != data[0][0]]
     else:
         separator = _separator(source.name, data, column, notes)
+    end = 0
     for n, text in chain(sample, lines):
+        blanks, end = n - end - 1, n
+        if len(text) > _WIDE and text.endswith(2 * separator):
+            # A spreadsheet fills each row out to the widest one.
+            text = text.rstrip(separator) + separator
         if not _SPECIAL.search(text):
             cells = text.split() if separator == " " else [*map(str.strip, text.split(separator))]
-            yield Line(n, cells)
+            yield Line(n, cells, False, blanks)
         elif mark := COMMENT.match(bare := text.lstrip('"')):
-            yield Line(n, _split(source.name, n, bare[mark.end() :], separator), comment=True)
+            yield Line(n, _split(source.name, n, bare[mark.end() :], separator), True, blanks)
         else:
-            yield Line(n, _split(source.name, n, _uncommented(text), separator))
+            yield Line(n, _split(source.name, n, _uncommented(text), separator), False, blanks)
+            end = spans.pop(n, n)
 
 
-def _joined(file: str, lines: Iterator[Numbered], notes: list[str]) -> Iterator[Numbered]:
-    """The lines, of which those that a quoted cell runs over are made one."""
+def _bounded(source: Source) -> Iterator[Numbered]:
+    for line in source.lines():
+        if len(line[1]) > MAX_SITES:
+            check_row(source.name, *line)
+        yield line
+
+
+def _sample(lines: Iterator[Numbered]) -> list[Numbered]:
+    sample, size = [], 0
+    for line in islice(lines, _SAMPLE):
+        sample.append(line)
+        size += len(line[1])
+        if size > _SAMPLE_SIZE and len(sample) > 2:
+            break
+    return sample
+
+
+def _joined(
+    file: str, lines: Iterator[Numbered], spans: dict[int, int], notes: list[str]
+) -> Iterator[Numbered]:
+    """The lines, of which those that a quoted cell runs over are made one.
+
+    `spans` gets the number of the last line of each such row, under that of its first.
+    """
     ahead: list[Numbered] = []
     while line := ahead.pop(0) if ahead else next(lines, None):
         n, text = line
@@ -57,7 +89,7 @@ def _joined(file: str, lines: Iterator[Numbered], notes: list[str]) -> Iterator[
             if _opening(inside[0][1]) == _opening(text) and "0" in _opening(text):
                 cause = f"a quoted cell runs on to line {inside[-1][0]}, over what may be rows"
                 notes.append(located(file, n, cause))
-            text = " ".join([text, *(rest for _, rest in inside)])
+            text, spans[n] = " ".join([text, *(rest for _, rest in inside)]), inside[-1][0]
         yield n, text
 
 
@@ -83,7 +115,7 @@ def _uncommented(text: str) -> str:
     if re.search(r"[\t,;|] ?# ?[\t,;|]", text) and not any(map(is_number, _pieces(text))):
         # In a header, a lone hash names the column of site numbers.
         return text
-    marks = (found.start() for found in _QUOTED_OR_COMMENT.finditer(text) if found[1])
+    marks = (match.start() for match in _QUOTED_OR_COMMENT.finditer(text) if match[1])
     return text[: next(marks, None)] if _SPECIAL.search(text) else text
 
 
@@ -99,7 +131,7 @@ def _split(file: str, line: int, text: str, separator: str) -> list[str]:
 
 
 def _separator(file: str, lines: list[Numbered], column: int | None, notes: list[str]) -> str:
-    """The first of ``; | tab ,`` that most lines have, and else spaces.
+    """The separator of a file: the first of ``; | tab ,`` that most lines have, and else spaces.
 
     The later lines with numbers decide, so that titles and footnotes have no say.
     """
@@ -116,12 +148,14 @@ def _separator(file: str, lines: list[Numbered], column: int | None, notes: list
 
     marks = [mark for mark in ";|" if mostly(re.escape(mark))]
     tabbed = mostly("\t" if "\t" in header.strip() else r"\S\s*\t\s*\S")
-    marks += ["\t"] * (tabbed and not mostly(r",\s*\t|\t\s*,"))
-    marks += [","] * any("," in text for text in body)
+    if tabbed and not mostly(r",\s*\t|\t\s*,"):
+        marks.append("\t")
+    if any("," in text for text in body):
+        marks.append(",")
     # Names and remarks have such marks too, as in ENST01|ENSG01.
     marks = [mark for mark in marks if mark in header] or marks
     if len(marks) > 1 or (marks and marks[0] in ";|" and cuts_numbers(" ")):
-        marks = list(filter(cuts_numbers, marks)) or marks * (not cuts_numbers(" "))
+        marks = list(filter(cuts_numbers, marks)) or ([] if cuts_numbers(" ") else marks)
     if marks[:1] == ["\t"]:
         # Tabs that only align columns come in runs of different lengths, or mixed with spaces.
         data = [text for text in bare if any(map(is_number, text.split()))]

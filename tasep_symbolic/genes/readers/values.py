@@ -88,7 +88,7 @@ def _numeric(table: Table, role: Role) -> list[int]:
 
 
 def _check_formulas(table: Table, column: int) -> None:
-    """A column of formulas may be the very one that is meant, whatever stands beside it."""
+    """Refuse a column of unsaved formulas, which may be the very one that is meant."""
     if table.roles[column] is Role.NUMBER and len(table.having(*VALUES)) > 1:
         for line, cell in zip(table.lines, table.columns[column], strict=True):
             if cell.startswith("="):
@@ -98,7 +98,7 @@ def _check_formulas(table: Table, column: int) -> None:
 
 def _check_meaning(table: Table, column: int, wanted: Role, chosen: bool) -> None:
     """Do not take times or counts for rates, unless the user has chosen that very column."""
-    found, name = named_role(table.names[column]), words(table.names[column])
+    named, name = named_role(table.names[column]), words(table.names[column])
     if not chosen and LOGARITHM.search(name):
         cause = f"the column {table.label(column)} seems to hold logarithms"
         raise table.error(
@@ -106,13 +106,13 @@ def _check_meaning(table: Table, column: int, wanted: Role, chosen: bool) -> Non
         )
     if not chosen and wanted is not Role.COUNT and _OTHER_PROCESS.search(name):
         table.note(None, f"the column {table.label(column)} is read as the {wanted.value} of hops")
-    if found is wanted or (wanted, found) == (Role.COUNT, Role.TIME):
+    if named is wanted or (wanted, named) == (Role.COUNT, Role.TIME):
         return
-    if found in _REMEDIES or (found is Role.OTHER and len(table.names) > 1):
-        assert found is not None
-        cause = f"the column {table.label(column)} seems to hold {found.value}"
-        cause += f"; {_REMEDIES[found]}" if found in _REMEDIES else ""
-        if not chosen and found is not Role.OTHER and (wanted, found) != (Role.TIME, Role.RATE):
+    if named in _REMEDIES or (named is Role.OTHER and len(table.names) > 1):
+        assert named is not None
+        cause = f"the column {table.label(column)} seems to hold {named.value}"
+        cause += f"; {_REMEDIES[named]}" if named in _REMEDIES else ""
+        if not chosen and named is not Role.OTHER and (wanted, named) != (Role.TIME, Role.RATE):
             raise table.error(None, f"{cause}, and --column {column + 1} reads it as it is")
         table.note(None, cause)
     elif wanted is not Role.COUNT and (hint := _hint(table, column, wanted)):
@@ -136,7 +136,7 @@ def _hint(table: Table, column: int, wanted: Role) -> str | None:
 
 
 def check_decimal_marks(table: Table, column: int, counts: bool = False) -> None:
-    """1,234 may be a thousand, unless other commas in its column show that it is not."""
+    """Note or refuse a number such as 1,234, unless its column shows the comma to be decimal."""
     cells = table.columns[column]
     commas = [cell for cell in cells if "," in cell and is_number(cell)]
     if commas and any("." in cell and is_number(cell) for cell in cells):
@@ -164,7 +164,7 @@ def exact_value(table: Table, row: int, column: int, noun: str) -> Fraction:
 
 
 def float_value(table: Table, row: int, column: int, noun: str) -> float:
-    """A value that is not negative."""
+    """The float in a cell, which must not be negative."""
     cell = table.columns[column][row]
     if (quick := _plain_decimal(cell)) is not None:
         return quick
@@ -184,14 +184,14 @@ def rate(table: Table, row: int, column: int, dwell_times: bool, exact: bool) ->
     value = exact_value(table, row, column, noun)
     if value <= 0:
         counts = not value and all(whole(cell) is not None for cell in table.columns[column])
-        hint = f"; if these are read counts, {_REMEDIES[Role.COUNT]}" * counts
+        hint = f"; if these are read counts, {_REMEDIES[Role.COUNT]}" if counts else ""
         raise table.error(table.lines[row], f"a {noun} must be positive, but is {cell}{hint}")
     value = 1 / value if dwell_times else value
     return value if exact else _float(table, row, column, value)
 
 
 def _plain_decimal(cell: str) -> float | None:
-    """Most cells need no fraction on their way to a float."""
+    """The float in a cell of plain digits, by a quick path; None for any other cell."""
     plain = len(cell) < 30 and cell.isascii() and cell.replace(".", "", 1).isdecimal()
     return float(cell) if plain else None
 

@@ -3,14 +3,20 @@
 import io
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from importlib import import_module
 
-from ...support.errors import InputError, missing_extra, quoted, silenced
-from .cells import COMMENT, Content, Line, is_missing, is_number, kind
-from .source import Source, fault, located, plain_typography
+from ...support.errors import InputError, missing_extra, quoted
+from .cells import COMMENT, Content, Line, Rows, is_missing, is_number, kind
+from .source import Source, fault, located, read_past
 
 LARGEST_WORKBOOK = 3 * 10**8
 """In bytes once it is unzipped: a sheet filled to its last row in six columns."""
+_SMALL_WORKBOOK, _GREATEST_RATIO = 10**7, 200
+"""Unzipping may multiply the size of a larger one by this. Real sheets grow 5 to 50 times."""
+_SMALL_TABLE, _SPARSEST = 10**5, 100
+"""A table of more cells may have so many for each one that is filled."""
+_LONGEST_GAP = 1000
+"""In empty rows between two rows of data."""
 _OTHER_ARCHIVES = {
     "content.xml": "an OpenDocument file (ods)",
     "word/document.xml": "a Word document (docx)",
@@ -23,28 +29,43 @@ def workbook_lines(source: Source, notes: list[str]) -> Iterator[Line]:
     """The lines of the one visible sheet that holds numbers."""
     try:
         with source.unpacked() as file:
-            content = file.read()
+            content = read_past(file, LARGEST_WORKBOOK)
         _check_archive(source.name, content)
-        sheets, hidden = _sheets(content)
+        _require_openpyxl()
+        from .xlsx import read_sheets
+
+        sheets = read_sheets(source.name, content)
     except (InputError, ImportError, MemoryError):
         raise
     except Exception as error:
-        # A damaged archive fails in many ways: in zipfile, in the XML parser or in openpyxl.
+        # A damaged archive fails in many ways: in zipfile, in the XML parser or in a cell.
         raise fault(source.name, None, f"it is not a readable xlsx workbook ({error})") from None
-    titles = [title for title, lines in sheets.items() if any(map(_has_value, lines))]
-    visible = [title for title in titles if title not in hidden]
+    numeric = [sheet for sheet in sheets if any(map(_holds_value, sheet.rows.values()))]
+    visible = [sheet for sheet in numeric if not sheet.hidden]
     if len(visible) > 1:
-        cause = f"the sheets {', '.join(visible)} all hold numbers; keep only one"
-        raise fault(source.name, None, cause)
-    for title in titles:
-        if title in hidden and not visible:
-            raise fault(source.name, None, f"only the hidden sheet {quoted(title)} holds numbers")
-        if title in hidden:
-            notes.append(f"{source.name}: the hidden sheet {quoted(title)} is not read")
-    return _with_gaps(source.name, sheets[visible[0]] if visible else [], notes)
+        titles = ", ".join(sheet.title for sheet in visible)
+        raise fault(source.name, None, f"the sheets {titles} all hold numbers; keep only one")
+    for title in (quoted(sheet.title) for sheet in numeric if sheet.hidden):
+        if not visible:
+            raise fault(source.name, None, f"only the hidden sheet {title} holds numbers")
+        notes.append(f"{source.name}: the hidden sheet {title} is not read")
+    if not visible:
+        return iter(())
+    rows = dict(sorted(visible[0].rows.items()))
+    return _with_gaps(source.name, rows, _width(source.name, rows), notes)
+
+
+def _require_openpyxl() -> None:
+    try:
+        import_module("openpyxl")
+    except ImportError:
+        raise missing_extra("reading a workbook", "openpyxl", "xlsx") from None
 
 
 def _check_archive(file: str, content: bytes) -> None:
+    limit = f"the limit of {LARGEST_WORKBOOK / 1e6:g} MB"
+    if len(content) > LARGEST_WORKBOOK:
+        raise fault(file, None, f"the workbook is larger than {limit}")
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
     other = [what for member, what in _OTHER_ARCHIVES.items() if member in sizes]
@@ -53,68 +74,64 @@ def _check_archive(file: str, content: bytes) -> None:
         other = ["a NumPy archive (npz)" if arrays else "a zip archive, which must be unpacked"]
     if other:
         raise fault(file, None, f"it is not an xlsx workbook, but {other[0]}")
-    if sum(sizes.values()) > LARGEST_WORKBOOK:
-        limit = f"the limit of {LARGEST_WORKBOOK / 1e6:g} MB"
+    size = sum(sizes.values())
+    if size > LARGEST_WORKBOOK:
         raise fault(file, None, f"the workbook is larger than {limit} once it is decompressed")
+    if size > max(_SMALL_WORKBOOK, _GREATEST_RATIO * len(content)):
+        cause = f"the workbook grows over {_GREATEST_RATIO} times when it is decompressed"
+        raise fault(file, None, f"{cause}, to {size / 1e6:.0f} MB; save its table as CSV")
 
 
-def _sheets(content: bytes) -> tuple[dict[str, list[Line]], set[str]]:
-    """The lines of each sheet, and the titles of the hidden ones."""
-    try:
-        from openpyxl import load_workbook
-    except ImportError:
-        raise missing_extra("reading a workbook", "openpyxl", "xlsx") from None
-    with silenced("openpyxl"):
-        values, formulas = (
-            load_workbook(io.BytesIO(content), read_only=True, data_only=saved)
-            for saved in (True, False)
-        )
-        sheets = {page.title: [*_lines(page, formulas[page.title])] for page in values.worksheets}
-    return sheets, {page.title for page in values.worksheets if page.sheet_state != "visible"}
+def _is_comment(cells: dict[int, str]) -> bool:
+    return bool(COMMENT.match(cells.get(1, "")))
 
 
-def _lines(values: Any, formulas: Any) -> Iterator[Line]:
-    # The size that a sheet declares may be wrong, or reach to a far cell that is only styled.
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    for n, (saved, typed) in enumerate(zip(values.rows, formulas.values, strict=True), 1):
-        cells = list(map(_text, saved, typed))
-        if cells and (mark := COMMENT.match(cells[0])):
-            yield Line(n, [cells[0][mark.end() :].strip(), *cells[1:]], comment=True)
-        elif any(cells):
-            yield Line(n, cells)
+def _holds_value(cells: dict[int, str]) -> bool:
+    values = (Content.NUMBER, Content.FORMULA)
+    return not _is_comment(cells) and any(kind(cell) in values for cell in cells.values())
 
 
-def _text(saved: Any, typed: Any) -> str:
-    """A formula that was saved without its result shows as itself. An empty result is text."""
-    if saved.value is not None:
-        return plain_typography(str(saved.value)).strip()
-    if typed is None or saved.data_type == "str":
-        return ""
-    return typed if isinstance(typed, str) else getattr(typed, "text", None) or "=TABLE()"
+def _is_data(cells: dict[int, str]) -> bool:
+    return _holds_value(cells) or (not _is_comment(cells) and all(map(is_missing, cells.values())))
 
 
-def _has_value(line: Line) -> bool:
-    return not line.comment and any(
-        kind(c) in (Content.NUMBER, Content.FORMULA) for c in line.cells
-    )
+def _width(file: str, rows: Rows) -> int:
+    """The number of columns to read. A stray cell must not make a huge table of a small one."""
+    most = max(_SMALL_TABLE, _SPARSEST * sum(map(len, rows.values())))
+    width = max(map(max, rows.values()))
+    if width * len(rows) <= most:
+        return width
+    # A header or a title may reach far beyond the data, and is then cut off.
+    first = next(row for row, cells in rows.items() if _holds_value(cells))
+    row = max((row for row in rows if row >= first), key=lambda row: max(rows[row]))
+    width = max(rows[row])
+    if width * len(rows) > most:
+        raise _stray(file, row, width, "far to the right of the others")
+    return width
 
 
-def _with_gaps(file: str, lines: list[Line], notes: list[str]) -> Iterator[Line]:
+def _stray(file: str, row: int, column: int, where: str) -> InputError:
+    from .xlsx import cell_name
+
+    cause = f"the cell {cell_name(row, column)} lies {where}"
+    return fault(file, row, f"{cause}; delete it, or move it to the rest of the table")
+
+
+def _with_gaps(file: str, rows: Rows, width: int, notes: list[str]) -> Iterator[Line]:
     """Rows of one length, with the empty ones that lie between rows of data."""
-
-    def is_data(line: Line) -> bool:
-        return _has_value(line) or (not line.comment and all(map(is_missing, line.cells)))
-
-    width, above = max((len(line.cells) for line in lines), default=0), None
-    for line in lines:
-        if above and line.number > above.number + 1 and is_data(line):
-            bare = all(is_number(cell) or is_missing(cell) for cell in line.cells)
-            headed = sum(map(bool, above.cells)) == sum(map(bool, line.cells))
-            if is_data(above):
-                yield from (Line(n, [""] * width) for n in range(above.number + 1, line.number))
-            elif not above.comment and bare and headed:
-                cause = "the empty row is not counted as a site"
-                notes.append(located(file, above.number + 1, cause))
-        yield line._replace(cells=line.cells + [""] * (width - len(line.cells)))
-        above = line
+    above, empty = 0, [""] * width
+    for row, cells in rows.items():
+        if above and row > above + 1 and _is_data(cells):
+            bare = all(is_number(cell) or is_missing(cell) for cell in cells.values())
+            if _is_data(rows[above]):
+                if (gap := row - above - 1) > _LONGEST_GAP:
+                    raise _stray(file, row, max(cells), f"below {gap:,} empty rows")
+                yield from (Line(n, empty) for n in range(above + 1, row))
+            elif not _is_comment(rows[above]) and bare and len(rows[above]) == len(cells):
+                notes.append(located(file, above + 1, "the empty row is not counted as a site"))
+        texts = [cells.get(column, "") for column in range(1, width + 1)]
+        if mark := COMMENT.match(texts[0]):
+            yield Line(row, [texts[0][mark.end() :].strip(), *texts[1:]], comment=True)
+        else:
+            yield Line(row, texts)
+        above = row
