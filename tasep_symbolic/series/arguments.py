@@ -1,4 +1,4 @@
-"""The symbols that users name in `subs` and `diff`, matched to those of a series."""
+"""The symbols that users name in `subs`, `diff` and `limit`, matched to those of a series."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,9 +8,11 @@ import sympy
 from ..algebra.tables import free_symbols
 from ..model.expansion import Expansion
 from ..model.names import is_default
-from ..model.rates import whole_number
-from ..model.symbols import SYMBOL, by_meaning, listed, meaning_of, nearest, symbols_of
+from ..model.rates import to_value, whole_number
+from ..model.symbols import SYMBOL, by_meaning, listed, meaning_of, nearest, symbols_of, unified
 from ..support.errors import InputError, warn
+
+_INFINITIES = {"oo": sympy.oo, "inf": sympy.oo, "-oo": -sympy.oo, "-inf": -sympy.oo}
 
 
 def known_symbols(expansion: Expansion) -> dict[str, sympy.Symbol]:
@@ -51,12 +53,33 @@ def derivative_symbols(expansion: Expansion, arguments: Iterable[Any]) -> list[s
                 keys.append(word)
             else:
                 keys += [keys.pop()] * whole_number(word, "the number of derivatives", 0)
+    return _named_symbols(expansion, keys, "the derivative is zero")
+
+
+def limit_arguments(expansion: Expansion, key: Any, value: Any) -> tuple[sympy.Symbol, sympy.Expr]:
+    """The symbol that moves in a limit, and the exact value that it tends to."""
+    (symbol,) = _named_symbols(expansion, [key], "the limit changes nothing")
+    variable = expansion.variable
+    if symbol == variable:
+        raise InputError(f"{variable} is the variable; its limit at 0 is the coefficient [0]")
+    if (infinity := _INFINITIES.get(str(value).strip().lower().removeprefix("+"))) is not None:
+        return symbol, infinity
+    (target,) = unified([to_value(value, exact=True)], known_symbols(expansion).values())
+    if target.has(variable, symbol):
+        raise InputError(f"the limit of {symbol} may hold neither {symbol} nor {variable}")
+    return symbol, target
+
+
+def _named_symbols(expansion: Expansion, keys: list[Any], outcome: str) -> list[sympy.Symbol]:
+    """The series' symbols of these names. A stranger gets a warning that ends in `outcome`."""
     known, problem = known_symbols(expansion), expansion.problem
     if problem and expansion.min_sites is None:
-        # A rate that is a number in the model has no derivative, which is not to say zero.
+        # A rate that is a number in the model cannot vary, which is not to say that it is idle.
         unnamed = set(map(problem.lattice.bond_name, range(len(problem.rates)))) - set(known)
+        if problem.lattice.steps == 2 and "gamma" not in known:
+            unnamed.add("gamma")
         for key in keys:
             if isinstance(key, str) and meaning_of(key) in unnamed:
                 raise InputError(f"the series has no symbol {key}; give that rate a name first")
-    note_strangers(expansion, keys, "the derivative is zero")
+    note_strangers(expansion, keys, outcome)
     return [known.get(name, sympy.Symbol(name)) for name in map(meaning_of, keys)]

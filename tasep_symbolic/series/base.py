@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import sympy
 
-from ..algebra import tables
+from ..algebra import limiting, tables
 from ..algebra.nested.expression import SMALL_TREE, inlined, tree_size
 from ..model.expansion import Coefficients, Expansion
 from ..model.names import name_key
-from ..model.rates import is_symbolic, to_rate, to_value
+from ..model.rates import is_symbolic, to_rate, to_value, whole_number
 from ..model.symbols import by_meaning, listed, substitute, symbols_of, unified
 from ..model.tasep import substitution
 from ..printing.series_latex import series_equations
@@ -19,7 +19,13 @@ from ..printing.series_text import series_text
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits, checked_limits
 from . import storage
-from .arguments import derivative_symbols, known_symbols, note_strangers
+from .arguments import (
+    derivative_symbols,
+    known_names,
+    known_symbols,
+    limit_arguments,
+    note_strangers,
+)
 
 if TYPE_CHECKING:
     from .estimates import Estimate
@@ -168,6 +174,79 @@ class Expanded:
         derivatives = (*expansion.derivatives, *by) if named else ()
         return self._of(replace(expansion, table=table, derived=True, derivatives=derivatives))
 
+    def truncate(self, order: int) -> Self:
+        """The same series, up to a lower order.
+
+        Parameters
+        ----------
+        order : int
+            The highest power kept.
+
+        Examples
+        --------
+        >>> ts.current(order=5).truncate(2).coefficients
+        [0, 1, -1/omega_1]
+        """
+        order, expansion = whole_number(order, "the order", 0), self._expansion
+        if order > self.order:
+            raise InputError(f"the series is known only to order {self.order}, not to {order}")
+        rows, rounding = expansion.table
+        table = tables.tidy([row[: order + 1] for row in rows], self.variable)
+        if rounding is not None:
+            table = table._replace(rounding=[row[: order + 1] for row in rounding])
+        problem = expansion.problem and replace(expansion.problem, order=order)
+        return self._of(replace(expansion, table=table, problem=problem))
+
+    def limit(self, symbol: Any, value: Any, dir: str = "+") -> Self:
+        """The series of the limits of the coefficients, as a rate tends to a value.
+
+        Parameters
+        ----------
+        symbol : str or sympy.Symbol
+            A symbol of the coefficients, or its name.
+        value : number, str or sympy.Expr
+            What it tends to. Infinity is ``sympy.oo``, ``math.inf`` or ``"oo"``.
+        dir : str
+            ``"+"`` approaches a finite value from above, and ``"-"`` from below.
+
+        Raises
+        ------
+        InputError
+            If a coefficient has no finite limit.
+
+        Examples
+        --------
+        >>> J = ts.current(ts.Tasep([1] * 6, translocation="gamma"), 4)
+        >>> J.limit("gamma", sympy.oo).coefficients
+        [0, 1, -1, 1/2, -1/48]
+        """
+        expansion, table = self._expansion, self._expansion.table
+        if dir not in ("+", "-"):
+            raise InputError(f"dir must be '+' or '-', not {quoted(dir)}")
+        moving, target = limit_arguments(expansion, symbol, value)
+        if moving in self.symbols:
+            table = limiting.limit(table, moving, target, 1 if dir == "+" else -1, self.variable)
+            if isinstance(value, float) and target.is_finite and not tables.free_symbols(table):
+                table = tables.evaluated(table, {})
+        # The series of a limit need not be the limit of the series, so it is of no model.
+        problem = expansion.problem if expansion.is_profile else None
+        related = known_names(expansion)
+        return self._of(Expansion(table, self.variable, problem, derived=True, related=related))
+
+    def simplify(self) -> Self:
+        """The same series, with each coefficient in its shortest closed form.
+
+        A nested coefficient stays nested if its closed forms have over 1,000 terms.
+
+        Examples
+        --------
+        >>> J = ts.current(order=3, form="fraction")
+        >>> J[3], J.simplify()[3]
+        (-(omega_1**2 - omega_2**2)/(omega_1**2*omega_2**2), -1/omega_2**2 + omega_1**(-2))
+        """
+        table = limiting.simplified(self._expansion.table, self.variable)
+        return self._of(replace(self._expansion, table=table))
+
     def lambdify(self, arguments: Iterable[Any] | None = None) -> Callable[..., Any]:
         """Compile the truncated polynomial into a function over NumPy arrays, real or complex.
 
@@ -190,10 +269,25 @@ class Expanded:
         return self._per_row([pade(list(r), self.variable, numerator, denominator) for r in rows])
 
     def poles(self, tolerance: float = 0.05) -> Any:
-        """The poles on which neighbouring Padé approximants agree, the nearest first.
+        """The poles on which four neighbouring Padé approximants agree, the nearest first.
 
-        The nearest one's modulus estimates the radius of convergence. Each is a float or a
-        complex number, and agrees within the relative `tolerance`.
+        They are evidence of singularities, and no more. The approximants can miss a pole, even
+        the nearest one, so the list does not give the radius of convergence. A pole that stays
+        in place as the order rises is more likely to be real.
+
+        Parameters
+        ----------
+        tolerance : float
+            The relative distance within which the approximants must agree.
+
+        Returns
+        -------
+        list of float or complex
+
+        Examples
+        --------
+        >>> ts.current(ts.Tasep([1] * 60, particle_size=5), 6).poles()
+        [-0.25]
         """
         from .approximants import poles
 

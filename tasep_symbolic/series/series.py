@@ -6,13 +6,13 @@ from typing import Any
 
 import sympy
 
-from ..algebra.tables import tidy
-from ..model.expansion import Expansion
+from ..algebra.operands import Workspace
+from ..model.expansion import Coefficients, Expansion
 from ..model.rates import to_value
-from ..model.symbols import meaning_of, unified
-from ..support.errors import InputError
+from ..model.symbols import SYMBOL, by_meaning, meaning_of, symbols_of, unified
+from ..support.errors import InputError, quoted
 from ..support.pickles import stable_name
-from . import arithmetic
+from . import arithmetic, functions
 from .arguments import known_names
 from .as_sympy import AsPolynomial
 
@@ -22,13 +22,18 @@ class Series(AsPolynomial):
     """A power series that knows its order. `current`, `density` and the like make one.
 
     ``J[n]`` is the coefficient of the n-th power: a float or a SymPy expression. Past the
-    order it raises IndexError. Sums, products, quotients and whole powers of series, numbers
-    and expressions keep exactly the orders that are determined. To SymPy, a series is its
-    polynomial.
+    order it raises IndexError. ``J(x)`` is the truncated polynomial at a number, an array or an
+    expression; `estimate` gives a better number, with a verdict.
+
+    The operators ``+ - * / **`` take series, numbers and expressions. They, and methods such as
+    `log` and `compose`, keep exactly the orders that are determined. SymPy's own functions see
+    only the polynomial, and so know nothing of the order.
+
+    To NumPy, a series is its coefficients in ascending order. So the mean of two series is
+    ``(A + B) / 2``, and ``np.mean([A, B])`` needs ``axis=0``.
 
     Examples
     --------
-    >>> import tasep_symbolic as ts
     >>> J = ts.current(order=3)
     >>> J[2]
     -1/omega_1
@@ -47,7 +52,7 @@ class Series(AsPolynomial):
 
     @property
     def coefficients(self) -> list[Any]:
-        """The coefficients, indexed by power."""
+        """The list of the coefficients, indexed by power."""
         row = self._expansion.table.rows[0]
         return [float(value) for value in row] if self._expansion.floats else list(row)
 
@@ -59,34 +64,51 @@ class Series(AsPolynomial):
     def __len__(self) -> int:
         return self.order + 1
 
+    def __call__(self, x: Any) -> Any:
+        """The truncated polynomial at x; or for another series, the two composed."""
+        return self.compose(x) if isinstance(x, Series) else super().__call__(x)
+
     def _apply(self, operation: arithmetic.Operation, other: Any, swap: bool = False) -> Any:
-        mine, related = self.coefficients, known_names(self._expansion)
         if isinstance(other, Series):
             if meaning_of(other.variable) != meaning_of(self.variable):
                 raise InputError(f"cannot combine series in {self.variable} and {other.variable}")
-            theirs, related = (
-                self._in_own_symbols(other.coefficients),
-                related | known_names(other._expansion),
-            )
-        elif isinstance(other, numbers.Real | sympy.Expr):
-            (value,) = self._in_own_symbols([to_value(other)])
-            # An exact operand is known to all orders; enough of them never limit the result.
-            top, bottom = arithmetic.as_fraction(value, self.variable, 2 * len(self))
-            if not any(value != 0 for value in top) and operation is arithmetic.multiply:
-                return self._with([value * 0 for value in mine], related)
-            if operation is arithmetic.multiply and bottom[0] == 0:
-                return self._with(arithmetic.divide(operation(mine, top), bottom), related)
-            theirs = arithmetic.divide(top, bottom)
-        else:
+            space = Workspace([self._expansion.table, self._in_own_symbols(other)])
+            mine, theirs = space.rows
+            row = operation(theirs, mine) if swap else operation(mine, theirs)
+            return self._derived(space, row, other)
+        if not isinstance(other, numbers.Real | sympy.Expr):
             return NotImplemented
-        return self._with(operation(theirs, mine) if swap else operation(mine, theirs), related)
+        (value,) = unified([to_value(other)], self.free_symbols)
+        # An exact operand is known to all orders; enough of them never limit the result.
+        parts = arithmetic.as_fraction(value, self.variable, 2 * len(self))
+        space = Workspace([self._expansion.table, *(Coefficients([part]) for part in parts)])
+        mine, top, bottom = space.rows
+        if operation is arithmetic.multiply:
+            if arithmetic.valuation(top) == len(top):
+                return self._derived(space, top[: len(mine)])
+            return self._derived(space, arithmetic.divide(operation(mine, top), bottom))
+        if operation is arithmetic.divide and not swap:
+            return self._derived(space, operation(arithmetic.multiply(mine, bottom), top))
+        theirs = arithmetic.divide(top, bottom)
+        return self._derived(space, operation(theirs, mine) if swap else operation(mine, theirs))
 
-    def _in_own_symbols(self, values: list[Any]) -> list[Any]:
-        return unified(values, [self.variable, *self.symbols])
+    def _in_own_symbols(self, other: "Series") -> Coefficients:
+        """Another series' table, in which names that mean the same are this series' symbols."""
+        row = unified(other.coefficients, self.free_symbols)
+        return other._expansion.table._replace(rows=[row])
 
-    def _with(self, row: list[Any], related: frozenset[str]) -> "Series":
-        table = tidy([row], self.variable)
-        return self._of(Expansion(table, self.variable, derived=True, related=related))
+    def _derived(
+        self, space: Workspace, row: arithmetic.Row, other: Any = None, variable: Any = None
+    ) -> "Series":
+        """The result of a calculation on this series and perhaps one `other`."""
+        variable = self.variable if variable is None else variable
+        related = known_names(self._expansion)
+        if isinstance(other, Series):
+            related |= known_names(other._expansion)
+        if meaning_of(variable) != meaning_of(self.variable):
+            related -= {meaning_of(self.variable)}
+        table = space.table(row, variable)
+        return Series._of(Expansion(table, variable, derived=True, related=related))
 
     def __add__(self, other: Any) -> "Series":
         return self._apply(arithmetic.add, other)
@@ -112,12 +134,142 @@ class Series(AsPolynomial):
     def __neg__(self) -> "Series":
         return self * -1
 
-    def __pow__(self, exponent: int) -> "Series":
-        if not isinstance(exponent, numbers.Integral):
+    def __pow__(self, exponent: Any) -> "Series":
+        if not isinstance(exponent, numbers.Real | sympy.Expr):
             return NotImplemented
-        if exponent < 0:
-            return 1 / self**-exponent
-        result = self if exponent else self * 0 + 1
-        for _ in range(exponent - 1):
-            result *= self
-        return result
+        given = int(exponent) if isinstance(exponent, numbers.Integral) else exponent
+        (exact,) = unified([to_value(given, exact=True)], self.free_symbols)
+        if exact.has(self.variable):
+            raise InputError(f"the exponent may not hold {self.variable}; use log and exp")
+        space = Workspace([self._expansion.table], [exact if exact.is_Integer else to_value(given)])
+        if exact.is_Integer:
+            return self._derived(space, functions.whole_power(space.rows[0], int(exact)))
+        return self._derived(space, functions.power(space.rows[0], exact, self.variable.name))
+
+    def sqrt(self) -> "Series":
+        """The square root, as a series. Any other power is ``series ** Rational(p, q)``.
+
+        The series must start at an even power, with a coefficient that is not negative.
+
+        Examples
+        --------
+        >>> J = ts.current(ts.Tasep([2, 3, 5]), 3)
+        >>> (J / J.variable).sqrt().coefficients
+        [1, -1/4, 11/288]
+        """
+        return self**sympy.S.Half
+
+    def log(self) -> "Series":
+        """The natural logarithm, as a series of the same order.
+
+        The series needs a constant term that is not negative. J has none, so take the
+        logarithm of J/α.
+
+        Examples
+        --------
+        >>> J = ts.current(ts.Tasep([2, 3, 5]), 4)
+        >>> (J / J.variable).log().coefficients
+        [0, -1/2, 1/72, 6553/189000]
+        """
+        space = Workspace([self._expansion.table])
+        return self._derived(space, functions.log(space.rows[0], self.variable.name))
+
+    def exp(self) -> "Series":
+        """The exponential, as a series of the same order.
+
+        Examples
+        --------
+        >>> ts.current(order=2).exp().coefficients
+        [1, 1, 1/2 - 1/omega_1]
+        """
+        space = Workspace([self._expansion.table])
+        return self._derived(space, functions.exp(space.rows[0]))
+
+    def compose(self, inner: Any) -> "Series":
+        """This series with another one in place of its variable.
+
+        Parameters
+        ----------
+        inner : Series, str or sympy.Expr
+            A series with no constant term, whose variable becomes that of the result. Or a
+            rational function that vanishes at 0, of the variable or of one new symbol.
+
+        Returns
+        -------
+        Series
+            It keeps the orders that both series determine.
+
+        Examples
+        --------
+        The current as a function of the mean density:
+
+        >>> model = ts.Tasep([2, 3, 5])
+        >>> J, rho = ts.current(model, 2), ts.density(model, 2)
+        >>> J.compose(rho.reverse("rho"))
+        Series in powers of ρ
+          ρ¹  90/31
+          ρ²  -240840/208537
+        """
+        if isinstance(inner, Series):
+            variable, tables = inner.variable, [self._in_own_symbols(inner)]
+        else:
+            (value,) = unified([to_value(inner)], self.free_symbols)
+            variable = self._variable_of(value)
+            degree = sum(map(len, arithmetic.as_fraction(value, variable, 0)))
+            parts = arithmetic.as_fraction(value, variable, degree * len(self))
+            tables = [Coefficients([part]) for part in parts]
+        (variable,) = unified([variable], self.free_symbols)
+        self._require_unused(variable)
+        space = Workspace([self._expansion.table, *tables])
+        outer, *rows = space.rows
+        replacement = rows[0] if len(rows) == 1 else arithmetic.divide(*rows)
+        row = functions.compose(outer, replacement, self.variable.name)
+        return self._derived(space, row, inner, variable)
+
+    def _variable_of(self, value: Any) -> sympy.Symbol:
+        """The symbol that an expression given to `compose` is a function of."""
+        symbols = symbols_of([value])
+        if self.variable in symbols:
+            return self.variable
+        if len(new := symbols - set(self.symbols)) != 1:
+            raise InputError(
+                f"compose takes a series, or an expression in {self.variable} or in one new symbol"
+            )
+        return new.pop()
+
+    def reverse(self, variable: Any = None) -> "Series":
+        """The inverse function: the old variable in powers of this series' value.
+
+        The series must have no constant term, and a term of first order.
+
+        Parameters
+        ----------
+        variable : str or sympy.Symbol, optional
+            The name of the new variable. By default it keeps the old one's.
+
+        Returns
+        -------
+        Series
+            Of the same order.
+
+        Examples
+        --------
+        The entry rate that gives the current j:
+
+        >>> ts.current(order=3).reverse("j")
+        Series in powers of j
+          j¹  1
+          j²  1/ω₁
+          j³  1/ω₁² + 1/ω₂²
+        """
+        new = self.variable if variable is None else to_value(variable)
+        if not isinstance(new, SYMBOL):
+            raise InputError(f"the new variable must be a name or a symbol, not {quoted(variable)}")
+        self._require_unused(new)
+        space = Workspace([self._expansion.table])
+        row = functions.reverse(space.rows[0], self.variable.name)
+        return self._derived(space, row, variable=new)
+
+    def _require_unused(self, variable: sympy.Symbol) -> None:
+        if meaning_of(variable) in by_meaning(self.symbols):
+            raise InputError(f"{variable} cannot be the variable: the coefficients depend on it")
