@@ -19,6 +19,7 @@ from .plots.sites import plot_profile as plot_profile
 from .plots.sites import plot_sensitivity as plot_sensitivity
 from .plots.truncations import plot_truncations as plot_truncations
 from .series.correlations import correlation as correlation
+from .series.cumulants import cumulant as cumulant
 from .series.estimates import Estimate as Estimate
 from .series.profiles import Profile as Profile
 from .series.quantities import current as current

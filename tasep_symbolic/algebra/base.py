@@ -25,6 +25,12 @@ class Algebra(Protocol[V]):
     def divide(self, value: V, gates: tuple[int, ...]) -> V:
         """The quotient by a sum of rates."""
 
+    def product(self, a: V, b: V) -> V:
+        """The product of two values. Only the cumulants need it."""
+
+    def close(self, value: V) -> V:
+        """The same value, made cheap to use again."""
+
     def solve(self, matrix: Matrix, values: Sequence[V]) -> list[V]:
         """The vector that the matrix maps to these values."""
 

@@ -36,6 +36,12 @@ def solution(matrix: Matrix, values: Sequence[Any]) -> list[fmpq]:
 class _Numbers:
     rates: Mapping[int, Any]
 
+    def product(self, a: Any, b: Any) -> Any:
+        return a * b
+
+    def close(self, value: Any) -> Any:
+        return value
+
     def scale(self, value: Any, gate: int) -> Any:
         return value * self.rates[gate]
 

@@ -5,14 +5,15 @@ from argparse import Namespace
 import tasep_symbolic as ts
 
 from ..support.limits import Limits
-from .inputs import model_of
+from .inputs import model_of, whole_numbers
 from .output import Result, reported
 
 
 def simulate(options: Namespace, limits: Limits) -> Result:
     model = model_of(options)
     way = {key: getattr(options, key) for key in ("seed", "time", "precision", "method")}
-    run = ts.simulate(model, limits=limits, **way)
+    sites = [whole_numbers(text, "the sites") for text in options.correlation]
+    run = ts.simulate(model, correlations=sites, limits=limits, **way)
     return reported(run._report(), options, lambda: ts.plot_profile(model, run))
 
 

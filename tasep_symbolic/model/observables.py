@@ -94,6 +94,26 @@ class Current(Observable):
         return self
 
 
+@dataclass(frozen=True)
+class Cumulant(Observable):
+    """The k-th cumulant of the number of particles that enter, per unit time."""
+
+    k: int
+    quantity, noun, lag = "cumulant", "the cumulants", 1
+
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        return ()
+
+    def title(self, lattice: Lattice) -> str:
+        return f"Cumulant {self.k} of the current"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label((f"C_{self.k}",))]
+
+    def data(self, lattice: Lattice) -> dict[str, Any]:
+        return {"cumulant": self.k}
+
+
 class Average(Observable):
     """The average of whole numbers that depend only on which sites are occupied."""
 
@@ -247,6 +267,29 @@ class Correlation(Average):
 
 
 @dataclass(frozen=True)
+class ConnectedCorrelation(Observable):
+    """⟨n_i n_j …⟩_c, the joint cumulant of some ascending `sites`: ⟨n_i n_j⟩ − ρ_i ρ_j for two.
+
+    It is no average itself, but a sum of products of correlations. A site may be repeated.
+    """
+
+    sites: tuple[int, ...]
+    quantity, noun = "connected", "connected correlations"
+
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        return self.sites
+
+    def title(self, lattice: Lattice) -> str:
+        return f"Connected correlation of sites {', '.join(map(str, self.sites))}"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label(tuple(f"n_{site}" for site in self.sites), averaged=True, mark="c")]
+
+    def data(self, lattice: Lattice) -> dict[str, Any]:
+        return {"quantity": "correlation", "correlated_sites": list(self.sites), "connected": True}
+
+
+@dataclass(frozen=True)
 class OfConfiguration(Average):
     """An average that counts one `configuration`."""
 
@@ -296,5 +339,5 @@ class Mu(OfConfiguration):
 
 DENSITIES = (SiteDensity, MeanDensity, DensityProfile)
 AVERAGES = (*DENSITIES, Correlation, Probability, Mu)
-ALL: tuple[Any, ...] = (Current, *AVERAGES)
+ALL: tuple[Any, ...] = (Current, Cumulant, *AVERAGES, ConnectedCorrelation)
 """Every class that a stored series can name."""

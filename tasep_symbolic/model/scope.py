@@ -27,8 +27,11 @@ class Scope:
     def serves(self, problem: Problem) -> bool:
         return self._objection(problem) is None
 
+    def refusal(self, problem: Problem) -> str:
+        """Why a problem is out of this scope; empty if it is not."""
+        return self._worded(self._objection(problem))
+
     def require(self, problem: Problem) -> None:
-        """Refuse a problem that is out of this scope."""
         self._refuse(self._objection(problem))
 
     def require_observable(self, observable: Observable) -> None:
@@ -39,8 +42,13 @@ class Scope:
 
     def _refuse(self, objection: tuple[str, str] | None) -> None:
         if objection:
-            served, asked = objection
-            raise InputError(f"{self.name} is for {served}, not {asked}; {self.instead}")
+            raise InputError(self._worded(objection))
+
+    def _worded(self, objection: tuple[str, str] | None) -> str:
+        if objection is None:
+            return ""
+        served, asked = objection
+        return f"{self.name} is for {served}, not {asked}; {self.instead}"
 
     def _objection(self, problem: Problem) -> tuple[str, str] | None:
         """What is served and what was asked, where the two differ."""

@@ -13,6 +13,7 @@ one for each basin, and no net flow of order n enters a basin: a small linear sy
 that sum replaces one equation.
 
 Summing over the reference configuration alone gives the series μ of P(C)/P(reference).
+For the cumulants of the current, `tilt` adds to the sources.
 """
 
 import heapq
@@ -24,12 +25,20 @@ import sympy
 
 from ..algebra.base import Algebra, Matrix, V
 from ..model.lattice import State
-from ..model.observables import AVERAGES, Average, Current, Observable
+from ..model.observables import AVERAGES, Average, Cumulant, Current, Observable
+from ..model.problem import Problem
 from ..model.scope import Scope
 from ..support.progress import Advance
 from .cone import Basin, LightCone, Move
+from .tilt import Tilt
 
-SCOPE = Scope("the recurrence", (Current, *AVERAGES), instead="no method gives that")
+SCOPE = Scope("the recurrence", (Current, Cumulant, *AVERAGES), instead="no method gives that")
+_CUMULANTS = Scope("a cumulant", (Cumulant,), variable="entry", instead="no method gives that")
+
+
+def require_scope(problem: Problem) -> None:
+    """Refuse what the recurrence does not serve."""
+    (_CUMULANTS if isinstance(problem.observable, Cumulant) else SCOPE).require(problem)
 
 
 class Level(NamedTuple, Generic[V]):
@@ -50,7 +59,10 @@ class Sweep(Generic[V]):
         observable: Observable,
         advance: Advance,
     ) -> None:
-        self.cone, self.algebra, self.observable, self.advance = cone, algebra, observable, advance
+        self.cone, self.observable, self.advance = cone, observable, advance
+        self.zero = algebra.total([])
+        self.tilt = Tilt(cone, algebra, observable.k) if isinstance(observable, Cumulant) else None
+        self.algebra: Algebra[Any] = self.tilt.jets if self.tilt else algebra
         self.factors = {gate: 1 if factor == 1 else factor for gate, factor in factors.items()}
         self.basins, self.matrix = self._basins()
 
@@ -60,7 +72,7 @@ class Sweep(Generic[V]):
 
     def rows(self, levels: Iterable[Level[V]]) -> list[list[V]]:
         columns = [self._read(order, level) for order, level in enumerate(levels)]
-        columns[:0] = [[self.algebra.total([])]] * self.observable.lag
+        columns[:0] = [[self.zero]] * self.observable.lag
         return [list(row) for row in zip(*columns, strict=True)]
 
     def levels(self) -> Iterator[Level[V]]:
@@ -106,7 +118,7 @@ class Sweep(Generic[V]):
         rest = self.algebra.times(self.algebra.total(others), -1)
         return rest if order else self.algebra.total([self.algebra.one, rest])
 
-    def _sources(self, order: int, before: Level[V]) -> dict[State, list[V]]:
+    def _sources(self, order: int, before: Level[Any]) -> dict[State, list[V]]:
         """What the order before adds to each state, by crossing into it or out of it."""
         cone, algebra = self.cone, self.algebra
         leaving = [
@@ -118,7 +130,7 @@ class Sweep(Generic[V]):
             leaving.append(
                 (sink, cone.moves(sink, order - 1)[1], self._complement(order - 1, others))
             )
-        inflow: dict[State, list[V]] = defaultdict(list)
+        inflow: dict[State, list[Any]] = defaultdict(list)
         for state, crossings, value in leaving:
             for gate, target in crossings:
                 flow = (
@@ -126,6 +138,10 @@ class Sweep(Generic[V]):
                 )
                 inflow[cone.clip(target, order)].append(flow)
                 inflow[cone.clip(state, order)].append(algebra.times(flow, -1))
+        if self.tilt:
+            entries: Any = [(cone.clip(moves[0][1], order), flow) for _, moves, flow in leaving]
+            for state, source in self.tilt.sources(order, before.values, entries):
+                inflow[state].append(source)
         return inflow
 
     def _drain(self, order: int, inflow: dict[State, list[V]]) -> Level[V]:
@@ -176,10 +192,12 @@ class Sweep(Generic[V]):
         """
         if isinstance(self.observable, Average):
             return self._averaged(order, level, self.observable)
-        assert isinstance(self.observable, Current)
+        assert isinstance(self.observable, Current | Cumulant)
         first = self.cone.gates[0]
         moving = {state for state, moves in level.crossings.items() if moves[0][0] == first}
-        return [self._complement(order, [v for s, v in level.values.items() if s not in moving])]
+        held = [value for state, value in level.values.items() if state not in moving]
+        ready: Any = self._complement(order, held)
+        return [self.tilt.cumulant(ready) if self.tilt else ready]
 
     def _averaged(self, order: int, level: Level[V], observable: Average) -> list[V]:
         algebra, lattice = self.algebra, self.cone.lattice

@@ -3,11 +3,12 @@
 Each method is imported when it is used, since NumPy and numba take longer than a small job.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..algebra.tables import tidy
 from ..model.expansion import Coefficients, Expansion
-from ..model.observables import Observable
+from ..model.observables import ConnectedCorrelation, Observable
 from ..model.problem import Problem, pose
 from ..model.rates import is_symbolic
 from ..model.tasep import Tasep, bond_rates, check_model, numeric_rates, with_exactness
@@ -16,6 +17,7 @@ from ..recurrence.sizing import KERNEL
 from ..support.choices import FORMS, METHODS
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits
+from .connected import connected_series
 
 
 class Options(NamedTuple):
@@ -66,6 +68,9 @@ def require_proportional(problem: Problem, method: str) -> None:
 
 
 def _solve(problem: Problem, method: str, form: str) -> Coefficients:
+    if isinstance(observable := problem.observable, ConnectedCorrelation):
+        solve = partial(_solve, method=method, form=form)
+        return connected_series(problem, observable.sites, form, solve)
     if method == "kernel":
         KERNEL.require(problem)
         if not problem.floats:
@@ -73,7 +78,7 @@ def _solve(problem: Problem, method: str, form: str) -> Coefficients:
             numeric_rates(others, "the method kernel")
             raise InputError("the method kernel works in floats: give decimals, or use --float")
     if method in ("recurrence", "kernel"):
-        sweep.SCOPE.require(problem)
+        sweep.require_scope(problem)
         if problem.floats:
             from ..recurrence.floats import float_series
 
@@ -97,4 +102,7 @@ def _rescaled(table: Coefficients, factor: Any, problem: Problem) -> Coefficient
     rows = [[value * power for value, power in zip(row, powers, strict=True)] for row in table.rows]
     if not problem.floats:
         return tidy(rows, problem.variable)
-    return Coefficients(rows, None if table.rounding is None else table.rounding * powers)
+    import numpy as np
+
+    errors = None if table.rounding is None else np.multiply(table.rounding, powers)
+    return Coefficients(rows, errors)

@@ -13,16 +13,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..meanfield.equations import MeanFieldEquations, place
+from ..meanfield.equations import MeanFieldEquations
 from ..model.expansion import Expansion
 from ..model.problem import Problem
 from ..model.rates import evaluation_point, is_symbolic, to_float, to_rate, to_value, whole_number
 from ..model.symbols import listed, substitute, symbols_of
 from ..printing.report import Column, Report, Reported, column, numbered, verdict
+from ..simulation.batch_means import SIGMAS as SIGMAS
 from ..simulation.batch_means import Array
 from ..support.errors import InputError
-from ..support.limits import Limits, checked_limits, count
+from ..support.limits import Limits, checked_limits
 from ..support.pickles import stable_name
+from .diagnosis import Limitation, fault, unchecked
 from .pade import resum
 
 if TYPE_CHECKING:
@@ -30,7 +32,6 @@ if TYPE_CHECKING:
 
 TOLERANCE = 0.015
 """The largest relative error of a reliable answer."""
-SIGMAS = 4
 BUDGET = 4e8
 """The events that a check may spend."""
 _SHARP = 0.003
@@ -40,20 +41,38 @@ _USEFUL = 0.005
 _PATIENCE = 1e7
 """The events after which an undecided check is tried at larger values of the variable."""
 _ROUGHLY = 0.25
+_SATURATED = 0.99
 
 
 @stable_name
 @dataclass(frozen=True, repr=False, eq=False)
 class Estimate(Reported):
-    """The series' `value` `at` a point, a measured bound on its `error`, and whether it is
-    `reliable`; if not, `reason` says why. It unpacks as `value`, `error` and `reliable`.
+    """A number from a series, with a verdict on whether to trust it. `Series.estimate` makes one.
 
-    `simulated` is what the value was held against, with the standard error `simulated_error`;
-    both are None if there was no simulation. `limiting_sites` are those to which its current
-    was most sensitive. `capacity` is the mean field's.
+    It unpacks as ``value, error, reliable``. For a profile, the values and errors are arrays by
+    site. For an array of points, each member has the points' axes first, and NaN stands for None.
 
-    For a profile the values and errors are arrays by site, and `reliable` speaks for all sites.
-    For an array of points, each member has the points' axes first, and NaN stands for None.
+    Attributes
+    ----------
+    value : float
+        The series' own value, resummed.
+    error : float
+        A measured bound on its error: the distance from a simulation, plus four of that
+        simulation's standard errors.
+    reliable : bool
+        Whether that bound is below 1.5% of the value; for a profile, at every site.
+    reason : str
+        Why the value is not reliable, and what to do.
+    simulated, simulated_error : float or None
+        The simulation's value and standard error, which hold also where the series fails.
+    limiting_sites : tuple of int
+        Up to three sites whose `sensitivity` is at least 0.05 and half the largest, α's
+        included. At light load there are none.
+    capacity : float or None
+        The mean field's largest current at any value of the variable, or of α if the variable
+        is tied. It is None for two steps a site, and plays no part in the verdict.
+    at : float
+        The value of the variable.
     """
 
     value: Any
@@ -128,17 +147,17 @@ def estimate(
     values = [evaluation_point(x, name) for x in points.flat]
     if not values:
         raise InputError(f"an estimate needs a value of {expansion.variable}")
-    found = [check.at(x, sites) for x in values]
+    estimates = [check.at(x, sites) for x in values]
     if not points.ndim:
-        return found[0]
+        return estimates[0]
 
     def stacked(name: str, kind: type, shape: tuple[int, ...] = ()) -> Any:
-        cells: Any = np.empty((len(found), *shape), kind)
-        for i, one in enumerate(found):
+        cells: Any = np.empty((len(estimates), *shape), kind)
+        for i, one in enumerate(estimates):
             cells[i] = math.nan if getattr(one, name) is None else getattr(one, name)
         return cells.reshape(*points.shape, *shape)
 
-    numbers, row = ("value", "error", "simulated", "simulated_error"), np.shape(found[0].value)
+    numbers, row = ("value", "error", "simulated", "simulated_error"), np.shape(estimates[0].value)
     others = {"reliable": bool, "reason": object, "limiting_sites": object}
     return Estimate(
         **{name: stacked(name, float, row) for name in numbers},
@@ -167,7 +186,7 @@ class _Check:
         if x == 0:
             return Estimate(shaped(self.rows[:, 0]), shaped(np.zeros(len(self.rows))), True, at=x)
         values, spread = self._resummed(x)
-        if reason := _unknown_lattice(self.expansion):
+        if reason := _why_unchecked(self.expansion):
             reason += "; the error is only the spread of the approximants"
             return Estimate(shaped(values), shaped(spread), False, reason, at=x)
         rates = self._rates(x)
@@ -175,20 +194,25 @@ class _Check:
         if observable.is_impossible(self.problem.lattice):
             return Estimate(0.0, 0.0, True, "", capacity, at=x)
         measurement = self._measurement(rates)
-        found, errors, decided = self._bound(x, values, spread, measurement)
+        measured, errors, decided = self._bound(x, values, spread, measurement)
         reliable = bool(np.all(errors <= TOLERANCE * np.abs(values)))
-        shares = measurement.shares() if found and (name_sites or not reliable) else {}
-        least = max(0.5 * max(shares.values(), default=0), 0.05)
-        limiting = sorted(site for site, share in shares.items() if share >= least)
-        sites = tuple(site for site in limiting if site)
+        limit = None
+        if measured and (name_sites or not reliable):
+            limit = Limitation(self.problem, *measurement.shares())
         reason = ""
         if not reliable:
-            reason = self._fault(x, values, errors, found if decided else None, capacity)
-            if limiting:
-                names = ["the entry"] * (limiting[0] == 0) + [place(sites)] * bool(sites)
-                reason += f"; the current is limited by {' and '.join(names)}"
-            reason += "; use the simulated value" if decided else "; use simulate"
-        mean, error = (shaped(found.values), shaped(found.errors)) if found else (None, None)
+            failing = ~(errors <= TOLERANCE * np.abs(values))
+            if measured and limit and decided:
+                saturated = limit.is_idle or self._is_saturated(rates, capacity)
+                reason = fault(
+                    self.expansion, x, values, failing, measured, limit, saturated, capacity
+                )
+            else:
+                reason = unchecked(self.expansion, failing, self.budget, limit)
+        sites = limit.sites if limit else ()
+        mean, error = (
+            (shaped(measured.values), shaped(measured.errors)) if measured else (None, None)
+        )
         return Estimate(
             shaped(values), shaped(errors), reliable, reason, capacity, sites, mean, error, x
         )
@@ -215,6 +239,13 @@ class _Check:
         unlimited[bond] = 1e6 * rates.max() if bond else math.inf
         return MeanFieldEquations(unlimited, lattice.particle_size, self.compiled).bracket(1e-4)[0]
 
+    def _is_saturated(self, rates: Array, capacity: float | None) -> bool:
+        """Whether the mean field's current at these rates has reached its capacity."""
+        if capacity is None or self.problem.bond is None:
+            return False
+        equations = MeanFieldEquations(rates, self.problem.lattice.particle_size, self.compiled)
+        return equations.trial(_SATURATED * capacity)[0] < 0
+
     def _measurement(self, rates: Array) -> "Measurement":
         from ..simulation.measurement import Measurement
         from ..simulation.streams import track_of
@@ -228,11 +259,11 @@ class _Check:
         self, x: float, values: Array, spread: Array, measurement: "Measurement"
     ) -> tuple["Measured | None", Array, bool]:
         """The simulated values, the bounds on the errors, and whether the verdict is clear."""
-        found, allowed = None, TOLERANCE * np.abs(values)
+        measured, allowed = None, TOLERANCE * np.abs(values)
         errors = inherited = np.full(len(values), math.inf)
         patient, wrong = True, False
-        for found in measurement.refined(self.budget):
-            distance, noise = np.abs(values - found.values), SIGMAS * found.errors
+        for measured in measurement.refined(self.budget):
+            distance, noise = np.abs(values - measured.values), SIGMAS * measured.errors
             wrong = bool(np.any(distance - noise > allowed) or np.isnan(values).any())
             if patient and not wrong and measurement.events > _PATIENCE:
                 inherited, patient = self._from_above(x, values, spread), False
@@ -241,14 +272,14 @@ class _Check:
             )
             errors = np.fmin(distance + noise, inherited)
             with np.errstate(divide="ignore", invalid="ignore"):
-                relative = found.errors / found.values
+                relative = measured.errors / np.abs(measured.values)
             if wrong and np.median(relative) <= _USEFUL:
                 break
             if np.all((errors <= allowed) | (SIGMAS * relative <= _SHARP)):
-                return found, errors, True
-            if not patient and found.values.max() == 0:
+                return measured, errors, True
+            if not patient and not measured.values.any():
                 break
-        return found, errors, wrong
+        return measured, errors, wrong
 
     def _from_above(self, x: float, values: Array, spread: Array) -> Array:
         """Bounds for what is too rare to measure at x, from a point where it is not.
@@ -260,15 +291,15 @@ class _Check:
         fixed = [float(rate) for rate in self.problem.rates if not is_symbolic(rate)]
         relative = above = np.full(len(values), math.inf)
         for point in min(fixed, default=0.0) / 2 / 3.0 ** np.arange(6):
-            found = None
+            measured = None
             with suppress(InputError):
                 if point > 2.5 * x:
-                    found = self._measurement(self._rates(point)).within(_SHARP, _PATIENCE)
-            if not found or not found.values.any():
+                    measured = self._measurement(self._rates(point)).within(_SHARP, _PATIENCE)
+            if not measured or not measured.values.any():
                 break
             with np.errstate(divide="ignore", invalid="ignore"):
-                off = np.abs(self._resummed(point)[0] / found.values - 1)
-                noise = SIGMAS * found.errors / found.values
+                off = np.abs(self._resummed(point)[0] / measured.values - 1)
+                noise = SIGMAS * measured.errors / np.abs(measured.values)
                 relative = np.where((off - noise) * x / point > relative, math.inf, relative)
             here = np.where(off + noise < _ROUGHLY, 2 * (off + noise) * x / point, math.inf)
             relative, above = np.minimum(relative, np.maximum(above, here)), here
@@ -276,31 +307,16 @@ class _Check:
             bounds = relative * np.abs(values) + np.where(np.isfinite(spread), spread, 0)
         return np.where(np.isnan(bounds), math.inf, bounds)
 
-    def _fault(
-        self, x: float, values: Array, errors: Array, found: "Measured | None", most: float | None
-    ) -> str:
-        """Why the values are not reliable. `found` is the simulation, if it was decisive."""
-        failing = ~(errors <= TOLERANCE * np.abs(values))
-        where = f" at {failing.sum()} of {len(values)} sites" * self.expansion.is_profile
-        if found is None:
-            return f"it cannot be checked{where} within the budget of {count(self.budget)} events"
-        with np.errstate(divide="ignore", invalid="ignore"):
-            off = np.where(failing, np.abs(values / found.values - 1), 0)
-            clear = np.abs(values - found.values) > SIGMAS * found.errors
-        worst = int(np.argmax(np.where(clear, off, 0)))
-        amount = f"{off[worst]:.1%}" if off[worst] < 10 else "far"
-        where += f", and site {worst + 1}" if where else ", and"
-        return (
-            f"order {self.expansion.order} is too low for {self.expansion.variable} = {x:g}{where}"
-            f" is {amount} off" + (f"; the mean-field capacity is about {most:.3g}" if most else "")
-        )
 
-
-def _unknown_lattice(expansion: Expansion) -> str:
+def _why_unchecked(expansion: Expansion) -> str:
     """Why the result cannot be held against a simulation, if it cannot."""
     problem = expansion.problem
     if problem is None or expansion.derived:
         return "a derived series cannot be held against a simulation; use simulate"
+    from ..simulation.measurement import SCOPE
+
+    if refusal := SCOPE.refusal(problem):
+        return refusal
     if expansion.method == "mean-field":
         return "the mean field is an approximation; use the method recurrence, or simulate"
     if expansion.min_sites is not None:

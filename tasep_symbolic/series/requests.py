@@ -20,22 +20,26 @@ from .dispatch import Options, expand
 from .series import Series
 
 F = TypeVar("F", bound=Callable[..., Any])
-_LONG_LATTICE = """particle_size, translocation
+_LONG_LATTICE = """particle_size : int, optional
+        As for `Tasep`, where there is no model.
+    translocation : number or str, optional
         As for `Tasep`, where there is no model.
     """
-_OPTIONS = """expand_in
-        The variable: ``"alpha"``, ``"beta"``, ``"omega_k"``, or one of the model's symbols or
-        its name. It may stand at several bonds. A number that the model gives that rate is
-        left unused.
-    method
-        ``"recurrence"``; ``"kernel"``, the same in floats and compiled even for a small job;
-        ``"tableaux"``; ``"matrix-tree"``; or the approximation ``"mean-field"``.
-    form
-        How symbolic coefficients are written: ``"fraction"``, ``"apart"``, ``"nested"``, or
-        ``"auto"``, which takes the shortest closed form and turns to nested by size.
-    exact
-        Overrides the model's choice between exact numbers and floats.
-    limits
+_OPTIONS = """expand_in : str or sympy.Symbol
+        The variable of the series: ``"alpha"``, ``"beta"``, ``"omega_k"``, ``"gamma"`` for the
+        translocation, or a symbol among the rates, which may stand at several bonds. If the
+        model gives that rate a number, the number is left unused.
+    method : str
+        ``"recurrence"`` serves every model. ``"kernel"`` is the same in floats, but compiled even
+        for a small job, which suits loops. ``"tableaux"`` and ``"matrix-tree"`` are independent
+        checks, and ``"mean-field"`` is an approximation.
+    form : str
+        How symbolic coefficients are written: as one ``"fraction"``, as partial fractions
+        (``"apart"``), or ``"nested"`` in intermediates. ``"auto"`` takes the shorter closed form
+        while that is readable, and then the nested one. The checks give only fractions.
+    exact : bool, optional
+        True for exact numbers and False for floats. By default the model decides.
+    limits : Limits, optional
         The sizes above which the job is refused."""
 
 

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 BATCHES, FEWEST_BATCHES = 64, 12
+SIGMAS = 4
+"""A difference of so many standard errors is taken to be real."""
 
 
 class Averages(NamedTuple):
@@ -19,6 +21,8 @@ class Averages(NamedTuple):
     profile: Array
     profile_error: Array
     blocked: Array
+    correlations: Any = ()
+    correlations_error: Any = ()
 
     @property
     def precision(self) -> float:

@@ -1,14 +1,16 @@
-"""An observable by a simulation that goes on, doubling, for as long as it is asked to."""
+"""Measures one observable by a simulation that doubles in length for as long as it is asked."""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..model.connected import joint_cumulant, subsets
 from ..model.lattice import Lattice
 from ..model.observables import (
     AVERAGES,
+    ConnectedCorrelation,
     Correlation,
     Current,
     DensityProfile,
@@ -24,11 +26,15 @@ from .kernels.passage import Track
 from .patterns import Watcher
 from .sensitivities import path_times
 from .shortening import shortened
-from .streams import CONTACT, ELAPSED, Bracket, counters, own_times
+from .streams import ELAPSED, Bracket, counters
 
 _BATCHES = 32
 _FIRST_EVENTS, _FIRST_PARTICLES = 300_000, 512
-SCOPE = Scope("the check by simulation", (Current, *AVERAGES), instead="it cannot be checked")
+SCOPE = Scope(
+    "the check by simulation",
+    (Current, *AVERAGES, ConnectedCorrelation),
+    instead="the value is not checked",
+)
 
 
 class Measured(NamedTuple):
@@ -39,7 +45,10 @@ class Measured(NamedTuple):
 
 
 class Measurement:
-    """One stream on one thread. `reference` is the configuration that mu is relative to."""
+    """The measurement of an observable, by one stream on one thread.
+
+    `reference` is the configuration that mu is relative to.
+    """
 
     def __init__(
         self, track: Track, observable: Observable, seed: int, reference: Sequence[int] = ()
@@ -50,6 +59,8 @@ class Measurement:
         self.track, self.sites, self.bias = shortened(track, view)
         if isinstance(observable, Correlation):
             patterns = [observable.sites]
+        elif isinstance(observable, ConnectedCorrelation):
+            patterns = subsets(observable.sites)
         elif isinstance(observable, OfConfiguration):
             patterns = [observable.configuration]
         if observable.relative:
@@ -94,18 +105,18 @@ class Measurement:
                 tables = [np.concatenate([old[::2] + old[1::2], new]) for old, new in halves]
             self.particles = _BATCHES * size
             if watcher:
-                yield self._timed(tables[0], tables[1], watcher.rounding)
+                yield self._timed(tables[0], tables[1], watcher)
             else:
                 yield self._bracketed(*tables) if apart else self._averaged(*tables)
             kept, size = [] if apart else tables, 2 * size
 
     def within(self, precision: float, budget: float) -> Measured | None:
         """The first result with this relative error, or else the last that the `budget` buys."""
-        found = None
-        for found in self.refined(budget):
-            if np.all(found.errors <= precision * found.values):
+        measured = None
+        for measured in self.refined(budget):
+            if np.all(measured.errors <= precision * np.abs(measured.values)):
                 break
-        return found
+        return measured
 
     @property
     def _shortness(self) -> float:
@@ -120,10 +131,10 @@ class Measurement:
             # Counted by the clock, J has no slow part for short batches to hide.
             error = math.hypot(error * (1 if short else self._shortness), self.bias * current / 2)
             return Measured(np.array([current]), np.array([error]))
-        found = waits.averages(self.track, particles, sums, by_clock=short)
+        averages = waits.averages(self.track, particles, sums, by_clock=short)
         if isinstance(self.observable, MeanDensity):
             return Measured(
-                np.array([found.density]), self._shortness * np.array([found.density_error])
+                np.array([averages.density]), self._shortness * np.array([averages.density_error])
             )
         if isinstance(self.observable, SiteDensity):
             site = int(np.searchsorted(self.sites, self.observable.site))
@@ -131,7 +142,7 @@ class Measurement:
         else:
             assert isinstance(self.observable, DensityProfile)
             rows = slice(None)
-        return Measured(found.profile[rows], self._shortness * found.profile_error[rows])
+        return Measured(averages.profile[rows], self._shortness * averages.profile_error[rows])
 
     def _bracketed(self, lower: Array, upper: Array) -> Measured:
         """The middle between two starts that are still apart, with their distance as an error."""
@@ -143,29 +154,40 @@ class Measurement:
             gap += 2 * values * abs(upper[:, ELAPSED, 0].sum() / lower[:, ELAPSED, 0].sum() - 1)
         return Measured(values, np.hypot(np.maximum(empty.errors, packed.errors), gap / 2))
 
-    def _timed(self, sums: Array, times: Array, rounding: float) -> Measured:
-        total, size = sums.sum(axis=0), self.track.size
-        stays = total[:CONTACT].sum(axis=0) / self.particles
-        unseen = waits.unseen(self.track, total, self.particles)
-        missed = []
-        for sites in self.patterns:
-            # A pattern ends when one of its particles moves, or for a whole one when any could.
-            free = [i for i in sites if i + size not in sites] or [0]
-            visit = (own_times(self.track) if self.whole else stays)[free].min()
-            each = rounding if self.whole else rounding + unseen[sites].max(initial=0)
-            missed.append(waits.UNSEEN * visit + self.particles * each)
+    def _timed(self, sums: Array, times: Array, watcher: Watcher) -> Measured:
+        """From the `times` that each batch has spent in each pattern."""
+        missed = watcher.missed(sums.sum(axis=0), self.particles)
         whole = times[:, 1] if self.observable.relative else sums[:, ELAPSED, 0]
         if not whole.any():
             return Measured(np.array([math.nan]), np.array([math.inf]))
-        value, deviations = ratio(times[:, 0], whole)
-        floor = (missed[0] + value * sum(missed[1:])) / whole.sum()
+        if isinstance(self.observable, ConnectedCorrelation):
+            value, deviations, floor = _connected(self.observable.sites, times, whole, missed)
+        else:
+            value, deviations = ratio(times[:, 0], whole)
+            floor = (missed[0] + value * sum(missed[1:])) / whole.sum()
         error = math.hypot(self._shortness * standard_error(deviations), floor)
         return Measured(np.array([value]), np.array([error]))
 
-    def shares(self) -> dict[int, float]:
-        """The three largest sensitivities of J by site, roughly. Site 0 is the entry."""
+    def shares(self) -> tuple[dict[int, float], float]:
+        """Rough sensitivities of J: by site, where site 0 is the entry, and for γ."""
         relaxation = min(self.bracket.relaxation, self.particles)
         particles = min(max(4 * relaxation, _FIRST_PARTICLES // 2), self.particles)
         times = path_times(self.bracket.stream, 1, particles, relaxation)[0]
-        largest = np.argsort(-times[: len(self.sites)])[:3]
-        return {int(self.sites[i]): float(times[i] / times.sum()) for i in largest}
+        shares = (times / times.sum()).tolist()
+        return dict(zip(self.sites.tolist(), shares, strict=False)), sum(shares[len(self.sites) :])
+
+
+def _connected(
+    sites: tuple[int, ...], times: Array, elapsed: Array, missed: Array
+) -> tuple[float, Array, float]:
+    """A connected correlation, its deviation in each batch, and what missed times can add."""
+
+    def connected(correlations: Array) -> Any:
+        return joint_cumulant(sites, dict(zip(subsets(sites), correlations.T, strict=True)).get)
+
+    correlations = times.sum(axis=0) / elapsed.sum()
+    value = float(connected(correlations))
+    # The jackknife: each batch is left out in turn.
+    without = connected((times.sum(axis=0) - times) / (elapsed.sum() - elapsed)[:, None])
+    moved = connected(correlations + np.diag(missed) / elapsed.sum())
+    return value, (len(times) - 1) * (without.mean() - without), float(np.abs(moved - value).sum())

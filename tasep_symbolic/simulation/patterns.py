@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from . import waits
 from .batch_means import Array
 from .kernels.passage import overlaps
-from .streams import Stream
+from .streams import CONTACT, Stream, own_times
 
 _CHUNK = 2**14
 
@@ -42,6 +43,18 @@ class Watcher:
             self.past = rows[-len(old) :]
             self.rounding = max(self.rounding, float(np.spacing(clock[-1, -1])))
         return sums, times
+
+    def missed(self, sums: Array, particles: float) -> Array:
+        """For each pattern, the time in it that a run with these total `sums` can have missed."""
+        track = self.stream.track
+        stays = own_times(track) if self.whole else sums[:CONTACT].sum(axis=0) / particles
+        unseen, missed = waits.unseen(track, sums, particles), []
+        for sites in map(list, self.patterns):
+            # A pattern ends when one of its particles moves, or for a whole one when any could.
+            free = [i for i in sites if i + track.size not in sites] or [0]
+            each = self.rounding if self.whole else self.rounding + unseen[sites].max(initial=0)
+            missed.append(waits.UNSEEN * stays[free].min() + particles * each)
+        return np.array(missed)
 
     def _in_configuration(self, clock: Array, sites: Sequence[int]) -> float:
         """Consecutive particles are at the sites; the one before has left, the next not come."""

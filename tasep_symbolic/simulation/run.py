@@ -1,30 +1,52 @@
 """Simulation of the steady state, with a warm-up that it finds and errors that it can defend."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..model.rates import positive_number, whole_number
+from ..model.connected import Sites, checked_sites
+from ..model.lattice import Lattice
+from ..model.rates import positive_number
 from ..model.tasep import Tasep, bond_rates, lattice_of, numeric_rates
 from ..printing.report import Column, Report, Reported, column, numbered
 from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits, checked_limits, count
 from ..support.pickles import stable_name
-from .batch_means import BATCHES, FEWEST_BATCHES, Array
-
-MOST_DEFAULT_EVENTS = 2e9
-_PILOT_EVENTS = 1e6
+from .batch_means import BATCHES, Array, Averages
+from .refining import PILOT_EVENTS, chosen_seed, first_length, is_settled, refined
 
 
 @stable_name
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulation(Reported):
-    """Time averages with their standard errors. `density` is the mean of `profile`.
+    """Time averages with their standard errors. `simulate` makes one.
 
-    `blocked` is, by site, the probability of a particle there with another ℓ sites ahead.
-    `time` and `events` measure the averaged run, which follows `warm_up`. `settled` is False
-    if that run was too short for the errors to be trusted. `seed` and `method` repeat it.
+    Attributes
+    ----------
+    current, current_error : float
+        J.
+    density, density_error : float
+        The mean of the profile.
+    profile, profile_error : numpy.ndarray
+        The density of each site, with site 1 at index 0.
+    blocked : numpy.ndarray
+        By site, the probability of a collision: a particle there, with another ℓ sites ahead.
+    correlations, correlations_error : dict
+        ⟨n_i n_j …⟩ for each tuple of sites that was asked for.
+    time : float
+        The time that was averaged over.
+    warm_up : float
+        The time that passed before it.
+    events : int
+        The moves from site to site in the averaged time.
+    settled : bool
+        False if the run was too short for its errors to be trusted.
+    seed : int
+        Repeats the run.
+    method : str
+        ``"passage"`` or ``"gillespie"``.
     """
 
     current: float
@@ -38,9 +60,21 @@ class Simulation(Reported):
     events: int
     settled: bool
     seed: int
-    # A run that was stored by version 0.1.0 has these.
+    # Stored runs may lack the members from here on.
     blocked: Any = None
     method: str = "gillespie"
+    correlations: dict[tuple[int, ...], float] = field(default_factory=dict)
+    correlations_error: dict[tuple[int, ...], float] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"correlations": {}, "correlations_error": {}} | state)
+
+    def _correlated(self) -> list[tuple[str, float, float]]:
+        """Each correlation's name, value and error."""
+        return [
+            (f"<{' '.join(f'n_{site}' for site in sites)}>", value, self.correlations_error[sites])
+            for sites, value in self.correlations.items()
+        ]
 
     def _report(self) -> Report:
         columns = [
@@ -54,11 +88,17 @@ class Simulation(Reported):
         remarks = [
             f"current J = {self.current:.6g} ± {self.current_error:.2g}",
             f"mean density = {self.density:.6g} ± {self.density_error:.2g}",
+            *(f"{name} = {value:.6g} ± {error:.2g}" for name, value, error in self._correlated()),
             length if self.settled else f"{length}: too short to trust the errors",
         ]
         data = self._members("current", "current_error", "density", "density_error", "profile")
         data |= self._members("profile_error", "time", "warm_up", "events", "settled", "seed")
         data |= self._members("blocked", "method")
+        if self.correlations:
+            data["correlations"] = [
+                {"sites": sites, "value": value, "error": self.correlations_error[sites]}
+                for sites, value in self.correlations.items()
+            ]
         title = f"Simulation of {self.events:,} events with seed {self.seed}"
         return Report(title, remarks, columns, data, sheet=self._sheet())
 
@@ -72,14 +112,8 @@ class Simulation(Reported):
         rows += [(f"rho_{site}", *pair) for site, pair in enumerate(pairs, 1)]
         if self.blocked is not None:
             rows += [(f"blocked_{site}", value, None) for site, value in enumerate(self.blocked, 1)]
+        rows += self._correlated()
         return list(map(column, ("quantity", "value", "error"), zip(*rows, strict=True)))
-
-
-def chosen_seed(seed: int | None) -> int:
-    """A user's seed, or a new one."""
-    if seed is None:
-        return int(np.random.default_rng().integers(2**32))
-    return whole_number(seed, "the seed", 0)
 
 
 @stable_name
@@ -90,6 +124,7 @@ def simulate(
     time: float | None = None,
     precision: float | None = None,
     method: str = "passage",
+    correlations: Iterable[Iterable[int]] = (),
     limits: Limits | None = None,
 ) -> Simulation:
     """Simulate the steady state exactly, in continuous time.
@@ -101,25 +136,35 @@ def simulate(
 
     Parameters
     ----------
-    model
+    model : Tasep
         Its rates, α among them, must all be numbers.
-    seed
+    seed : int, optional
         Repeats a run, on any number of threads. By default a new one is drawn.
-    time
+    time : float, optional
         The time to average over. By passage times, it is met to a few percent.
-    precision
+    precision : float, optional
         In place of `time`, the relative standard error wanted in J and the mean density.
-    method
+    method : str
         ``"passage"`` sends one particle after another through the lattice, on all cores.
         ``"gillespie"`` goes event by event, and is far slower.
-    limits
+    correlations : iterable of tuples
+        Sets of sites, such as ``[(3, 7), (1, 2, 3)]``. The probability that those of each set
+        are all occupied is measured too.
+    limits : Limits, optional
         A run that needs more than ``limits.events`` is refused.
+
+    Returns
+    -------
+    Simulation
 
     Examples
     --------
-    >>> run = simulate(Tasep([1, 1], alpha=1), seed=1, precision=1e-3)
-    >>> abs(run.current - 2 / 5) < 4 * run.current_error < 4e-3 * run.current
-    True
+    The exact values on this lattice are J = 2/5 and ⟨n_1 n_2⟩ = 1/5.
+
+    >>> model = ts.Tasep([1, 1], alpha=1)
+    >>> run = ts.simulate(model, seed=1, precision=1e-3, correlations=[(1, 2)])
+    >>> round(run.current, 2), round(run.correlations[1, 2], 2)
+    (0.4, 0.2)
     """
     from .simulators import Gillespie, Passage, Simulator
 
@@ -131,30 +176,34 @@ def simulate(
         raise InputError("give a time or a precision, not both")
     time = None if time is None else positive_number(time, "the time")
     precision = None if precision is None else positive_number(precision, "the precision")
+    asked = _asked(correlations, lattice)
 
     kind = Passage if method == "passage" else Gillespie
-    simulator: Simulator = kind(rates, lattice, seed, limits)
+    simulator: Simulator = kind(rates, lattice, seed, limits, list(asked.values()))
     pace, relaxation = simulator.pace, simulator.relaxation
-    if time is None:
-        least, times = (_PILOT_EVENTS, 128) if precision else (simulator.default_events, 256)
-        wanted = max(least, min(times * relaxation * pace, MOST_DEFAULT_EVENTS))
-        time = min(wanted, limits.events) / pace
-    else:
-        job = f"the time {time:g} needs about {count(time * pace)} events"
-        limits._require(
-            "events", time * pace, job, f"a time of {limits.events / pace:.1g} would fit"
-        )
-    found, passed, events = simulator.average(time)
-    while precision and found.precision > precision:
-        time = longer(passed * pace, found.precision, precision, limits) / pace
-        found, passed, events = simulator.average(time)
 
-    settled = bool(time >= 2 * FEWEST_BATCHES * relaxation)
+    def run(events: float) -> tuple[tuple[Averages, float, int], float, float]:
+        averages, passed, fired = simulator.average(time or events / pace)
+        return (averages, passed, fired), averages.precision, passed * pace
+
+    if time is None:
+        least, times = (PILOT_EVENTS, 128) if precision else (simulator.default_events, 256)
+        length = first_length(least, times * relaxation * pace, limits)
+    else:
+        length = time * pace
+        job = f"the time {time:g} needs about {count(length)} events"
+        limits._require("events", length, job, f"a time of {limits.events / pace:.1g} would fit")
+    (averages, passed, events), length = refined(run, length, precision, limits)
+
+    settled = is_settled(length, relaxation * pace)
     if not settled:
         needed = 2 * BATCHES * relaxation
         warn(f"the run is too short for honest errors; use a time of {needed:.2g} or more")
+    members = averages._asdict()
+    for name in ("correlations", "correlations_error"):
+        members[name] = dict(zip(asked, map(float, members[name]), strict=True))
     return Simulation(
-        **found._asdict(),
+        **members,
         time=passed,
         warm_up=simulator.warm_up,
         events=events,
@@ -164,15 +213,13 @@ def simulate(
     )
 
 
-def longer(events: float, reached: float, wanted: float, limits: Limits) -> float:
-    """The events of the next run, after one that `reached` less than the `wanted` precision.
-
-    A short run foretells a long one poorly, so it is followed by one of middling length.
-    """
-    needed = 1.3 * events * min(reached / wanted, 1e100) ** 2
-    if needed > 200 * events and 30 * events < min(limits.events, 1e8):
-        return 30 * events
-    job = f"the precision {wanted:g} needs about {count(needed)} events"
-    fits = reached * (1.5 * events / limits.events) ** 0.5
-    limits._require("events", needed, job, f"a precision of {fits:.2g} would fit")
-    return needed
+def _asked(correlations: Any, lattice: Lattice) -> dict[Sites, Sites]:
+    """Each set of sites as the user wrote it, and as ascending sites."""
+    sets = list(correlations) if isinstance(correlations, Iterable) else [correlations]
+    if any(isinstance(sites, str) or not isinstance(sites, Iterable) for sites in sets):
+        raise InputError("correlations is a list of sets of sites, such as [(3, 7)]")
+    asked = {}
+    for sites in map(tuple, sets):
+        ascending = checked_sites(sites, lattice)
+        asked[tuple(map(int, sites))] = ascending
+    return asked

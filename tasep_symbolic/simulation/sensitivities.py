@@ -17,8 +17,8 @@ from ..printing.report import Column, Report, Reported, column
 from ..support.errors import warn
 from ..support.limits import Limits, checked_limits
 from ..support.pickles import stable_name
-from .batch_means import BATCHES, FEWEST_BATCHES, Array, ratio, standard_error
-from .run import MOST_DEFAULT_EVENTS, chosen_seed, longer
+from .batch_means import Array, ratio, standard_error
+from .refining import PILOT_EVENTS, batches_in, chosen_seed, first_length, is_settled, refined
 
 if TYPE_CHECKING:
     from .streams import Stream
@@ -30,11 +30,20 @@ _CHUNK_EVENTS = 2**18
 @stable_name
 @dataclass(frozen=True, repr=False, eq=False)
 class Sensitivity(Reported):
-    """∂ ln J/∂ ln rate as `values` with their `errors`: α at index 0, and site i at index i.
+    """How much each rate matters to the current. `sensitivity` makes one.
 
-    With two steps a site, `translocation` and `translocation_error` are those for γ, and
-    otherwise None. All the values add up to 1. `events`, `settled` and `seed` are as for a
-    `Simulation`.
+    Attributes
+    ----------
+    values, errors : numpy.ndarray
+        ∂ ln J/∂ ln rate and its standard error: for α at index 0, and for site i at index i.
+    translocation, translocation_error : float or None
+        The same for γ, if there are two steps a site. With it, the values add up to 1.
+    events : int
+        The length of the run.
+    settled : bool
+        False if the run was too short for its errors to be trusted.
+    seed : int
+        Repeats the run.
     """
 
     values: Array
@@ -108,23 +117,29 @@ def sensitivity(
     precision: float | None = None,
     limits: Limits | None = None,
 ) -> Sensitivity:
-    """∂ ln J/∂ ln rate for α and for every site, from one simulation.
+    """Find the rates that matter to the current, from one simulation.
+
+    Each value is ∂ ln J/∂ ln rate: a rate that is 1% higher raises J by so many percent.
 
     Parameters
     ----------
-    model
+    model : Tasep
         Its rates, α among them, must all be numbers.
-    seed
+    seed : int, optional
         Repeats a run, on any number of threads. By default a new one is drawn.
-    precision
+    precision : float, optional
         The largest standard error wanted in any value. By default the run has 4·10⁷ events,
         or lasts 256 relaxation times if that is longer.
-    limits
+    limits : Limits, optional
         A run that needs more than ``limits.events`` is refused.
+
+    Returns
+    -------
+    Sensitivity
 
     Examples
     --------
-    >>> sensitivity(Tasep([3], alpha=1), seed=1, precision=1e-3).values.round(2)
+    >>> ts.sensitivity(ts.Tasep([3], alpha=1), seed=1, precision=1e-3).values.round(2)
     array([0.75, 0.25])
     """
     from .streams import track_of, warmed_up
@@ -136,9 +151,8 @@ def sensitivity(
     ensemble = streams, relaxation, _ = warmed_up(track_of(rates, lattice), seed, limits)
     bonds = lattice.sites + 1
 
-    def run(events: float) -> tuple[Array, Array]:
-        batches = np.clip(events / bonds / relaxation / 2, FEWEST_BATCHES, BATCHES)
-        rounds = math.ceil(batches / len(streams))
+    def run(events: float) -> tuple[tuple[Array, Array], float, float]:
+        rounds = math.ceil(batches_in(events / bonds, relaxation) / len(streams))
         size = math.ceil(events / bonds / len(streams) / rounds)
         times = np.concatenate(
             ensemble.each(
@@ -150,15 +164,13 @@ def sensitivity(
         values, deviations = ratio(times, times.sum(axis=1, keepdims=True))
         # The path may have missed a site that it seldom visits, and that time is the others'.
         missed = UNSEEN / rates / times.sum()
-        return values, np.hypot(standard_error(deviations), missed)
+        errors = np.hypot(standard_error(deviations), missed)
+        return (values, errors), errors.max(), events
 
-    events = min(256 * relaxation * bonds, MOST_DEFAULT_EVENTS)
-    events = min(max(events, 1e6 if precision else _DEFAULT_EVENTS), limits.events)
-    values, errors = run(events)
-    while precision and errors.max() > precision:
-        events = longer(events, errors.max(), precision, limits)
-        values, errors = run(events)
-    settled = bool(events >= 2 * FEWEST_BATCHES * relaxation * bonds)
+    least = PILOT_EVENTS if precision else _DEFAULT_EVENTS
+    first = first_length(least, 256 * relaxation * bonds, limits)
+    (values, errors), events = refined(run, first, precision, limits)
+    settled = is_settled(events, relaxation * bonds)
     if not settled:
         warn("the run is too short for honest errors: the lattice relaxes too slowly")
     gamma, error = (float(values[-1]), float(errors[-1])) if lattice.steps == 2 else (None, None)

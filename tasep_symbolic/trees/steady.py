@@ -2,18 +2,22 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import sympy
 
+from ..algebra.field import Field
 from ..algebra.numbers import from_fmpq
+from ..model.connected import checked_sites, joint_cumulant
+from ..model.lattice import Lattice
 from ..model.symbols import by_meaning, symbols_of
 from ..model.tasep import Tasep, lattice_of, with_exactness, working_rates
 from ..printing.equations import NOTEBOOK_ROWS, Equations
 from ..printing.labels import applied, named
 from ..printing.latex import measured
 from ..printing.report import Report, Reported, column
-from ..support.limits import Limits, checked_limits
+from ..support.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..support.pickles import stable_name
 from .matrix_tree import rational_weights, solved
 
@@ -21,13 +25,54 @@ from .matrix_tree import rational_weights, solved
 @stable_name
 @dataclass(frozen=True, repr=False)
 class SteadyState(Reported):
-    """The `current`, the `profile` of densities with their mean `density`, and the
-    `probability` of each configuration, keyed by strings such as ``"0101"``."""
+    """The full solution of a small lattice. `steady_state` makes one.
+
+    Attributes
+    ----------
+    current : number or sympy.Expr
+        J.
+    density : number or sympy.Expr
+        The mean of the profile.
+    profile : list
+        The density of each site, with site 1 at index 0.
+    probability : dict
+        The probability of each configuration, under a key such as ``"0101"``.
+    """
 
     current: Any
     density: Any
     profile: list[Any]
     probability: dict[str, Any]
+
+    def correlation(self, sites: Iterable[int], *, connected: bool = False) -> Any:
+        """⟨n_i n_j …⟩, the probability that some sites are all occupied.
+
+        Parameters
+        ----------
+        sites : iterable of int
+            i, j, …, counted from 1.
+        connected : bool
+            Give the connected correlation, as `tasep_symbolic.correlation` does.
+
+        Examples
+        --------
+        >>> state = ts.steady_state(ts.Tasep([1, 1], alpha=1))
+        >>> state.correlation((1, 2)), state.correlation((1, 2), connected=True)
+        (1/5, -1/25)
+        """
+        chosen = checked_sites(sites, Lattice(len(self.profile)), connected)
+        floats = isinstance(self.current, float)
+        field = Field([] if floats else self.probability.values(), DEFAULT_LIMITS)
+        convert: Any = float if floats else cache(field.element)
+
+        @cache
+        def plain(part: tuple[int, ...]) -> Any:
+            words = [w for w in self.probability if all(w[site - 1] == "1" for site in part)]
+            zero = convert(sympy.S.Zero)
+            return sum((convert(self.probability[word]) for word in words), zero)
+
+        value = joint_cumulant(chosen, plain) if connected else plain(chosen)
+        return value if floats else field.export(value)
 
     def _report(self) -> Report:
         rows = [("J", self.current), ("mean density", self.density)]

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import oracle
 import pytest
@@ -282,3 +284,36 @@ def test_errors_allow_for_a_shock_that_seldom_reaches_the_entry():
     exact = homogeneous(60, 0.1, 0.1)[0]
     limits = ts.Limits(events=1e6)
     assert all(holds(series.estimate(0.1, seed=seed, limits=limits), exact) for seed in range(60))
+
+
+BOTTLENECK = [5.0] * 39 + [0.3] + [5.0] * 20
+
+
+@pytest.mark.parametrize(
+    ("job", "at", "cause"),
+    [
+        (lambda: ts.current(ts.Tasep(BOTTLENECK), 6), 1, "sees only sites 1 to 5"),
+        (lambda: ts.current(ts.Tasep([5.0] * 30 + [1.0] * 200), 6), 1, "sees only sites 1 to 5"),
+        (lambda: ts.current(ts.Tasep(BOTTLENECK, translocation=30), 4), 1, "sees only sites"),
+        (lambda: ts.density(ts.Tasep(BOTTLENECK), 3), 1, "capacity, and the series is"),
+        (lambda: ts.profile(ts.Tasep(BOTTLENECK), 3), 1, "capacity, and the series fails"),
+        (lambda: ts.density(ts.Tasep([1.0] * 40), 3), 0.7, "capacity, and the series is"),
+        (lambda: ts.current(ts.Tasep([1.0] * 60), 6), 0.8, "sees only|capacity, and"),
+        (lambda: ts.current(ts.Tasep([3.0, 0.5] + [5.0] * 9), 3), 9, "capacity, and the series"),
+        (
+            lambda: ts.current(ts.Tasep([1.0] * 40, alpha=0.1), 3, expand_in="omega_30"),
+            0.6,
+            "sees only sites 28 to 32",
+        ),
+    ],
+)
+def test_a_higher_order_is_not_advised_where_it_is_no_remedy(job, at, cause):
+    estimate = job().estimate(at)
+    assert not estimate.reliable and "too low" not in estimate.reason
+    assert re.search(cause, estimate.reason), estimate.reason
+
+
+def test_a_higher_order_is_advised_where_it_is_one():
+    model = ts.Tasep([2.0, 1.0, 5.0, 4.0])
+    assert "order 2 is too low" in ts.current(model, 2).estimate(0.4).reason
+    assert ts.current(model, 8).estimate(0.4).reliable

@@ -69,7 +69,7 @@ def test_a_wrong_series_fails_at_light_load_and_a_short_one_is_skipped(monkeypat
         model = ts.Tasep([2.0, 3.0, 1.0], alpha=alpha)
         return simulated.SimulatedChecks(model, 4, "alpha", 0, ts.Limits()).simulation_of_series()
 
-    with pytest.raises(ts.InputError, match="too low"):
+    with pytest.raises(ts.InputError, match="at or near its capacity"):
         check(5)
     honest = simulated.quantities.current
 

@@ -16,6 +16,13 @@ def _simulate(parser: ArgumentParser) -> None:
         default="passage",
         help="by passage times (default), or event by event",
     )
+    parser.add_argument(
+        "--correlation",
+        action="append",
+        default=[],
+        metavar="3,7",
+        help="also measure the chance that these sites are all occupied; may be repeated",
+    )
     model_options(parser, exact=False)
     output_options(parser)
 

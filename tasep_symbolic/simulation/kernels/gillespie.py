@@ -56,7 +56,7 @@ def start(rates: NDArray[np.float64], sites: int, size: int, packed: bool) -> St
 def _open(
     members: NDArray[np.int64], opened: NDArray[np.int64], g: int, bond: int, yes: bool
 ) -> None:
-    """Without a branch: the slot past the end may hold anything."""
+    """Add a bond to its group if `yes`. No branch is needed, as the slot past the end is free."""
     members[U(g), U(opened[U(g)])] = bond
     opened[U(g)] += yes
 
@@ -69,11 +69,14 @@ def run(
     duration: float,
     most_events: int,
     sums: NDArray[np.float64],
+    patterns: NDArray[np.int64],
+    together: NDArray[np.float64],
 ) -> tuple[float, int]:
     """Advance by `duration` or `most_events`, and return the time and the events that passed.
 
     An event is a move. The two rows of `sums` gain the time for which each site was occupied,
-    and that for which the site ℓ ahead was too.
+    and that for which the site ℓ ahead was too. `together` gains the time for which the sites
+    in each row of `patterns` were all occupied.
     """
     occupied, ready, mover, members, opened, bound, group, acceptance = state
     sites, dwell, blocked = len(mover) - 1, sums[0], sums[1]
@@ -83,7 +86,13 @@ def run(
         total = 0.0
         for g in range(len(bound)):
             total += opened[g] * bound[g]
-        time += random.standard_exponential() / total
+        step = random.standard_exponential() / total
+        for row in range(len(patterns)):
+            holds = True
+            for column in range(patterns.shape[1]):
+                holds &= occupied[U(patterns[row, column])]
+            together[row] += holds * min(step, duration - time)
+        time += step
         if time >= duration:
             # Waiting times have no memory, so the attempt that overshoots can be dropped.
             time = duration
