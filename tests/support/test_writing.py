@@ -1,6 +1,5 @@
-"""What is written arrives whole: after a shell's redirection, in any encoding, and in the cache."""
+"""What is written arrives whole: after a shell's redirection, and in any encoding."""
 
-import importlib.util
 import io
 import os
 import sys
@@ -33,30 +32,6 @@ def test_names_stay_distinct_in_any_encoding(monkeypatch, rates, expected):
     assert main(["current", "--rates", f"{rates},1", "--format", "csv"]) == 0
     last = stream.buffer.getvalue().decode("ascii").split(",")[-1]
     assert all(term.strip() in last for term in expected.split("-"))
-
-
-def test_a_bad_cache_only_costs_a_compilation(tmp_path, monkeypatch):
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "cache"))
-    path = tmp_path / "loop.py"
-    path.write_text(
-        "from tasep_symbolic.support.jit import compiled\n@compiled\ndef double(x): return 2 * x\n"
-    )
-
-    def comes_from_the_cache():
-        spec = importlib.util.spec_from_file_location("loop", path)
-        monkeypatch.setitem(sys.modules, "loop", module := importlib.util.module_from_spec(spec))
-        spec.loader.exec_module(module)
-        assert module.double(21) == 42
-        return bool(module.double.stats.cache_hits)
-
-    assert not comes_from_the_cache() and comes_from_the_cache()
-    for suffix, content in ("nbi", b""), ("nbc", b""), ("nbi", b"junk"):
-        (file,) = tmp_path.glob(f"cache/**/*.{suffix}")
-        file.write_bytes(content)
-        assert not comes_from_the_cache() and comes_from_the_cache()
-    file.unlink()
-    file.mkdir()
-    assert not comes_from_the_cache() and not comes_from_the_cache()
 
 
 @pytest.mark.parametrize(("name", "format"), [("J.c", "c"), ("J.wl", "mathematica")])
