@@ -20,17 +20,22 @@ def states(cone: LightCone, cap: float = math.inf) -> int:
     """The states of all orders, or a number above `cap` as soon as that is passed."""
     total = 0
     for order in range(cone.depth + 1):
-        bound = math.prod(sides(cone, order))
-        for sites in _stretches(cone):
-            if bound <= cap:
-                bound *= _Stretch(cone, sites).total
-        if len(cone.gates) > 1 and bound > _FEW and sinks(cone) <= cap:
-            reached = _reached(cone, order)
-            bound = min(reached, bound) if bound <= cap else reached
-        total += bound
+        total += states_of_order(cone, order, cap)
         if total > cap:
             break
     return total
+
+
+def states_of_order(cone: LightCone, order: int, cap: float = math.inf) -> int:
+    """The states of one order, or some number above `cap`."""
+    bound = _behind(cone, order, order) * sum(number for _, number in cone.sectors(order))
+    for sites in _stretches(cone):
+        if bound <= cap:
+            bound *= _Stretch(cone, sites).total
+    if len(cone.gates) > 1 and bound > _FEW and sinks(cone) <= cap:
+        reached = _reached(cone, order)
+        return min(reached, bound) if bound <= cap else reached
+    return bound
 
 
 def sinks(cone: LightCone) -> int:
@@ -49,17 +54,15 @@ def sinks(cone: LightCone) -> int:
     return sum(ways.values())
 
 
-def sides(cone: LightCone, order: int) -> tuple[int, int]:
-    """The numbers of arrangements behind and ahead of the slow gates."""
-    return _behind(cone, order, order), sum(number for _, number in cone.sectors(order))
-
-
 def ready(cone: LightCone, order: int) -> int:
-    """The number of states in which a particle can cross the one inner bond."""
-    size = cone.lattice.particle_size
-    behind = sum(ascending_tuples(n - 1, width) for n, width in _queues(cone, order, order) if n)
+    """The states in which a particle can cross a slow gate, counted once for each such gate."""
+    if len(cone.gates) > 1:
+        return len(cone.gates) * states_of_order(cone, order)
+    size, steps = cone.lattice.particle_size, cone.lattice.steps
+    queues = [(n - 1, width) for n, width in _queues(cone, order, order) if n]
+    behind = sum(ascending_tuples(n, width) * steps**n for n, width in queues) if cone.bond else 1
     widths = [(n, cone.width(order, n) - size) for n, _ in cone.sectors(order) if n]
-    return behind * (1 + sum(ascending_tuples(n, width) for n, width in widths))
+    return behind * (1 + sum(ascending_tuples(n, width) * steps**n for n, width in widths))
 
 
 def _behind(cone: LightCone, order: int, crossed: int) -> int:
@@ -91,11 +94,10 @@ def _reached(cone: LightCone, order: int) -> int:
                 key = used + left, left
                 ways[key] = ways.get(key, 0) + number * stretch.stirred(entered, left)
     ahead = [number for _, number in cone.sectors(order)]
-    found = sum(n * sum(ahead[: left + 1]) for (used, left), n in ways.items() if used == order)
+    reached = sum(n * sum(ahead[: left + 1]) for (used, left), n in ways.items() if used == order)
     # Stretches that are counted one by one forget that a large particle reaches across a gate.
-    return (
-        found * sinks(cone) // math.prod(_Stretch(cone, n).stirred(0, 0) for n in _stretches(cone))
-    )
+    separate_sinks = math.prod(_Stretch(cone, n).stirred(0, 0) for n in _stretches(cone))
+    return reached * sinks(cone) // separate_sinks
 
 
 class _Stretch:

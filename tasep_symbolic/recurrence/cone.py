@@ -116,6 +116,12 @@ class LightCone:
                 moves.append(move)
         return moves, crossings
 
+    def resting_places(self, order: int) -> list[int]:
+        """For each particle that can be ahead of the slow gates, the first place out of view."""
+        (first_edge, spacing), places = self._edges, self.lattice.places
+        edges = (first_edge + (n - order) * spacing for n, _ in self.sectors(order) if n)
+        return [min(edge, places) + 1 for edge in edges]
+
     @cached_property
     def _edges(self) -> tuple[int, int]:
         """In places, the `reach` of order 1, and how it grows with each particle."""

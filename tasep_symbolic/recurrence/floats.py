@@ -1,5 +1,6 @@
 """The recurrence in floats, with an estimate of what rounding has done to it."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,10 +12,12 @@ from ..model.observables import Densities
 from ..model.problem import Problem
 from ..model.tasep import numeric_rates
 from ..support.errors import InputError, PrecisionWarning, warn
-from ..support.progress import Advance, progress
+from ..support.progress import Advance, progress, silent
 from .sizing import Excess, Plan, fast_rates, highest_order, plan, refusal, sweep
 
 Array = NDArray[np.float64]
+Solver = Callable[[Array, Advance], tuple[Array, Array]]
+"""From the rates by gate to the coefficients, and the size of the terms summed at each order."""
 _EPSILON = float(np.finfo(float).eps)
 _TOLERANCE = 1e-7
 """A relative error above this means that most of the 16 digits are gone."""
@@ -29,7 +32,7 @@ def float_series(problem: Problem, compiled: bool = False) -> Coefficients:
     changes nothing but the rounding.
     """
     if holes := problem.of_holes():
-        # The kernel in α ranks its states instead of listing them, and is far faster.
+        # The kernel in α holds the least, and is the fastest.
         table = float_series(holes, compiled)
         if not isinstance(problem.observable, Densities):
             return table
@@ -42,9 +45,10 @@ def float_series(problem: Problem, compiled: bool = False) -> Coefficients:
     given = fast_rates(problem)
     gates, rates = list(given), np.ones(problem.lattice.places + 1)
     rates[gates] = numeric_rates(given.values(), "a series in floats")
+    solve, states = _solver(problem, job)
     with np.errstate(all="ignore"):
-        with progress(job.states, "series") as advance:
-            rows, magnitude = _sweep(problem, job, rates, advance)
+        with progress(states, "series") as advance:
+            rows, magnitude = solve(rates, advance)
         if not np.isfinite(rows).all():
             raise InputError(
                 "the coefficients overflow floats; give the rates in a unit that brings them "
@@ -57,8 +61,8 @@ def float_series(problem: Problem, compiled: bool = False) -> Coefficients:
         errors = np.where(scale > 0, errors, 0.0)
         # The prediction knows nothing of what the solve for several sinks adds.
         if len(job.cone.gates) > 1 or not (errors <= _TOLERANCE * scale).all():
-            with progress(job.states, "rounding check") as advance:
-                again = _sweep(problem, job, rates * _RESCALE, advance)[0][:, shift:]
+            with progress(states, "rounding check") as advance:
+                again = solve(rates * _RESCALE, advance)[0][:, shift:]
             again *= _RESCALE ** np.arange(len(magnitude))
             errors = 2 * np.abs(again - values) + _EPSILON * scale
             # One pair of runs can agree by luck, but digits once lost do not come back.
@@ -86,19 +90,35 @@ def _scale(values: Array, fastest: float) -> Array:
     return scale
 
 
-def _sweep(problem: Problem, job: Plan, rates: Array, advance: Advance) -> tuple[Array, Array]:
-    cone, observable = job.cone, problem.observable
-    if not job.compiled:
-        python = sweep(problem, Floats(dict(enumerate(rates.tolist()))), advance)
-        levels = list(python.levels())
-        magnitude = [1.0] + [sum(map(abs, level.values.values())) for level in levels[1:]]
-        return np.array(python.rows(levels)), np.array(magnitude)
-    if cone.bond:
-        from .kernels.inner_bond import inner_bond_series as kernel
-    else:
-        from .kernels.entry import entry_series as kernel
-    values, magnitudes = kernel(cone, rates, observable, advance)
+def _solver(problem: Problem, job: Plan) -> tuple[Solver, int]:
+    """The sweep that the plan has chosen, and the number of states that it visits."""
+    if job.engine == "python":
+        return partial(_in_python, problem), job.states
+    if job.engine == "entry":
+        from .kernels.entry import entry_series
+
+        kernel: Solver = partial(entry_series, job.cone, problem.observable)
+        return partial(_by_kernel, problem, kernel), job.states
+    from .kernels.general import GeneralKernel
+
+    general = GeneralKernel(sweep(problem, Floats({}), silent))
+    return partial(_by_kernel, problem, general.series), general.layout.states
+
+
+def _in_python(problem: Problem, rates: Array, advance: Advance) -> tuple[Array, Array]:
+    python = sweep(problem, Floats(dict(enumerate(rates.tolist()))), advance)
+    levels = list(python.levels())
+    magnitude = [1.0] + [sum(map(abs, level.values.values())) for level in levels[1:]]
+    return np.array(python.rows(levels)), np.array(magnitude)
+
+
+def _by_kernel(
+    problem: Problem, kernel: Solver, rates: Array, advance: Advance
+) -> tuple[Array, Array]:
+    """A kernel gives any density by site, and the observable says which sites it is the mean of."""
+    values, magnitudes = kernel(rates, advance)
+    observable = problem.observable
     if isinstance(observable, Densities) and not observable.by_site:
-        (sites,) = observable.spans(cone.lattice)
+        (sites,) = observable.spans(problem.lattice)
         values = values[sites.start - 1 : sites.stop - 1].mean(axis=0, keepdims=True)
     return values, magnitudes

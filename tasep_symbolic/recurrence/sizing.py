@@ -1,12 +1,13 @@
 """Predicts the size of a sweep, chooses where it runs, and refuses what cannot fit."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ..algebra.base import Algebra, V
-from ..model.observables import DENSITIES, Current, Mu, Probability
+from ..model.observables import DENSITIES, Correlation, Current, Mu, Probability
 from ..model.problem import Problem
 from ..model.scope import Scope
 from ..support.errors import SizeError
@@ -16,13 +17,14 @@ from . import census
 from .cone import LightCone
 from .sweep import Sweep
 
-KERNEL = Scope(
-    "the method kernel", (Current, *DENSITIES, Probability, Mu), two_steps=False, variable="one"
+KERNEL = Scope("the method kernel", (Current, *DENSITIES, Correlation, Probability, Mu))
+_ENTRY_KERNEL = Scope(
+    "the kernel in alpha", (Current, *DENSITIES, Probability, Mu), two_steps=False, variable="entry"
 )
 PYTHON_STATES = 20_000
 """Float sweeps up to this size take less time in Python than importing the compiler does."""
-_LISTED = 80
-"""An arrangement listed in Python takes about so many doubles, and three for each particle."""
+_PER_ARRANGEMENT = 25
+"""The general kernel's tables take about so many doubles a row or column, and one a particle."""
 _PARTICLES_PER_STATE = 40
 """Each so many particles between slow gates cost as much as one more state."""
 
@@ -30,7 +32,7 @@ _PARTICLES_PER_STATE = 40
 class Plan(NamedTuple):
     cone: LightCone
     states: int
-    compiled: bool
+    engine: Literal["python", "entry", "general"]
 
 
 class Excess(Exception):
@@ -81,17 +83,14 @@ def plan(problem: Problem, compiled: bool = False, cost: int = 1) -> Plan:
         cost += between // cone.lattice.particle_size // _PARTICLES_PER_STATE
         if states * cost > limits.states:
             raise Excess("states", size + f", each counted {cost} times" * (cost > 1))
-        return Plan(cone, states, False)
+        return Plan(cone, states, "python")
     if states > limits.kernel_states:
         raise Excess("kernel_states", size)
-    if cone.bond:
-        listed = sum(sum(census.sides(cone, order)) for order in range(cone.depth + 1))
-        if listed > limits.states:
-            raise Excess("states", f"needs {count(listed)} states")
-    gigabytes = 8 * (_inner_doubles(cone) if cone.bond else _entry_doubles(cone)) / 1e9
+    streams = _ENTRY_KERNEL.serves(problem)
+    gigabytes = 8 * (_entry_doubles(cone) if streams else _general_doubles(cone)) / 1e9
     if gigabytes > limits.memory:
         raise Excess("memory", f"needs {count(gigabytes)} GB of memory")
-    return Plan(cone, states, True)
+    return Plan(cone, states, "entry" if streams else "general")
 
 
 def highest_order(problem: Problem, attempt: Callable[[Problem], object]) -> int:
@@ -119,17 +118,21 @@ def refusal(problem: Problem, excess: Excess, fitting: int, otherwise: str = "")
     return problem.limits._refusal(excess.limit, job, advice + otherwise)
 
 
-def _inner_doubles(cone: LightCone) -> int:
-    """At most the ready pairs and the listed sides of two orders, and two tiers.
-
-    Where memory matters there are many tiers, and two hold less than a tenth of an order.
-    """
-    most = held = 0
-    for order in range(cone.depth + 1):
-        behind, ahead = census.sides(cone, order)
-        listed = behind * (_LISTED + 3 * len(cone.sink(order))) + ahead * _LISTED
-        previous, held = held, listed + census.ready(cone, order) * (order < cone.depth)
-        most = max(most, previous + held + behind * ahead // 10)
+def _general_doubles(cone: LightCone) -> float:
+    """About the most that is held: the ready states of two orders, two tiers, and two sides."""
+    most = ready = 0.0
+    for order in range(1, cone.depth + 1):
+        states = census.states_of_order(cone, order)
+        before, ready = ready, census.ready(cone, order) if order < cone.depth else 0
+        # Where memory matters there are many tiers, and more the further a particle travels.
+        travel = max(cone.lattice.steps * cone.width(order, 1), cone.gates[-1] - cone.gates[0], 1)
+        tiers = states * min(0.1, 6 / travel)
+        # An odd number of moving particles cannot be halved.
+        power = min(math.ceil(order / 2) / order, 2 / 3)
+        sides = min(2 ** (1 + min(order, 8) / 2) * states**power, states)
+        particles = cone.queue(order) if cone.bond else 0
+        particles += (cone.gates[-1] - cone.gates[0]) // cone.lattice.particle_size + order
+        most = max(most, before + ready + tiers + sides * (_PER_ARRANGEMENT + particles))
     return most
 
 

@@ -262,7 +262,6 @@ def test_the_trees_of_two_steps():
     [
         lambda model: ts.current(model, method="tableaux"),
         lambda model: ts.current(model, method="mean-field"),
-        lambda model: ts.current(model, method="kernel", exact=False),
         lambda model: ts.mu_terms(model, "010", 2),
     ],
 )

@@ -15,9 +15,8 @@ from tasep_symbolic.model.lattice import Lattice
 from tasep_symbolic.model.observables import Current, DensityProfile
 from tasep_symbolic.recurrence import census
 from tasep_symbolic.recurrence.cone import LightCone
-from tasep_symbolic.recurrence.kernels import entry, inner_bond
-from tasep_symbolic.recurrence.kernels.pairs import LANES
-from tasep_symbolic.recurrence.kernels.sides import Ahead, Behind
+from tasep_symbolic.recurrence.kernels import entry, grid
+from tasep_symbolic.recurrence.kernels.pieces import Layout
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -36,21 +35,19 @@ def test_tiles_give_the_python_sweep(seed, monkeypatch):
 
 
 @pytest.mark.parametrize(("size", "bond", "sites"), [(1, 11, 13), (2, 15, 17), (3, 22, 25)])
-def test_tiers_wider_than_the_lanes_give_the_exact_series(size, bond, sites, monkeypatch):
+def test_wide_tiers_give_the_exact_series(size, bond, sites, monkeypatch):
     rng = random.Random(size)
     model = ts.Tasep([rng.randint(1, 4) for _ in range(sites)], alpha=2, particle_size=size)
     cone = LightCone.of(Lattice(sites, size), (bond,), DensityProfile(), 4)
-    behind = Behind(cone, 0, [cone.sink(0)])
-    for _ in range(4):
-        behind = behind.following()
-    assert np.diff(behind.tiers()).max() > LANES
+    layout = Layout(cone, [()])
+    assert np.diff(grid.Grid(layout, layout.orders[4][0]).tiers).max() > 4
     state = (*cone.sink(0)[:-2], bond, sites)
     for job in (ts.profile, lambda model, **way: ts.probability(model, state, **way)):
         way = {"order": 4, "expand_in": f"omega_{bond}"}
         exact = np.array(job(model, **way).coefficients, float)
         assert exact[..., 4].any()
         for states_per_call in (1, 10**6):
-            monkeypatch.setattr(inner_bond, "_STATES_PER_CALL", states_per_call)
+            monkeypatch.setattr(grid, "_STATES_PER_CALL", states_per_call)
             found = job(model, **way, exact=False, method="kernel").coefficients
             np.testing.assert_allclose(found, exact, rtol=1e-9, atol=1e-9)
 
@@ -61,10 +58,10 @@ def test_predicted_ready_pairs_are_those_kept(seed):
     sites, size = rng.randint(1, 14), rng.choice([1, 1, 2, 3])
     observable = rng.choice([Current(), DensityProfile()])
     cone = LightCone.of(Lattice(sites, size), (rng.randint(1, sites),), observable, 4)
-    sides = Behind(cone, 0, [cone.sink(0)]), Ahead(cone, 0, [()])
+    layout = Layout(cone, [()])
     for order in range(1, cone.depth + 1):
-        sides = [side.following() for side in sides]
-        kept = len(sides[0].ready) * len(sides[1].ready)
+        (piece,) = layout.orders[order]
+        kept = layout.count(piece.ready[0].span)
         assert kept == census.ready(cone, order) if size == 1 else kept <= census.ready(cone, order)
 
 
@@ -76,7 +73,7 @@ def test_predicted_ready_pairs_are_those_kept(seed):
     ],
 )
 def test_results_do_not_depend_on_the_threads(job, monkeypatch):
-    monkeypatch.setattr(inner_bond, "_STATES_PER_CALL", 1)
+    monkeypatch.setattr(grid, "_STATES_PER_CALL", 1)
     rates, results = np.random.default_rng(1).uniform(1, 10, 120), set()
     for threads in "125":
         monkeypatch.setenv("TASEP_THREADS", threads)
@@ -112,12 +109,6 @@ def test_a_long_lattice_in_beta_mirrors_alpha():
     profile = ts.profile(model, 3, expand_in="beta")
     exact = ts.density(model, 3, site=295, expand_in="beta", exact=True)
     assert profile[294] == pytest.approx(list(map(float, exact)), rel=1e-10)
-
-
-def test_the_listed_sides_count_as_memory():
-    model = ts.Tasep([1.5] * 40, alpha=1)
-    with pytest.raises(ts.SizeError, match="memory"):
-        ts.profile(model, 4, expand_in="omega_39", limits=ts.Limits(memory=0.01))
 
 
 def test_overflow_is_an_error():

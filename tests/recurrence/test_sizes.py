@@ -30,7 +30,7 @@ DECIMALS = [random.Random(i).randint(100, 999) / 100 for i in range(40)]
         (lambda: ts.current(ts.Tasep([1.0] * 50, alpha=1), 18, expand_in="omega_25"), "memory"),
         (lambda: ts.current(ts.Tasep([1] * 199 + ["alpha"]), 5), "order 2 would fit"),
         (lambda: ts.current(ts.Tasep(["r"] * 15, alpha=1), 1, expand_in="r"), "16,384 ways"),
-        (lambda: ts.current(ts.Tasep([1.0] * 99, particle_size=9, translocation=3), 9), "states"),
+        (lambda: ts.current(ts.Tasep([1.0] * 99, particle_size=9, translocation=3), 14), "states"),
     ],
 )
 def test_a_job_that_cannot_fit_is_refused_with_what_would(job, advice):

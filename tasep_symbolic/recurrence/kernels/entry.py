@@ -26,7 +26,7 @@ _STATES_PER_TILE = 2_000_000
 
 
 def entry_series(
-    cone: LightCone, rates: Vector, observable: Observable, advance: Advance
+    cone: LightCone, observable: Observable, rates: Vector, advance: Advance
 ) -> tuple[Vector, Vector]:
     """The coefficients by row and power, and the size of the terms summed at each order.
 

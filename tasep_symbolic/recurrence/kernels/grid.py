@@ -1,0 +1,198 @@
+"""One piece as a grid of rows and columns: builds the tables of `rows.py`, and runs it."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...support.jit import Vector
+from ...support.progress import Advance
+from .arrangements import (
+    Hops,
+    Indices,
+    Places,
+    count_arrangements,
+    count_below,
+    list_arrangements,
+    list_hops,
+    ranks,
+)
+from .pieces import Layout, Piece, Source
+from .readings import Reading, Totals
+from .rows import Blocks, Rows, Sums, solve_rows
+
+_STATES_PER_CALL = 150_000
+"""Enough to be worth a thread, and few enough for Ctrl-C and the progress bar."""
+
+
+class _Side:
+    """The arrangements of the rear or the front particles."""
+
+    def __init__(self, first: Indices, last: Indices, behind: Indices) -> None:
+        self.first, self.last, self.behind = first, last, behind
+        self.below = count_below(first, last, behind)
+        self.places = list_arrangements(first, last, behind)
+
+    def hops(self, rates: Vector) -> Hops:
+        return list_hops(self.places, self.first, self.last, self.behind, self.below, rates)
+
+    def ranks(self, places: Places, skip: int = 0) -> Indices:
+        return ranks(places, skip, self.first, self.last, self.below)
+
+    def by_place(self, values: Vector) -> Vector:
+        """For each place, the sum over the arrangements that have a particle there."""
+        weights = np.repeat(values, len(self.first))
+        return np.bincount(self.places.ravel(), weights, len(self.behind)).astype(float)
+
+    def scores(self, by_place: Indices) -> Indices:
+        """For each pattern and arrangement, the sum of its particles' scores."""
+        scores = np.empty((len(by_place), len(self.places)), np.int64)
+        for pattern, table in enumerate(by_place):
+            table[self.places].sum(axis=1, out=scores[pattern])
+        return scores
+
+
+class Order(NamedTuple):
+    """What the pieces of one order share. `rates` and `factors` are indexed by gate."""
+
+    rates: Vector
+    factors: Mapping[int, float]
+    old: Vector
+    new: Vector
+    reading: Reading
+    pool: Executor | None
+    advance: Advance
+
+
+class Grid:
+    def __init__(self, layout: Layout, piece: Piece) -> None:
+        self.layout, self.piece, behind = layout, piece, layout.behind
+        first, last = map(np.array, piece.span)
+        self.split = split = _balanced_split(first, last, behind)
+        self.rear = _Side(first[:split], last[:split], behind)
+        self.front = _Side(first[split:], last[split:], behind)
+        heads, room = self.rear.places[:, -1], behind[self.front.places[:, 0]]
+        length = heads.searchsorted(room, "right")
+        heights = self.front.places.sum(axis=1)
+        heights -= heights[0]
+        self.turns = heights.argsort(kind="stable")
+        """The rows, tier by tier."""
+        self.done = np.concatenate(([0], length[self.turns].cumsum()))
+        """The number of states before each turn."""
+        self.tiers = np.concatenate(([0], np.bincount(heights).cumsum()))
+        """The first turn of each tier, and last the number of turns."""
+        tier_starts = self.done[self.tiers]
+        self.widest = int((tier_starts[1:] - tier_starts[:-1]).max())
+        at = heights % 2 * self.widest - tier_starts[heights]
+        at[self.turns] += self.done[:-1]
+        self.rows = Rows(at, length, heads.searchsorted(room))
+
+    def solve(self, order: Order) -> tuple[Totals, Vector]:
+        """The piece's sums without its sink, and those of the ready states at each gate."""
+        piece, reading, size = self.piece, order.reading, len(self.turns)
+        sources, origins = self._blocks(piece.sources)
+        signed = [order.factors[s.ready.gate] * (1.0 if s.crossed else -1.0) for s in piece.sources]
+        ready, gates = self._blocks([Source(ready, 0, False) for ready in piece.ready])
+        sums = Sums(
+            by_row=np.empty(size),
+            magnitude=np.empty(size),
+            by_block=np.empty(len(gates)),
+            matched=np.empty((len(reading.goals), size)),
+            score=self.rear.scores(reading.scores),
+            needs=reading.goals[:, None] - self.front.scores(reading.scores),
+        )
+        tables = self.rows, self.front.hops(order.rates), self.rear.hops(order.rates)
+        inflow = sources, np.array(signed)[origins], order.old
+        held = np.empty(2 * self.widest)
+        by_column = np.zeros(len(self.rear.places) if reading.by_place else 0)
+
+        def solve(turns: tuple[int, int]) -> Vector:
+            rows = self.turns[slice(*turns)]
+            return solve_rows(rows, held, *tables, *inflow, ready, order.new, sums, len(by_column))
+
+        for wave in self._waves():
+            run: Callable[..., Iterator[Vector]] = map
+            if order.pool and len(wave) > 2:
+                run = order.pool.map
+            calls = list(pairwise(wave))
+            # The calls and the order of these sums do not depend on the threads.
+            for (start, stop), part in zip(calls, run(solve, calls), strict=True):
+                by_column += part
+                order.advance(int(self.done[stop] - self.done[start]))
+        totals = reading.nothing()
+        totals.all, totals.magnitude = sums.by_row.sum(), sums.magnitude.sum()
+        totals.matched = sums.matched.sum(axis=1)
+        if reading.by_place:
+            totals.by_place = self.front.by_place(sums.by_row) + self.rear.by_place(by_column)
+        return totals, np.array([sums.by_block[gates == i].sum() for i in range(len(piece.ready))])
+
+    def _waves(self) -> Iterator[list[int]]:
+        """Turns that bound calls which can run at once: parts of a tier, or some small tiers."""
+        tiers, starts = self.tiers.tolist(), self.done[self.tiers].tolist()
+        tier = 0
+        while tier < len(tiers) - 1:
+            stop = min(bisect_left(starts, starts[tier] + _STATES_PER_CALL), len(tiers) - 1)
+            # An even number of equal parts keeps two threads equally busy.
+            parts = 2 * ((starts[tier + 1] - starts[tier]) // _STATES_PER_CALL + 1) // 2
+            if stop > tier + 1 or parts < 2:
+                yield [tiers[tier], tiers[stop]]
+            else:
+                cuts = np.linspace(starts[tier], starts[stop], parts + parts % 2 + 1)
+                yield sorted(set(self.done.searchsorted(cuts).tolist()))
+            tier = stop
+
+    def _blocks(self, sources: Sequence[Source]) -> tuple[Blocks, Indices]:
+        """Where some ready states lie in this grid, and the index of each block's source."""
+        rows, stored, lengths, columns = zip(*map(self._locate, sources), strict=True)
+        origins = np.arange(len(sources)).repeat([len(part) for part in rows])
+        listed = np.cumsum([0, *map(len, columns)])
+        row = np.concatenate(rows)
+        by_row = row.argsort(kind="stable")
+        origins = origins[by_row]
+        blocks = Blocks(
+            start=np.bincount(row + 1, minlength=len(self.turns) + 1).cumsum(),
+            stored=np.concatenate(stored)[by_row],
+            length=np.concatenate(lengths)[by_row],
+            listed=listed[origins],
+            columns=np.concatenate(columns),
+        )
+        return blocks, origins
+
+    def _locate(self, source: Source) -> tuple[Indices, Indices, Indices, Indices]:
+        """The rows, stored positions and lengths of a source's blocks, and their columns.
+
+        Ready states are stored by rank. So wherever their particles are split, each arrangement
+        of the front ones has one contiguous block.
+        """
+        (ready, shift, crossed), behind = source, self.layout.behind
+        particles = len(self.piece.span.last)
+        first, last = (np.array(self.layout.padded(s, shift, particles)) for s in ready.span)
+        forgotten = max(-shift, 0)
+        split, mover = self.split + forgotten, ready.particle + max(shift, 0)
+        rear = list_arrangements(first[:split], last[:split], behind)
+        front = list_arrangements(first[split:], last[split:], behind)
+        lengths = rear[:, -1].searchsorted(behind[front[:, 0]], "right")
+        if crossed and mover < split:
+            rear[:, mover] += 1
+        elif crossed:
+            front[:, mover - split] += 1
+        stored = lengths.cumsum() - lengths + ready.stored.start
+        return self.front.ranks(front), stored, lengths, self.rear.ranks(rear, forgotten)
+
+
+def _balanced_split(first: Indices, last: Indices, behind: Indices) -> int:
+    """The number of rear particles with which the two sides are about equally long."""
+
+    def sides(split: int) -> tuple[int, int]:
+        rear = count_arrangements(first[:split], last[:split], behind)
+        return rear, count_arrangements(first[split:], last[split:], behind)
+
+    def rear_is_longer(split: int) -> bool:
+        rear, front = sides(split)
+        return rear > front
+
+    split = bisect_left(range(len(first) - 1), True, lo=1, key=rear_is_longer)
+    return min(max(split - 1, 1), split, key=lambda split: sum(sides(split)))
