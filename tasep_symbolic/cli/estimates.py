@@ -13,10 +13,10 @@ _COLUMNS = ("value", "error", "reliable", "simulated", "simulated_error")
 
 def with_estimate(table: list[list[Any]], estimate: Any, is_profile: bool) -> list[list[Any]]:
     """A series' CSV rows, with the estimate below them or, for a profile, beside them."""
-    found = estimate._report().json()
+    data = estimate._report().json()
     if not is_profile:
-        return table + [[key, found[key]] for key in _COLUMNS]
-    cells = [found[key] for key in _COLUMNS]
+        return table + [[key, data[key]] for key in _COLUMNS]
+    cells = [data[key] for key in _COLUMNS]
     rows = [[c[i] if isinstance(c, list) else c for c in cells] for i in range(len(table) - 1)]
     return [[*row, *more] for row, more in zip(table, [_COLUMNS, *rows], strict=True)]
 
@@ -34,8 +34,8 @@ def truncations(result: Any, up_to: float | None, limits: Limits) -> Any:
         up_to = 2 * ts.mean_field(one_step).current
     points = np.linspace(0, up_to, _PLOT_POINTS + 1)[1:]
     if result._expansion.method != "mean-field":
-        found = result.estimate(points, limits=limits)
+        values = result.estimate(points, limits=limits)
     else:
         models = {x: problem.model_at(x, "a plot") for x in points.tolist()}
-        found = {x: ts.simulate(models[x], seed=0, precision=3e-3, limits=limits) for x in models}
-    return ts.plot_truncations(result, found, up_to=1.03 * up_to)
+        values = {x: ts.simulate(models[x], seed=0, precision=3e-3, limits=limits) for x in models}
+    return ts.plot_truncations(result, values, up_to=1.03 * up_to)

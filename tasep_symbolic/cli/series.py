@@ -18,6 +18,7 @@ from .inputs import configuration_of, has_lattice, model_of, whole_numbers
 from .output import Result
 
 _COMMENTS = {"mathematica": "(* {} *)", "c": "/* {} */"}
+_USUAL_ORDER = 3
 
 
 def series(options: Namespace, limits: Limits) -> Result:
@@ -25,21 +26,21 @@ def series(options: Namespace, limits: Limits) -> Result:
     point = None if at is None else evaluation_point(at, "--at")
     if options.plot and name == "profile" and at is None:
         raise InputError("a plot of the profile needs --at")
-    settings = {key: getattr(options, key) for key in ("order", "expand_in", "method", "form")}
-    if name == "density":
-        settings["site"] = options.site
-    elif name in ("probability", "mu"):
-        settings["configuration"] = configuration_of(options)
-    elif name == "correlation":
-        settings["sites"] = whole_numbers(options.correlated, "the sites")
+    settings = _settings(options)
     model = None
-    if has_lattice(options) or name not in ("current", "density", "correlation"):
+    if _needs_model(options, settings):
         model = model_of(options)
     elif options.alpha or options.beta or options.exact is False or at is not None or options.plot:
         raise InputError("--alpha, --beta, --float, --at and --plot need a lattice with its rates")
     else:
         settings |= {"particle_size": options.particle_size, "translocation": options.translocation}
+    if settings["order"] is None:
+        settings["order"] = _USUAL_ORDER if model else _order_without_lattice(settings)
     result = getattr(ts, name)(model, limits=limits, **settings)
+    if hasattr(result, "_formula"):
+        from .formulas import formula_result
+
+        return formula_result(result, options)
     expansion: Expansion = result._expansion
     variable = meaning(expansion.variable.name)
     if options.plot:
@@ -62,10 +63,10 @@ def series(options: Namespace, limits: Limits) -> Result:
         return body if estimate is None else f"{body}\nAt {variable} = {at}: {estimate}"
 
     def data() -> dict[str, Any]:
-        found = series_data(expansion)
+        keys = series_data(expansion)
         if options.form == "nested":
-            found.setdefault("definitions", [])
-        return found if estimate is None else found | estimate._report().json()
+            keys.setdefault("definitions", [])
+        return keys if estimate is None else keys | estimate._report().json()
 
     def rows() -> list[list[Any]]:
         table = series_rows(expansion)
@@ -81,3 +82,43 @@ def series(options: Namespace, limits: Limits) -> Result:
         return truncations(result, point, limits)
 
     return Result(text, data, rows, latex, plot)
+
+
+def _settings(options: Namespace) -> dict[str, Any]:
+    """The arguments of the library's function, but for the model."""
+    name = options.command
+    settings = {key: getattr(options, key) for key in ("order", "expand_in", "method", "form")}
+    if name == "density":
+        settings["site"] = options.site
+    elif name == "probability":
+        settings["configuration"] = _configuration(options)
+    elif name == "mu":
+        settings["configuration"] = configuration_of(options)
+    elif name == "correlation":
+        settings["sites"] = whole_numbers(options.correlated, "the sites")
+    return settings
+
+
+def _configuration(options: Namespace) -> str | tuple[int | str, ...]:
+    """As for other commands; but a site may be a name, and a lone comma is the empty lattice."""
+    text = options.configuration.strip("()[], ")
+    if not text and options.configuration.strip():
+        return ()
+    sites = [part.strip() for part in text.split(",")]
+    if not any(site[:1].isalpha() for site in sites):
+        return configuration_of(options)
+    return tuple(s if s[:1].isalpha() else whole_numbers(s, "the occupied sites")[0] for s in sites)
+
+
+def _needs_model(options: Namespace, settings: dict[str, Any]) -> bool:
+    """Occupancies such as 0101 give the length of a lattice."""
+    has_length = isinstance(settings.get("configuration"), str)
+    return has_lattice(options) or has_length or options.command in ("profile", "mu")
+
+
+def _order_without_lattice(settings: dict[str, Any]) -> int:
+    """For a configuration or a symbolic site, it is the highest order that has a formula."""
+    if (sites := settings.get("configuration")) is not None:
+        is_symbolic = any(isinstance(site, str) for site in sites)
+        return len(sites) if is_symbolic else len(sites) + 1
+    return 1 if isinstance(settings["site"], str) else _USUAL_ORDER

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+import sympy
+
 from ..model.observables import (
     Current,
     DensityProfile,
@@ -12,7 +14,7 @@ from ..model.observables import (
     SiteDensity,
 )
 from ..model.tasep import Tasep, lattice_of
-from ..support.errors import InputError
+from ..support.errors import InputError, quoted
 from ..support.limits import Limits, checked_limits
 from ..support.pickles import stable_name
 from .dispatch import Options, expand
@@ -37,24 +39,28 @@ def current(
     exact: bool | None = None,
     limits: Limits | None = None,
 ) -> Series:
-    """The current J.
+    """The series of the current J, the number of particles that pass in a unit of time.
 
     Parameters
     ----------
-    model
-        Without one, the series in α or β holds for every lattice of `min_sites` or more.
-    order
+    model : Tasep, optional
+        Without one, the series in α or β holds for every lattice of `Series.min_sites` or more.
+    order : int
         The highest power kept.
     {long_lattice}{options}
 
+    Returns
+    -------
+    Series
+
     Examples
     --------
-    >>> current(order=3)
+    >>> ts.current(order=3)
     Current J in powers of α, for every lattice with L ≥ 2
       α¹  1
       α²  -1/ω₁
       α³  1/ω₁² - 1/ω₂²
-    >>> current(order=2, expand_in="beta")[2]
+    >>> ts.current(order=2, expand_in="beta")[2]
     -1/omega_{L-1}
     """
     options = Options(expand_in, method, form, exact, checked_limits(limits))
@@ -67,7 +73,7 @@ def density(
     model: Tasep | None = None,
     order: int = 3,
     *,
-    site: int | None = None,
+    site: Any = None,
     particle_size: int | None = None,
     translocation: Any = None,
     expand_in: Any = "alpha",
@@ -76,27 +82,37 @@ def density(
     exact: bool | None = None,
     limits: Limits | None = None,
 ) -> Series:
-    """The mean number of particles per site, or the density ρ_i of one site.
+    """The series of the mean number of particles per site, or of the density ρ_i of one site.
 
     Parameters
     ----------
-    model
-        With a `site`, it may be left out, for the series in α on every long lattice.
-    order
+    model : Tasep, optional
+        Without one, the series in α of a numbered `site` holds on every long lattice. The mean
+        density, and that of a symbolic site, are then formulas in L, known to order 1.
+    order : int
         The highest power kept.
-    site
-        i, counted from 1.
+    site : int, str or sympy.Symbol, optional
+        i, counted from 1. Without a model, it may be a name such as ``"i"``.
     {long_lattice}{options}
+
+    Returns
+    -------
+    Series
 
     Examples
     --------
-    >>> density(Tasep([2, 3]), 2, site=2).coefficients
+    >>> ts.density(ts.Tasep([2, 3]), 2, site=2).coefficients
     [0, 1/3, -1/6]
+    >>> ts.density(order=1)[1]
+    Sum(1/omega[i], (i, 1, L))/L
     """
-    if site is None and model is None:
-        raise InputError("the mean density depends on the lattice: give one, or choose a site")
-    observable = MeanDensity() if site is None else SiteDensity(checked_site(model, site))
     options = Options(expand_in, method, form, exact, checked_limits(limits))
+    if model is None and (site is None or _is_symbolic(site)):
+        from .formulas import formula_series
+
+        return formula_series(density, site, order, particle_size, translocation, options)
+    _require_numbered([site])
+    observable = MeanDensity() if site is None else SiteDensity(checked_site(model, site))
     return local_series(model, observable, order, particle_size, translocation, options)
 
 
@@ -112,15 +128,25 @@ def profile(
     exact: bool | None = None,
     limits: Limits | None = None,
 ) -> "Profile":
-    """The density of every site. With float rates it is an array by site and power.
+    """The series of the density of every site.
 
     Parameters
     ----------
-    model
+    model : Tasep
         The lattice and its rates.
-    order
+    order : int
         The highest power kept.
     {options}
+
+    Returns
+    -------
+    Profile
+        With float rates, it is also an array by site and power.
+
+    Examples
+    --------
+    >>> ts.profile(ts.Tasep([2, 3]), 2).coefficients
+    [[0, 1/2, -5/36], [0, 1/3, -1/6]]
     """
     from .profiles import Profile
 
@@ -131,31 +157,60 @@ def profile(
 @stable_name
 @documented
 def probability(
-    model: Tasep,
-    configuration: str | Iterable[int],
+    model: Tasep | None,
+    configuration: str | Iterable[Any],
     order: int = 3,
     *,
+    particle_size: int | None = None,
+    translocation: Any = None,
     expand_in: Any = "alpha",
     method: str = "recurrence",
     form: str = "auto",
     exact: bool | None = None,
     limits: Limits | None = None,
 ) -> Series:
-    """The probability P(C) = Σ c_n(C) α^n.
+    """The series P(C) = Σ c_n(C) αⁿ of the probability of a configuration C.
 
     Parameters
     ----------
-    model
-        The lattice and its rates.
-    configuration
-        C, as a string such as ``"0101"`` or the occupied sites ``(2, 4)``.
-    order
+    model : Tasep or None
+        The lattice and its rates. With None, the coefficients are formulas for any length L: sums
+        and products over the rates ``omega[q]``. For N particles they are known to order N + 1,
+        or to order N if the front particle is at a symbolic site.
+    configuration : str or iterable
+        C, as a string such as ``"0101"`` or the occupied sites ``(2, 4)``. Without a model it is
+        the sites, and the last may be a name or a symbol, as in ``(1, "j")``.
+    order : int
         The highest power kept.
-    {options}
+    {long_lattice}{options}
+
+    Returns
+    -------
+    Series
+
+    Examples
+    --------
+    >>> ts.probability(ts.Tasep([2, 3]), "11", 2).coefficients
+    [0, 0, 1/9]
+    >>> P = ts.probability(None, (1, "j"), 2)
+    >>> P
+    Probability P(1₁ 1_j) in powers of α, for 2 ≤ j ≤ L
+      α¹  0
+      α²  1/(ω₁ ω_j) · [1 + (ω₁/ω₂ - 1) ∏_(q=3..j) ω_q/(ω₁ + ω_q)]
+    >>> P.subs({"j": 2, "L": 2}).coefficients
+    [0, 0, beta**(-2)]
     """
-    observable = Probability(lattice_of(model).configuration(configuration))
     options = Options(expand_in, method, form, exact, checked_limits(limits))
-    return Series._of(expand(model, observable, order, options))
+    if model is None:
+        from .formulas import formula_series
+
+        return formula_series(
+            probability, configuration, order, particle_size, translocation, options
+        )
+    if isinstance(configuration, Iterable) and not isinstance(configuration, str):
+        _require_numbered(configuration := list(configuration))
+    observable = Probability(lattice_of(model).configuration(configuration))
+    return local_series(model, observable, order, particle_size, translocation, options)
 
 
 @stable_name
@@ -178,19 +233,37 @@ def mu(
 
     Parameters
     ----------
-    model
+    model : Tasep
         The lattice and its rates.
-    configuration
+    configuration : str or iterable of int
         C, as a string such as ``"0101"`` or the occupied sites ``(2, 4)``.
-    order
+    order : int
         The highest power kept.
     {options}
 
+    Returns
+    -------
+    Series
+
     Examples
     --------
-    >>> mu(Tasep([2, 3, 5, 7]), "0101", 2)[2]
+    >>> ts.mu(ts.Tasep([2, 3, 5, 7]), "0101", 2)[2]
     127/4725
     """
     observable = Mu(lattice_of(model).configuration(configuration))
     options = Options(expand_in, method, form, exact, checked_limits(limits))
     return Series._of(expand(model, observable, order, options))
+
+
+def _is_symbolic(site: Any) -> bool:
+    if isinstance(site, str):
+        return any(map(str.isalpha, site))
+    return isinstance(site, sympy.Expr) and not site.is_number
+
+
+def _require_numbered(sites: Iterable[Any]) -> None:
+    for site in filter(_is_symbolic, sites):
+        raise InputError(
+            f"on a given lattice a site must be a whole number, but is {quoted(site)}; "
+            "for a formula in a symbolic site, leave the lattice out"
+        )

@@ -26,12 +26,33 @@ def _series(parser: ArgumentParser) -> None:
 
 def _density(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--site", type=int, metavar="I", help="one site, counted from 1, instead of the mean"
+        "--site",
+        type=_site,
+        metavar="I",
+        help="one site, counted from 1, instead of the mean; a name such as i gives a formula",
     )
     _series(parser)
+    parser.set_defaults(order=None)
 
 
-def _configuration(parser: ArgumentParser) -> None:
+def _site(text: str) -> int | str:
+    try:
+        return int(text)
+    except ValueError:
+        return text
+
+
+def _probability(parser: ArgumentParser) -> None:
+    formulas = (
+        "without a lattice, sites give a formula for any L, by default to its highest known order: "
+        "1,j has the front particle at any site j, and a lone comma is the empty lattice"
+    )
+    parser.add_argument("configuration", metavar="CONFIG", help=f"{_CONFIGURATION}; {formulas}")
+    _series(parser)
+    parser.set_defaults(order=None)
+
+
+def _mu(parser: ArgumentParser) -> None:
     parser.add_argument("configuration", metavar="CONFIG", help=_CONFIGURATION)
     _series(parser)
 
@@ -83,7 +104,12 @@ COMMANDS = [
         "the series of the mean density, or of one site's",
         "series.series",
         _density,
-        ["--sites 4 --order 2", "--rates 2,3,5 --site 2 --alpha 1 --expand-in beta"],
+        [
+            "--sites 4 --order 2",
+            "--rates 2,3,5 --site 2 --alpha 1 --expand-in beta",
+            "--order 1",
+            "--site i",
+        ],
     ),
     Command(
         "correlation",
@@ -106,14 +132,14 @@ COMMANDS = [
         "probability",
         "the series of a configuration's probability",
         "series.series",
-        _configuration,
-        ["0101 --order 2"],
+        _probability,
+        ["0101 --order 2", "1,j --format latex", "1, --order 2 --particle-size 3"],
     ),
     Command(
         "mu",
         "the series of P(C)/P(empty)",
         "series.series",
-        _configuration,
+        _mu,
         ["0101 --rates 2,3,5,7 --order 3"],
     ),
     Command(

@@ -1,0 +1,173 @@
+"""The data of a formula: its coefficients, what they are of, and the sites for which they hold."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any, NamedTuple
+
+import sympy
+
+from ..model.names import name_key
+from ..model.observables import MeanDensity, Observable, Probability, SiteDensity
+from ..model.rates import to_value
+from ..model.symbols import meaning_of
+from ..support.errors import InputError, quoted
+from ..support.limits import Limits
+from .sums import Index, RateProduct, RateSum, rate_named, rates_in
+
+
+class Subject(NamedTuple):
+    """The ``"probability"`` of some occupied `sites`, or the ``"density"`` of one or of all."""
+
+    quantity: str
+    sites: tuple[sympy.Expr, ...]
+
+    def observable(self) -> Observable:
+        """The observable that it is once its sites are numbers."""
+        sites = tuple(map(int, self.sites))
+        if self.quantity == "probability":
+            return Probability(sites)
+        return SiteDensity(*sites) if sites else MeanDensity()
+
+
+class Range(NamedTuple):
+    """The condition `first` ≤ `site` ≤ L."""
+
+    first: int
+    site: sympy.Expr
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A truncated series that holds where `length` ≥ `min_sites`, within all its `ranges`.
+
+    A *position* is a site or the length: a whole number, or a symbol plus a whole number.
+    """
+
+    row: tuple[sympy.Expr, ...]
+    variable: sympy.Symbol
+    length: sympy.Expr
+    min_sites: int
+    ranges: tuple[Range, ...]
+    particle_size: int
+    limits: Limits
+    subject: Subject | None = None
+    """What it is the series of, unless it is the result of arithmetic."""
+    derivatives: tuple[sympy.Expr, ...] = ()
+    """The symbols and rates that its subject has been differentiated by."""
+    given: tuple[tuple[sympy.Expr, sympy.Expr], ...] = ()
+    """The sites whose rates have been replaced, each with its value."""
+
+    @property
+    def positions(self) -> set[sympy.Symbol]:
+        """The symbols that stand for sites and for the length."""
+        return self.length.free_symbols.union(*(site.free_symbols for _, site in self.ranges))
+
+    @property
+    def symbols(self) -> list[sympy.Expr]:
+        """The free symbols of the coefficients, with the rates that stand outside any sum."""
+        free = set().union(*(value.free_symbols for value in self.row))
+        return sorted((symbol for symbol in free if not symbol.has(Index)), key=name_key)
+
+    @property
+    def conditions(self) -> list[sympy.Expr]:
+        """Where it holds, as inequalities."""
+        conditions = []
+        for first, site in self.ranges:
+            conditions.append(sympy.Ge(site, first, evaluate=False))
+            conditions.append(sympy.Le(site, self.length, evaluate=False))
+        if self.bounds_length:
+            conditions.append(sympy.Ge(self.length, self.min_sites, evaluate=False))
+        return conditions
+
+    @property
+    def bounds_length(self) -> bool:
+        """Whether `min_sites` says more than the ranges do."""
+        implied = max((first for first, _ in self.ranges), default=0)
+        return not self.length.is_number and self.min_sites > implied
+
+    def first_of(self, position: sympy.Expr) -> int:
+        """The least value that a position can have."""
+        known = [Range(self.min_sites, self.length), *self.ranges]
+        shifts = [(first, position - site) for first, site in known]
+        return max((int(first + shift) for first, shift in shifts if shift.is_number), default=1)
+
+    def moved(self, positions: Mapping[sympy.Symbol, sympy.Expr]) -> "Formula":
+        """The formula for other positions, if it holds there. Its `row` is left to the caller."""
+        subject = self.subject
+        if subject:
+            subject = subject._replace(sites=tuple(s.xreplace(positions) for s in subject.sites))
+        return checked(
+            replace(
+                self,
+                length=self.length.xreplace(positions),
+                ranges=tuple(Range(first, s.xreplace(positions)) for first, s in self.ranges),
+                subject=subject,
+                derivatives=tuple(by.xreplace(positions) for by in self.derivatives),
+                given=tuple((s.xreplace(positions), v.xreplace(positions)) for s, v in self.given),
+            )
+        )
+
+    def with_row(self, row: Iterable[sympy.Expr]) -> "Formula":
+        """The formula with other coefficients. Each rate in them must be on the lattice."""
+        row = tuple(row)
+        if any(value.has(sympy.nan, sympy.zoo) for value in row):
+            raise InputError("a coefficient has a pole there: some rates add up to zero")
+        sites = {rate.indices[0] for value in row for rate in rates_in(value)}
+        sites |= {s.limits[0][2] for value in row for s in value.atoms(RateSum, RateProduct)}
+        ranges = [Range(1, position(s, "a site")) for s in sites if not s.has(Index)]
+        formula = checked(replace(self, row=row, ranges=(*self.ranges, *ranges)))
+        return replace(formula, row=_with_own_indices(formula))
+
+
+def position(given: Any, what: str) -> sympy.Expr:
+    """A user's site or length."""
+    value = to_value(given)
+    if not isinstance(value, float):
+        shift, symbol = value.as_coeff_Add()
+        if shift.is_Integer and symbol == 0:
+            return value
+        if shift.is_Integer and symbol.is_Symbol and symbol.is_integer is not False:
+            if rate_named(symbol, symbol) is not None or meaning_of(symbol) in ("alpha", "omega"):
+                raise InputError(f"{symbol} is the name of a rate, and cannot be {what}")
+            return value
+    raise InputError(
+        f"{what} must be a whole number, or a name such as j or L - 1, but is {quoted(given)}"
+    )
+
+
+def checked(formula: Formula) -> Formula:
+    """Refuse positions outside their ranges, and turn the ranges that are met into a least L."""
+    length, least, firsts = formula.length, formula.min_sites, dict[sympy.Expr, int]()
+    for first, site in formula.ranges:
+        if site.is_number and site < first:
+            raise InputError(f"the formula holds from site {first} on, and not at site {site}")
+        if (room := length - site).is_number and room < 0:
+            raise InputError(f"site {site} is not on the lattice, which has {length} sites")
+        if site.is_number:
+            least = max(least, int(site))
+        elif room.is_number:
+            least = max(least, first + int(room))
+        else:
+            least, firsts[site] = max(least, first), max(first, firsts.get(site, 1))
+    if length.is_number and length < least:
+        raise InputError(f"the formula holds for L ≥ {least}, and not for L = {length}")
+    values: dict[sympy.Expr, sympy.Expr] = {}
+    for site, value in formula.given:
+        if values.setdefault(site, value) != value:
+            raise InputError(f"the rate of site {site} has been given two values")
+    ranges = tuple(Range(firsts[site], site) for site in sorted(firsts, key=str))
+    return replace(formula, min_sites=least, ranges=ranges)
+
+
+def _with_own_indices(formula: Formula) -> tuple[sympy.Expr, ...]:
+    """The row, in which no index looks like one of the user's symbols."""
+    indices = set().union(*(value.atoms(Index) for value in formula.row))
+    theirs = {meaning_of(symbol) for symbol in (*formula.symbols, *formula.positions)}
+    taken, renamed = theirs | {index.name for index in indices}, {}
+    for index in sorted(indices, key=str):
+        if index.name in theirs:
+            name = next(name for n in count(1) if (name := f"{index.name[0]}_{n}") not in taken)
+            renamed[index] = Index(name)
+            taken.add(name)
+    return tuple(value.xreplace(renamed) for value in formula.row)

@@ -1,0 +1,321 @@
+"""A series whose coefficients are formulas in a symbolic length L, and perhaps a symbolic site."""
+
+import numbers
+import operator
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import sympy
+
+from ..formulas import changes, requests
+from ..formulas.formula import Formula
+from ..formulas.latex import formula_equations, formula_inline
+from ..formulas.lattices import in_lattice_symbols, on_lattice
+from ..formulas.operands import Calculation
+from ..formulas.text import formula_text
+from ..model.expansion import Expansion
+from ..model.rates import to_value, whole_number
+from ..model.symbols import SYMBOL, listed, meaning_of
+from ..model.tasep import MAX_SITES
+from ..support.errors import InputError, quoted
+from ..support.limits import Limits
+from .dispatch import Options
+from .series import Series
+
+Recipe = tuple[Callable[..., Any], tuple[Any, ...]]
+
+
+class FormulaSeries(Series):
+    """A series of sums and products over ``omega[q]``, for the sites and L of its `conditions`.
+
+    `subs` with numbers for all of those gives the ordinary series of that lattice. It is pickled
+    as its recipe: the public call that makes it again.
+    """
+
+    def __init__(self, formula: Formula, recipe: Recipe) -> None:
+        self._formula, self._recipe = formula, recipe
+
+    @property
+    def _expansion(self) -> Expansion:  # type: ignore[override]
+        """Whatever this class does not do itself needs one lattice, and is refused here."""
+        return self._in_floats("this")
+
+    def _in_floats(self, purpose: str) -> Expansion:
+        raise InputError(
+            f"{purpose} needs the series of one lattice, and not a formula: first use subs with "
+            f"numbers for {listed(self._formula.positions)}"
+        )
+
+    @property
+    def order(self) -> int:
+        """The highest power kept."""
+        return len(self._formula.row) - 1
+
+    @property
+    def variable(self) -> sympy.Symbol:
+        """The symbol whose powers are taken."""
+        return self._formula.variable
+
+    @property
+    def coefficients(self) -> list[Any]:
+        """The list of the coefficients, indexed by power."""
+        return list(self._formula.row)
+
+    @property
+    def definitions(self) -> list[tuple[sympy.Symbol, sympy.Expr]]:
+        """An empty list, since a formula has no intermediates."""
+        return []
+
+    @property
+    def min_sites(self) -> int:
+        """The least L for which it holds."""
+        return self._formula.min_sites
+
+    @property
+    def conditions(self) -> list[sympy.Expr]:
+        """The inequalities that its sites and L must meet."""
+        return self._formula.conditions
+
+    @property
+    def symbols(self) -> tuple[sympy.Symbol, ...]:
+        """The free symbols of the coefficients: ``omega``, rates outside the sums, sites and L."""
+        return tuple(self._formula.symbols)
+
+    def __call__(self, x: Any) -> Any:
+        """The truncated polynomial at a number or an expression, as a SymPy expression."""
+        if not isinstance(x, str | numbers.Real | sympy.Expr):
+            return super().__call__(x)
+        value = to_value(x)
+        is_float = isinstance(value, float)
+        return self._at(value if is_float else changes.in_own_terms(self._formula, value))
+
+    def _at(self, x: Any, limits: Limits | None = None) -> Any:
+        return sympy.Add(*(value * x**n for n, value in enumerate(self._formula.row) if value != 0))
+
+    def subs(self, values: Any, new: Any = None) -> Any:
+        """Give values to sites, to L and to rates: ``subs({"j": 5, "L": 7})``.
+
+        With numbers for all sites and L, the result is the ordinary series of that lattice.
+
+        Parameters
+        ----------
+        values : mapping, str or sympy.Symbol
+            Symbols or their names, each with its value. A rate is ``"omega_2"``, ``"beta"`` or
+            ``omega[2]``. A site or L may become another name, such as ``"L - 1"``.
+        new : optional
+            The value, if `values` is one symbol.
+
+        Examples
+        --------
+        >>> ts.density(order=1, site="i").subs({"i": 3, "L": 3}).coefficients
+        [0, 1/beta]
+        """
+        given, formula = dict(values) if new is None else {values: new}, self._formula
+        positions = changes.new_positions(formula, given)
+        moved, names = formula.moved(positions), set(map(meaning_of, positions))
+        rates: dict[sympy.Expr, Any] = {}
+        for key, value in given.items():
+            if meaning_of(key) in names:
+                continue
+            symbol, value = changes.own_symbol(formula, key, "it is not replaced"), to_value(value)
+            if symbol is not None and rates.setdefault(symbol.xreplace(positions), value) != value:
+                raise InputError(f"{symbol} is given two values, under two of its names")
+        if not moved.positions:
+            return _on_one_lattice(moved, positions, rates)
+        point = rates.pop(self.variable, None)
+        moved = moved.with_row(value.xreplace(positions) for value in formula.row)
+        own = {symbol: changes.in_own_terms(moved, value) for symbol, value in rates.items()}
+        recipe = operator.methodcaller("subs", given), (self,)
+        result = FormulaSeries(changes.substituted(moved, own), recipe)
+        return result if point is None else result(point)
+
+    def diff(self, symbol: Any, times: Any = 1, *more: Any) -> "FormulaSeries":
+        """The derivative by a rate, a symbol or the variable.
+
+        Inside a sum, that by ω_3 holds the Kronecker delta δ_(q,3).
+
+        Parameters
+        ----------
+        symbol : str or sympy.Symbol
+            What to differentiate by, named as for `subs`.
+        times, *more : optional
+            As in SymPy, ``diff(x, 2)``, ``diff((x, 2))`` and ``diff(x, y)`` are second derivatives.
+
+        Examples
+        --------
+        >>> ts.density(order=1, site="i").diff("omega_3")[1]
+        -KroneckerDelta(3, i)/omega[i]**2
+        """
+        arguments = [symbol] if times == 1 else [symbol, times]
+        by: list[sympy.Expr] = []
+        for word in sympy.flatten([*arguments, *more]):
+            if isinstance(word, str | SYMBOL) or not by:
+                own = changes.own_symbol(self._formula, word, "the derivative is zero")
+                by.append(sympy.Symbol(meaning_of(word)) if own is None else own)
+            else:
+                by += [by.pop()] * whole_number(word, "the number of derivatives", 0)
+        recipe = operator.methodcaller("diff", symbol, times, *more), (self,)
+        return FormulaSeries(changes.differentiated(self._formula, by), recipe)
+
+    def truncate(self, order: int) -> "FormulaSeries":
+        """The same formula, up to a lower order."""
+        if (order := whole_number(order, "the order", 0)) > self.order:
+            raise InputError(f"the series is known only to order {self.order}, not to {order}")
+        formula = replace(self._formula, row=self._formula.row[: order + 1])
+        return FormulaSeries(formula, (operator.methodcaller("truncate", order), (self,)))
+
+    def _calculated(self, function: Callable[..., Any], *operands: Any) -> Any:
+        """A function of series and values, such as `operator.add`, where one is this formula."""
+        calculation, stand_ins = Calculation(self._formula), []
+        for operand in operands:
+            if isinstance(operand, FormulaSeries):
+                stand_ins.append(Series._of(calculation.of_formula(operand._formula)))
+            elif isinstance(operand, Series):
+                parts = operand.coefficients, operand.variable, operand.min_sites
+                stand_ins.append(Series._of(calculation.of_series(*parts)))
+            elif isinstance(operand, numbers.Real | sympy.Expr):
+                stand_ins.append(calculation.of_value(operand))
+            else:
+                return NotImplemented
+        row = function(*stand_ins).coefficients
+        return FormulaSeries(calculation.result(row), (function, operands))
+
+    # Python asks a subclass first only if it has its own reflected methods.
+
+    def __add__(self, other: Any) -> Series:
+        return self._calculated(operator.add, self, other)
+
+    def __radd__(self, other: Any) -> Series:
+        return self._calculated(operator.add, other, self)
+
+    def __sub__(self, other: Any) -> Series:
+        return self._calculated(operator.sub, self, other)
+
+    def __rsub__(self, other: Any) -> Series:
+        return self._calculated(operator.sub, other, self)
+
+    def __mul__(self, other: Any) -> Series:
+        return self._calculated(operator.mul, self, other)
+
+    def __rmul__(self, other: Any) -> Series:
+        return self._calculated(operator.mul, other, self)
+
+    def __truediv__(self, other: Any) -> Series:
+        return self._calculated(operator.truediv, self, other)
+
+    def __rtruediv__(self, other: Any) -> Series:
+        return self._calculated(operator.truediv, other, self)
+
+    def __pow__(self, exponent: Any) -> Series:
+        if isinstance(exponent, Series):
+            return NotImplemented
+        return self._calculated(operator.pow, self, exponent)
+
+    def log(self) -> Series:
+        """The natural logarithm, as a formula of the same order."""
+        return self._calculated(operator.methodcaller("log"), self)
+
+    def exp(self) -> Series:
+        """The exponential, as a formula of the same order."""
+        return self._calculated(operator.methodcaller("exp"), self)
+
+    def code(self, language: str) -> str:
+        """The truncated polynomial for ``"mathematica"``. C needs the series of one lattice."""
+        from ..formulas.code import mathematica
+
+        if str(language).lower() == "mathematica":
+            return mathematica(self._formula)
+        return super().code(language)
+
+    def latex(
+        self,
+        power: int | None = None,
+        *,
+        standalone: bool = False,
+        two_column: bool = False,
+        label: str | None = None,
+    ) -> str:
+        """Display equations as for any series, followed by the sites for which they hold."""
+        if power is not None:
+            self._check_power(power)
+        equations = formula_equations(self._formula, power, two_column, label=label)
+        return equations.for_paper(standalone)
+
+    def _content(self) -> tuple[Any, ...]:
+        formula = self._formula
+        return formula.variable, formula.row, formula.length, formula.min_sites, formula.ranges
+
+    def _latex(self, printer: Any) -> str:
+        return formula_inline(self._formula)
+
+    def _repr_latex_(self) -> str | None:
+        return formula_equations(self._formula, notebook=True).for_notebook()
+
+    def __str__(self) -> str:
+        return formula_text(self._formula)
+
+    def __repr__(self) -> str:
+        return formula_text(self._formula, short=True)
+
+    def __reduce__(self) -> Any:
+        return self._recipe
+
+
+def _on_one_lattice(formula: Formula, positions: dict[Any, Any], rates: dict[Any, Any]) -> Any:
+    """The ordinary series, with values for some of its rates and symbols."""
+    sites, values = int(formula.length), {}
+    series = Series._of(on_lattice(formula, positions))
+    for symbol, value in rates.items():
+        if not isinstance(value, float):
+            value = changes.in_own_terms(formula, value).xreplace(positions)
+            value = in_lattice_symbols(value, sites)
+        values[in_lattice_symbols(symbol, sites)] = value
+    return series.subs(values) if values else series
+
+
+def formula_series(
+    function: Callable[..., Series],
+    sites: Any,
+    order: int,
+    size: int | None,
+    translocation: Any,
+    options: Options,
+) -> FormulaSeries:
+    """What the public `function`, `probability` or `density`, gives for any L."""
+    quantity = function.__name__
+    _require_plain(translocation, options)
+    size = whole_number(1 if size is None else size, "the particle size", 1)
+    if size > MAX_SITES:
+        raise InputError(f"the particle size may be at most {MAX_SITES:,}")
+    is_own = isinstance(options.expand_in, sympy.Symbol)
+    variable = options.expand_in if is_own else sympy.Symbol("alpha")
+    derive = requests.density_formula if quantity == "density" else requests.probability_formula
+    formula = derive(sites, order, variable, size, options.limits)
+    assert formula.subject is not None
+    own = formula.subject.sites
+    where = {"site": own[0] if own else None} if quantity == "density" else {"configuration": own}
+    settings = {"particle_size": size, "expand_in": variable, "limits": options.limits}
+    return FormulaSeries(formula, (partial(function, order=order, **where, **settings), (None,)))
+
+
+def _require_plain(translocation: Any, options: Options) -> None:
+    """Refuse the options that no formula has."""
+    expand_in = options.expand_in
+    if not isinstance(expand_in, str | SYMBOL) or meaning_of(expand_in) != "alpha":
+        other = f"a series in {quoted(expand_in)}"
+    elif translocation is not None:
+        other = "two steps a site"
+    elif options.method != "recurrence":
+        other = f"the method {quoted(options.method)}"
+    elif options.form != "auto":
+        other = f"the form {quoted(options.form)}"
+    elif options.exact is False:
+        other = "floats"
+    else:
+        return
+    raise InputError(
+        "a formula for any L is an exact series in alpha, of sums and products, for one step a "
+        f"site; for {other}, give a lattice and numbered sites"
+    )
