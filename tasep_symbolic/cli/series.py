@@ -96,6 +96,9 @@ def _settings(options: Namespace) -> dict[str, Any]:
         settings["configuration"] = configuration_of(options)
     elif name == "correlation":
         settings["sites"] = whole_numbers(options.correlated, "the sites")
+        settings["connected"] = options.connected
+    elif name == "cumulant":
+        settings["k"] = options.k
     return settings
 
 

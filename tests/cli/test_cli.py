@@ -71,6 +71,19 @@ def test_floats_are_numbers_and_exact_values_are_strings(cli):
     assert len(data["coefficients"]) == len(data["value"]) == 30 and data["reliable"] is True
 
 
+def test_a_cumulant_has_its_known_values(cli):
+    data = cli("cumulant 2 --rates 2,3,5,7 --order 4 --format json").data
+    assert (data["cumulant"], data["coefficients"][2:]) == (2, ["-3/2", "43/36", "-3649/9000"])
+
+
+def test_a_connected_correlation_lacks_the_product_of_the_densities(cli):
+    command = "correlation 1,3 --rates 2,3,5 --order 2 --format json"
+    plain, connected = cli(command).data, cli(f"{command} --connected").data
+    assert connected["connected"] is True and not plain.get("connected")
+    difference = parsed(plain["coefficients"][2]) - parsed(connected["coefficients"][2])
+    assert difference == sympy.Rational(1, 2 * 5)
+
+
 def test_csv_holds_no_formula(cli):
     rows = list(csv.reader(io.StringIO(cli("current --rates r,2 --order 2 --format csv").out)))
     assert rows == [["power", "coefficient"], ["0", "0"], ["1", "1"], ["2", "(-1/r)"]]
@@ -81,6 +94,8 @@ def test_csv_holds_no_formula(cli):
     [
         ("probability 0101 --order 2", "coefficients configuration"),
         ("probability 2,j", "coefficients configuration conditions min_sites"),
+        ("cumulant 2", "coefficients cumulant min_sites"),
+        ("correlation 1,3 --connected", "coefficients correlated_sites connected"),
         ("density --site i", "coefficients site conditions"),
         ("mu 2,4 --rates 2,3,5,7 --at 0.1", "coefficients value error reliable"),
         (f"profile {FILE} --order 1 --at 0.1", "coefficients value error reliable"),
@@ -135,6 +150,8 @@ def test_every_command_in_every_format(cli, command, keys):
         ("current --rates 1,2 --expand-in omega_3", "cannot expand"),
         ("current --rates 1,1/alpha", "matrix-tree"),
         ("density --site 2 --expand-in beta", "lattice"),
+        ("cumulant 0", "at least 1"),
+        ("cumulant 2 --at 0.1", "need a lattice"),
         ("correlation 1,x", "whole numbers"),
         ("correlation 1,4 --sites 3", "site 4"),
         ("current --translocation 0", "translocation must be positive"),

@@ -59,6 +59,16 @@ def _mu(parser: ArgumentParser) -> None:
 
 def _correlation(parser: ArgumentParser) -> None:
     parser.add_argument("correlated", metavar="SITES", help="those that are all occupied: 3,7")
+    parser.add_argument(
+        "--connected",
+        action="store_true",
+        help="the joint cumulant; for two sites, less the product of their densities",
+    )
+    _series(parser)
+
+
+def _cumulant(parser: ArgumentParser) -> None:
+    parser.add_argument("k", type=int, metavar="K", help="1 is the current, and 2 its variance")
     _series(parser)
 
 
@@ -100,6 +110,13 @@ COMMANDS = [
         ],
     ),
     Command(
+        "cumulant",
+        "the series of a cumulant of the current",
+        "series.series",
+        _cumulant,
+        ["2 --order 3", "3 --rates 2,3,5,7 --order 4"],
+    ),
+    Command(
         "density",
         "the series of the mean density, or of one site's",
         "series.series",
@@ -116,7 +133,7 @@ COMMANDS = [
         "the series of the chance that some sites are all occupied",
         "series.series",
         _correlation,
-        ["1,3 --order 2", "3,7 --rates-file gene.dat --order 4"],
+        ["1,3 --order 2", "1,3 --connected", "3,7 --rates-file gene.dat --order 4"],
     ),
     Command(
         "profile",
