@@ -230,6 +230,7 @@ def test_other_routes_past_the_limits(path, monkeypatch):
     assert len(ts.read_sequence_rates(path, table)) == 100_000
     monkeypatch.setattr("tasep_symbolic.genes.readers.genes.MAX_SITES", 100)
     monkeypatch.setattr("tasep_symbolic.genes.readers.sizes.MOST_CELLS", 5000)
+    monkeypatch.setattr("tasep_symbolic.genes.readers.layout.MOST_IN_SAMPLE", 3000)
     for text, cause in [
         ("1.5 " * 101, "more values than"),
         (("1.5 " * 99 + "\n") * 99, "more cells than"),

@@ -94,9 +94,9 @@ def test_units_that_are_not_converted(saved):
     for above in "# per nt / gene,density", "gene,density / ,(per nt)":
         with pytest.raises(ts.InputError, match="state the unit in the header"):
             per_gene(saved(f"{above} / g1,0.005 / g2,0.004"), "density")
-    for header, note in ("alpha (1/min)", "per minute"), ("T1", "taken for a title"):
+    for header, note in ("alpha (1/min)", "per minute"), ("T1", "a title"), ("2024", "for a gene"):
         with pytest.warns(ts.TasepWarning, match=note):
-            assert per_gene(saved(f"gene,{header} / a,0.5 / b,0.4"), "alpha")["a"] == 0.5
+            assert per_gene(saved(f"gene,{header} / a,0.5 / b2,0.4"), "alpha")["a"] == 0.5
 
 
 @pytest.mark.parametrize(

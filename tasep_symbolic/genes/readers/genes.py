@@ -33,7 +33,7 @@ class Entry(NamedTuple):
 
 
 class TableFile:
-    """A file of rates or counts. Only one gene of it is held at a time."""
+    """A file with a table of rates or counts. Only one gene of it is held at a time."""
 
     def __init__(self, source: Source, column: Column, noun: str) -> None:
         self.source, self.column, self.noun = source, column, noun

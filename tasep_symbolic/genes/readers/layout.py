@@ -14,7 +14,7 @@ from ...model.tasep import MAX_SITES
 from ...support.errors import quoted
 from .cells import SPOILED, Content, Line, counts_up, filled, is_codon, kind, whole
 from .names import NUMBERED, VALUES, Role, named_role
-from .sizes import MOST_CELLS, check_area, take
+from .sizes import MOST_CELLS, MOST_IN_SAMPLE, check_area, take
 from .source import Source, fault, located
 from .text import text_lines
 from .workbook import workbook_lines
@@ -84,7 +84,7 @@ def _head(file: str, lines: Iterator[Line]) -> list[Line]:
     """The first lines, with a sample of the body however many comments precede it."""
     head: list[Line] = []
     rows = cells = 0
-    while rows < _SAMPLE and (more := take(file, lines, _SAMPLE)):
+    while rows < _SAMPLE and (more := take(file, lines, _SAMPLE, MOST_IN_SAMPLE)):
         head += more
         rows += sum(not line.comment for line in more)
         cells += sum(len(line.cells) for line in more)
@@ -109,7 +109,11 @@ def _points(cell: str, model: str) -> int:
         return -(expected is not Content.EMPTY)
     if actual is Content.NUMBER:
         # Titles have whole numbers too, as in "Gene 12".
-        return 4 if whole(cell) is None else numeric * (2 + (whole(model) is not None))
+        if whole(cell) is None:
+            return 4
+        if not numeric:
+            return 0
+        return 2 if whole(model) is None else 3
     if numeric:
         return 2 if actual in (Content.MISSING, *SPOILED) else -3
     if expected is Content.CODON:

@@ -48,6 +48,7 @@ def per_gene(path: FileName, quantity: str) -> PerGene:
     chosen = _value_column(table, quantity)
     factor = _factor(table, chosen, quantity)
     labels = _name_columns(table, chosen)
+    _note_lost_header(table, chosen, quantity)
     if table.ragged:
         raise table.error(*table.ragged)
     check_decimal_marks(table, chosen)
@@ -159,6 +160,16 @@ def _value_column(table: Table, quantity: str) -> int:
     return columns[0]
 
 
+def _note_lost_header(table: Table, column: int, quantity: str) -> None:
+    """Note a header such as ``gene,T1`` or ``gene,2024``, which passes for a title or for data."""
+    if any(table.names):
+        return
+    for cells, taken in (table.title, "a title"), ([c[0] for c in table.columns], "a gene"):
+        if any(named_role(cell) is Role.GENE for cell in cells[:1]):
+            cause = f"{quoted(' '.join(cells))} is taken for {taken}, and not for a header"
+            table.note(None, f"{cause}; the column {column + 1} is read as {quantity}")
+
+
 def _remedy(quantity: str) -> str:
     return f"give the header '{quantity}' only to a column that is in {_UNITS[quantity]}"
 
@@ -170,9 +181,6 @@ def _factor(table: Table, column: int, quantity: str) -> Fraction:
     if "%" in name or "‰" in name or (time and quantity == "density"):
         cause = f"the unit of the column {table.label(column)} is not known"
         raise table.error(table.lines[0], f"{cause}; {_remedy(quantity)}")
-    if not name and any(named_role(word) is Role.GENE for word in table.title[:1]):
-        cause = f"{quoted(' '.join(table.title))} is taken for a title, and not for a header"
-        table.note(None, f"{cause}; the column {column + 1} is read as {quantity}")
     if quantity == "alpha":
         if time == "min":
             table.note(None, "alpha is per minute and is not converted, so the rates must be too")

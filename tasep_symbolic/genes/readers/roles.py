@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 
 from .cells import Content, as_dna, counts_up, is_missing, is_number, kind, whole
 from .names import NUMBERED, RESIDUE, ROW_NUMBERS, VALUES, Role, named_role, words
+from .sizes import MOST_COLUMNS
 from .table import Table
 
 _SAMPLE = 2000
@@ -26,6 +27,9 @@ _LOOSE_NAME = re.compile("(?:symbol|seq|sequence|cds|locus|mrna)s?")
 
 def assign_roles(table: Table, of_sites: bool = True) -> None:
     """Set the table's `roles`. It is `of_sites` unless its rows are codons or whole genes."""
+    if len(table.names) > MOST_COLUMNS:
+        cause = f"it has {len(table.names):,} columns, and a table may have {MOST_COLUMNS:,}"
+        raise table.error(table.lines[0], cause)
     table.roles = [_role(*column) for column in zip(table.names, table.columns, strict=True)]
     if len(table.names) == 1:
         _recast(table, table.having(Role.GENE), Role.NUMBER)
@@ -41,11 +45,9 @@ def _role(name: str, cells: list[str]) -> Role:
     named, sample = named_role(name), cells[:: 1 + len(cells) // _SAMPLE]
     kinds = Counter(map(kind, sample))
     given = len(sample) - kinds[Content.EMPTY] - kinds[Content.MISSING]
-    numbers = (
-        kinds[Content.NUMBER]
-        + kinds[Content.FORMULA]
-        + kinds[Content.DATE] * (Content.NUMBER in kinds)
-    )
+    numbers = kinds[Content.NUMBER] + kinds[Content.FORMULA]
+    if Content.NUMBER in kinds:
+        numbers += kinds[Content.DATE]
     if 2 * kinds[Content.CODON] > len(sample):
         # CAT and TAT are genes too.
         sure = named is Role.GENE and not _LOOSE_NAME.fullmatch(words(name))
@@ -136,15 +138,15 @@ def _is_name(label: str) -> bool:
 
 def _settle_genes(table: Table) -> None:
     """Take labels that come in blocks for genes, unless the table shows that it has one gene."""
-    for j, cells in enumerate(table.columns):
+    for j, cells in enumerate(() if table.having(Role.GENE) else table.columns):
         named = named_role(table.names[j]) not in (None, Role.POSITION)
-        if named or table.having(Role.GENE) or table.roles[j] in (Role.CODON, *VALUES[:3]):
+        if named or table.roles[j] in (Role.CODON, *VALUES[:3]):
             continue
         if (starts := _blocks(cells)) and (verdict := _are_genes(table, j, starts)) is not False:
             if verdict:
                 table.roles[j] = Role.GENE
-            else:
-                _note_change(table, j)
+                break
+            _note_change(table, j)
         elif not starts and table.roles[j] is Role.OTHER and _names_recur(table, j):
             _note_change(table, j)
     if genes := table.having(Role.GENE):
@@ -158,14 +160,14 @@ def _settle_genes(table: Table) -> None:
 
 def _names_recur(table: Table, column: int) -> bool:
     """Whether the rows may be those of several genes, taken in turns."""
+    times = Counter(cell for cell in table.columns[column] if not is_missing(cell))
+    if len(times) < 2:
+        return False
     if any(table.names[j].lower() not in ROW_NUMBERS for j in table.having(Role.POSITION)):
         return False
-    times = Counter(cell for cell in table.columns[column] if not is_missing(cell))
     again = [label for label in times if times[label] > 1 and not _SITE_LABEL.fullmatch(label)]
     headed = words(table.names[column]) in ("name", "id")
-    return len(times) > 1 and any(
-        headed or (_is_name(label) and " " not in label) for label in again
-    )
+    return any(headed or (_is_name(label) and " " not in label) for label in again)
 
 
 def _blocks(cells: list[str]) -> list[int]:

@@ -8,7 +8,11 @@ from .cells import Line
 from .source import fault
 
 MOST_CELLS = 2 * 10**7
-"""Of one gene, or of the first rows of a file: a million sites in 20 columns."""
+"""Of one gene: a million sites in 20 columns."""
+MOST_IN_SAMPLE = 5 * 10**6
+"""The cells in the first thousand rows of a file."""
+MOST_COLUMNS = 1 << 14
+"""As in a spreadsheet. Only a row of sites may be wider."""
 LONG_ROW = f"it has more values than the limit of {MAX_SITES:,} sites for one gene"
 _LABELS = 2
 """A row of sites may have a label, and a separator at its end."""
@@ -18,7 +22,7 @@ def check_row(file: str, line: int, text: str) -> None:
     """Refuse a line that has too many cells for one gene, without cutting it into them."""
     marks = max(map(text.count, ",;|\t"))
     # Spaces may also stand around separators, and around the bar of a fraction.
-    words = _LABELS + MAX_SITES * (3 if marks or "/" in text else 1)
+    words = MAX_SITES + _LABELS + 2 * marks + text.count(" /") + text.count("/ ")
     if marks > MAX_SITES + _LABELS or len(text.split(None, words)) > words:
         raise fault(file, line, LONG_ROW)
 
@@ -30,12 +34,13 @@ def check_area(file: str, line: int, rows: int, width: int) -> None:
         raise fault(file, line, f"{cause} of {MOST_CELLS:,} cells")
 
 
-def take(file: str, lines: Iterable[Line], rows: int) -> list[Line]:
-    """The next `rows` lines, unless they make too large a table."""
-    taken, cells = [], 0
+def take(file: str, lines: Iterable[Line], rows: int, most: int | None = None) -> list[Line]:
+    """The next `rows` lines, unless they have more cells than `most`, or than a table may."""
+    taken, cells, most = [], 0, most or MOST_CELLS
     for line in islice(lines, rows):
         taken.append(line)
         cells += len(line.cells)
-        if cells > MOST_CELLS:
-            raise fault(file, line.number, f"it has more cells than the limit of {MOST_CELLS:,}")
+        if cells > most:
+            cause = f"its {len(taken):,} rows have more cells than the limit of {most:,}"
+            raise fault(file, line.number, cause)
     return taken

@@ -6,6 +6,8 @@ from ...support.errors import InputError, quoted, warn
 from .names import Role
 from .source import fault, located
 
+_MOST_LISTED = 20
+
 
 @dataclass
 class Table:
@@ -35,6 +37,8 @@ class Table:
 
     def labels(self, columns: list[int]) -> str:
         *others, last = map(self.label, columns)
+        if len(others) > _MOST_LISTED:
+            others, last = others[:_MOST_LISTED], f"{len(columns) - _MOST_LISTED:,} more"
         return f"{', '.join(others)} and {last}" if others else last
 
     def find(self, column: str | int) -> int:

@@ -27,7 +27,7 @@ _CLOSING = re.compile(r'(?:[^"]|"")*+"(?![^\s,;|])')
 def text_lines(source: Source, column: int | None, notes: list[str]) -> Iterator[Line]:
     """The lines that hold anything. `column` is the number that the user gave, if any."""
     spans: dict[int, int] = {}
-    lines = _joined(source.name, _bounded(source), spans, notes)
+    lines = _joined(source.name, source.lines(), spans, notes)
     sample = _sample(lines)
     data = [(n, _uncommented(text)) for n, text in sample if not COMMENT.match(text.lstrip('"'))]
     if data and (declared := re.fullmatch(r'"?sep=(.)"?\s*', data[0][1])):
@@ -50,13 +50,6 @@ def text_lines(source: Source, column: int | None, notes: list[str]) -> Iterator
             end = spans.pop(n, n)
 
 
-def _bounded(source: Source) -> Iterator[Numbered]:
-    for line in source.lines():
-        if len(line[1]) > MAX_SITES:
-            check_row(source.name, *line)
-        yield line
-
-
 def _sample(lines: Iterator[Numbered]) -> list[Numbered]:
     sample, size = [], 0
     for line in islice(lines, _SAMPLE):
@@ -77,6 +70,8 @@ def _joined(
     ahead: list[Numbered] = []
     while line := ahead.pop(0) if ahead else next(lines, None):
         n, text = line
+        if len(text) > MAX_SITES:
+            check_row(file, n, text)
         while '"' in text and _is_open(text):
             ahead += islice(lines, _LONGEST_CELL - len(ahead))
             end = next(

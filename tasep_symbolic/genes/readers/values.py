@@ -46,8 +46,9 @@ def _choose(table: Table, wanted: Role) -> int:
     others = [j for j in table.having(*VALUES) if j not in named]
     if unreadable and not named:
         return unreadable[0]
-    for j in named + unnamed if named else others:
-        _check_formulas(table, j)
+    if len(named + others) > 1:
+        for j in named + unnamed if named else others:
+            _check_formulas(table, j)
     candidates = named or others
     if len(table.lines) == 1 and not table.having(Role.POSITION, Role.GENE):
         # The only row of a table could as well be a row of sites.
@@ -89,7 +90,7 @@ def _numeric(table: Table, role: Role) -> list[int]:
 
 def _check_formulas(table: Table, column: int) -> None:
     """Refuse a column of unsaved formulas, which may be the very one that is meant."""
-    if table.roles[column] is Role.NUMBER and len(table.having(*VALUES)) > 1:
+    if table.roles[column] is Role.NUMBER:
         for line, cell in zip(table.lines, table.columns[column], strict=True):
             if cell.startswith("="):
                 cause = _not_a_number(cell, "value")

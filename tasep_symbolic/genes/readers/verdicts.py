@@ -15,14 +15,14 @@ _STAND_INS = ("no reads", "queued")
 
 def unreliable_rows(table: Table) -> dict[int, str]:
     """The rows that are marked as not reliable, each with its cause if the table gives one."""
-    verdicts, *causes = (_cells(table, name) for name in COLUMNS)
-    if not verdicts:
-        return {row: flag for row, flag in enumerate(causes[-1]) if flag in _STAND_INS}
-    return {
-        row: next((cells[row] for cells in causes if cells and cells[row] not in ("", "ok")), "")
-        for row, verdict in enumerate(verdicts)
-        if verdict and verdict.lower() not in _TRUE
-    }
+    verdicts, message, reason, flags = (_cells(table, name) for name in COLUMNS)
+    rows = {}
+    for row in range(len(verdicts or flags)):
+        verdict, flag = (cells[row].lower() if cells else "" for cells in (verdicts, flags))
+        if verdict not in _TRUE if verdict else flag in _STAND_INS:
+            causes = [cells[row] for cells in (message, reason) if cells]
+            rows[row] = next(filter(None, causes), "" if flag == "ok" else flag)
+    return rows
 
 
 def doubt_of_rates(table: Table) -> str:
@@ -44,11 +44,7 @@ def doubt_of_rates(table: Table) -> str:
 def doubt_of_row(table: Table, row: int, subject: str, cause: str) -> str:
     """The words for one number that is not reliable, such as the rate of a codon."""
     place = f"{table.file}, line {table.lines[row]}"
-    return (
-        f"{subject} is not reliable ({place}: {cause})"
-        if cause
-        else (f"{subject} is not reliable ({place})")
-    )
+    return f"{subject} is not reliable ({place}{': ' if cause else ''}{cause})"
 
 
 def _cells(table: Table, name: str) -> list[str]:
