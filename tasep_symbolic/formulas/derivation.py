@@ -32,9 +32,9 @@ from ..model.lattice import Configuration, Lattice
 from .sums import OMEGA, Index, Rate, RateProduct, RateSum, written_size
 
 _MOST_TRIED = 150
-"""A longer fraction is never shorter once it is expanded."""
+"""A longer fraction is seldom shorter once it is expanded."""
 _NEAR = 1
-"""With a wider gap behind the front particle, the formula for any j is the shorter one."""
+"""With a wider gap behind the front particle, the formula for any j is written out instead."""
 _SUM_INDICES = "kmnprstuvwxy"
 
 

@@ -105,10 +105,10 @@ def _left_side(formula: Formula, printer: _Printer, power: int | None, label: st
         name = measured(user_math(str(label)))
     elif subject is None:
         return named("f" if power is None else f"f_{power}")
+    elif subject.quantity == "density" and subject.sites:
+        name = _scripted(r"\rho", printer.position(*subject.sites))
     elif subject.quantity == "density":
-        name = (
-            _scripted(r"\rho", printer.position(*subject.sites)) if subject.sites else named("rho")
-        )
+        name = named("rho")
     else:
         particles = [_scripted("1", printer.position(site)) for site in subject.sites]
         argument = join(*particles) if particles else Piece(r"\emptyset", 5)
@@ -126,25 +126,24 @@ def _left_side(formula: Formula, printer: _Printer, power: int | None, label: st
     return Piece(f"{tex}^{{({power})}}", name.width + 12)
 
 
+def _order(printer: _Printer, value: sympy.Expr, power: Piece, signed: bool) -> Pieces:
+    """A coefficient times a power of the variable."""
+    if value == -1:
+        return prefixed("-", [power])
+    if value == 1:
+        pieces = [power]
+    else:
+        pieces = printer.enclosed(value) if value.is_Add else printer.formula(value, signed, True)
+        pieces[-1] = join(pieces[-1], Piece(r"\,", 2), power)
+    needs_plus = signed and (value == 1 or value.is_Add)
+    return prefixed("+", pieces) if needs_plus else pieces
+
+
 def _series(formula: Formula, printer: _Printer) -> Pieces:
-    pieces: Pieces = []
-    for n, value in enumerate(formula.row):
-        power, signed = printer.power(formula.variable, n), bool(pieces)
-        if n and value in (1, -1):
-            order = (
-                prefixed("+" if value == 1 else "-", [power]) if signed or value < 0 else [power]
-            )
-        elif n and value != 0:
-            if value.is_Add:
-                order = (
-                    prefixed("+", printer.enclosed(value)) if signed else printer.enclosed(value)
-                )
-            else:
-                order = printer.formula(value, signed, closed=True)
-            order[-1] = join(order[-1], Piece(r"\,", 2), power)
-        else:
-            order = printer.formula(value) if value != 0 else []
-        pieces += order
+    pieces = printer.formula(formula.row[0]) if formula.row[0] != 0 else []
+    for n, value in enumerate(formula.row[1:], 1):
+        if value != 0:
+            pieces += _order(printer, value, printer.power(formula.variable, n), bool(pieces))
     remainder = [applied(measured("O"), printer.power(formula.variable, len(formula.row)))]
     return pieces + (prefixed("+", remainder) if pieces else remainder)
 

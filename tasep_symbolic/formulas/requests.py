@@ -14,7 +14,7 @@ from .derivation import Derivation, TooLarge, mean_transit_time
 from .formula import Formula, Range, Subject, position
 
 _COST = 50
-"""SymPy takes so many times longer over a term of a formula than over one of a closed form."""
+"""A term of a formula counts so many times against the limit, as SymPy handles it slowly."""
 _ZERO = sympy.S.Zero
 
 

@@ -56,6 +56,15 @@ def test_latex_is_the_papers_line():
     )
 
 
+def test_each_order_has_its_sign():
+    series = (
+        1 - alpha + alpha**2 + (j + 1) * alpha**3 + ts.probability(None, (8, 9, 10, 11, "j"), 3)
+    )
+    assert sympy.latex(series) == (
+        r"1 - \alpha + \alpha^{2} + (1 + j) \, \alpha^{3} + O(\alpha^{4})"
+    )
+
+
 def test_a_sum_does_not_reach_over_the_variable():
     closed = r"\Biggl( \sum_{i=1}^{L} \frac{1}{\omega_{i}} \Biggr) \, \alpha"
     assert closed in FORMULAS["mean"]().latex() and closed in sympy.latex(FORMULAS["mean"]())
