@@ -6,30 +6,19 @@ that is left is to sort them as `Basic.compare` would; the result then equals wh
 """
 
 from collections.abc import Iterable
-from functools import cache
 from operator import itemgetter
 from typing import Any, TypeAlias
 
 import sympy
-from sympy.core.basic import ordering_of_classes
+
+from ..support.sympy_internals import assembled, product_key, storage_key
 
 Keyed: TypeAlias = tuple[Any, sympy.Expr]
 
 
-@cache
-def _class_key(name: str) -> tuple[int, str]:
-    known = name in ordering_of_classes
-    return (ordering_of_classes.index(name) if known else len(ordering_of_classes)), name
-
-
-def _key(node: Any) -> Any:
-    content = node._hashable_content()
-    parts = [_key(part) if isinstance(part, sympy.Basic) else part for part in content]
-    return _class_key(type(node).__name__), len(content), parts
-
-
 def keyed(expression: sympy.Expr) -> Keyed:
-    return _key(expression), expression
+    """The expression with its sort key."""
+    return storage_key(expression), expression
 
 
 def product(coefficient: sympy.Rational, factors: Iterable[Keyed]) -> Keyed:
@@ -40,10 +29,10 @@ def product(coefficient: sympy.Rational, factors: Iterable[Keyed]) -> Keyed:
     if coefficient is not sympy.S.One:
         ordered.insert(0, keyed(coefficient))
     keys, arguments = zip(*ordered, strict=True)
-    return (_class_key("Mul"), len(keys), list(keys)), sympy.Mul._from_args(arguments, True)
+    return product_key(keys), assembled(sympy.Mul, arguments)
 
 
 def total(terms: Iterable[Keyed]) -> sympy.Expr:
     """The sum of products, no two of which differ only by a number."""
     ordered = sorted(terms, key=lambda term: (not term[1].is_Number, term[0]))
-    return sympy.Add._from_args([term for _, term in ordered], True)
+    return assembled(sympy.Add, [term for _, term in ordered])

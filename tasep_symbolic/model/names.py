@@ -19,6 +19,7 @@ _GREEK_NAMES = {letter: name for name, letter in _GREEK.items()}
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _FROM_EXIT = re.compile(r"\(?L[-−m]([0-9]+)\)?")
+_NUMBERED = re.compile(r"[a-z]+_[0-9]+")
 _DEFAULT = re.compile(r"alpha|beta|omega_(Lm)?[1-9][0-9]*")
 _OTHER_LETTERS = re.compile(r"\\(?:ell|hbar|infty|prime|var(?:epsilon|theta|pi|rho|sigma|phi))")
 _ACCENT = re.compile(r"(\\(?:hat|bar|tilde|vec|dot|mathcal))(?:\{(\\?\w+)\}| ?(\\\w+)| (\w))")
@@ -30,11 +31,12 @@ _MATH_ESCAPES = {
 
 
 def with_underscore(name: str) -> str:
-    """
+    """The name with an underscore and plain digits in place of a Unicode subscript.
+
     >>> with_underscore("k₁₂")
     'k_12'
     """
-    return re.sub("_?([₀-₉]+)$", lambda found: "_" + unicodedata.normalize("NFKC", found[1]), name)
+    return re.sub("_?([₀-₉]+)$", lambda match: "_" + unicodedata.normalize("NFKC", match[1]), name)
 
 
 @lru_cache(maxsize=4096)
@@ -53,6 +55,7 @@ def meaning(name: str) -> str:
 
 
 def _spelled(word: str) -> str:
+    """A Greek letter's name in ASCII, and any other word as it is."""
     if word.startswith("\\") and word[1:] in _GREEK:
         return word[1:]
     return _GREEK_NAMES.get(unicodedata.normalize("NFKC", word), word)
@@ -78,12 +81,14 @@ def plain_name(name: str) -> str:
 
 
 def unicode_name(name: str) -> str:
-    """
+    """A name for people, with its Greek letters and subscript digits.
+
     >>> unicode_name("omega_12"), unicode_name("k_on"), unicode_name("omega_{L-1}")
     ('ω₁₂', 'k_on', 'ω_(L−1)')
     """
-    head, bar, index = meaning(name).partition("_")
-    if re.fullmatch("[0-9]+", index):
+    # A large nested form has thousands of names such as x_12, which need no `meaning`.
+    head, bar, index = (name if _NUMBERED.fullmatch(name) else meaning(name)).partition("_")
+    if index.isascii() and index.isdigit():
         bar, index = "", index.translate(SUBSCRIPTS)
     elif from_exit := _FROM_EXIT.fullmatch(index):
         index = f"(L−{from_exit[1]})"
@@ -91,7 +96,7 @@ def unicode_name(name: str) -> str:
 
 
 def latex_name(name: str) -> tuple[str, str]:
-    r"""The letter and its subscript, in math mode.
+    r"""A name in LaTeX's math mode, as its letter and its subscript.
 
     Letters, accents and scripts that are typed in LaTeX are kept. All else is escaped.
 
@@ -113,12 +118,14 @@ def latex_name(name: str) -> tuple[str, str]:
 def latex_symbol(name: tuple[str, str]) -> str:
     """A letter with its subscript."""
     letter, below = name
-    return letter + f"_{{{below}}}" * bool(below)
+    return f"{letter}_{{{below}}}" if below else letter
 
 
 def latex_names(symbols: Any) -> dict[Any, tuple[str, str]]:
-    """The `latex_name` of each symbol. Of two that would look alike, as ``k_1`` and ``k1``
-    do, the later is spelled out."""
+    """The `latex_name` of each symbol.
+
+    Of two that would look alike, as ``k_1`` and ``k1`` do, the later is spelled out.
+    """
     first: dict[tuple[str, str], Any] = {}
     names = {}
     for symbol in sorted(
@@ -136,7 +143,7 @@ def is_letter(command: str) -> bool:
 
 
 def latex_word(word: str) -> str:
-    """Text without scripts, in math mode."""
+    """A word that has no scripts, in LaTeX's math mode."""
     if word in _GREEK:
         return "\\" + word
     if re.fullmatch(r"[-+*0-9(), ]+|[A-Za-z]", word) or _OTHER_LETTERS.fullmatch(word):

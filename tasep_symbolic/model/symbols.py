@@ -24,11 +24,21 @@ def meaning_of(given: Any) -> str:
     """The `meaning` of a user's symbol or name."""
     if not isinstance(given, str | SYMBOL):
         raise InputError(f"expected a symbol or its name, not {quoted(given)}")
-    return meaning(given if isinstance(given, str) else given.name)
+    if isinstance(given, str):
+        return meaning(given)
+    if _is_intermediate(given):
+        return f"{given.name} (intermediate {given.dummy_index:x})"
+    return meaning(given.name)
+
+
+def _is_intermediate(symbol: Any) -> bool:
+    """Whether a symbol is from a nested form's `definitions`, and so is not known by its name."""
+    return getattr(symbol, "is_Intermediate", False)
 
 
 def by_meaning(symbols: Iterable[Any]) -> dict[str, Any]:
-    return {meaning(symbol.name): symbol for symbol in symbols}
+    """Each symbol under its `meaning_of`."""
+    return {meaning_of(symbol): symbol for symbol in symbols}
 
 
 def symbols_of(values: Iterable[Any]) -> set[sympy.Symbol]:
@@ -69,6 +79,13 @@ def unified(values: list[Any], own: Iterable[Any]) -> list[Any]:
         for symbol in sorted(symbols_of(values), key=lambda symbol: symbol.name)
         if (other := chosen.setdefault(meaning(symbol.name), symbol)) != symbol
     }
+    if clashes := [
+        symbol for pair in mapping.items() for symbol in pair if _is_intermediate(symbol)
+    ]:
+        raise InputError(
+            f"two different symbols are both called {clashes[0].name}, and one is an intermediate "
+            "of a nested form; put its definition in its place"
+        )
     return [substitute(value, mapping) for value in values] if mapping else values
 
 

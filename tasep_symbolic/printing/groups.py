@@ -13,6 +13,7 @@ from ..algebra.closed.replay import length
 from ..algebra.numbers import from_fmpq
 from ..algebra.ring import Polynomial, Ring, generators_of
 from ..model.symbols import SYMBOL
+from ..support.sympy_internals import assembled
 from .terms import Splitter
 
 _MOST_TERMS = 400
@@ -47,7 +48,7 @@ def _group(
     if len(terms) == 1:
         return terms[0]
     tops = [[f for f in sympy.Mul.make_args(term) if f not in below] for term in terms]
-    total = sympy.Add._from_args([sympy.Mul._from_args(top) for top in tops], True)
+    total = assembled(sympy.Add, [assembled(sympy.Mul, top) for top in tops])
     choices = [[total]]
     if all(term.negative for term in splitter.terms(total)[0]):
         choices = [[sympy.S.NegativeOne, -total]]
@@ -61,7 +62,7 @@ def _group(
     best = min(choices, key=_ink)
     if not below and _ink(best) >= length(total) - 2:
         return total
-    return sympy.Mul._from_args([*best, *below], True)
+    return assembled(sympy.Mul, [*best, *below])
 
 
 def _ink(factors: list[sympy.Expr]) -> int:

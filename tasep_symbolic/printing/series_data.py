@@ -15,7 +15,7 @@ def json_values() -> Callable[[Any], float | str]:
 
 
 def without_infinities(value: Any) -> Any:
-    """JSON has no infinity or NaN, so an unbounded error is null."""
+    """The data with None for each infinity and NaN, which JSON cannot hold."""
     if isinstance(value, str):
         return value
     if isinstance(value, dict):
@@ -26,8 +26,9 @@ def without_infinities(value: Any) -> Any:
 
 
 def series_data(expansion: Expansion) -> dict[str, Any]:
+    """What is expanded, the coefficients and their intermediates, as data for JSON."""
     convert = json_values()
-    shown, definitions = TextPrinter().with_definitions(expansion.table.rows)
+    shown, definitions = TextPrinter().nested(expansion.table.rows)
     rows = [[convert(value) for value in row] for row in shown]
     data: dict[str, Any] = {"variable": expansion.variable.name, "order": expansion.order}
     if problem := expansion.problem:
@@ -43,7 +44,7 @@ def series_data(expansion: Expansion) -> dict[str, Any]:
         data |= observable.data(problem.lattice)
     data["coefficients"] = rows if expansion.is_profile else rows[0]
     if definitions:
-        data["definitions"] = [[name.text, value.text] for name, value in definitions]
+        data["definitions"] = [[name, value] for name, value in definitions]
     return data
 
 

@@ -82,8 +82,12 @@ def series_equations(
     symbols = {expansion.variable, *free_symbols(expansion.table)}
     equations = Equations([*lefts, *names], two_column, notebook, symbols)
 
+    def symbol(ref: int) -> sympy.Symbol:
+        """A plain symbol prints alike, and spares the fingerprints of the whole program."""
+        return sympy.Symbol(program.names[ref])
+
     def shown(value: Any) -> Any:
-        return program.written(value.formula.root) if hasattr(value, "formula") else value
+        return program.written(value.formula.root, symbol) if hasattr(value, "formula") else value
 
     for left, row in zip(lefts, rows, strict=False):
         if power is None:
@@ -97,7 +101,7 @@ def series_equations(
     if len(lefts) < len(rows):
         equations.remark(f"({len(rows) - len(lefts):,} more sites)")
     for left, ref in zip(names, intermediates, strict=False):
-        equations.define(left, program.body(ref))
+        equations.define(left, program.body(ref, symbol))
     if len(names) < len(intermediates):
         equations.remark(f"({len(intermediates) - len(names):,} more definitions)")
     return equations

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..algebra.nested.writing import more_terms
+from ..algebra.tables import program_of, values_of
 from ..model.expansion import Expansion
 from ..model.names import SUPERSCRIPTS
 from .groups import groups
@@ -14,7 +15,7 @@ _SHORT_TERMS, _SHORT_GROUPS, _SHORT_ROWS, _SHORT_ORDERS = 12, 16, 6, 30
 
 
 def title(expansion: Expansion, show: TextPrinter) -> str:
-    """What is expanded, and where it holds."""
+    """The heading of a series: what is expanded, and for which lattices it holds."""
     problem, variable = expansion.problem, show(expansion.variable)
     if problem is None:
         return f"Series in powers of {variable}"
@@ -29,9 +30,11 @@ def title(expansion: Expansion, show: TextPrinter) -> str:
     where = f"L = {lattice.sites}"
     if expansion.min_sites is not None:
         where = f"every lattice with L >= {expansion.min_sites}"
-    size = f", particle size {lattice.particle_size}" * (lattice.particle_size > 1)
-    size += f", translocation {show(problem.rates[-1])}" * (lattice.steps == 2)
-    return f"{name} in powers of {variable}, for {where}{size}"
+    if lattice.particle_size > 1:
+        where += f", particle size {lattice.particle_size}"
+    if lattice.steps == 2:
+        where += f", translocation {show(problem.rates[-1])}"
+    return f"{name} in powers of {variable}, for {where}"
 
 
 def series_text(
@@ -43,7 +46,7 @@ def series_text(
     """
     show = TextPrinter(pretty, _SHORT_TERMS if short else None)
     variable = show(expansion.variable)
-    rows, definitions = show.with_definitions(expansion.table.rows)
+    rows, definitions = show.nested(expansion.table.rows, _SHORT_ROWS if short else None)
     heading = title(expansion, show)
     heading = heading.replace(">=", "≥") if pretty else heading
     lowest = 0 if any(row[0] != 0 for row in rows) else min(1, expansion.order)
@@ -57,7 +60,8 @@ def series_text(
     width = max(map(len, powers.values()))
     lines = []
     for site, row in enumerate(rows[: _SHORT_ROWS if short else None], 1):
-        lines += [f"site {site}"] * expansion.is_profile
+        if expansion.is_profile:
+            lines.append(f"site {site}")
         for n, power in powers.items():
             first, *others = _lines(row[n], show)
             lines += [f"  {power:<{width}}  {first}", *(" " * (width + 4) + x for x in others)]
@@ -65,11 +69,11 @@ def series_text(
         lines.append(f"  ... (up to order {expansion.order})")
     if short and len(rows) > _SHORT_ROWS:
         lines.append(f"... ({len(rows) - _SHORT_ROWS:,} more sites)")
-    lines += ["where"] * bool(definitions)
-    shown = definitions[: _SHORT_ROWS if short else None]
-    lines += [f"  {show(name)} = {show(value)}" for name, value in shown]
-    if len(shown) < len(definitions):
-        lines.append(f"  ... ({len(definitions) - len(shown):,} more definitions)")
+    if definitions:
+        lines += ["where", *(f"  {name} = {value}" for name, value in definitions)]
+    program, roots = program_of(values_of(expansion.table.rows))
+    if short and (hidden := len(program.intermediates(roots)) - len(definitions)):
+        lines.append(f"  ... ({hidden:,} more definitions)")
     body = "\n".join(lines)
     return (
         f"{heading}\n{wrapped(body, columns or terminal_columns(), width + 8) if pretty else body}"
@@ -77,7 +81,8 @@ def series_text(
 
 
 def _lines(value: Any, show: TextPrinter) -> list[str]:
+    """A coefficient, with a line for each group of partial fractions."""
     parts, hidden = groups(value, show.most and _SHORT_GROUPS) if show.pretty else ([value], 0)
     first, *others = map(show, parts)
     lines = [first, *(f"- {text[1:]}" if text[0] == "-" else f"+ {text}" for text in others)]
-    return lines + [more_terms(hidden).lstrip()] * (hidden > 0)
+    return [*lines, more_terms(hidden).lstrip()] if hidden else lines

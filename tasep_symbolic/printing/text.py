@@ -21,7 +21,7 @@ class Written(NamedTuple):
 
 
 class _Functions(StrPrinter):  # type: ignore[misc]
-    """For parts such as exp(-E), where the number e must not look like a rate called E."""
+    """SymPy's printer for parts such as exp(-E). The number e does not look like a rate E."""
 
     def __init__(self, name: Any) -> None:
         super().__init__()
@@ -32,7 +32,11 @@ class _Functions(StrPrinter):  # type: ignore[misc]
 
 
 class TextPrinter:
-    """With `pretty`, Unicode and floats of 12 digits. `most` shortens each sum to so many terms."""
+    """Writes floats and expressions on one line.
+
+    With `pretty` it uses Unicode, and floats of 12 digits. `most` shortens each sum to so many
+    terms.
+    """
 
     def __init__(self, pretty: bool = False, most: int | None = None) -> None:
         self.pretty, self.most = pretty, most
@@ -54,6 +58,13 @@ class TextPrinter:
         self, rows: Sequence[Sequence[Any]]
     ) -> tuple[list[list[Any]], list[tuple[Written, Written]]]:
         """The rows with their nested values `Written`, and the intermediates that those use."""
+        shown, definitions = self.nested(rows)
+        return shown, [(Written(name), Written(value)) for name, value in definitions]
+
+    def nested(
+        self, rows: Sequence[Sequence[Any]], first: int | None = None
+    ) -> tuple[list[list[Any]], list[tuple[str, str]]]:
+        """The rows with their nested values `Written`, and the `first` definitions as text."""
         program, roots = program_of(value for row in rows for value in row)
         syntax = Syntax(
             self,
@@ -63,12 +74,13 @@ class TextPrinter:
             grouped=not self.pretty,
             most=self.most,
         )
-        definitions, texts = written(program, roots, syntax)
+        definitions, texts = written(program, roots, syntax, first)
         nested = map(Written, texts)
         shown = [[next(nested) if hasattr(v, "formula") else v for v in row] for row in rows]
-        return shown, [(Written(name), Written(value)) for name, value in definitions]
+        return shown, definitions
 
     def power(self, base: sympy.Expr, exponent: int) -> str:
+        """A factor to a positive power, in brackets if it needs them."""
         if (base, exponent) not in self._powers:
             if isinstance(base, SYMBOL):
                 text = self._name(base.name)
@@ -84,9 +96,12 @@ class TextPrinter:
         return text + (str(exponent).translate(SUPERSCRIPTS) if self.pretty else f"**{exponent}")
 
     def _term(self, term: Term) -> str:
-        above = [term.top] * (term.top != "1") + [self.power(*power) for power in term.above]
-        below = [term.bottom] * (term.bottom != "1") + [self.power(*power) for power in term.below]
+        above, below = self._factors(term.top, term.above), self._factors(term.bottom, term.below)
         return quotient(above, below, self._times)
+
+    def _factors(self, digits: str, powers: Sequence[Power]) -> list[str]:
+        factors = [self.power(*power) for power in powers]
+        return factors if digits == "1" else [digits, *factors]
 
 
 def plain(value: Any) -> str:

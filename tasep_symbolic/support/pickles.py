@@ -24,6 +24,7 @@ _PARTS = {
     "Counts": "genes.readers.counts",
     "Formula": "algebra.nested.program",
     "Function": "series.compiled",
+    "Intermediate": "algebra.nested.intermediates",
     "Lattice": "model.lattice",
     "Nested": "algebra.nested.expression",
     "restore_program": "algebra.nested.program",

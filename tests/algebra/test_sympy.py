@@ -67,15 +67,20 @@ def test_limits_and_series_see_through_intermediates(J):
     assert J[6].subs(w[2], 0) is sp.nan
 
 
+def read_back(text, known):
+    """The value of a printed formula, whose symbols are known by their names."""
+    return sp.sympify(text, {str(symbol): value for symbol, value in known.items()})
+
+
 def test_the_definitions_can_be_used_as_those_of_cse(J):
     known, value = dict(POINT), sixth(1, 2, 3, 4, 5)
     for name, body in J.definitions:
-        assert type(name) is sp.Symbol and body.free_symbols <= set(known)
+        assert isinstance(name, sp.Symbol) and body.free_symbols <= set(known)
         known[name] = body.xreplace(known)
-    assert J[6].xreplace(known) == sp.sympify(str(J[6])).xreplace(known) == value
+    assert J[6].xreplace(known) == read_back(str(J[6]), known) == value
     explicit = J[6].subs(J.definitions[::-1])
     assert not explicit.has(type(J[6])) and explicit.xreplace(POINT) == value
-    assert sp.sympify(sp.octave_code(J[6]).replace(".", "")).xreplace(known) == value
+    assert read_back(sp.octave_code(J[6]).replace(".", ""), known) == value
     function = sp.lambdify(J.symbols, J[6], cse=lambda expression: (J.definitions, expression))
     assert function(1, 2, 3, 4, 5) == pytest.approx(float(value))
 
@@ -85,7 +90,7 @@ def test_a_coefficient_prints_in_its_own_series_names_whatever_sympy_has_cached(
         known = dict(POINT)
         for name, body in J.definitions:
             known[name] = body.xreplace(known)
-        assert sp.sympify(str(2 * J[6])).xreplace(known) == 2 * sixth(1, 2, 3, 4, 5)
+        assert read_back(str(2 * J[6]), known) == 2 * sixth(1, 2, 3, 4, 5)
 
 
 def test_a_users_symbol_is_not_an_intermediate_of_the_same_name():
@@ -147,6 +152,19 @@ def test_a_long_series_is_its_polynomial_too():
     assert sp.Poly(J, a).all_coeffs()[::-1] == J.coefficients
     assert sp.expand(ts.current(order=5, form="nested")[5]).coeff(w[4], -4) == -1
     assert sp.pretty(K) == sp.pretty(K.to_sympy())
+
+
+@pytest.mark.parametrize("form", ["auto", "nested", "apart", "fraction"])
+def test_poly_takes_long_coefficients_as_they_are_in_every_form(form):
+    """In any other domain it would bring them over one denominator, which takes minutes."""
+    J = ts.current(order=5, form=form)
+    poly = sp.Poly(J, J.variable)
+    assert poly.domain == sp.EX and poly.all_coeffs()[::-1] == J.coefficients
+
+
+def test_poly_of_a_short_nested_form_is_in_rational_functions():
+    nested, closed = (sp.Poly(ts.current(order=4, form=f), a) for f in ("nested", "fraction"))
+    assert nested == closed and nested.domain.is_FractionField
 
 
 def test_rates_that_are_functions_stay_in_view():

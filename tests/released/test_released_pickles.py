@@ -55,6 +55,20 @@ def test_bare_nested_coefficients_keep_their_values(name):
         assert value.subs(EXPECTED[name]["point"]) == sympy.Rational(EXPECTED[name]["exactly"])
 
 
+def test_definitions_of_plain_symbols_stay_a_consistent_list():
+    rates = [2, 3, 5, 7, 11]
+    expected = ts.current(ts.Tasep(rates), 6)[6]
+    for definitions, coefficient in with_its_copy("7a290a9/definitions"):
+        point = {sympy.Symbol(f"omega_{i}"): sympy.S(rate) for i, rate in enumerate(rates, 1)}
+        known = dict(point)
+        for name, body in definitions:
+            assert type(name) is sympy.Symbol and body.free_symbols <= set(known)
+            known[name] = body.xreplace(known)
+        assert sympy.sympify(str(coefficient)).xreplace(known) == expected
+        assert coefficient.subs(definitions[::-1]).xreplace(point) == expected
+        assert set(map(str, coefficient.definitions)) <= set(map(str, definitions))
+
+
 @pytest.mark.parametrize("name", having("returns"))
 def test_compiled_functions_keep_their_values(name):
     point, expected = EXPECTED[name]["point"], EXPECTED[name]["returns"]
@@ -96,6 +110,7 @@ def test_new_pickles_name_no_module_of_the_package():
             return super().find_class(module, name)
 
     everything = [*map(opened, EXPECTED), *(getattr(ts, name) for name in ts.__all__)]
+    everything.append(ts.current(order=4, form="nested").definitions)
     Watching(io.BytesIO(pickle.dumps(everything))).load()
     assert {module for module in modules if "tasep_symbolic" in module} == {"tasep_symbolic"}
 

@@ -22,7 +22,7 @@ _NEGLIGIBLE = arb(2) ** -1100
 
 def _step(step: Step, values: Mapping[int, Any]) -> Any:
     total: Any = 0
-    for term, monomial in step.terms:
+    for term, monomial in zip(step.numbers, step.monomials, strict=True):
         for ref, n in monomial:
             term = term * (values[ref] if n == 1 else values[ref] ** n)
         total += term

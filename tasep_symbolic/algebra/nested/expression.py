@@ -7,7 +7,7 @@ function. The hooks below do the rest on the program, in linear time.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -17,10 +17,12 @@ from ...model.symbols import SYMBOL
 from ...support.errors import SizeError
 from ...support.limits import DEFAULT_LIMITS, Limits, count
 from ...support.pickles import stable_name
+from ...support.sympy_internals import OpenedByXreplace, is_search_for_singularities, precision_of
 from ..base import Allowance, TooManyTerms
 from ..closed.replay import CLOSED_FORMS, READABLE_TERMS, shortest
 from . import evaluation
 from .calculus import Expander, Laurent, NotLaurent, slopes
+from .intermediates import Intermediate
 from .printing import Printed
 from .program import Formula, Program, Step, expression, needed, run, variables_of
 from .recorder import Recorder, Value
@@ -81,7 +83,7 @@ def _collapsed(node: "Nested", terms: int, forms: tuple[str, ...]) -> sympy.Expr
 
 
 @stable_name
-class Nested(Printed, sympy.Expr):  # type: ignore[misc]
+class Nested(Printed, OpenedByXreplace, sympy.Expr):  # type: ignore[misc]
     """A `Formula` with a value for each of its variables."""
 
     __slots__ = ()
@@ -104,7 +106,7 @@ class Nested(Printed, sympy.Expr):  # type: ignore[misc]
             return sympy.nan
         floats, symbols = set().union(*(v.atoms(sympy.Float) for v in values)), variables_of(values)
         if floats:
-            return self if symbols else self._eval_evalf(min(x._prec for x in floats))
+            return self if symbols else self._eval_evalf(min(map(precision_of, floats)))
         leaves = (
             n for n in map(nodes.__getitem__, needed(nodes, [formula.root])) if type(n) is not Step
         )
@@ -161,19 +163,19 @@ class Nested(Printed, sympy.Expr):  # type: ignore[misc]
         """Their intermediates get other names than this expression's."""
         return exported(recorder, values, list(self.formula.program.names.values())[:1])
 
-    # A name from `definitions` opens the expression up, so that the name can be replaced.
-
-    def _eval_subs(self, old: Any, new: Any) -> Any:
-        program = self.formula.program
-        if program.owns(old) and self._as_recorded:
-            return program.written(self.formula.root)._subs(old, new)
+    def _opened_for(self, keys: Any) -> sympy.Expr | None:
+        """The last step, if one of its intermediates is among the keys, and so to be replaced."""
+        # A rule of `xreplace` may be any container, and most have no intermediate at all.
+        if isinstance(keys, Collection) and not any(type(key) is Intermediate for key in keys):
+            return None
+        formula = self.formula
+        if self._as_recorded and any(symbol in keys for symbol in formula.intermediates):
+            return formula.program.written(formula.root)
         return None
 
-    def _xreplace(self, rule: Any) -> tuple[Any, bool]:
-        program = self.formula.program
-        if isinstance(rule, Mapping) and self._as_recorded and any(map(program.owns, rule)):
-            return program.written(self.formula.root).xreplace(rule), True
-        return super()._xreplace(rule)
+    def _eval_subs(self, old: Any, new: Any) -> Any:
+        opened = self._opened_for([old])
+        return None if opened is None else opened.subs(old, new)
 
     def _eval_evalf(self, prec: int) -> Any:
         if not self.is_number:
@@ -218,7 +220,7 @@ class Nested(Printed, sympy.Expr):  # type: ignore[misc]
         try:
             recorder, (start, values) = self._expanded(x, cdir, end)
         except NotLaurent:
-            return self._explicit()._eval_nseries(x, n, logx, cdir)
+            return self._explicit().nseries(x, n=n, logx=logx, cdir=cdir)
         found = self._coefficients(x, recorder, Laurent(start, values[: max(end - start, 0)]))
         return sympy.Add(*(c * x**k for k, c in enumerate(found, start)), sympy.Order(x**end, x))
 
@@ -248,13 +250,13 @@ class Nested(Printed, sympy.Expr):  # type: ignore[misc]
         return self._inlined()
 
     def rewrite(self, *args: Any, **hints: Any) -> Any:
-        """`singularities` starts with this, and then looks for denominators."""
-        if args and isinstance(args[0], list) and sympy.sec in args[0]:
+        """Rewrite as SymPy does, but show `singularities` the denominators."""
+        if is_search_for_singularities(args):
             return self.doit().rewrite(*args, **hints)
         return super().rewrite(*args, **hints)
 
     def coeff(self, x: Any, *args: Any, **options: Any) -> Any:
-        """That of its partial fractions."""
+        """The coefficient of `x`, read from the partial-fraction form."""
         if not self.has(x) or x == self:
             return super().coeff(x, *args, **options)
         apart = self._closed(_USABLE_TERMS, ("apart",))

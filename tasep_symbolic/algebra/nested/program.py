@@ -5,7 +5,6 @@ expression such as a rate's symbol, or a `Step`. SymPy objects for the steps are
 they are asked for.
 """
 
-import hashlib
 import math
 import re
 from collections import Counter
@@ -23,6 +22,8 @@ from ...model.symbols import symbols_of
 from ...support.pickles import stable_name
 from ..numbers import from_fmpq
 from ..ring import generators_of
+from . import fingerprints
+from .intermediates import Intermediate
 
 Monomial: TypeAlias = tuple[tuple[int, int], ...]
 """Ascending nodes, each with a whole exponent other than 0."""
@@ -30,13 +31,17 @@ Term: TypeAlias = tuple[Any, Monomial]
 """An integer or an `fmpq`, times a monomial."""
 RATES, GROUP, NAMED = range(3)
 """The kinds of step: a linear form in the leaves, a sum in brackets, and an intermediate."""
-_SYMBOLS: dict[str, sympy.Symbol] = {}
 
 
 class Step(NamedTuple):
-    """The sum of `terms`, times `factor`."""
+    """The sum of `terms`, times `factor`.
 
-    terms: tuple[Term, ...]
+    The terms are held as two flat tuples. Python's cycle collector stops watching a tuple of
+    numbers one level for each visit, and with pairs it took a third of a long sweep's time.
+    """
+
+    numbers: tuple[Any, ...]
+    monomials: tuple[Monomial, ...]
     factor: Monomial
     kind: int
     operands: tuple[int, ...]
@@ -44,8 +49,13 @@ class Step(NamedTuple):
 
     @classmethod
     def of(cls, terms: tuple[Term, ...], factor: Monomial, kind: int) -> "Step":
-        refs = [ref for _, monomial in (*terms, (1, factor)) for ref, _ in monomial]
-        return tuple.__new__(cls, (terms, factor, kind, tuple(refs)))
+        numbers, monomials = zip(*terms, strict=True) if terms else ((), ())
+        refs = [ref for monomial in (*monomials, factor) for ref, _ in monomial]
+        return tuple.__new__(cls, (numbers, monomials, factor, kind, tuple(refs)))
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return tuple(zip(self.numbers, self.monomials, strict=True))
 
 
 Nodes: TypeAlias = Mapping[int, Any]
@@ -158,43 +168,42 @@ class Program:
     @cached_property
     def digests(self) -> dict[int, bytes]:
         """For each node, a fingerprint of how it is written, its intermediates' names included."""
-        found: dict[int, bytes] = {}
+        digests: dict[int, bytes] = {}
         for ref, node in self.nodes.items():
             if type(node) is Step:
-                shape = [(c, [n for _, n in m]) for c, m in (*node.terms, (1, node.factor))]
-                text = repr((self.names.get(ref), shape)).encode() + b"".join(
-                    [found[r] for r in node.operands]
-                )
+                name, monomials = self.names.get(ref, ""), (*node.monomials, node.factor)
+                operands = [digests[operand] for operand in node.operands]
+                digests[ref] = fingerprints.of_step(name, node.numbers, monomials, operands)
             else:
-                text = sympy.srepr(node).encode()
-            found[ref] = hashlib.blake2b(text, digest_size=16).digest()
-        return found
+                digests[ref] = fingerprints.of_leaf(node)
+        return digests
 
-    def symbol(self, ref: int) -> sympy.Symbol:
-        """An intermediate's name. It equals any symbol of that name, but see `owns`."""
-        if (name := self.names[ref]) not in _SYMBOLS:
-            _SYMBOLS[name] = sympy.Symbol.__xnew__(sympy.Symbol, name)
-        return _SYMBOLS[name]
+    def symbol(self, ref: int) -> Intermediate:
+        """The symbol that stands for an intermediate."""
+        # SymEngine, which SymPy's users may convert to, takes an index of at most 64 bits.
+        return Intermediate(self.names[ref], int.from_bytes(self.digests[ref][:8]))
 
-    def owns(self, key: Any) -> bool:
-        """Whether this is the very object that `symbol` gives, and not a user's namesake."""
-        is_ours = type(key) is sympy.Symbol and _SYMBOLS.get(key.name) is key
-        return is_ours and key.name in self._taken
-
-    @cached_property
-    def _taken(self) -> set[str]:
-        return set(self.names.values())
-
-    def body(self, ref: int) -> sympy.Expr:
-        """A step in terms of the leaves and the names of earlier intermediates."""
+    def body(self, ref: int, symbol: Callable[[int], sympy.Symbol] | None = None) -> sympy.Expr:
+        """A step in terms of the leaves and earlier intermediates, for which `symbol` may give
+        other symbols than their own."""
         step = self.nodes[ref]
-        return expression(step, {operand: self.written(operand) for operand in step.operands})
+        return expression(step, {r: self.written(r, symbol) for r in step.operands})
 
-    def written(self, ref: int) -> sympy.Expr:
-        """A node as it stands in later steps."""
+    def written(self, ref: int, symbol: Callable[[int], sympy.Symbol] | None = None) -> sympy.Expr:
+        """A node as it stands in later steps: its symbol if it has one, and else its body."""
         if ref in self.names:
-            return self.symbol(ref)
-        return self.body(ref) if type(self.nodes[ref]) is Step else self.nodes[ref]
+            return (symbol or self.symbol)(ref)
+        return self.body(ref, symbol) if type(self.nodes[ref]) is Step else self.nodes[ref]
+
+    def visible(self, refs: Iterable[int]) -> list[int]:
+        """The leaves and intermediates in the `written` nodes, as often as they stand there."""
+        stack, visible = list(refs), []
+        while stack:
+            if (ref := stack.pop()) in self.names or type(self.nodes[ref]) is not Step:
+                visible.append(ref)
+            else:
+                stack += self.nodes[ref].operands
+        return visible
 
     def intermediates(self, roots: Sequence[int]) -> list[int]:
         return [ref for ref in self.needed(roots) if ref in self.names]
@@ -209,8 +218,8 @@ class Program:
 
     def __reduce__(self) -> Any:
         def plain(step: Step) -> tuple[Any, ...]:
-            terms = [(c if type(c) is int else Fraction(int(c.p), int(c.q)), m) for c, m in step[0]]
-            return terms, step.factor, step.kind
+            numbers = [c if type(c) is int else Fraction(int(c.p), int(c.q)) for c in step.numbers]
+            return list(zip(numbers, step.monomials, strict=True)), step.factor, step.kind
 
         nodes = {r: plain(node) if type(node) is Step else node for r, node in self.nodes.items()}
         return restore_program, (nodes, dict(self.names))
@@ -241,6 +250,18 @@ class Formula(sympy.Atom):  # type: ignore[misc]
         self = super().__new__(cls)
         self.program, self.root, self.variables = program, root, program.variables(root)
         return self
+
+    @property
+    def intermediates(self) -> list[Intermediate]:
+        """The intermediates that stand in the last step."""
+        program = self.program
+        refs = program.names.keys() & program.visible([self.root])
+        return [program.symbol(ref) for ref in sorted(refs)]
+
+    @property
+    def printed_symbols(self) -> list[sympy.Expr]:
+        """What stands for the formula in print, beside the values of its variables."""
+        return [*self.variables, *self.intermediates]
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         return Formula, (self.program, self.root)

@@ -18,6 +18,8 @@ def digits(number: Any) -> tuple[str, str]:
 
 
 class Syntax(NamedTuple):
+    """How a language writes a leaf, an intermediate's name, a power, a number and a product."""
+
     leaf: Callable[[sympy.Expr], str]
     name: Callable[[str], str] = str
     power: Callable[[str, int], str] = "{}**{}".format
@@ -39,10 +41,12 @@ def signed_sum(parts: Sequence[str], grouped: bool = True) -> str:
 
 
 def more_terms(hidden: int) -> str:
-    return f" + ... ({hidden:,} more terms)" * (hidden > 0)
+    """What follows a sum that was cut short."""
+    return f" + ... ({hidden:,} more terms)" if hidden > 0 else ""
 
 
 def quotient(above: Sequence[str], below: Sequence[str], times: str) -> str:
+    """One product over another."""
     top = times.join(above) or "1"
     if len(below) > 1:
         return f"{top}/({times.join(below)})"
@@ -50,18 +54,25 @@ def quotient(above: Sequence[str], below: Sequence[str], times: str) -> str:
 
 
 def written(
-    program: Program, roots: Sequence[int], syntax: Syntax
+    program: Program, roots: Sequence[int], syntax: Syntax, first: int | None = None
 ) -> tuple[list[tuple[str, str]], list[str]]:
-    """The intermediates that the roots need as (name, value), and the roots."""
+    """The intermediates that the roots need as (name, value), and the roots, all as text.
+
+    With `first`, only so many of the intermediates are listed.
+    """
     factors: dict[int, str] = {}
     bodies: dict[int, str] = {}
-    definitions, wanted, times = [], set(roots), syntax.times
+    definitions: list[tuple[str, str]] = []
+    wanted, times = set(roots), syntax.times
 
     def product(c: Any, monomial: Monomial, *more: str) -> str:
         above, below = [], []
         if c != 1:
             top, bottom = syntax.number(c)
-            above, below = [top] * (top != "1"), [bottom] * (bottom != "1")
+            if top != "1":
+                above.append(top)
+            if bottom != "1":
+                below.append(bottom)
         for ref, n in monomial:
             if n == 1:
                 above.append(factors[ref])
@@ -72,14 +83,18 @@ def written(
         return quotient(above, below, times) if below or not above else times.join(above)
 
     def body(step: Step) -> str:
-        terms, factor = step.terms, step.factor
-        if step.kind == RATES and len(terms) < 12 and all(c == 1 and m for c, m in terms):
+        numbers, monomials, factor = step.numbers, step.monomials, step.factor
+        if step.kind == RATES and len(numbers) < 12 and set(numbers) == {1} and all(monomials):
             return " + ".join([factors[ref] for ref in step.operands])
-        if len(terms) == 1:
-            terms, factor = ((terms[0][0], terms[0][1] + factor),), ()
-        parts = ["+ " + product(c, m) for c, m in terms if c > 0]
-        if len(parts) < len(terms):
-            parts += ["- " + product(-c, m) for c, m in terms if c < 0]
+        if len(numbers) == 1:
+            monomials, factor = (monomials[0] + factor,), ()
+        parts, negative = [], []
+        for c, monomial in zip(numbers, monomials, strict=True):
+            if c > 0:
+                parts.append("+ " + product(c, monomial))
+            elif c < 0:
+                negative.append("- " + product(-c, monomial))
+        parts += negative
         total = signed_sum(parts[: syntax.most], syntax.grouped)
         total += more_terms(len(parts) - syntax.most) if syntax.most else ""
         return product(1, factor, f"({total})") if factor else total
@@ -91,7 +106,8 @@ def written(
             factors[ref] = text if node.is_Atom or node.is_Function else f"({text})"
         elif ref in program.names:
             text = factors[ref] = syntax.name(program.names[ref])
-            definitions.append((text, body(node)))
+            if len(definitions) != first:
+                definitions.append((text, body(node)))
         else:
             factors[ref] = f"({(text := body(node))})"
         if ref in wanted:
