@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import sympy
+from sympy.printing.c import C99CodePrinter
 
 from ..algebra.nested.program import Program, Step
 from ..algebra.nested.recorder import Recorder
@@ -27,7 +28,7 @@ _EXACT_IN_DOUBLES = 2**53
 
 
 def _ascii(name: str) -> str:
-    """Letters, digits and underscores."""
+    """A name in ASCII letters, digits and underscores."""
     text = "".join(c if c.isascii() else f"u{ord(c):x}" for c in meaning(name))
     return re.sub("[^A-Za-z0-9]+", "_", text).strip("_")
 
@@ -38,7 +39,7 @@ def _c_name(name: str) -> str:
 
 
 def _mathematica_name(name: str) -> str:
-    """An underscore would be a pattern, and all built-in names start with a capital."""
+    """A name with no underscore, which would be a pattern, and unlike any built-in name."""
     name = _ascii(name).replace("_", "")
     return name if name[:1].islower() else f"rate{name}"
 
@@ -67,7 +68,10 @@ def _program(expansion: Expansion, balanced: bool = False) -> tuple[Program, lis
 
 
 def mathematica(expansion: Expansion, arguments: Sequence[Any]) -> str:
-    """The polynomial, or for a profile a list of them; in a `Module` if it has intermediates."""
+    """A Mathematica expression of the polynomial, or for a profile a list of them.
+
+    It stands in a `Module` if it has intermediates.
+    """
     names = _Names(_mathematica_name, arguments)
 
     def leaf(value: sympy.Expr) -> str:
@@ -95,34 +99,62 @@ def mathematica(expansion: Expansion, arguments: Sequence[Any]) -> str:
 
 
 def _decimals(text: str) -> str:
+    """The text with powers of ten for exponents, since Mathematica reads 2e3 as 2 times e3."""
     return re.sub(r"(?<![\w.])([0-9.]+)e\+?(-?)0*([0-9]+)", r"(\1*10^(\2\3))", text)
 
 
 def _double(c: Any) -> tuple[str, str]:
+    """A positive rational as the literals above and below a fraction bar."""
     if max(c.numerator, c.denominator) < _EXACT_IN_DOUBLES:
         top, bottom = (f"{part}.0" if part != 1 else "1" for part in (c.numerator, c.denominator))
         return top, bottom
-    if not 1e-300 < (value := float(from_fmpq(c))) < 1e300:
-        raise InputError("a coefficient is outside the range of doubles; use the form nested")
-    return repr(value), "1"
+    return _literal(from_fmpq(c), "a coefficient", "use the form nested"), "1"
+
+
+def _literal(number: sympy.Number, what: str, advice: str) -> str:
+    """The nearest double. C would read one that is out of range as infinity or as zero."""
+    if number and not 1e-300 < abs(float(number)) < 1e300:
+        raise InputError(f"{what} is outside the range of doubles; {advice}")
+    return repr(float(number))
+
+
+class _C(C99CodePrinter):  # type: ignore[misc]
+    """SymPy's printer for parts such as exp(-E), with every number as a double.
+
+    C cuts an integer literal down to 64 bits, and a compiler only warns of it.
+    """
+
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        if number.q > 1 and max(abs(number.p), number.q) < _EXACT_IN_DOUBLES:
+            return f"{number.p}.0/{number.q}.0"
+        return self._print_Float(number)
+
+    def _print_Float(self, number: sympy.Number) -> str:
+        return _literal(number, "a number in a rate", "use other units")
+
+    _print_Integer = _print_Zero = _print_Rational
+
+
+def _c_power(base: str, exponent: int) -> str:
+    return f"pow({base}, {exponent if exponent < _EXACT_IN_DOUBLES else float(exponent)})"
 
 
 def c(expansion: Expansion, arguments: Sequence[Any]) -> str:
     """A C99 function that returns the polynomial, or for a profile fills an array with them."""
     names = _Names(_c_name, arguments)
     program, roots = _program(expansion)
-    terms = (t for node in program.nodes.values() if type(node) is Step for t in node.terms)
-    if any(max(abs(c.numerator), c.denominator) >= _EXACT_IN_DOUBLES for c, _ in terms):
+    numbers = (c for node in program.nodes.values() if type(node) is Step for c in node.numbers)
+    if any(max(abs(c.numerator), c.denominator) >= _EXACT_IN_DOUBLES for c in numbers):
         program, roots = _program(expansion, balanced=True)
 
     def leaf(value: sympy.Expr) -> str:
         constants = {number: number.evalf(17) for number in value.atoms(sympy.NumberSymbol)}
-        return sympy.ccode(value.xreplace(names.symbols | constants), math_macros={})
+        return _C({"math_macros": {}}).doprint(value.xreplace(names.symbols | constants))
 
     def number(c: Any) -> tuple[str, str]:
         return (repr(float(from_fmpq(c))), "1") if expansion.floats else _double(c)
 
-    steps, texts = written(program, roots, Syntax(leaf, names, "pow({}, {})".format, number))
+    steps, texts = written(program, roots, Syntax(leaf, names, _c_power, number))
     x, length = names(expansion.variable), expansion.order + 1
     array, out, n, i = map(names, ("coefficients", "result", "power", "site"))
     problem = None if expansion.derived else expansion.problem

@@ -1,6 +1,7 @@
 """Approximants, poles, and code for other languages."""
 
 import ctypes
+import math
 import re
 import shutil
 import subprocess
@@ -14,6 +15,7 @@ from sympy.parsing.mathematica import parse_mathematica
 import tasep_symbolic as ts
 
 R, alpha = sympy.Rational, sympy.Symbol("alpha")
+NEEDS_C = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 AWKWARD = ["E", "double", "k_1", "k1", "λ", sympy.Symbol("1 */ x"), "exp(-N)", "sqrt(pow)"]
 SERIES = {
     **{form: lambda form=form: ts.current(order=5, form=form) for form in ("fraction", "apart")},
@@ -36,22 +38,74 @@ def point_and_values(series):
     return point, np.array(series.subs({s: float(v) for s, v in point.items()}), float, ndmin=1)
 
 
-@pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
+def run_in_c(series, point, folder):
+    """The values of the compiled C code. A warning of the compiler is an error."""
+    (folder / "series.c").write_text(code := series.code("c"), "ascii")
+    command = "cc -std=c99 -Wall -Werror -pedantic -shared -fPIC series.c -o series.so -lm"
+    subprocess.run(command.split(), cwd=folder, check=True)
+    function = ctypes.CDLL(str(folder / "series.so"))[re.search(r"tasep_\w+", code)[0]]
+    function.restype, arguments = ctypes.c_double, [ctypes.c_double(value) for value in point]
+    if not isinstance(series, ts.Profile):
+        return [function(*arguments)]
+    values = (ctypes.c_double * len(series))()
+    function(*arguments, values)
+    return list(values)
+
+
+@NEEDS_C
 @pytest.mark.parametrize("name", SERIES)
 def test_the_c_compiles_and_gives_the_series(name, tmp_path):
     series = SERIES[name]()
-    (tmp_path / "series.c").write_text(code := series.code("c"), "ascii")
-    command = "cc -std=c99 -Wall -Werror -pedantic -shared -fPIC series.c -o series.so -lm"
-    subprocess.run(command.split(), cwd=tmp_path, check=True)
-    function = ctypes.CDLL(str(tmp_path / "series.so"))[re.search(r"tasep_\w+", code)[0]]
     point, expected = point_and_values(series)
-    function.restype, found = ctypes.c_double, (ctypes.c_double * len(expected))()
-    arguments = [ctypes.c_double(value) for value in point.values()]
-    if isinstance(series, ts.Profile):
-        function(*arguments, found)
-    else:
-        found[0] = function(*arguments)
-    np.testing.assert_allclose(found, expected, rtol=1e-9)
+    np.testing.assert_allclose(run_in_c(series, point.values(), tmp_path), expected, rtol=1e-9)
+
+
+# Each rate has a number beyond 64 bits. Beside it stand a value of k and the rate's own there.
+LONG_NUMBERS = [
+    ("exp(-k/4e-21)", 4e-21, math.exp(-1)),
+    ("exp(k/4e21)", 4e21, math.e),
+    ("exp(-k*(1e400 + 1)/3e400)", 3.0, math.exp(-1)),
+    ("k*log(3e30 + 1)", 1.0, math.log(3e30)),
+    ("k*sqrt(1e30 + 1)/1e15", 2.0, 2.0),
+    ("(1e20 + 1)^k", 0.05, 10.0),
+    ("sqrt(k + 3e20)/1e10", 1e20, 2.0),
+    ("log(k + 1e19)", 1.0, math.log(1e19)),
+    ("3e30*k", 1e-30, 3.0),
+    ("1e25/(k + 1e25)", 1e25, 0.5),
+    (sympy.exp(-sympy.pi * 10**20 * sympy.Symbol("k")), 1e-20, math.exp(-math.pi)),
+]
+
+
+@NEEDS_C
+@pytest.mark.parametrize(("rate", "k", "value"), LONG_NUMBERS, ids=lambda x: str(x)[:24])
+def test_long_numbers_in_a_rate_keep_their_value_in_all_code(rate, k, value, tmp_path):
+    series = ts.current(ts.Tasep([rate, 2]), 2)
+    expected = pytest.approx(0.1 - 0.01 / value, rel=1e-12)
+    assert run_in_c(series, [0.1, k], tmp_path)[0] == expected
+    assert series.lambdify()(0.1, k) == expected
+    parsed = parse_mathematica(series.code("mathematica"))
+    assert float(parsed.subs({"alpha": 0.1, "k": k})) == expected
+
+
+@NEEDS_C
+def test_a_boltzmann_factor_in_joules(cli, tmp_path):
+    series = ts.current(ts.Tasep(["exp(-E/4e-21)", "b"]), 2)
+    command = "current --rates 'exp(-E/4e-21),b' --order 2 --format c"
+    assert cli(command).out == series.code("c") + "\n"
+    assert run_in_c(series, [0.1, 4e-21], tmp_path)[0] == pytest.approx(0.07282, abs=5e-6)
+
+
+@NEEDS_C
+def test_a_long_exponent_is_a_double_in_c(tmp_path):
+    series = ts.current(ts.Tasep([2, 3]), 1) * sympy.Symbol("k") ** (2**64 + 2)
+    assert run_in_c(series, [0.1, 0.5], tmp_path) == [0.0]
+
+
+def test_a_number_that_no_double_holds_is_refused_in_c_and_kept_in_python():
+    series = ts.current(ts.Tasep(["log(k + 1e400)", 2]), 2)
+    with pytest.raises(ts.InputError, match="number in a rate is outside the range of doubles"):
+        series.code("c")
+    assert series.lambdify()(0.1, 1.0) == pytest.approx(0.1 - 0.01 / (400 * math.log(10)))
 
 
 @pytest.mark.parametrize("name", [name for name in SERIES if name != "long"])

@@ -25,7 +25,10 @@ _MOST_CANCELLATION = 1e6
 
 
 class _Layer(NamedTuple):
-    """Term t is a coefficient times the rows ``factors[:, t]``. Sums start at `starts`."""
+    """Sums that are computed together, each into one of `rows`.
+
+    Term t is a coefficient times the rows ``factors[:, t]``. The sums start at the terms `starts`.
+    """
 
     rows: Any
     factors: Any
@@ -34,6 +37,8 @@ class _Layer(NamedTuple):
 
 
 class _Powers(NamedTuple):
+    """Powers that are computed together: each of `rows` is one of the rows `bases`, raised."""
+
     rows: Any
     bases: Any
     exponents: Any
@@ -90,15 +95,20 @@ class Compiled:
         self._leaf_rows = [at for at, _ in leaves]
         # Symbols of our own keep users' names out of the code that SymPy writes.
         own = {symbol: sympy.Symbol(f"a{i}") for i, symbol in enumerate(self._arguments)}
-        self._leaves = sympy.lambdify(
-            list(own.values()), [leaf.xreplace(own) for _, leaf in leaves], ["scipy", "numpy"]
-        )
+        formulas = [self._without_long_integers(leaf.xreplace(own)) for _, leaf in leaves]
+        self._leaves = sympy.lambdify(list(own.values()), formulas, ["scipy", "numpy"])
         self._stages: list[_Layer | _Powers] = []
         for level in range(max(depth.values()) + 1):
             self._stages += [_layer(sums[level])] if sums[level] else []
             self._stages += [_Powers(*np.array(powers[level]).T)] if powers[level] else []
         widest = max(len(s.coefficients) for s in self._stages if isinstance(s, _Layer))
         self._slice = max(1, _WORKSPACE // (self._height + 2 * widest))
+
+    def _without_long_integers(self, leaf: sympy.Expr) -> sympy.Expr:
+        """The leaf with a float for each integer that NumPy's functions would not take."""
+        long = [n for n in leaf.atoms(sympy.Integer) if abs(n) >= 2**63]
+        self._fits &= all(abs(n) < 1e300 for n in long)
+        return leaf.xreplace({n: sympy.Float(n, 17) for n in long})
 
     def _float(self, c: Any) -> float:
         value = float(from_fmpq(c))
@@ -147,12 +157,11 @@ class Compiled:
     def _in_balls(self, point: Any) -> list[Any]:
         if not np.isfinite(point).all():
             return [math.nan] * len(self._roots)
-        found = rounded(
-            self._nodes, self._roots, dict(zip(self._arguments, point.tolist(), strict=True))
-        )
+        at = dict(zip(self._arguments, point.tolist(), strict=True))
+        values = rounded(self._nodes, self._roots, at)
         if np.iscomplexobj(point):
-            return [complex(value) for value in found]
-        return [float(value) if value.is_real else math.nan for value in found]
+            return [complex(value) for value in values]
+        return [float(value) if value.is_real else math.nan for value in values]
 
 
 def _layer(sums: list[tuple[int, list[tuple[float, list[int]]]]]) -> _Layer:
