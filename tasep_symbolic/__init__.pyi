@@ -2,6 +2,8 @@ from .genes.batches.currents import batch as batch
 from .genes.batches.run import BatchResult as BatchResult
 from .genes.inference.alpha import Inference as Inference
 from .genes.inference.alpha import infer_alpha as infer_alpha
+from .genes.inference.codons import CodonFit as CodonFit
+from .genes.inference.codons import infer_codon_rates as infer_codon_rates
 from .genes.inference.rates import RateFit as RateFit
 from .genes.inference.rates import infer_rates as infer_rates
 from .genes.readers.counts import read_counts as read_counts
@@ -12,6 +14,7 @@ from .meanfield.equations import MeanField as MeanField
 from .meanfield.equations import capacity as capacity
 from .meanfield.equations import mean_field as mean_field
 from .model.tasep import Tasep as Tasep
+from .plots.codons import plot_codon_rates as plot_codon_rates
 from .plots.diagrams import plot_graph as plot_graph
 from .plots.diagrams import plot_tableau as plot_tableau
 from .plots.sites import plot_fit as plot_fit

@@ -9,8 +9,9 @@ from typing import Any
 import tasep_symbolic as ts
 
 from ..model.rates import whole_number
-from ..support.errors import InputError, warn
+from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits
+from .inputs import counts_file_of
 
 
 def batch(options: Namespace, limits: Limits) -> int:
@@ -19,39 +20,48 @@ def batch(options: Namespace, limits: Limits) -> int:
 
 
 def is_gene_set(options: Namespace) -> bool:
-    """Whether infer-rates has a long table to go through. A single gene is given its density."""
-    from ..genes.readers.genes import TableFile, pick
-    from ..genes.readers.per_gene import per_gene, value_for
-    from ..genes.readers.source import Source, names_of
-
-    if options.density_file is not None:
-        if options.density is not None:
-            raise InputError("give only one of --density and --density-file")
-        # A pipe can be read only once.
-        source = options.file = Source.of(options.file)
-        genes = TableFile(source, options.column, "counts").names
-        if genes and options.gene is None:
+    """Whether infer-rates has many genes to go through. It opens the file as `options.file`."""
+    if options.density is not None and options.density_file is not None:
+        raise InputError("give only one of --density and --density-file")
+    file = options.file = counts_file_of(options)
+    as_set = options.resume or options.jobs is not None or options.scheduler is not None
+    if file.names and options.gene is None:
+        if options.density_file is not None:
             return True
-        names = pick(source.name, genes or [names_of(source)], tuple, lambda _: None, options.gene)
-        options.density = value_for(names, per_gene(options.density_file, "density"), "density")
-    if options.resume or options.jobs is not None or options.scheduler is not None:
-        raise InputError("--resume, --jobs and --scheduler need a long table and --density-file")
+        many = len(file.names) > 1
+        if options.density is not None and (many or as_set or options.format == "jsonl"):
+            return True
+        if many:
+            file.check_readable()
+            shown = ", ".join(quoted(names[0]) for names in file.names[:3])
+            raise InputError(
+                f"{file.source.name}: it holds {len(file.names):,} genes, such as {shown}; choose "
+                "one with --gene, or give --density-file or one --density to fit them all"
+            )
+    if as_set:
+        raise InputError(
+            "--resume, --jobs and --scheduler need a file of many genes, "
+            "and --density-file or --density"
+        )
     return False
 
 
 def infer_rates(options: Namespace, limits: Limits) -> int:
     from ..genes.batches.fits import infer_gene_rates
 
-    for name in "plot", "codon_output", "standalone", "two_column":
+    for name in "plot", "codon_output", "reads", "standalone", "two_column":
         if getattr(options, name):
-            raise InputError(f"--{name.replace('_', '-')} is for one gene; choose it with --gene")
-    return _run(infer_gene_rates, options.file, ["alpha", "seed"], options, limits)
+            advice = "choose it with --gene"
+            if name == "codon_output":
+                advice += ", or pool all genes with infer-codon-rates"
+            raise InputError(f"--{name.replace('_', '-')} is for one gene; {advice}")
+    return _run(infer_gene_rates, options.file, ["density", "alpha", "seed"], options, limits)
 
 
 def _run(
     function: Callable[..., Any], files: Any, names: list[str], options: Namespace, limits: Limits
 ) -> int:
-    """`names` are the options that `function` takes, besides those of every gene set."""
+    """Run a gene set. `names` are the options of `function`, besides those of every gene set."""
     from ..genes.batches.cluster import dask_executor
     from ..genes.batches.executors import local_executor
 

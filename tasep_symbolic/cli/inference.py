@@ -1,21 +1,24 @@
-"""The commands that infer α, or one gene's rates."""
+"""The commands that infer α, one gene's rates, or the rates of the codons."""
 
 from argparse import Namespace
-from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import tasep_symbolic as ts
 
-from ..printing.report import Report, column, csv_text
-from ..support.errors import InputError, warn
+from ..model.rates import positive_number
+from ..printing.report import csv_text
+from ..support.errors import InputError, collected_warnings, warn
 from ..support.files import check_distinct, check_writable, replace_file
 from ..support.limits import Limits
 from .inputs import input_files, model_of
 from .output import Result, reported
 
+_SKIPPED_NOTES = 10
+
 
 def infer_alpha(options: Namespace, limits: Limits) -> Result:
-    found = ts.infer_alpha(
+    inference = ts.infer_alpha(
         model_of(options),
         options.density,
         options.order,
@@ -23,47 +26,90 @@ def infer_alpha(options: Namespace, limits: Limits) -> Result:
         seed=options.seed,
         limits=limits,
     )
-    return reported(found._report(), options)
+    return reported(inference._report(), options)
 
 
 def infer_rates(options: Namespace, limits: Limits) -> Result:
-    from ..genes.readers.counts import read_counts
+    """Fit one gene of `options.file`, which is open."""
+    from ..genes.inference.rates import fitted_rates
+    from ..genes.readers.per_gene import per_gene, value_for
 
-    counts = read_counts(options.file, column=options.column, gene=options.gene)
+    names, counts = options.file.one(options.gene)
+    if options.density_file is not None:
+        options.density = value_for(names, per_gene(options.density_file, "density"), "density")
     if options.codon_output is not None:
-        if counts.codons is None:
-            raise InputError("--codon-output needs a file with a column of codons")
-        check_writable(Path(options.codon_output))
-        check_distinct(Path(options.codon_output), input_files(options))
-        for other in filter(None, (options.output, options.plot)):
-            if Path(other).resolve() == Path(options.codon_output).resolve():
-                raise InputError("--codon-output needs a file of its own")
-    names = "particle_size", "density", "alpha", "translocation", "seed"
-    fit = ts.infer_rates(counts.values, limits=limits, **{k: getattr(options, k) for k in names})
+        _check_codon_output(options, counts.codons is not None)
+    settings = "particle_size", "density", "reads", "alpha", "translocation", "seed"
+    with collected_warnings() as notes:
+        counts.announce()
+        fit = fitted_rates(
+            counts.values, counts.doubt, limits=limits, **{k: getattr(options, k) for k in settings}
+        )
+    for note in notes:
+        warn(note)
+    if counts.doubt:
+        warn(f"{options.file.source.name}: {counts.doubt}")
     if not fit.reliable and (options.format != "text" or options.output):
         warn(f"the fit is not reliable: {fit.reason}")
+
+    def plot() -> Any:
+        # The figure shows the verdict itself.
+        with collected_warnings():
+            return ts.plot_fit(fit)
+
     report = fit._report(counts.codons)
-    result = reported(report, options, lambda: ts.plot_fit(fit))
-    if counts.codons is None:
-        return result
-    per_codon = _codon_report(fit.per_codon(counts.codons))
-    header, *rows = per_codon.table()
-    if options.codon_output is not None:
-        replace_file(Path(options.codon_output), csv_text([header, *rows]).encode())
-    codon_rates = [dict(zip(header, row, strict=True)) for row in rows]
-    return result._replace(
-        text=lambda: f"{report.text()}\n{per_codon.text()}",
-        data=lambda: report.json() | {"codon_rates": codon_rates},
+    result, more = reported(report, options, plot), dict[str, Any]()
+    if options.format == "jsonl":
+        more = {"index": 1, "gene": names[0], "status": "ok", "sites": len(counts.values)}
+        more |= {"codons": counts.codons, "message": "; ".join(filter(None, [*notes, fit.reason]))}
+    if counts.codons is not None:
+        per_codon = fit._codon_report(counts.codons, _total_reads(counts.values, options))
+        header, *rows = per_codon.table()
+        if options.codon_output is not None:
+            replace_file(Path(options.codon_output), csv_text([header, *rows]).encode())
+        more["codon_rates"] = [dict(zip(header, row, strict=True)) for row in rows]
+        result = result._replace(text=lambda: f"{report.text()}\n{per_codon.text()}")
+    return result._replace(data=lambda: report.json() | more)
+
+
+def _check_codon_output(options: Namespace, has_codons: bool) -> None:
+    if not has_codons:
+        raise InputError("--codon-output needs a file with a column of codons, or --sequences")
+    check_writable(Path(options.codon_output))
+    check_distinct(Path(options.codon_output), input_files(options))
+    for other in filter(None, (options.output, options.plot)):
+        if Path(other).resolve() == Path(options.codon_output).resolve():
+            raise InputError("--codon-output needs a file of its own")
+
+
+def _total_reads(values: list[float], options: Namespace) -> float | None:
+    """The reads behind a gene's values, or None if those are densities."""
+    if options.reads is not None:
+        return positive_number(options.reads, "the number of reads")
+    return None if options.density is None else sum(value for value in values if value > 0)
+
+
+def infer_codon_rates(options: Namespace, limits: Limits) -> Result:
+    density = options.density_file
+    if options.density is not None:
+        density = positive_number(options.density, "the density")
+    settings = "mean_rate", "column", "per_base", "first_position", "seed"
+    fit = ts.infer_codon_rates(
+        options.file,
+        options.sequences,
+        density,
+        options.particle_size,
+        options.trim,
+        limits=limits,
+        **{name: getattr(options, name) for name in settings},
     )
-
-
-def _codon_report(table: Mapping[str, tuple[float, float, int]]) -> Report:
-    """`RateFit.per_codon` as a table whose CSV is a valid ``--codon-rates``."""
-    rates, spreads, sites = ([row[i] for row in table.values()] for i in range(3))
-    columns = [
-        column("codon", list(table)),
-        column("rate", rates, ".5g"),
-        column("spread", spreads, ".2g"),
-        column("sites", sites),
-    ]
-    return Report("Rates per codon, from the sites that are ok", (), columns)
+    if not fit.reliable and (options.format != "text" or options.output):
+        warn(f"the fit is not reliable: {fit.reason}")
+    if options.format == "csv":
+        for line in fit._skipped_lines(_SKIPPED_NOTES):
+            warn(line)
+        if len(fit.skipped) > _SKIPPED_NOTES:
+            warn("--format json and --format text list them all")
+        if flagged := [f"{codon} ({flag})" for codon, flag in fit.flags.items() if flag != "ok"]:
+            warn(f"the data do not fix the rates of {', '.join(flagged)}")
+    return reported(fit._report(), options, lambda: ts.plot_codon_rates(fit))

@@ -3,11 +3,14 @@
 import re
 from argparse import Namespace
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..model.tasep import Tasep
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits
+
+if TYPE_CHECKING:
+    from ..genes.readers.count_layouts.file import CountsFile
 
 
 def limits_of(options: Namespace) -> Limits:
@@ -31,7 +34,7 @@ def whole_numbers(text: str, what: str) -> tuple[int, ...]:
 
 
 def configuration_of(options: Namespace) -> str | tuple[int, ...]:
-    """Digits are occupancies. One occupied site is written with a comma: ``3,``."""
+    """The configuration, as occupancies such as ``010`` or as sites such as ``1,3`` or ``3,``."""
     text = options.configuration
     return whole_numbers(text, "the occupied sites") if "," in text else text
 
@@ -43,7 +46,7 @@ def has_lattice(options: Namespace) -> bool:
 
 def input_files(options: Namespace) -> list[str]:
     names = "file", "density_file", "at_file", "rates_file", "sequence", "codon_rates"
-    given = [getattr(options, name, None) for name in names]
+    given = [getattr(options, name, None) for name in (*names, "sequences")]
     return [*getattr(options, "files", ()), *filter(None, given)]
 
 
@@ -61,8 +64,16 @@ def check_file_options(options: Namespace) -> None:
         raise InputError("--gene needs --rates-file or --sequence")
 
 
+def counts_file_of(options: Namespace) -> "CountsFile":
+    """The file of read counts, opened as the options say."""
+    from ..genes.readers.count_layouts.file import CountsFile
+
+    names = "column", "sequences", "per_base", "first_position"
+    return CountsFile(options.file, **{name: getattr(options, name) for name in names})
+
+
 def model_of(options: Namespace) -> Tasep:
-    """Without any lattice, a configuration's length gives the number of sites."""
+    """The model. Without any lattice, a configuration's length gives the number of sites."""
     exact, sites = getattr(options, "exact", None), options.sites
     rates: Any = None
     reading = {"column": options.column, "dwell_times": options.dwell_times, "exact": bool(exact)}

@@ -15,7 +15,7 @@ from ..support.errors import InputError
 from ..support.files import check_distinct, check_writable, replace_file
 from .inputs import input_files
 
-_SUFFIXES = {".json": "json", ".csv": "csv", ".tex": "latex"}
+_SUFFIXES = {".json": "json", ".jsonl": "jsonl", ".csv": "csv", ".tex": "latex"}
 _SUFFIXES |= {".c": "c", ".m": "mathematica", ".wl": "mathematica"}
 _ASCII = str.maketrans(
     {"±": "+/-", "─": "-", "│": "|", "…": "...", **dict.fromkeys("┌┐└┘├┤┬┴┼", "+")}
@@ -70,8 +70,8 @@ def prepare(options: Namespace) -> None:
 
 
 def deliver(result: Result, options: Namespace) -> None:
-    """The result comes first, so that it is not lost if the figure fails."""
-    if options.format == "json":
+    """Write the result, and then the figure, so that a figure that fails loses nothing."""
+    if options.format in ("json", "jsonl"):
         text = json.dumps(without_infinities(result.data()), allow_nan=False)
     elif options.format == "csv":
         text = csv_text(result.rows()).removesuffix("\n")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Command(NamedTuple):
-    """`runner` names the function that does the work, as ``module.function`` in `cli`."""
+    """A subcommand. `runner` names the function that runs it, as ``module.function`` in `cli`."""
 
     name: str
     summary: str
@@ -74,7 +74,7 @@ def _gene_option(add: Callable[..., object]) -> None:
 
 
 def gene_set_options(parser: ArgumentParser, *, one_gene: bool = True) -> None:
-    """With `one_gene`, the command also works on a single gene of the set."""
+    """Add the options for many genes. With `one_gene`, the command can also pick a single one."""
     group = parser.add_argument_group("many genes")
     add = group.add_argument
     if one_gene:
@@ -93,9 +93,18 @@ def gene_set_options(parser: ArgumentParser, *, one_gene: bool = True) -> None:
     )
 
 
-def output_options(parser: ArgumentParser, *, plot: bool = True, code: Sequence[str] = ()) -> None:
-    """`code` lists the programming languages that the result can be written in."""
-    parser.set_defaults(formats=(formats := ("text", "json", "csv", "latex", *code)))
+def output_options(
+    parser: ArgumentParser, *, plot: bool = True, code: Sequence[str] = (), rows: bool = False
+) -> None:
+    """Add the options for the output.
+
+    `code` lists the programming languages that the result can be written in, and with `rows`
+    the command can write a row for each gene.
+    """
+    formats = ["text", "json", "csv", "latex", *code]
+    if rows:
+        formats.append("jsonl")
+    parser.set_defaults(formats=formats)
     add = parser.add_argument_group("output").add_argument
     add("--output", metavar="F", help="write the result to this file")
     add(

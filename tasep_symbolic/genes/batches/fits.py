@@ -1,18 +1,21 @@
-"""The rates of each of many genes, from a long table of read counts."""
+"""The rates of each of many genes, from a file of their read counts."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any, TextIO
+from pathlib import Path
+from typing import Any, TextIO, cast
 
 from ...model.rates import whole_number
 from ...support.errors import InputError
 from ...support.limits import Limits
-from ..inference.rates import infer_rates
-from ..readers.counts import counts_in
+from ..inference.rates import fitted_rates
+from ..readers.count_layouts.file import CountsFile, GeneCounts
+from ..readers.count_layouts.plain import PLAIN
 from ..readers.layout import Column
 from ..readers.per_gene import per_gene
-from ..readers.source import FileName
+from ..readers.source import FileName, names_of
 from .currents import optional_rate
 from .genes import Gene, GeneSet
 from .rows import Row, RowFormat
@@ -32,9 +35,10 @@ _LAST = ("current", "current_error", "reliable")
 
 
 def infer_gene_rates(
-    file: FileName,
+    file: CountsFile,
     *,
-    density_file: FileName,
+    density: float | None,
+    density_file: FileName | None,
     particle_size: int,
     alpha: float | None,
     translocation: float | None,
@@ -51,29 +55,71 @@ def infer_gene_rates(
     if translocation is not None and alpha is None:
         raise InputError("--translocation needs --alpha, in the same unit")
     job = Fits(
-        whole_number(particle_size, "the particle size", 1),
-        optional_rate(alpha, "alpha"),
-        optional_rate(translocation, "the translocation rate"),
-        whole_number(seed, "the seed", 0),
-        column,
-        limits,
+        particle_size=whole_number(particle_size, "the particle size", 1),
+        alpha=optional_rate(alpha, "alpha"),
+        translocation=optional_rate(translocation, "the translocation rate"),
+        seed=whole_number(seed, "the seed", 0),
+        column=column,
+        density=optional_rate(density, "the density"),
+        per_base=file.reading.per_base or None,
+        first_position=file.reading.first_position,
+        layout=None if file.layout.name == PLAIN else file.layout.name,
+        sequences_digest=file.sequences.digest if file.sequences else None,
+        limits=limits,
     )
-    densities = Numbers("density", per_gene(density_file, "density"))
+    file.check_readable()
+    densities = None
+    if density_file is not None:
+        densities = Numbers("density", per_gene(density_file, "density"))
+    tables = [density_file, file.sequences.origin if file.sequences else None]
     way: dict[str, Any] = {"resume": resume, "executor": executor, "wait": wait}
-    return run(job, file, [density_file], densities, output=output, format=format, **way)
+    return run(job, file, tables, densities, output=output, format=format, **way)
+
+
+class _CountedGenes(GeneSet):
+    """The genes of a file of counts. Each carries its `GeneCounts`, or its error."""
+
+    def __init__(self, file: CountsFile) -> None:
+        self._file, self.total = file, len(file.names)
+        # This is the digest of a table of rates too. Stored batches need it to stay as it is.
+        if self.total > 1:
+            with file.source.stored() as stored:
+                content = "", hashlib.file_digest(stored, "sha256").digest()
+        else:
+            content = Path(file.source.name).stem, file.source.held().content or b""
+        self.digest = hashlib.sha256(ascii(content).encode()).hexdigest()
+
+    def __iter__(self) -> Iterator[Gene]:
+        seen = 0
+        for names, counts in self._file:
+            seen += 1
+            if self.total == 1:
+                names = (*names, *names_of(self._file))
+            yield Gene(names, cast(Any, counts))
+        if seen != self.total:
+            raise InputError("the input changed while the batch ran")
 
 
 @dataclass(frozen=True)
 class Fits:
+    """The job of fitting each gene. A setting that a stored batch may lack is None by default."""
+
     particle_size: int
     alpha: float | None
     translocation: float | None
     seed: int
     column: Column
+    density: float | None
+    per_base: bool | None
+    first_position: int | None
+    layout: str | None
+    sequences_digest: str | None
     limits: Limits
 
     def genes(self, files: Sequence[FileName]) -> GeneSet:
-        return GeneSet(files, "counts", self.column)
+        (file,) = files
+        assert isinstance(file, CountsFile)
+        return _CountedGenes(file)
 
     def settings(self) -> dict[str, Any]:
         return {"command": "infer-rates"} | {k: v for k, v in vars(self).items() if k != "limits"}
@@ -85,11 +131,14 @@ class Fits:
         )
 
     def results(self, gene: Gene, number: float | None, total: int) -> Row:
-        counts = counts_in(gene.table(self.column, "counts"), self.column, gene.names[0])
-        fit = infer_rates(
+        counts = cast(GeneCounts, gene.data)
+        counts.announce()
+        fit = fitted_rates(
             counts.values,
+            counts.doubt,
             particle_size=self.particle_size,
-            density=number,
+            density=self.density if number is None else number,
+            reads=None,
             alpha=self.alpha,
             translocation=self.translocation,
             seed=self.seed,
@@ -101,7 +150,7 @@ class Fits:
 def _sites(row: Row) -> Iterator[Row]:
     """A line for each site, with the message on the first. An error has one line."""
     if row["sites"] is None:
-        yield row
+        yield row | {"reliable": False}
     for i in range(row["sites"] or 0):
         cells = {column: row[key][i] for key, column in _BY_SITE.items() if row[key]}
         yield row | cells | {"site": i + 1, "message": "" if i else row["message"]}

@@ -20,18 +20,19 @@ _REPLICA = 800, 8
 
 
 def _more(lattice: Lattice) -> int:
+    """The factor by which a short lattice gets more particles."""
     return max(_SITES // (lattice.sites + 1), 1)
 
 
 def events_of(lattice: Lattice, warm_up: int) -> int:
-    """About what a fit costs, if each run starts with `warm_up` particles."""
+    """The rough number of events in a fit, if each run starts with `warm_up` particles."""
     particles, rounds = _REPLICA
     short = sum(_ROUNDS) * (_SHORT + warm_up) + _BATCHES * rounds * (particles + warm_up)
     return (short + _more(lattice) * (_MIDDLE + 2 * _LONG)) * (lattice.sites + 1)
 
 
 class Run(NamedTuple):
-    """The `waits` are the means of each batch; `unseen` is what all of them may have missed."""
+    """A long simulation, with the mean `waits` of each batch and those that may be `unseen`."""
 
     averages: Averages
     waits: Array
@@ -39,7 +40,7 @@ class Run(NamedTuple):
 
 
 class Fit:
-    """`per_read` is the density that one read stands for, if reads were counted."""
+    """The fit to one profile. `per_read` is the density of one read, if reads were counted."""
 
     def __init__(
         self, queues: Queues, measured: Array, per_read: float | None, seed: int, spread: Spread
@@ -51,7 +52,7 @@ class Fit:
         self.seed, self.counters = seed, iter(counters(seed, 16 + _BATCHES))
 
     def long_run(self, times: Array, particles: int = _LONG) -> Run:
-        """Two streams on new random numbers."""
+        """A simulation of two streams, on new random numbers."""
         size = self.more * particles // _BATCHES
 
         def batches(counter: int) -> Array:
@@ -76,14 +77,14 @@ class Fit:
         room = 1 - windows(ahead, size)[size - 1 :]
         times = start / room[0] * room[1:] / (room[1:] + ahead[size:])
         run = next(self.counters), _SHORT
-        found = self.queues.solve(self.target, times, run, _ROUNDS[0])
+        solution = self.queues.solve(self.target, times, run, _ROUNDS[0])
         for particles, rounds in zip((_MIDDLE, _LONG), _ROUNDS[1:], strict=True):
-            times = np.where(self.missing, found.times[~self.missing].mean(), found.times)
+            times = np.where(self.missing, solution.times[~self.missing].mean(), solution.times)
             long = self.long_run(times, particles)
-            found = self.queues.solve(self.target, times, run, rounds, long.waits.mean(axis=0))
-        return found, long
+            solution = self.queues.solve(self.target, times, run, rounds, long.waits.mean(axis=0))
+        return solution, long
 
-    def errors(self, found: Solution, long: Run) -> tuple[Array, float]:
+    def errors(self, solution: Solution, long: Run) -> tuple[Array, float]:
         """The standard errors of the own times and of J, from refits to data with new noise.
 
         Most of a site's error is that of its own count, whose variance is known. So only the
@@ -99,28 +100,28 @@ class Fit:
             variance = self.per_read * densities * (1 - densities / total)
         # What is not known of a flagged site is uncertain for those that queue behind it.
         # A pause t at a missing site would be a wait of about J t² for the site ℓ behind it.
-        behind = np.append(np.zeros(self.queues.lattice.particle_size), found.times)[: shape[1]]
-        pause = np.sqrt(np.maximum(behind - np.median(found.times), 0) * found.cycle)
+        behind = np.append(np.zeros(self.queues.lattice.particle_size), solution.times)[: shape[1]]
+        pause = np.sqrt(np.maximum(behind - np.median(solution.times), 0) * solution.cycle)
         unknown = np.where(
             self.missing,
-            random.choice(found.times[~self.missing], shape)
+            random.choice(solution.times[~self.missing], shape)
             + pause * (np.arange(_BATCHES) % 2)[:, None],
-            found.times * random.exponential(size=shape),
+            solution.times * random.exponential(size=shape),
         )
-        starts, others = np.where(free, found.times, unknown), found.stays - found.wanted
+        starts, others = np.where(free, solution.times, unknown), solution.stays - solution.wanted
         runs = [(next(self.counters), _REPLICA[0]) for _ in range(_BATCHES)]
 
         def refit(n: int) -> Solution:
             queues, known = self.queues, others - self.queues.moving + noise[n]
             if not free.all():
-                known += queues.waits(starts[n], *runs[n]) - queues.waits(found.times, *runs[n])
+                known += queues.waits(starts[n], *runs[n]) - queues.waits(solution.times, *runs[n])
             return queues.solve(Target(drawn[n], free), starts[n], runs[n], _REPLICA[1], known)
 
         refits = self.spread(refit, range(_BATCHES))
-        changes, own = np.array([one.wanted for one in refits]) - found.wanted, drawn - densities
+        changes, own = np.array([one.wanted for one in refits]) - solution.wanted, drawn - densities
         slope = (changes * own).sum(axis=0) / np.maximum((own**2).sum(axis=0), 1e-300)
         rest = ((changes - slope * own) ** 2).sum(axis=0) / (_BATCHES - 1)
-        currents = [1 / one.cycle - 1 / found.cycle for one in refits]
-        unsettled = 2 * np.abs(found.wanted - found.times) + 1e-13 * found.times
+        currents = [1 / one.cycle - 1 / solution.cycle for one in refits]
+        unsettled = 2 * np.abs(solution.wanted - solution.times) + 1e-13 * solution.times
         errors = np.sqrt(slope**2 * variance + rest + unsettled**2 + long.unseen**2)
         return errors, float(np.sqrt(np.mean(np.square(currents))))

@@ -23,22 +23,30 @@ def numbers(profile: Any) -> Array:
         raise InputError("the profile must be one column, with a number for each site")
     if not 0 < cells.size <= MAX_SITES:
         raise InputError(f"the profile must have 1 to {MAX_SITES:,} sites")
-    values = np.full(cells.size, math.nan)
-    for i, cell in enumerate(cells.flat):
-        # pandas has a missing value of its own.
-        if cell is not None and str(cell) != "<NA>":
-            try:
-                values[i] = float(cell)
-            except (TypeError, ValueError):
-                raise InputError(f"site {i + 1} has {quoted(cell)}, not a number") from None
-            if values[i] < 0 or values[i] == math.inf:
-                raise InputError(f"site {i + 1} has {quoted(cell)}, which is no count or density")
+    cells = cells.ravel()
+    try:
+        values = cells.astype(float)
+    except (TypeError, ValueError):
+        values = np.array([_number(cell, site) for site, cell in enumerate(cells, 1)])
+    for i in np.flatnonzero((values < 0) | np.isinf(values))[:1]:
+        raise InputError(f"site {i + 1} has {quoted(cells[i])}, which is no count or density")
     if not np.any(values > 0):
         raise InputError("the profile has no reads at any site")
     return values
 
 
+def _number(cell: Any, site: int) -> float:
+    # pandas has a missing value of its own.
+    if cell is None or str(cell) == "<NA>":
+        return math.nan
+    try:
+        return float(cell)
+    except (TypeError, ValueError):
+        raise InputError(f"site {site} has {quoted(cell)}, not a number") from None
+
+
 def check_possible(densities: Array, size: int, counted: bool) -> None:
+    """Refuse a profile in which ℓ neighbouring sites hold a whole particle or more."""
     totals = windows(np.nan_to_num(densities), min(size, len(densities)))
     end = int(np.argmax(totals)) + 1
     # A full window at the entry would stop the current.
@@ -54,11 +62,12 @@ def check_possible(densities: Array, size: int, counted: bool) -> None:
 
 
 def stretch(first: int, last: int) -> str:
+    """A run of sites, in words."""
     return f"site {first}" if first == last else f"sites {first} to {last}"
 
 
 def crowded(densities: Array, size: int) -> str:
-    """The stretch round the fullest ℓ sites that is, without a long gap, half full or more."""
+    """The most crowded stretch: the sites round the fullest ℓ that are at least half full."""
     totals = windows(np.nan_to_num(densities), size)
     full = np.flatnonzero(totals >= min(0.5, 0.9 * totals.max()))
     parts = np.split(full, np.flatnonzero(np.diff(full) > 2 * size) + 1)

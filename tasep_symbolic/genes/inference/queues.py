@@ -17,23 +17,22 @@ from ...model.lattice import Lattice
 from ...simulation.batch_means import Array
 from ...simulation.streams import WAITS, Stream, track_of
 from ...support.progress import Advance
+from .flags import LEAST
 
 Mask = NDArray[np.bool_]
-LEAST = 0.001
-"""The own time of a site whose queue explains its whole stay, as a fraction of that stay."""
 _DAMPING, _GROWTH = 0.5, 1.5
 """These set how fast the iteration converges, and not to what."""
 
 
 class Target(NamedTuple):
-    """`densities` are fitted at the `free` sites. The others keep their own times."""
+    """The `densities` to fit at the `free` sites. The other sites keep their own times."""
 
     densities: Array
     free: Mask
 
 
 class Solution(NamedTuple):
-    """`wanted` is each stay less its wait, and may be negative; `times` are kept positive."""
+    """The own `times` of a fit. `wanted` is each stay less its wait, and may be negative."""
 
     times: Array
     wanted: Array
@@ -56,7 +55,7 @@ class Queues:
         self.moving = np.append(np.full(lattice.sites - 1, moving), 0.0)
 
     def rates(self, times: Array) -> Array:
-        """By bond."""
+        """The rates by bond, with the entry first, for these own times."""
         return 1 / np.concatenate([[1.0], times, self.moving[: self.lattice.steps - 1]])
 
     def stream(self, times: Array, counter: int) -> Stream:
@@ -98,8 +97,8 @@ class Queues:
         rough = self.waits(times, *run)
         correction = 0.0 if waits is None else waits - rough
         for left in reversed(range(rounds)):
-            found = self.step(target, times, np.maximum(rough + correction, 0))
-            times = found.times
+            solution = self.step(target, times, np.maximum(rough + correction, 0))
+            times = solution.times
             if left:
                 rough = self.waits(times, *run)
-        return found
+        return solution

@@ -1,0 +1,136 @@
+"""The genes that a fit of codon rates can use, and why it cannot use the others."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.rates import positive_number
+from ...support.errors import InputError, quoted, warn
+from ..readers.count_layouts.coding import Sequences
+from ..readers.count_layouts.file import GeneCounts
+from ..readers.count_layouts.listing import Listing, Names
+from ..readers.count_layouts.matching import by_codon
+from ..readers.counts import Counts
+from ..readers.per_gene import per_gene, value_for
+from ..readers.source import FileName
+from .genetic_code import AMINO_ACIDS, CODONS, STOP
+from .pooling import Array, Pool
+
+Genes = Iterable[tuple[Names, GeneCounts | InputError]]
+DensityOf = Callable[[Names], float]
+_UNKNOWN = len(CODONS)
+_INDICES = {codon: i for i, codon in enumerate(CODONS)}
+_IS_SENSE = np.array([AMINO_ACIDS[codon] != STOP for codon in CODONS] + [False])
+_MOST_NOTES = 5
+
+
+class PooledGene(NamedTuple):
+    """A gene's `codons` as indices, and its `counts` and mean `density` at the sites `used`."""
+
+    name: str
+    codons: NDArray[np.uint8]
+    used: NDArray[np.bool_]
+    counts: Array
+    density: float
+
+
+def mapped_genes(
+    counts: Mapping[str, Any], sequences: FileName | Mapping[str, Any] | None, per_base: bool
+) -> Iterator[tuple[Names, GeneCounts | InputError]]:
+    """The genes of a mapping from names to counts, as a file of counts would give them."""
+    from .profile import numbers
+
+    known = None if sequences is None else Sequences(sequences)
+    for key, given in counts.items():
+        names = (str(key),)
+        try:
+            values, codons, _ = given if isinstance(given, Counts) else (given, None, "")
+            listing = Listing(numbers(values).tolist(), codons=dict(enumerate(codons or ())))
+            # The columns of a table are filled up to its longest gene.
+            listing.padded = known is not None
+            values, codons = by_codon(listing, known.of(names) if known else "", per_base)
+            yield names, GeneCounts(values, codons, [], "")
+        except InputError as error:
+            yield names, error
+
+
+def densities_of(density: Any) -> DensityOf | None:
+    """The mean density by a gene's names, from a number, a mapping or a file."""
+    if density is None:
+        return None
+    if hasattr(density, "items"):
+        given = {str(name): value for name, value in density.items()}
+
+        def looked_up(names: Names) -> float:
+            for name in filter(given.__contains__, names):
+                return positive_number(given[name], "its density")
+            raise InputError(f"the gene {quoted(names[0])} is missing from the densities")
+
+        return looked_up
+    if isinstance(density, str) or hasattr(density, "__fspath__"):
+        table = per_gene(density, "density")
+        return lambda names: positive_number(value_for(names, table, "density"), "its density")
+    common = positive_number(density, "the density")
+    return lambda _: common
+
+
+def usable_genes(
+    genes: Genes, density_of: DensityOf | None, size: int, trim: int
+) -> tuple[list[PooledGene], dict[str, str]]:
+    """The genes that can be pooled, and for each of the others the reason."""
+    usable, skipped, notes = [], {}, dict[str, None]()
+    for names, counts in genes:
+        try:
+            if isinstance(counts, InputError):
+                raise counts
+            usable.append(_pooled(names, counts, density_of, size, trim))
+            notes |= dict.fromkeys(counts.notes)
+        except InputError as error:
+            skipped[names[0]] = str(error)
+    for note in list(notes)[:_MOST_NOTES]:
+        warn(note)
+    if len(notes) > _MOST_NOTES:
+        warn(f"the genes have {len(notes) - _MOST_NOTES:,} more such notes")
+    return usable, skipped
+
+
+def _pooled(
+    names: Names, gene: GeneCounts, density_of: DensityOf | None, size: int, trim: int
+) -> PooledGene:
+    if gene.doubt:
+        raise InputError(gene.doubt)
+    if gene.codons is None:
+        raise InputError("its counts come without codons; --sequences gives them")
+    length, counts = len(gene.values), np.array(gene.values)
+    if length <= 2 * trim:
+        raise InputError(f"it has {length} codons, and {trim} are left out at each end")
+    codons = np.fromiter(map(_INDICES.get, gene.codons, repeat(_UNKNOWN)), np.uint8, length)
+    used = _IS_SENSE[codons]
+    # A stop codon that is read through has another time than one that ends a gene.
+    used[-1] = codons[-1] != _UNKNOWN
+    used &= ~np.isnan(counts)
+    used[:trim] = used[length - trim :] = False
+    if not counts[used].any():
+        raise InputError("it has no reads at the sites that are used")
+    density = 0.0
+    if density_of is not None:
+        density = density_of(names)
+        if density * size >= 1:
+            cause = f"there is no room for {density:g} particles of size {size} on each site"
+            raise InputError(f"{cause}; the density is the number of ribosomes a codon")
+        # The ends, where ribosomes start and stop, may hold more than their share.
+        density *= counts[used].mean() / np.nanmean(counts)
+    return PooledGene(names[0], codons, used, counts[used], density)
+
+
+def pool_of(genes: list[PooledGene]) -> Pool:
+    """The sites that are used, of all these genes."""
+    return Pool(
+        np.repeat(np.arange(len(genes)), [len(gene.counts) for gene in genes]),
+        np.concatenate([gene.codons[gene.used] for gene in genes]).astype(np.intp),
+        np.concatenate([gene.counts for gene in genes]),
+        len(CODONS),
+    )

@@ -1,0 +1,111 @@
+"""FASTA with counts after each sequence, as RiboMIMO and Riboexp take it::
+
+    >gA
+    ATG GCT AAA TAA
+    37 83 47 0
+
+There is a count for each codon, or for each base. The sequence may be left out.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from ....support.errors import quoted
+from ..cells import is_missing
+from ..records import records
+from ..source import Source, fault
+from .listing import (
+    MAX_BASES,
+    TOO_LONG,
+    Entry,
+    Layout,
+    Listing,
+    Names,
+    Reading,
+    counts_of,
+    failing,
+    is_too_long,
+    one_record_each,
+    split_list,
+    unknown_layout,
+)
+from .text import Lines
+
+_LONGEST_RECORD = 10 * MAX_BASES
+"""In characters."""
+_BASES = re.compile(r"[A-Za-z][A-Za-z\s,;]*")
+
+
+def fasta_layout(source: Source, head: Lines, reading: Reading) -> Layout | None:
+    """The file as FASTA with counts, if it begins as FASTA does."""
+    first = next((text for _, text in head if not text.lstrip().startswith(";")), "")
+    if not first.lstrip().startswith(">") or source.is_zip():
+        return None
+    if not any(_is_counts(text) for _, lines in _records(source) for _, text in lines[1:]):
+        cause = "it is FASTA with no counts; sequences go to --sequences"
+        raise unknown_layout(fault(source.name, None, cause))
+    if reading.column is not None:
+        raise fault(source.name, None, "FASTA with counts has no columns for --column to choose")
+
+    def entries() -> Iterator[tuple[int, Entry]]:
+        for size, lines in _records(source):
+            line, header = lines[0]
+            names = _names(header, line)
+            if size > _LONGEST_RECORD:
+                yield line, failing(names, fault(source.name, line, TOO_LONG))
+            else:
+                yield line, Entry(names, partial(_listing, source.name, lines))
+
+    return one_record_each("fasta", source, entries)
+
+
+def _names(header: str, line: int) -> Names:
+    """Those that the same header has in a file of sequences."""
+    if not header[1:].strip():
+        return (f"line {line}",)
+    return next(records(Source("header", header.encode()))).names
+
+
+def _records(source: Source) -> Iterator[tuple[int, Lines]]:
+    """The size of each record, and its lines from the header on."""
+    size, lines = 0, Lines()
+    for number, line in source.lines():
+        text = line.strip()
+        if text[0] == ">" and lines:
+            yield size, lines
+            size, lines = 0, []
+        if text[0] not in ";#" and (lines or text[0] == ">"):
+            size += len(text)
+            if size <= _LONGEST_RECORD or not lines:
+                lines.append((number, text))
+    yield size, lines
+
+
+def _is_counts(text: str) -> bool:
+    if re.match(r"""["']?(?:[\[{]|c?\()?\s*[-+.0-9]""", text):
+        return not re.fullmatch(r"[0-9]+\s[ACGTUacgtu\s]+", text)
+    return text[:2].upper() == "NA" and is_missing(re.split(r"[\s,;|]", text, maxsplit=1)[0])
+
+
+def _listing(file: str, lines: Lines) -> Listing:
+    (start, _), *body = lines
+    bases, counts = list[str](), list[list[float]]()
+    for line, text in body:
+        if is_too_long(text):
+            raise fault(file, line, TOO_LONG)
+        if _is_counts(text):
+            counts.append(counts_of(file, split_list(text), line))
+        elif not counts and _BASES.fullmatch(text):
+            bases.append(re.sub(r"[\s,;]+", "", text))
+        else:
+            expected = "counts" if counts else "a sequence or counts"
+            raise fault(file, line, f"{quoted(text)} stands where {expected} should be")
+    if not counts:
+        raise fault(file, start, "the sequence has no line of counts after it")
+    sequence, values = "".join(bases), [value for line in counts for value in line]
+    # Three samples by codon have as many values as one by base.
+    if len(counts) > 1 and (not sequence or len(counts[0]) in (len(sequence) / 3, len(sequence))):
+        cause = f"the gene has {len(counts)} lines of counts; keep those of one sample, on one line"
+        raise fault(file, start, cause)
+    return Listing(values, start, True if len(values) == len(sequence) else None, sequence)

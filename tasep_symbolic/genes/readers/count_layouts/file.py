@@ -1,0 +1,151 @@
+"""A file of read counts in any of our layouts, read a gene at a time."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
+
+from ....support.errors import InputError, collected_warnings, quoted, warn
+from ..genes import pick
+from ..layout import Column
+from ..source import FileName, Source, fault, names_of
+from .bedgraph import bedgraph_layout
+from .coding import Sequences
+from .fasta import fasta_layout
+from .listing import Entry, Layout, Names, Reading, unknown_layout
+from .lists import lists_layout
+from .matching import by_codon
+from .period import period_doubt
+from .plain import PLAIN, plain_layout
+from .positions import positions_layout
+from .text import head_of
+
+_PARSERS = fasta_layout, lists_layout, positions_layout, bedgraph_layout
+_SAMPLE = 100
+"""So many genes show whether a file can be read, and whether it is by nucleotide."""
+
+
+class GeneCounts(NamedTuple):
+    """A gene's count for each codon. A `doubt` is a reason not to trust any fit to them."""
+
+    values: list[float]
+    codons: list[str] | None
+    notes: list[str]
+    doubt: str
+
+    def announce(self) -> None:
+        for note in self.notes:
+            warn(note)
+
+
+class CountsFile:
+    """A file of counts, with the sequences that go with it. It stands in for its own path."""
+
+    def __init__(
+        self,
+        path: FileName,
+        *,
+        column: Column = None,
+        sequences: FileName | Mapping[str, Any] | None = None,
+        per_base: bool = False,
+        first_position: int | None = None,
+    ) -> None:
+        if first_position not in (None, 0, 1):
+            raise InputError(f"the first position is 0 or 1, not {quoted(first_position)}")
+        self.source = Source.of(path)
+        self.reading = Reading(column, bool(per_base), first_position, sequences is not None)
+        self.sequences = None if sequences is None else Sequences(sequences)
+        self.layout = _layout(self.source, self.reading)
+        if first_position is not None and self.layout.name != "positions":
+            cause = "--first-position is for a table with a column of positions"
+            raise fault(self.source.name, None, cause)
+
+    def __fspath__(self) -> str:
+        return self.source.name
+
+    @property
+    def names(self) -> list[Names]:
+        """The names of each gene. There are none if the file holds one gene and names none."""
+        return self.layout.names
+
+    def one(self, gene: str | None) -> tuple[Names, GeneCounts]:
+        """The only gene, or the one that is asked for, with its names."""
+        if self.names or self.sequences is None or str(gene) not in self.sequences:
+            known = self.names or [names_of(self.source)]
+            names = pick(self.source.name, known, tuple, lambda _: None, gene, "counts")
+            entry = next(entry for entry in self.layout.entries() if entry.names == names)
+        else:
+            # The file names no gene, so the name is that of its sequence.
+            entry = next(self.layout.entries())._replace(names=(str(gene),))
+        return entry.names, self._counts(entry)
+
+    def __iter__(self) -> Iterator[tuple[Names, GeneCounts | InputError]]:
+        """Every gene, with its counts or with its error."""
+        for entry in self.layout.entries():
+            try:
+                yield entry.names, self._counts(entry)
+            except InputError as error:
+                yield entry.names, InputError(str(error))
+
+    def check_readable(self) -> None:
+        """Refuse the whole file if none of its first genes can be read, whatever its sequence."""
+        errors = []
+        for entry in islice(self.layout.entries(), _SAMPLE):
+            try:
+                with collected_warnings():
+                    listing = entry.read()
+                if listing.open_end and self.sequences is None:
+                    raise fault(self.source.name, listing.line, listing.open_end)
+                return
+            except InputError as error:
+                errors.append(error)
+        if self.layout.name == PLAIN and self.names and "--sequences" not in str(errors[0]):
+            raise unknown_layout(errors[0])
+        raise errors[0]
+
+    def _counts(self, entry: Entry) -> GeneCounts:
+        with collected_warnings() as notes:
+            listing = entry.read()
+            bases = self._bases(entry.names, bool(listing.sequence))
+            try:
+                values, codons = by_codon(listing, bases, self.reading.per_base)
+            except InputError as error:
+                cause = f"the gene {quoted(entry.names[0])}: {error}"
+                raise fault(self.source.name, listing.line, cause) from None
+        doubt = ""
+        measured = (bases or listing.sequence) and not listing.open_end
+        if listing.per_base is None and not self.reading.per_base and not measured:
+            doubt = period_doubt([values]) or self._shared_period
+        return GeneCounts(values, codons, list(dict.fromkeys(notes)), doubt)
+
+    def _bases(self, names: Names, has_own: bool) -> str:
+        """A gene's sequence from `sequences`. Counts with no name go with the only sequence."""
+        if self.sequences is None or (has_own and not any(n in self.sequences for n in names)):
+            return ""
+        if self.names:
+            return self.sequences.of(names)
+        names = (*names, *self.sequences.only)
+        if not any(name in self.sequences for name in names):
+            cause = f"it names no gene; choose one of {self.sequences.origin} with --gene"
+            raise fault(self.source.name, None, cause)
+        return self.sequences.of(names)
+
+    @cached_property
+    def _shared_period(self) -> str:
+        """The doubt from the first genes together, which a gene with few reads cannot raise."""
+        if len(self.names) < 2:
+            return ""
+        genes = []
+        for entry in islice(self.layout.entries(), _SAMPLE):
+            with suppress(InputError), collected_warnings():
+                genes.append(entry.read().values)
+        return period_doubt(genes)
+
+
+def _layout(source: Source, reading: Reading) -> Layout:
+    head = head_of(source)
+    for parser in _PARSERS:
+        if layout := parser(source, head, reading):
+            return layout
+    return plain_layout(source, reading)

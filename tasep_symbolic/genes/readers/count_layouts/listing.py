@@ -1,0 +1,158 @@
+"""What every layout gives: a gene's counts as its file lists them."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import repeat, zip_longest
+from typing import NamedTuple, NoReturn
+
+from ....model.tasep import MAX_SITES
+from ....support.errors import InputError, quoted
+from ..aliases import census_of, told_apart
+from ..cells import is_missing
+from ..layout import Column
+from ..source import Source, fault
+from ..table import Table
+from ..values import float_value
+
+Names = tuple[str, ...]
+"""The names that a gene goes by, the one to show first."""
+MAX_BASES = 3 * MAX_SITES
+TOO_LONG = f"the gene is longer than the limit of {MAX_SITES:,} codons"
+CHANGED = "it changed while it was being read"
+_LAYOUTS = (
+    "the layouts that we read are a table with a row for each codon or nucleotide, with or "
+    "without its zeros; a row for each gene, with a list of counts; FASTA with a line of counts "
+    "after each sequence; bedGraph on coding sequences; and riboWaltz's codon coverage"
+)
+_SIMPLE_NUMBERS = re.compile(r"[0-9.]*")
+
+
+class Reading(NamedTuple):
+    """What the user has said about a file of counts."""
+
+    column: Column = None
+    per_base: bool = False
+    first_position: int | None = None
+    has_sequences: bool = False
+
+
+@dataclass
+class Listing:
+    """One gene's `values` from its first position on, with NaN for those that are missing."""
+
+    values: list[float]
+    line: int | None = None
+    per_base: bool | None = None
+    """Whether a value is that of a nucleotide, if the layout tells."""
+    sequence: str = ""
+    """The bases, if the file has them."""
+    codons: dict[int, str] = field(default_factory=dict)
+    """The codons that the file names, by the index of their value."""
+    open_end: str = ""
+    """Why the gene may go on after its last value, with no reads. Only a sequence can tell."""
+    may_go_on: bool = False
+    """Whether its file has neither zeros nor gaps, and so may be whole or not."""
+    padded: bool = False
+    """Whether missing values at the end may only fill up a row."""
+    flanked: bool = False
+    """Whether values after the end of the sequence are those of the 3′ UTR."""
+
+
+class Entry(NamedTuple):
+    """A gene, whose cells are only parsed when it is `read`. That may warn, or raise its error."""
+
+    names: Names
+    read: Callable[[], Listing]
+
+
+class Layout(NamedTuple):
+    """A file that a parser has accepted. It has no `names` if it holds one gene and names none."""
+
+    name: str
+    names: list[Names]
+    entries: Callable[[], Iterator[Entry]]
+
+
+def unknown_layout(error: InputError) -> InputError:
+    """An error about a file that may be in none of our layouts, with the list of those."""
+    return InputError(f"{error} ({_LAYOUTS})")
+
+
+def failing(names: Names, error: InputError) -> Entry:
+    """The entry of a gene that cannot be read."""
+    return Entry(names, partial(_raise, error))
+
+
+def _raise(error: InputError) -> NoReturn:
+    raise error
+
+
+def apart(genes: list[Names]) -> list[Names]:
+    """The names of all genes, each led by one that no other gene has, if it has such a name."""
+    census = census_of(genes)
+    return [told_apart(names, census) for names in genes]
+
+
+def one_record_each(
+    name: str, source: Source, records: Callable[[], Iterable[tuple[int, Entry]]]
+) -> Layout:
+    """The layout in which a gene is one record, given with its line. No name may come twice."""
+    names = apart([entry.names for _, entry in records()])
+    times = Counter(own[0] for own in names)
+
+    def entries() -> Iterator[Entry]:
+        for own, record in zip_longest(names, records()):
+            if own is None or record is None or record[1].names[0] not in own:
+                raise fault(source.name, None, CHANGED)
+            if times[own[0]] > 1:
+                cause = f"the file has {times[own[0]]} genes named {quoted(own[0])}"
+                yield failing(own, fault(source.name, record[0], cause))
+            else:
+                yield Entry(own, record[1].read)
+
+    return Layout(name, names, entries)
+
+
+def counts_of(file: str, cells: list[str], lines: Sequence[int] | int) -> list[float]:
+    """The cells as counts. They stand on one line, or each on its own."""
+    if max(map(len, cells), default=0) < 30 and _SIMPLE_NUMBERS.fullmatch("".join(cells)):
+        try:
+            return list(map(float, cells))
+        except ValueError:
+            pass
+    numbers = list(repeat(lines, len(cells)) if isinstance(lines, int) else lines)
+    table = Table(file, [""], numbers, [cells])
+    return [
+        math.nan if is_missing(cell) else float_value(table, row, 0, "count")
+        for row, cell in enumerate(cells)
+    ]
+
+
+def split_list(text: str) -> list[str]:
+    """The items of a list, which may stand in brackets.
+
+    Commas part them only if nothing else does, and are decimal marks otherwise.
+
+    >>> split_list("[3, 0, 12]"), split_list("c(3,0,12)"), split_list("1,5; 0;")
+    (['3', '0', '12'], ['3', '0', '12'], ['1,5', '0'])
+    """
+    text = text.strip().strip("\"'")
+    if bracketed := re.fullmatch(r"\[(.*)]|c?\((.*)\)|\{(.*)}", text):
+        text = "".join(bracketed.groups("")).strip()
+    mark = next((mark for mark in ";|" if mark in text), ",")
+    spaced = " " in text or "\t" in text
+    if mark == "," and spaced and re.search(r"[^\s,]\s+[^\s,]", text):
+        return text.split()
+    items = text.removesuffix(mark).split(mark)
+    if spaced or "'" in text or '"' in text:
+        return [item.strip(" \t\"'") for item in items]
+    return items
+
+
+def is_too_long(text: str) -> bool:
+    """Whether a line has more items than any gene has bases. It is not split to find out."""
+    return len(text) > MAX_BASES and max(map(text.count, "\t ,;|")) > MAX_BASES + 100

@@ -1,0 +1,275 @@
+"""A row for each gene: its name, perhaps its length or its sequence, and its counts.
+
+The counts are a list in one cell, or have a cell each as iXnos writes them::
+
+    gA  4  37,83,47,0
+    gA  37  83  47  0
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from ....support.errors import InputError, quoted, warn
+from ..cells import counts_up, filled, is_codon, is_missing, is_number, whole
+from ..names import NUMBERED, Role, named_role, words
+from ..source import Source, fault, located, names_of
+from ..table import Table
+from .listing import (
+    TOO_LONG,
+    Entry,
+    Layout,
+    Listing,
+    Names,
+    Reading,
+    counts_of,
+    failing,
+    is_too_long,
+    one_record_each,
+    split_list,
+    unknown_layout,
+)
+from .text import Lines, data_lines
+
+Rows = list[list[str]]
+_FEWEST = 3
+"""Two numbers in a cell may be one with a decimal comma."""
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[, ][0-9]{3}){2,3}(?:[.,][0-9]+)?")
+_FEWEST_CELLS, _MANY_SAMPLES = 8, 30
+"""Rows with fewer cells are those of a plain table. Rows of one length may hold a count for each
+sample, unless they are longer than a study has samples."""
+_LENGTH = re.compile(r"\b(?:len|length|size)\b|^(?:l|(?:n|num|number of) ?(?:codons|sites))$")
+_OFFSET = re.compile(r"\b(?:start|stop|end|offset)\b|utr")
+_POSITION = re.compile(r"(?:[vx]|(?:site|codon|pos|position|nt)[ _.-]?)?([0-9]+)", re.I)
+_SEQUENCE = re.compile(r"(?:[ACGTUN]{3}[ ,]?){4,}", re.I)
+_GROUP = r"""(?:"[^"]*"|\[[^\]]*]|\([^)]*\)|\{[^}]*})"""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Which cell of a row holds what. Unless the counts are `listed` in one, they run on."""
+
+    names: list[int]
+    counts: int
+    listed: bool
+    length: int | None
+    sequence: int | None = None
+    width: int = 0
+
+
+def lists_layout(source: Source, head: Lines, reading: Reading) -> Layout | None:
+    """The file as a row for each gene, if most of its first rows are such."""
+    if any(is_too_long(text) for _, text in head):
+        return None
+    if head and head[0][1].lstrip().startswith("{"):
+        raise unknown_layout(fault(source.name, None, "it is JSON"))
+    for separator in "\t ;,":
+        rows = [_cells(text, separator) for _, text in head]
+        start = next((i for i, row in enumerate(rows) if _is_data(row)), None)
+        if start is None:
+            continue
+        header, data = rows[start - 1] if start else [], rows[start:]
+        if separator != "\t" and 2 * sum(map(_is_miscut, data)) > len(data):
+            continue
+        if header and len(header) == len(data[0]) - 1 and counts_up([row[0] for row in data]):
+            # R writes no name above its row names.
+            header = ["", *header]
+        shape = _listed(source, header, data, reading) or _spread(header, data, reading)
+        if shape:
+            only = names_of(source) if len(data) == 1 and not shape.listed else ()
+            records = partial(_entries, source, head[start][0], separator, shape, only)
+            return one_record_each("lists", source, records)
+    return None
+
+
+def _cells(text: str, separator: str) -> list[str]:
+    """A line's cells, without the empty ones at its end. Quotes and brackets keep a cell whole."""
+    if separator == " ":
+        text = re.sub(r"([,;])\s+", r"\1", text)
+    if separator == "\t" or not re.search(r'["\[({]', text):
+        cells = text.split() if separator == " " else text.split(separator)
+    elif separator == " ":
+        cells = re.findall(rf"(?:{_GROUP}|\S)+", text)
+    else:
+        cells = re.findall(rf"((?:{_GROUP}|[^{separator}])*+)(?:{separator}|$)", text)
+    if " " in text or '"' in text or "'" in text:
+        cells = [cell.strip().strip("\"'") for cell in cells]
+    return cells[: filled(cells)]
+
+
+def _is_miscut(row: list[str]) -> bool:
+    """Whether the first cell of a row runs on over another separator."""
+    return bool(row) and bool(re.search(r"[\t,;]\s*[0-9\"\[]", row[0]))
+
+
+def _is_list(cell: str) -> bool:
+    if len(cell) < 3 or is_number(cell) or _THOUSANDS.fullmatch(cell):
+        return False
+    bracketed = cell[-1] in "])}"
+    items = split_list(cell if len(cell) < 200 else cell.lstrip("[c({")[:200])[:20]
+    numbers = sum(is_number(item) or (item != "" and is_missing(item)) for item in items)
+    return len(items) >= (2 if bracketed else _FEWEST) and numbers >= 0.8 * len(items)
+
+
+def _is_data(row: list[str]) -> bool:
+    """Whether a row is no title or header. One that numbers the positions is a header."""
+    if _numbers_positions(row):
+        return False
+    return any(is_number(cell) or _is_list(cell) for cell in row[1:10])
+
+
+def _numbers_positions(row: list[str]) -> bool:
+    if len(row) <= _FEWEST_CELLS or (row[0] and named_role(row[0]) is None and row[0] != "name"):
+        return False
+    numbers = [int(match[1]) if (match := _POSITION.fullmatch(c)) else -1 for c in row[2:]]
+    return 0 <= numbers[0] <= 3 and numbers == [*range(numbers[0], numbers[0] + len(numbers))]
+
+
+def _most(rows: Rows, column: int, test: Callable[[str], object]) -> bool:
+    return 2 * sum(column < len(row) and bool(test(row[column])) for row in rows) >= len(rows)
+
+
+def _listed(source: Source, header: list[str], rows: Rows, reading: Reading) -> Shape | None:
+    """The shape of rows that have their counts in one cell."""
+    width = sorted(map(len, rows))[len(rows) // 2]
+    lists = [j for j in range(1, min(width, 100)) if _most(rows, j, _is_list)]
+    if not lists:
+        return None
+    table = Table(source.name, header if len(header) == width else [""] * width, [], [])
+    numbers = [j for j in range(width) if _most(rows, j, is_number)]
+    sequences = [j for j in range(1, width) if _most(rows, j, _SEQUENCE.fullmatch)]
+    labels = [j for j in range(width) if j not in lists + numbers + sequences]
+    names = [j for j in range(width) if named_role(table.names[j]) is Role.GENE]
+    names = [j for j in names if j not in lists + sequences] or labels[:1] or [0]
+    if not _are_genes([row[names[0]] for row in rows if names[0] < len(row)]):
+        return None
+    chosen = lists[0] if reading.column is None else table.find(reading.column)
+    if chosen not in lists:
+        cause = f"each row is a gene, with its list of counts in the column {table.labels(lists)}"
+        raise table.error(None, f"{cause}, and not in {table.label(chosen)}")
+    if reading.column is None and len(lists) > 1:
+        cause = f"the columns {table.labels(lists)} could each hold the counts"
+        raise table.error(None, f"{cause}; choose one with --column")
+    others = [j for j in numbers if j not in names and (j or table.names[0])]
+    length = _length_column(table, rows, others, chosen, reading.has_sequences or bool(sequences))
+    return Shape(names, chosen, True, length, sequences[0] if sequences else None, width)
+
+
+def _length_column(
+    table: Table, rows: Rows, numbers: list[int], counts: int, vouched: bool
+) -> int | None:
+    """The column of lengths. Other numbers may place the gene in its list, and so are refused.
+
+    They are let through if sequences are there to have `vouched` for the lengths.
+    """
+    if any(table.names):
+        lengths = [j for j in numbers if _LENGTH.search(words(table.names[j]))]
+        strange = [j for j in numbers if _OFFSET.search(words(table.names[j])) and j not in lengths]
+    else:
+        strange = [j for j in numbers if not all(_is_total(row, j, counts) for row in rows)]
+        lengths, strange = (strange, []) if len(strange) == 1 else ([], strange)
+    if (strange or len(lengths) > 1) and not vouched:
+        cause = (
+            f"each row has a list of counts, but the columns {table.labels(strange + lengths)} "
+            "may mean that it covers more than the coding sequence; --sequences checks that"
+        )
+        raise unknown_layout(table.error(None, cause))
+    return lengths[0] if len(lengths) == 1 else None
+
+
+def _is_total(row: list[str], column: int, counts: int) -> bool:
+    try:
+        total, *values = counts_of("", [row[column], *split_list(row[counts])], 0)
+    except (InputError, IndexError):
+        return False
+    return math.isclose(total, sum(values)) and total != len(values)
+
+
+def _spread(header: list[str], rows: Rows, reading: Reading) -> Shape | None:
+    """The shape of rows that have a cell for each count."""
+    widths = sorted(map(len, rows))
+    if reading.column is not None or widths[len(widths) // 2] <= _FEWEST_CELLS:
+        return None
+    if not all(row and not is_number(row[0]) for row in rows):
+        return None
+    first = 1 if _most(rows, 1, lambda cell: is_number(cell) or is_missing(cell)) else 2
+    if not all(_most(rows, j, lambda c: is_number(c) or is_missing(c)) for j in range(first, 8)):
+        return None
+    if not _are_genes([row[0] for row in rows]) or named_role(rows[0][0]) is not None:
+        return None
+    numbered = _numbers_positions(header)
+    if len(header) > _FEWEST_CELLS and not numbered:
+        return None
+    measured = 2 * sum(
+        _fits(whole(row[first]), len(row) - first - 1) for row in rows if row[first:]
+    )
+    stated = len(header) > first and _LENGTH.search(words(header[first]))
+    has_length = bool(stated) or (measured >= len(rows) and not numbered)
+    like_samples = len(rows) > 1 and widths[0] == widths[-1] <= _MANY_SAMPLES
+    if like_samples and not (numbered or has_length or reading.has_sequences):
+        return None
+    sequence = 1 if first == 2 and _most(rows, 1, _SEQUENCE.fullmatch) else None
+    return Shape([0], first + has_length, False, first if has_length else None, sequence)
+
+
+def _are_genes(labels: list[str]) -> bool:
+    """Whether labels are names of genes, and not those of the sites of one."""
+    of_sites = sum(is_codon(label) or bool(NUMBERED.fullmatch(label)) for label in labels)
+    distinct = len(labels) < 3 or 2 * len(set(labels)) > len(labels)
+    return distinct and 2 * of_sites <= len(labels) and not counts_up(labels)
+
+
+def _fits(length: int | None, values: int) -> bool:
+    """Whether a length is that of so many values. Either may be in codons or in bases."""
+    return length is not None and values in (length, 3 * length, length / 3)
+
+
+def _entries(
+    source: Source, start: int, separator: str, shape: Shape, only: Names
+) -> Iterator[tuple[int, Entry]]:
+    """`only` has the file's names, if it holds one row of cells. That goes by them too."""
+    for line, text in data_lines(source):
+        if line < start:
+            continue
+        # The names stand before the counts, unless those are in one cell.
+        cells = _cells(text if shape.listed and not is_too_long(text) else text[:500], separator)
+        labels = (cells[j].removesuffix(":") for j in shape.names if j < len(cells))
+        names = (*filter(None, labels), *only)
+        if not names:
+            cause = "the name of the gene is missing"
+            yield line, failing((f"line {line}",), fault(source.name, line, cause))
+        elif is_too_long(text):
+            yield line, failing(names, fault(source.name, line, TOO_LONG))
+        else:
+            read = partial(_listing, source.name, line, text, separator, shape, bool(only))
+            yield line, Entry(names, read)
+
+
+def _listing(file: str, line: int, text: str, separator: str, shape: Shape, alone: bool) -> Listing:
+    cells = _cells(text, separator)
+    if len(cells) <= max(shape.counts, shape.length or 0, shape.sequence or 0):
+        raise fault(file, line, "the row has fewer cells than a gene needs")
+    if shape.listed and len(cells) > shape.width:
+        raise fault(file, line, "the row has more cells than the others")
+    items = split_list(cells[shape.counts]) if shape.listed else cells[shape.counts :]
+    listing = Listing(counts_of(file, items, line), line, padded=not shape.listed)
+    if shape.sequence is not None:
+        listing.sequence = re.sub("[ ,]", "", cells[shape.sequence])
+        listing.per_base = True if len(listing.sequence) == len(items) else None
+    if shape.length is not None:
+        stated = cells[shape.length]
+        length = whole(stated)
+        if length and listing.padded and all(map(math.isnan, listing.values[length:])):
+            listing.values, listing.padded = listing.values[:length], False
+        if not _fits(length, len(listing.values)):
+            cause = (
+                f"the gene's length is given as {quoted(stated)}, but it has {len(items)} counts"
+            )
+            raise fault(file, line, cause)
+        if len(listing.values) == 3 * (length or 0):
+            listing.per_base = True
+        if alone:
+            warn(located(file, line, f"{stated} is read as the gene's length, and not as a count"))
+    return listing

@@ -1,0 +1,96 @@
+"""From a gene's listing and its sequence to a count for each codon."""
+
+import math
+
+from ....model.tasep import MAX_SITES
+from ....support.errors import InputError, warn
+from ..cells import as_dna, is_codon
+from .coding import codons_of
+from .listing import TOO_LONG, Listing
+
+_MANY_POSITIONS = 15
+"""So many positions with reads do not all lie in the first third of a gene by chance."""
+
+
+def by_codon(listing: Listing, bases: str, per_base: bool) -> tuple[list[float], list[str] | None]:
+    """The counts and the codons of a gene. Its `bases` are empty if no sequences are given.
+
+    `per_base` is the user's word that the values are those of nucleotides.
+    """
+    if per_base and listing.per_base is False:
+        raise InputError("its layout has a count for each codon, so --per-base does not apply")
+    step = 3 if per_base or listing.per_base else 1
+    own = as_dna(listing.sequence)
+    if own and bases and own != bases:
+        raise InputError("the sequence beside its counts differs from that of --sequences")
+    codons: list[str] | None = None
+    if bases or own:
+        codons = codons_of(bases or own)
+        values = _of_length(listing, len(codons), step)
+        _check_codons(listing, codons, step)
+    else:
+        values = _as_listed(listing, step)
+        if listing.codons:
+            codons = [listing.codons[i] for i in range(0, len(values), step)]
+    if len(values) > step * MAX_SITES:
+        raise InputError(TOO_LONG)
+    if all(map(math.isnan, values)):
+        raise InputError("all its counts are missing")
+    if step == 3:
+        values = [sum(values[i : i + 3]) for i in range(0, len(values), 3)]
+    return values, codons
+
+
+def _as_listed(listing: Listing, step: int) -> list[float]:
+    """The values of a gene whose length only its own file tells."""
+    values = listing.values
+    if listing.open_end:
+        raise InputError(listing.open_end)
+    if len(values) % step:
+        raise InputError(
+            f"it has counts for {len(values)} nucleotides, which is not a multiple of three; "
+            "they must be those of the coding sequence alone"
+        )
+    if listing.codons and len(listing.codons) < len(values):
+        listing.codons = {}
+    if listing.padded and math.isnan(values[-1]):
+        warn("the missing values at the end of a row are read as sites; --sequences gives lengths")
+    return values
+
+
+def _of_length(listing: Listing, codons: int, step: int) -> list[float]:
+    """The values of a gene that has so many codons, with the zeros that its file leaves out."""
+    values, length = listing.values, step * codons
+    if listing.flanked or (listing.padded and all(map(math.isnan, values[length:]))):
+        values = values[:length]
+    if len(values) < length and (listing.open_end or listing.may_go_on):
+        crowded = len(values) <= codons and sum(value > 0 for value in values) >= _MANY_POSITIONS
+        if step == 3 and crowded and not listing.per_base:
+            cause = f"all its reads lie on the first {len(values)} of its {length} nucleotides"
+            raise InputError(f"{cause}; if they are by codon, leave out --per-base")
+        if listing.may_go_on:
+            warn(
+                "the file has neither zeros nor gaps, but sites after a gene's last row are "
+                "read as having no reads"
+            )
+        return values + [0.0] * (length - len(values))
+    if len(values) == length:
+        return values
+    unit = "nucleotides" if step == 3 else "codons"
+    cause = f"its counts cover {len(values)} {unit}, but its sequence has {length}"
+    if step == 1 and (len(values) == 3 * length or (listing.open_end and len(values) > 2 * length)):
+        cause += "; if they are by nucleotide, give --per-base"
+    elif step == 3 and len(values) == codons and not listing.per_base:
+        cause += "; if they are by codon, leave out --per-base"
+    elif len(values) == length - step:
+        cause += "; the start codon and the stop codon need their counts too"
+    raise InputError(cause)
+
+
+def _check_codons(listing: Listing, codons: list[str], step: int) -> None:
+    for index, codon in listing.codons.items():
+        site = index // step
+        if site < len(codons) and codon != codons[site] and is_codon(codon):
+            raise InputError(
+                f"its counts have {codon} at site {site + 1}, but its sequence has {codons[site]}"
+            )

@@ -1,0 +1,224 @@
+"""Long tables whose rows give a position in a gene, by codon or by nucleotide.
+
+These are the ones that a plain table cannot be: those by nucleotide, those without their zeros,
+and the tables of riboWaltz, choros and Scikit-ribo. The columns are known by their names, or with
+no header by their order: the gene, the position, the count.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise, zip_longest
+
+from ....support.errors import InputError
+from ..cells import Line, counts_up, filled, is_codon, is_number, whole
+from ..layout import read_layout
+from ..names import ROW_NUMBERS, VALUES, Role, named_role, words
+from ..roles import assign_roles
+from ..sizes import take
+from ..source import Source
+from ..table import Table
+from ..values import value_column
+from .listing import Layout, Reading, unknown_layout
+from .placed import Columns, Span, placed_layout, position_of
+from .text import Lines
+
+_SAMPLE, _WIDEST = 1000, 50
+_BASE = "(?:nt|nuc|nucl|nucleotide|base|bp)s?"
+_PLACE = "(?:pos|position|index|idx|coord|coordinate|number|num|no|offset)"
+_OF_BASE = re.compile(
+    rf"(?:cds )?(?:{_BASE}(?: ?{_PLACE})?|{_PLACE} ?(?:in )?[(\[]?{_BASE}[)\]]?)(?: in cds)?"
+)
+_OF_CODON = re.compile(rf"(?:cod|codon|[ap] site) ?{_PLACE}|{_PLACE} ?(?:in )?[(\[]?codons?[)\]]?")
+_SIGNS = re.compile(
+    rf"(?<![a-z])(?:{_BASE}|from.cds.start|region|cod.idx|ribosome.count)(?:{_PLACE}|(?![a-z]))",
+    re.I,
+)
+"""A header without any of these is that of a plain table."""
+_UTR = re.compile(r"[35]'? ?[-_]?utr|utr[-_ ]?[35]?", re.I)
+_RIBOWALTZ = ("start", "end", "from cds start", "from cds stop", "region", "width", "strand")
+
+
+def positions_layout(source: Source, head: Lines, reading: Reading) -> Layout | None:
+    """The file as a long table with positions, if its header or the user's options call for it."""
+    asked = reading.has_sequences or reading.per_base or reading.first_position is not None
+    if not asked and not any(_SIGNS.search(text[:2000]) for _, text in head[:20]):
+        return None
+    try:
+        table = _sample(source, reading)
+    except InputError:
+        return None
+    if table is None:
+        return None
+    names = list(map(words, table.names))
+    if "from cds start" in names:
+        columns: Columns | None = _ribowaltz(table, names, reading)
+    else:
+        _check_coding(table, names)
+        columns = _positioned(table, names, reading, asked)
+    if columns is None:
+        return None
+    # A header that is not familiar to a plain table is no title here.
+    notes = [note for note in table.notes if not (any(names) and "for a title," in note)]
+    columns = replace(columns, notes=tuple(notes))
+    return placed_layout("positions", source, partial(_lines, source, reading), columns)
+
+
+def _lines(source: Source, reading: Reading) -> Iterator[Line]:
+    layout = read_layout(source, reading.column, "counts", of_sites=False)
+    return (line for line in layout.body if line.cells != layout.header)
+
+
+def _sample(source: Source, reading: Reading) -> Table | None:
+    """The first rows with the roles of a plain table, unless they are rows of sites."""
+    layout = read_layout(source, reading.column, "counts", of_sites=False)
+    lines = take(source.name, layout.body, _SAMPLE)
+    width = max(filled(layout.names), sorted(filled(line.cells) for line in lines)[len(lines) // 2])
+    if width > _WIDEST and not any(layout.names):
+        return None
+    cells = zip_longest(*(line.cells[:width] for line in lines), fillvalue="")
+    columns = [*map(list, cells), *[[""] * len(lines)] * width][:width]
+    names = (layout.names + [""] * width)[:width]
+    table = Table(source.name, names, [line.number for line in lines], columns, notes=layout.notes)
+    assign_roles(table)
+    return table
+
+
+def _ribowaltz(table: Table, names: list[str], reading: Reading) -> Columns:
+    """The columns of ``codon_coverage``. Every one that riboWaltz does not name is a sample."""
+    genes = [j for j, name in enumerate(names) if name == "seqnames"] or table.having(Role.GENE)
+    for j, name in enumerate(names):
+        if name in _RIBOWALTZ or j in genes or not name:
+            table.roles[j] = Role.OTHER
+        elif _is_numeric(table, j):
+            table.roles[j] = Role.COUNT
+    counts = value_column(table, Role.COUNT, reading.column)
+    start = names.index("from cds start")
+    stop = names.index("from cds stop") if "from cds stop" in names else None
+    region = names.index("region") if "region" in names else None
+    if stop is None and region is None:
+        cause = "riboWaltz's codon coverage needs its column 'from_cds_stop' or 'region'"
+        raise table.error(None, cause)
+
+    def span(cells: list[str]) -> Span | None:
+        codon = position_of(cells[start])
+        coding = codon >= 0 and (stop is None or position_of(cells[stop]) <= 0)
+        if region is not None and (cells[region].lower() == "cds") != coding:
+            if stop is not None or not coding:
+                raise InputError(f"the region {cells[region]} disagrees with the codon's position")
+            return None
+        return (codon, codon + 1) if coding else None
+
+    def length(cells: list[str]) -> int:
+        assert stop is not None
+        return position_of(cells[start]) - position_of(cells[stop]) + 1
+
+    codons = next(iter(table.having(Role.CODON)), None)
+    return Columns(
+        genes, counts, len(names), span, False, 0, codons, None if stop is None else length
+    )
+
+
+def _check_coding(table: Table, names: list[str]) -> None:
+    """A table with rows of UTRs must say where the coding sequence starts."""
+    for j, name in enumerate(names):
+        if name.endswith("region") and any(map(_UTR.fullmatch, table.columns[j])):
+            cause = (
+                f"the column {table.label(j)} shows rows of UTRs, which are no sites; keep only "
+                "the coding rows, or number the codons in a column 'from_cds_start'"
+            )
+            raise unknown_layout(table.error(None, cause))
+
+
+def _positioned(table: Table, names: list[str], reading: Reading, asked: bool) -> Columns | None:
+    """The columns of any other table with positions, unless it is as well read as a plain one."""
+    place = _position_column(table, names, reading)
+    if place is None:
+        return None
+    position, per_base = place
+    adds_up = {"cod idx", "d5", "d3"} <= set(names)
+    flanked = {"codon idx", "ribosome count", "gene strand"} <= set(names)
+    if not (asked or per_base or adds_up or flanked or names[position] == "cod idx"):
+        return None
+    if flanked and not reading.has_sequences:
+        raise table.error(None, "Scikit-ribo's table runs into the UTRs, so it needs --sequences")
+    genes = [j for j in table.having(Role.GENE) if j != position]
+    labelled = not _is_numeric(table, 0) and not all(map(is_codon, table.columns[0]))
+    if counts_up(table.columns[position]) and not _repeats(table.columns[0]):
+        # The sites of one gene may have labels too.
+        labelled = False
+    if not genes and labelled and names[0] in ("", "name", "id", "chrom", "chr", "seqnames"):
+        # As samtools depth and bedtools genomecov -d write it.
+        genes = [0]
+    for j, name in enumerate(names):
+        beside = _OF_BASE.fullmatch(name) or _OF_CODON.fullmatch(name)
+        if j == position or beside or name in ("start", "end", "d5", "d3"):
+            table.roles[j] = Role.POSITION
+        elif j > position and table.roles[j] is Role.POSITION and not named_role(table.names[j]):
+            table.roles[j] = Role.NUMBER
+        elif flanked and name != "ribosome count" and table.roles[j] in VALUES:
+            table.roles[j] = Role.OTHER
+    counts = value_column(table, Role.COUNT, reading.column)
+    if counts == position:
+        return None
+
+    def span(cells: list[str]) -> Span:
+        place = position_of(cells[position])
+        return place, place + 1
+
+    first = 0 if flanked and reading.first_position is None else reading.first_position
+    codons = next(iter(table.having(Role.CODON)), None)
+    return Columns(
+        genes,
+        counts,
+        len(names),
+        span,
+        per_base,
+        first,
+        codons,
+        adds_up=adds_up,
+        flanked=flanked,
+        first_in_doubt=not any(names) and reading.per_base,
+    )
+
+
+def _position_column(
+    table: Table, names: list[str], reading: Reading
+) -> tuple[int, bool | None] | None:
+    """The column of positions, and whether they are those of nucleotides if the table tells."""
+    numeric = [j for j in range(len(names)) if _is_numeric(table, j)]
+    if not any(names):
+        if len(numeric) < 2 or (len(numeric) > 2 and reading.column is None):
+            return None
+        cells = table.columns[numeric[0]]
+        places = [whole(cell) or 0 for cell in cells]
+        rises = sum(a < b for a, b in pairwise(places)) >= max(0.8 * (len(places) - 1), 1)
+        labelled = numeric[0] == 1 and not is_codon(table.columns[0][0])
+        return (numeric[0], None) if rises or (labelled and len(names) == 3) else None
+    bases = [j for j in numeric if _OF_BASE.fullmatch(names[j])]
+    sites = [j for j in numeric if _OF_CODON.fullmatch(names[j])]
+    sites += [j for j in numeric if named_role(table.names[j]) is Role.POSITION]
+    # The rows of a long table may be numbered through, beside the positions in each gene.
+    sites = [j for j in sites if names[j] not in (*ROW_NUMBERS, "id", "n")] or [
+        j for j in sites if not table.having(Role.GENE) and counts_up(table.columns[j])
+    ]
+    if bases and (not sites or _repeats(table.columns[sites[0]])):
+        places = [whole(cell) or 0 for cell in table.columns[bases[0]]]
+        # A table by codon may give the first nucleotide of each.
+        return None if {b - a for a, b in pairwise(places) if b > a} == {3} else (bases[0], True)
+    if not sites:
+        return None
+    lettered = any(
+        re.fullmatch(_BASE, name) and set(map(str.upper, cells)) <= set("ACGTUN")
+        for name, cells in zip(names, table.columns, strict=True)
+    )
+    return sites[0], True if lettered else None
+
+
+def _repeats(cells: list[str]) -> bool:
+    return 2 * sum(a == b for a, b in pairwise(cells)) >= len(cells)
+
+
+def _is_numeric(table: Table, column: int) -> bool:
+    return 2 * sum(map(is_number, table.columns[column][:100])) > min(len(table.lines), 100)
