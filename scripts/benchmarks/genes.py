@@ -3,8 +3,14 @@
 import json
 import random
 import subprocess
+import time
 from collections.abc import Iterator
 from pathlib import Path
+
+import numpy as np
+
+from tasep_symbolic.model.lattice import Lattice
+from tasep_symbolic.simulation.streams import WAITS, Stream, track_of
 
 from .harness import PEAK, PYTHON, Benchmark, Line, duration, run
 
@@ -13,10 +19,11 @@ _TABLE = _ROOT / "examples" / "codon_rates.csv"
 _RELEASED = "530d7be"
 """The last commit whose estimates were not checked by simulation."""
 _FEW, _MANY = 500, 5000
+_POOLED, _READS, _SIZE = 4000, 1.5, 10
 
 
 def _write_genes(folder: Path, genes: int) -> None:
-    """Lengths and mean densities are spread about as in yeast.
+    """Write genes whose lengths and mean densities are spread about as in yeast.
 
     A gene's length sets its memory, so a large set repeats the lengths of a small one.
     """
@@ -80,4 +87,77 @@ def densities(bench: Benchmark) -> Iterator[Line]:
     yield memory
 
 
-GROUPS = [batch, densities]
+def _profile(alpha: float, times: np.ndarray, counter: int) -> np.ndarray:
+    """The densities of a gene. `simulate` would spend longer on their errors than on them."""
+    stream = Stream(track_of(np.append(alpha, 1 / times), Lattice(len(times), _SIZE)), counter)
+    stream.send(300)
+    stays = times + stream.send(2000)[WAITS, 1:] / 2000
+    return stays / (1 / alpha + stays[:_SIZE].sum())
+
+
+def _write_counts(folder: Path, genes: int) -> dict[str, float]:
+    """Write simulated genes with a row of counts each, and return the true rates of the codons.
+
+    They have the unit of `infer_codon_rates`, in which the mean dwell time inside the genes is 1.
+    """
+    table = dict(line.split(",") for line in _TABLE.read_text().splitlines()[2:])
+    codons, times = np.array(list(table)), 1 / np.array(list(table.values()), float)
+    draw, inside = np.random.default_rng(1), list[np.ndarray]()
+    times /= times.mean()
+    with (
+        (folder / "cds.fa").open("w") as fasta,
+        (folder / "counts.tab").open("w") as counts,
+        (folder / "ribosomes.txt").open("w") as densities,
+    ):
+        while len(inside) < genes:
+            indices = draw.integers(len(codons), size=40 + int(draw.lognormal(5.8, 0.6)))
+            indices[0] = list(table).index("ATG")
+            # This α would give a homogeneous lattice the density that is drawn.
+            alpha = 1 / (1 / draw.uniform(0.02, 0.05) - _SIZE + 1)
+            profile = _profile(alpha, np.append(times[indices], 1), int(draw.integers(2**62)))
+            if not 0.02 <= profile.mean() <= 0.05:
+                continue
+            reads = draw.poisson(_READS * profile / profile.mean())
+            name = f"g{len(inside)}"
+            fasta.write(f">{name}\n{''.join(codons[indices])}TAA\n")
+            counts.write(f"{name}\t{len(reads)}\t{','.join(map(str, reads))}\n")
+            densities.write(f"{name} {profile.mean():.5f}\n")
+            inside.append(times[indices[15:-14]])
+    return dict(zip(table, np.concatenate(inside).mean() / times, strict=True))
+
+
+def _pooled(folder: Path, truth: dict[str, float], *options: str) -> tuple[float, float, float]:
+    """The seconds and the megabytes of the whole command, and the rms error of its rates."""
+    command = ["infer-codon-rates", "counts.tab", "--sequences", "cds.fa", *options]
+    code = (
+        f"import sys\nsys.path.insert(0, {str(_ROOT)!r})\nfrom tasep_symbolic.cli import main\n"
+        f"assert main({[*command, '--output', 'codons.json']!r}) == 0\nprint({PEAK})"
+    )
+    start = time.perf_counter()
+    megabytes = float(run(PYTHON, "-c", code, folder=folder))
+    seconds, fit = time.perf_counter() - start, json.loads((folder / "codons.json").read_text())
+    if fit["skipped"] or not fit["reliable"]:
+        raise RuntimeError(f"the fit skipped {len(fit['skipped'])} genes, or is not reliable")
+    misses = [fit["rates"][codon] / rate - 1 for codon, rate in truth.items()]
+    return seconds, megabytes, float(np.sqrt(np.mean(np.square(misses))))
+
+
+def codon_rates(bench: Benchmark) -> Iterator[Line]:
+    truth = _write_counts(bench.folder, _POOLED)
+    seconds, megabytes, error = _pooled(bench.folder, truth)
+    yield Line(
+        f"infer-codon-rates on {_POOLED:,} genes at {_READS} reads a site, without densities",
+        f"{duration(seconds)} = {seconds / bench.t:.2f} T, {megabytes:.0f} MB, {error:.1%} rms",
+        "T, 500 MB",
+        seconds < bench.t and megabytes < 500,
+    )
+    seconds, megabytes, error = _pooled(bench.folder, truth, "--density-file", "ribosomes.txt")
+    yield Line(
+        "the same with densities of 0.02 to 0.05 a codon",
+        f"{duration(seconds)} = {seconds / bench.t:.2f} T, {megabytes:.0f} MB, {error:.2%} rms",
+        "5 T, 1% rms",
+        seconds < 5 * bench.t and error < 0.01,
+    )
+
+
+GROUPS = [batch, densities, codon_rates]
