@@ -32,18 +32,21 @@ def infer_alpha(options: Namespace, limits: Limits) -> Result:
 def infer_rates(options: Namespace, limits: Limits) -> Result:
     """Fit one gene of `options.file`, which is open."""
     from ..genes.inference.rates import fitted_rates
-    from ..genes.readers.per_gene import per_gene, value_for
+    from ..genes.readers.per_gene import look_up, per_gene
 
     names, counts = options.file.one(options.gene)
+    doubt = counts.doubt
     if options.density_file is not None:
-        options.density = value_for(names, per_gene(options.density_file, "density"), "density")
+        densities = per_gene(options.density_file, "density")
+        options.density, of_density = look_up(names, densities, "density")
+        doubt = doubt or of_density
     if options.codon_output is not None:
         _check_codon_output(options, counts.codons is not None)
     settings = "particle_size", "density", "reads", "alpha", "translocation", "seed"
     with collected_warnings() as notes:
         counts.announce()
         fit = fitted_rates(
-            counts.values, counts.doubt, limits=limits, **{k: getattr(options, k) for k in settings}
+            counts.values, doubt, limits=limits, **{k: getattr(options, k) for k in settings}
         )
     for note in notes:
         warn(note)

@@ -277,6 +277,19 @@ def test_shallow_genes_show_their_period_together(saved):
     assert all("period of 3" in gene.doubt for gene in genes_in(path).values())
 
 
+def test_a_gene_with_few_reads_shares_the_period_of_its_file(saved):
+    text = by_site("gene,pos,reads\n", "{g},{p},{k}", BY_BASE, zeros=False) + "gD,4,1\n"
+    genes = genes_in(saved(text), sequences=SEQUENCES | {"gD": SEQUENCES["gA"]})
+    assert "--per-base" in str(genes["gA"]) and "period of 3" in genes["gD"].doubt
+
+
+def test_a_density_that_is_not_reliable_spoils_the_fit(cli, saved):
+    counts, densities = saved("a\t50,60,70\n"), saved("gene,density,reliable\na,0.01,false\n", "d")
+    for way in ["--gene", "a"], ["--jobs", 1]:
+        data = cli("infer-rates --format jsonl", counts, "--density-file", densities, *way).data
+        assert not data["reliable"] and "density is not reliable" in data["reason"]
+
+
 def test_counts_by_codon_raise_no_doubt():
     draw = np.random.default_rng(2)
     genes = [draw.poisson(draw.lognormal(i % 5 - 1, 1.5, 150)).tolist() for i in range(1000)]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.rates import positive_number
-from ...support.errors import InputError, quoted, warn
+from ...support.errors import InputError, collected_warnings, quoted, warn
 from ..readers.count_layouts.coding import Sequences
 from ..readers.count_layouts.file import GeneCounts
 from ..readers.count_layouts.listing import Listing, Names
@@ -86,8 +86,9 @@ def usable_genes(
         try:
             if isinstance(counts, InputError):
                 raise counts
-            usable.append(_pooled(names, counts, density_of, size, trim))
-            notes |= dict.fromkeys(counts.notes)
+            with collected_warnings() as own_notes:
+                usable.append(_pooled(names, counts, density_of, size, trim))
+            notes |= dict.fromkeys([*counts.notes, *own_notes])
         except InputError as error:
             skipped[names[0]] = str(error)
     for note in list(notes)[:_MOST_NOTES]:

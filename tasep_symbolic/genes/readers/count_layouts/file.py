@@ -114,9 +114,12 @@ class CountsFile:
                 cause = f"the gene {quoted(entry.names[0])}: {error}"
                 raise fault(self.source.name, listing.line, cause) from None
         doubt = ""
-        measured = (bases or listing.sequence) and not listing.open_end
-        if listing.per_base is None and not self.reading.per_base and not measured:
-            doubt = period_doubt([values]) or self._shared_period
+        if listing.per_base is None and not self.reading.per_base:
+            if not (bases or listing.sequence):
+                doubt = period_doubt([values]) or self._shared_period
+            elif listing.open_end:
+                # A gene with few reads may have them all in the first third of its bases.
+                doubt = self._shared_period
         return GeneCounts(values, codons, list(dict.fromkeys(notes)), doubt)
 
     def _bases(self, names: Names, has_own: bool) -> str:
