@@ -22,7 +22,7 @@ def keyed(expression: sympy.Expr) -> Keyed:
 
 
 def product(coefficient: sympy.Rational, factors: Iterable[Keyed]) -> Keyed:
-    """A non-zero number times powers of distinct symbols and sums."""
+    """The product of a non-zero number and powers of distinct symbols and sums."""
     ordered = sorted(factors, key=itemgetter(0))
     if len(ordered) < 2:
         return keyed(sympy.Mul(coefficient, *(factor for _, factor in ordered)))

@@ -63,15 +63,17 @@ class Field:
         self._factored: dict[str, Any] = {}
 
     def element(self, value: Any) -> Any:
+        """A float or a SymPy expression as an element of the field."""
         value = to_value(value, exact=True) if isinstance(value, float) else value
         return self.ratio(*self.ring.ratio(value)) if self.ring.generators else to_fmpq(value)
 
     def ratio(self, top: Polynomial, bottom: Polynomial) -> Ratio:
+        """The quotient of two polynomials, in lowest terms."""
         common = top.gcd(bottom)
         return Ratio(top / common, bottom / common, self.limits)
 
     def export(self, value: Any, floats: bool = False, form: str = "fraction") -> Any:
-        """A float, or one reduced fraction. With `auto`, a monomial below is divided through."""
+        """An element as a float or one reduced fraction. `auto` divides through by a monomial."""
         if not isinstance(value, Ratio):
             result = from_fmpq(value)
         elif form == "auto" and len(value.bottom) == 1:

@@ -17,8 +17,8 @@ Polynomial: TypeAlias = Any
 
 
 def generators_of(expressions: Iterable[sympy.Expr]) -> list[sympy.Expr]:
-    """What the expressions are rational functions of: symbols, and parts such as exp(-E)."""
-    found = set()
+    """The symbols, and parts such as exp(-E), of which the expressions are rational functions."""
+    generators = set()
     stack = list(expressions)
     while stack:
         node = stack.pop()
@@ -27,8 +27,8 @@ def generators_of(expressions: Iterable[sympy.Expr]) -> list[sympy.Expr]:
         elif node.is_Pow and node.exp.is_Integer:
             stack.append(node.base)
         elif not node.is_Rational:
-            found.add(node)
-    return sorted(found, key=name_key)
+            generators.add(node)
+    return sorted(generators, key=name_key)
 
 
 class Ring:
@@ -49,7 +49,7 @@ class Ring:
         self._reciprocals: dict[tuple[str, int], Keyed] = {}
 
     def ratio(self, expression: sympy.Expr) -> tuple[Polynomial, Polynomial]:
-        """The numerator and the denominator, in lowest terms."""
+        """The numerator and the denominator of an expression, in lowest terms."""
         if expression in self.index:
             return self.context.gen(self.index[expression]), self.one
         if expression.is_Rational:
@@ -86,10 +86,11 @@ class Ring:
         return canonical.total(terms) if self._plain else sympy.Add(*(term for _, term in terms))
 
     def expression(self, polynomial: Polynomial) -> sympy.Expr:
+        """The polynomial in SymPy."""
         return self.total(self.terms(polynomial))
 
     def divided(self, polynomial: Polynomial, monomial: Polynomial) -> sympy.Expr:
-        """The sum of each term over a monomial."""
+        """The polynomial in SymPy, with each of its terms divided by a monomial."""
         ((below, divisor),) = monomial.terms()
         return self.total(
             self._term(coefficient / divisor, map(operator.sub, above, below))
@@ -128,7 +129,7 @@ class Ring:
 
 
 def primitive(polynomial: Polynomial) -> Polynomial:
-    """The multiple with coprime integer coefficients, the leading one positive."""
+    """The polynomial scaled to coprime integer coefficients, the leading one positive."""
     coefficients = polynomial.coeffs()
     content = coefficients[0]
     for coefficient in coefficients:

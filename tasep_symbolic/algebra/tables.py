@@ -24,10 +24,12 @@ Rows = Sequence[Sequence[Any]]
 
 
 def values_of(rows: Rows) -> list[Any]:
+    """All values, row after row."""
     return [value for row in rows for value in row]
 
 
 def free_symbols(table: Coefficients) -> set[sympy.Symbol]:
+    """The symbols that the coefficients depend on."""
     return set() if table.floats else symbols_of(values_of(table.rows))
 
 
@@ -84,9 +86,9 @@ def _rewritten(
         for power in sorted({n for n, _ in cells}) if collapse else ():
             column = [cell for cell in cells if cell[0] == power]
             roots = [recorder.root(values[cell]) for cell in column]
-            if (found := shortest(recorder.nodes, roots, READABLE_TERMS)) is None:
+            if (forms := shortest(recorder.nodes, roots, READABLE_TERMS)) is None:
                 break
-            for (n, i), value in zip(column, found, strict=True):
+            for (n, i), value in zip(column, forms, strict=True):
                 result[i][n] = value
                 del values[n, i]
     except ZeroDivisionError:
@@ -102,7 +104,10 @@ def _is_nested(value: Any) -> bool:
 
 
 def tidy(rows: Rows, variable: sympy.Symbol) -> Coefficients:
-    """From any numbers and expressions. A decimal makes floats, if there is no symbol."""
+    """Tidy coefficients from any numbers and expressions.
+
+    They are floats if there is a decimal and no symbol.
+    """
     rows = [[v if isinstance(v, float) else sympy.S(v) for v in row] for row in rows]
     flat = values_of(rows)
     if not symbols_of(flat) and any(isinstance(v, float) or v.has(sympy.Float) for v in flat):
@@ -118,9 +123,9 @@ def replaced(table: Coefficients, point: Mapping[Any, Any], variable: sympy.Symb
     """Substitute for symbols. A nested form that becomes small turns into a closed one."""
 
     def nested(recorder: Recorder, values: Sequence[Any]) -> list[Value]:
-        found = iter(recorder.replay(*_nodes_of(values), point))
+        replayed = iter(recorder.replay(*_nodes_of(values), point))
         return [
-            next(found) if isinstance(v, Nested) else recorder.expression(v.xreplace(point))
+            next(replayed) if isinstance(v, Nested) else recorder.expression(v.xreplace(point))
             for v in values
         ]
 
@@ -142,7 +147,7 @@ def differentiated(table: Coefficients, symbol: Any, variable: sympy.Symbol) -> 
 
 
 def _slope(node: sympy.Expr, symbol: Any) -> sympy.Expr:
-    """As `sympy.diff`, which takes minutes on thousands of terms."""
+    """The derivative of a closed form. `sympy.diff` takes minutes on thousands of terms."""
     if node.is_Atom:
         return sympy.S(int(node == symbol))
     if node.is_Add:
@@ -160,7 +165,7 @@ def _slope(node: sympy.Expr, symbol: Any) -> sympy.Expr:
 
 
 def evaluated(table: Coefficients, point: Mapping[Any, Any]) -> Coefficients:
-    """In floats that are right to the last digit, at a point that gives every symbol a number."""
+    """The coefficients as floats, right to the last digit, with a number for every symbol."""
     if table.floats:
         return table
     values = values_of(table.rows)
@@ -168,8 +173,8 @@ def evaluated(table: Coefficients, point: Mapping[Any, Any]) -> Coefficients:
         return Coefficients([[float(value) for value in row] for row in table.rows])
     recorder = Recorder()
     closed = [recorder.root(recorder.expression(v)) for v in values if not isinstance(v, Nested)]
-    found = iter(rounded(recorder.nodes, closed, point)), iter(rounded(*_nodes_of(values), point))
-    rows = [[next(found[isinstance(value, Nested)]) for value in row] for row in table.rows]
+    numbers = iter(rounded(recorder.nodes, closed, point)), iter(rounded(*_nodes_of(values), point))
+    rows = [[next(numbers[isinstance(value, Nested)]) for value in row] for row in table.rows]
     if not all(value.is_real for value in values_of(rows)):
         raise InputError("a coefficient is not a real number at these rates")
     return Coefficients([[float(value) for value in row] for row in rows])

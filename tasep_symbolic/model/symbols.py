@@ -43,21 +43,21 @@ def by_meaning(symbols: Iterable[Any]) -> dict[str, Any]:
 
 def symbols_of(values: Iterable[Any]) -> set[sympy.Symbol]:
     """The symbols in floats and expressions. Shared subexpressions are visited once."""
-    found: set[sympy.Symbol] = set()
+    symbols: set[sympy.Symbol] = set()
     seen: set[int] = set()
     roots = [value for value in values if not isinstance(value, float)]
     stack = roots.copy()
     while stack:
         node = stack.pop()
         if isinstance(node, SYMBOL):
-            found.add(node)
+            symbols.add(node)
         elif node.args and id(node) not in seen:
             seen.add(id(node))
             if hasattr(node, "bound_symbols"):
-                found |= node.free_symbols
+                symbols |= node.free_symbols
             else:
                 stack.extend(node.args)
-    return found
+    return symbols
 
 
 def substitute(value: Any, mapping: Mapping[Any, Any]) -> Any:
@@ -90,7 +90,7 @@ def unified(values: list[Any], own: Iterable[Any]) -> list[Any]:
 
 
 def nearest(name: str, meanings: Iterable[str]) -> str | None:
-    """The name that was probably meant."""
+    """The one of `meanings` that a mistyped name probably stands for, if any is near."""
     return next(iter(get_close_matches(meaning(name), sorted(meanings), 1)), None)
 
 

@@ -37,30 +37,32 @@ class Equations:
         """The lines after which no page may break."""
 
     def add(self, left: Piece, groups: Iterable[Sequence[Piece]]) -> None:
-        """An equation whose right side starts a new line with each group of pieces."""
+        """Add an equation whose right side starts a new line with each group of pieces."""
         lines = [line.tex for group in groups for line in fill(group, self.width)]
         self._equation = len(self.lines)
         self.lines.append(f"{left.tex} ={{}}& {lines[0]}")
         self.lines.extend(f"& {line}" for line in lines[1:])
 
     def define(self, left: Piece, value: Any) -> None:
+        """Add an equation whose right side is one expression."""
         self.add(left, [self.printer.pieces(value)])
 
     def annotate(self, pieces: Sequence[Piece]) -> None:
-        """Lines below the last equation and on its page, with some space after them."""
+        """Add lines below the last equation and on its page, with some space after them."""
         self.lines.extend(f"& {line.tex}" for line in fill(pieces, self.width))
         self.lines[-1] += r" \rule[-5ex]{0pt}{0pt}"
         self._kept.update(range(self._equation, len(self.lines) - 1))
 
     def remark(self, text: str) -> None:
-        """A line of our own words."""
+        """Add a line of our own words, which are not escaped."""
         self.lines.append(rf"& \text{{{text}}}")
 
     def math(self) -> str:
-        """For use inside math mode."""
+        """The equations as one block for use inside math mode."""
         return "\\begin{aligned}\n" + " \\\\\n".join(self.lines) + "\n\\end{aligned}"
 
     def for_notebook(self) -> str:
+        """The equations as Jupyter displays them."""
         return rf"$\displaystyle {self.math()}$"
 
     def for_paper(self, standalone: bool = False) -> str:
@@ -83,7 +85,8 @@ class Equations:
 
 def document(body: str, two_column: bool = False) -> str:
     """A whole document that pdflatex compiles."""
+    options = "[twocolumn]" if two_column else ""
     return (
-        f"\\documentclass{'[twocolumn]' * two_column}{{article}}\n\\usepackage{{amsmath}}\n"
+        f"\\documentclass{options}{{article}}\n\\usepackage{{amsmath}}\n"
         f"\\raggedbottom\n\\begin{{document}}\n\\noindent\n{body}\n\\end{{document}}"
     )

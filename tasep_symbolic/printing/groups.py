@@ -21,21 +21,21 @@ _MOST_TERMS = 400
 
 
 def groups(value: Any, most: int | None = None) -> tuple[list[Any], int]:
-    """At most `most` parts that add up to the value, and how many terms are left out.
+    """The value as at most `most` parts that add up to it, and how many terms are left out.
 
     A part is a product that SymPy has not evaluated, or the sum of the terms with no sum below.
     """
     if not getattr(value, "is_Add", False):
         return [value], 0
-    splitter, found = Splitter(), dict[tuple[sympy.Expr, ...], list[sympy.Expr]]()
+    splitter, by_sums = Splitter(), dict[tuple[sympy.Expr, ...], list[sympy.Expr]]()
     for term in value.args:
         below = tuple(f for f in sympy.Mul.make_args(term) if _is_sum_below(f))
-        found.setdefault(below, []).append(term)
-    if set(found) == {()}:
+        by_sums.setdefault(below, []).append(term)
+    if set(by_sums) == {()}:
         return [value], 0
-    ordered = sorted(found, key=splitter.key)
-    parts = [_group(found[below], below, splitter) for below in ordered[:most]]
-    return parts, sum(len(found[below]) for below in ordered[len(parts) :])
+    ordered = sorted(by_sums, key=splitter.key)
+    parts = [_group(by_sums[below], below, splitter) for below in ordered[:most]]
+    return parts, sum(len(by_sums[below]) for below in ordered[len(parts) :])
 
 
 def _is_sum_below(factor: sympy.Expr) -> bool:
@@ -70,7 +70,7 @@ def _ink(factors: list[sympy.Expr]) -> int:
 
 
 def _factored(total: sympy.Expr, ring: Ring, splitter: Splitter) -> list[sympy.Expr]:
-    """A number, powers of symbols and powers of sums."""
+    """The factors of a numerator: a number, powers of symbols and powers of sums."""
     top, bottom = ring.ratio(total)
     if len(bottom) > 1:
         return [total]
@@ -93,4 +93,4 @@ def _factored(total: sympy.Expr, ring: Ring, splitter: Splitter) -> list[sympy.E
             number, written = number * (-1) ** n, -written
         sums.append(written if n == 1 else sympy.Pow(written, n, evaluate=False))
     monomial = [g**p for g, p in zip(ring.generators, powers, strict=True) if p]
-    return [number] * (number != 1) + monomial + sums
+    return [*monomial, *sums] if number == 1 else [number, *monomial, *sums]

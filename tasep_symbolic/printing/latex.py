@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ..model.names import latex_name, latex_names
+from ..model.names import latex_name, latex_names, latex_symbol
 from ..model.symbols import SYMBOL, symbols_of, sympy_latex
 from .terms import Power, Splitter, Term
 
@@ -19,11 +19,14 @@ _DIGITS_PER_PIECE = 10
 
 
 class Piece(NamedTuple):
+    """LaTeX that stays on one line, and its width."""
+
     tex: str
     width: float
 
 
 def join(*pieces: Piece, space: str = " ") -> Piece:
+    """The pieces side by side, as one."""
     return Piece(space.join(p.tex for p in pieces), sum(p.width for p in pieces))
 
 
@@ -37,22 +40,24 @@ def measured(tex: str) -> Piece:
 
 
 def bracketed(pieces: list[Piece], size: str = "Big", power: str = "") -> list[Piece]:
-    """Brackets of a fixed size, which unlike \\left and \\right may stand on different lines."""
+    """The pieces in brackets of a fixed size, which may stand on different lines."""
     result = [join(Piece(rf"\{size}l(", 8), pieces[0]), *pieces[1:]]
     closing = rf"\{size}r)" + (f"^{{{power}}}" if power else "")
     return [*result[:-1], join(result[-1], Piece(closing, 8 + 6 * len(power)))]
 
 
 def prefixed(operator: str, pieces: list[Piece]) -> list[Piece]:
+    """The pieces with an operator before the first."""
     return [join(Piece(operator, _OPERATOR), pieces[0]), *pieces[1:]]
 
 
 def more_terms(hidden: int) -> list[Piece]:
-    return [Piece(rf"+ \cdots \text{{ ({hidden:,} more terms)}}", 120)] * (hidden > 0)
+    """What follows a sum that was cut short."""
+    return [Piece(rf"+ \cdots \text{{ ({hidden:,} more terms)}}", 120)] if hidden > 0 else []
 
 
 def number(digits: str) -> Piece:
-    """Unsigned digits, or a float as Python prints it."""
+    """A number without its sign, given as digits or as Python prints a float."""
     mantissa, _, exponent = digits.partition("e")
     if "digits" in digits:
         return measured(rf"\text{{{digits}}}")
@@ -62,9 +67,9 @@ def number(digits: str) -> Piece:
 
 
 class LatexPrinter:
-    """No piece is wider than `width`. `most` shortens each sum to so many terms.
+    """Writes floats and expressions as pieces of LaTeX, none wider than `width`.
 
-    No two of `symbols` are spelled alike.
+    `most` shortens each sum to so many terms. No two of `symbols` are spelled alike.
     """
 
     def __init__(
@@ -76,7 +81,7 @@ class LatexPrinter:
         self._powers: dict[Power, Piece] = {}
 
     def pieces(self, value: Any, signed: bool = False) -> list[Piece]:
-        """A float or an expression. With `signed`, a leading plus is shown."""
+        """The pieces of a float or an expression. With `signed`, a leading plus is shown."""
         if isinstance(value, float):
             terms, hidden = [Term(value < 0, f"{abs(value):.12g}", "1", [], [])], 0
         else:
@@ -91,17 +96,18 @@ class LatexPrinter:
         return result + more_terms(hidden)
 
     def power(self, base: sympy.Expr, exponent: int) -> Piece:
+        """A factor to a positive power, in brackets if it needs them."""
         if (base, exponent) not in self._powers:
             above = "" if exponent == 1 else str(exponent)
             if isinstance(base, SYMBOL):
                 letter, below = self._name(base)
                 scripts = max(0.82 * measured(below).width, 4.1 * len(above))
-                tex = letter + f"_{{{below}}}" * bool(below)
+                tex = latex_symbol((letter, below))
                 width = measured(letter).width + scripts + 0.5
             else:
                 tex, width = self._compound(base, bool(above))
                 width += 4.5 * len(above)
-            self._powers[base, exponent] = Piece(tex + f"^{{{above}}}" * bool(above), width)
+            self._powers[base, exponent] = Piece(f"{tex}^{{{above}}}" if above else tex, width)
         return self._powers[base, exponent]
 
     def _name(self, symbol: Any) -> tuple[str, str]:
@@ -120,7 +126,9 @@ class LatexPrinter:
         return Piece(f"({tex})", width + 8)
 
     def _product(self, digits: str, powers: Iterable[Power]) -> list[Piece]:
-        pieces = [number(digits)] * (digits != "1") + [self.power(*power) for power in powers]
+        pieces = [self.power(*power) for power in powers]
+        if digits != "1":
+            pieces.insert(0, number(digits))
         # Side by side, 2 and 10ᵏ would read as 210ᵏ.
         return pieces[:1] + [
             join(Piece(r"\cdot", 8), piece) if re.match(r"[0-9]|\\frac", piece.tex) else piece
@@ -169,7 +177,8 @@ class LatexPrinter:
             above = tops[i] if i < len(tops) else number("1")
             factors.append([_over(above, bottoms[i]) if i < len(bottoms) else above])
         for base, n, sign in wide:
-            factors.append(bracketed(self.pieces(base), power=str(sign * n) * (sign * n != 1)))
+            exponent = "" if sign * n == 1 else str(sign * n)
+            factors.append(bracketed(self.pieces(base), power=exponent))
         return factors[0] + [piece for f in factors[1:] for piece in prefixed(r"\times", f)]
 
     def _chunks(self, pieces: list[Piece]) -> list[Piece]:

@@ -49,7 +49,7 @@ def series_data(expansion: Expansion) -> dict[str, Any]:
 
 
 def series_rows(expansion: Expansion) -> list[list[Any]]:
-    """A header, a row per power (per site, for a profile), and a row per intermediate."""
+    """The rows for CSV: a header, one per power (per site, for a profile) and per intermediate."""
     shown, definitions = TextPrinter().with_definitions(expansion.table.rows)
     rows: list[list[Any]]
     if expansion.is_profile:

@@ -19,7 +19,7 @@ Pieces = list[Piece]
 def _grouped(printer: LatexPrinter, value: Any, signed: bool = False) -> list[Pieces]:
     parts, hidden = groups(value, printer.most and _NOTEBOOK_GROUPS)
     lines = [printer.pieces(part, signed or i > 0) for i, part in enumerate(parts)]
-    return lines + [more_terms(hidden)] * (hidden > 0)
+    return [*lines, more_terms(hidden)] if hidden else lines
 
 
 def _order(printer: LatexPrinter, value: Any, power: Piece, signed: bool) -> list[Pieces]:
@@ -55,7 +55,7 @@ def _orders(
 
 
 def _packed(orders: list[list[Pieces]], width: float) -> list[Pieces]:
-    """Let short orders share a line."""
+    """The lines of all orders, of which short ones share a line."""
     lines, is_open = list(orders[0]), len(orders[0]) == 1
     for order in orders[1:]:
         fits = is_open and len(order) == 1 and sum(p.width for p in lines[-1] + order[0]) <= width

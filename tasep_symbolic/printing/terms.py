@@ -15,7 +15,7 @@ Power = tuple[sympy.Expr, int]
 
 
 class Term(NamedTuple):
-    """± top · above / (bottom · below), with `top` and `bottom` as digits."""
+    """One term of a sum: ± top · above / (bottom · below), with `top` and `bottom` as digits."""
 
     negative: bool
     top: str
@@ -39,6 +39,7 @@ class Splitter:
         return shown, len(terms) - len(shown)
 
     def leads_with_minus(self, expression: sympy.Expr) -> bool:
+        """Whether the first term in reading order is negative."""
         return self._sorted(expression)[0].negative
 
     def key(self, factors: Iterable[sympy.Expr]) -> Any:

@@ -8,12 +8,16 @@ PIPE_COLUMNS = 100
 
 
 def terminal_columns() -> int:
+    """The width of the terminal, or a fixed one if the output goes elsewhere."""
     on_terminal = sys.stdout is not None and sys.stdout.isatty()
     return shutil.get_terminal_size().columns if on_terminal else PIPE_COLUMNS
 
 
 def wrapped(text: str, columns: int, indent: int = 8) -> str:
-    """Break before a sign, outside as many brackets as can be, or else between two factors."""
+    """The text in lines of at most `columns`.
+
+    A line breaks before a sign, outside as many brackets as can be, or else between two factors.
+    """
     lines = []
     for line in text.splitlines():
         start, margin = 0, ""

@@ -14,7 +14,7 @@ from .arguments import note_strangers
 
 
 def _array(values: Any) -> Any:
-    """Real or complex doubles."""
+    """The values as an array of real or complex doubles."""
     array = np.asarray(values)
     if array.dtype == object:
         array = array.astype(complex if any(complex(v).imag for v in array.flat) else float)
@@ -31,7 +31,7 @@ def _like(given: Iterable[Any], values: Any) -> Any:
 
 
 def at_numbers(expansion: Expansion, x: Any) -> Any:
-    """Polynomials with float coefficients, at a number or an array."""
+    """The value of a series or a profile with float coefficients, at a number or an array."""
     values = np.polynomial.polynomial.polyval(_array(x), np.array(expansion.table.rows).T)
     if expansion.is_profile:
         return values
@@ -40,7 +40,16 @@ def at_numbers(expansion: Expansion, x: Any) -> Any:
 
 @stable_name
 class Function:
-    """A truncated series as a function over NumPy arrays."""
+    """A truncated series as a function over NumPy arrays, which `Series.lambdify` returns.
+
+    Its arguments, by position or by name, broadcast against each other. It can be pickled.
+
+    Examples
+    --------
+    >>> J = ts.current(order=2).lambdify()
+    >>> J([0.1, 0.2], omega_1=2).round(3).tolist()
+    [0.095, 0.18]
+    """
 
     def __init__(
         self, expansion: Expansion, symbols: Sequence[Any], arguments: Iterable[Any] | None

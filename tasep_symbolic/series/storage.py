@@ -57,6 +57,7 @@ def restore_series(cls: Any, data: dict[str, Any]) -> Any:
 
 
 def restored(data: dict[str, Any]) -> Expansion:
+    """The expansion in a pickle's data, of any format version."""
     if data["version"] > VERSION:
         raise InputError(_NEWER)
     if data["version"] == 1:
@@ -86,7 +87,7 @@ def state_of_record(record: Any) -> dict[str, Any]:
 
 
 def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
-    """The definitions become a program, with the names that they had."""
+    """Data of version 1 in version 2. The definitions become a program and keep their names."""
     data = _with_distinct_names(data)
     rows, definitions, rounding = data["table"]
     if definitions:
@@ -95,8 +96,8 @@ def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
         nested = [value for row in rows for value in row if symbols_of([value]) & known]
         roots = [recorder.root(recorder.expression(value)) for value in nested]
         nodes = {ref: recorder.nodes[ref] for ref in needed(recorder.nodes, roots)}
-        found = dict(zip(nested, expressions(Program(nodes, names), roots), strict=True))
-        rows = [[found.get(value, value) for value in row] for row in rows]
+        in_program = dict(zip(nested, expressions(Program(nodes, names), roots), strict=True))
+        rows = [[in_program.get(value, value) for value in row] for row in rows]
     data = data | {"table": (rows, rounding), "derivatives": (), "related": frozenset()}
     if "problem" in data:
         lattice, rates, _, observable, floats = data["problem"]
@@ -105,7 +106,10 @@ def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_distinct_names(data: dict[str, Any]) -> dict[str, Any]:
-    """In version 1, α and alpha could be two symbols. The second is now called alpha_other."""
+    """Data of version 1 with a name of its own for each symbol.
+
+    There α and alpha could be two symbols. The second is now called alpha_other.
+    """
     rows, definitions, rounding = data["table"]
     lattice, rates, *rest = data.get("problem", (None, ()))
     if isinstance(rows[0][0], float):

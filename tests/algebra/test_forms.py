@@ -54,10 +54,10 @@ def test_partial_fractions_do_not_depend_on_the_route():
 
 def test_partial_fractions_in_one_symbol_are_sympys():
     model = ts.Tasep([1, "r", 2, "r", 1])
-    for found, fraction in zip(
+    for apart, fraction in zip(
         *(ts.current(model, 5, form=f) for f in ("apart", "fraction")), strict=True
     ):
-        assert found == sympy.apart(fraction, sympy.Symbol("r"))
+        assert apart == sympy.apart(fraction, sympy.Symbol("r"))
 
 
 @pytest.mark.parametrize("form", ["fraction", "apart", "nested"])
@@ -74,5 +74,5 @@ def test_results_are_in_sympys_canonical_order(form):
 def test_intermediates_avoid_the_users_names():
     series = ts.current(ts.Tasep(["x_1", "x_2", "y_1", "x_3"]), 5, form="nested")
     assert series.definitions
-    found = series.subs({"x_1": 2, "x_2": 3, "y_1": 5, "x_3": 7})
-    assert found.coefficients == on_numbers(5)
+    numeric = series.subs({"x_1": 2, "x_2": 3, "y_1": 5, "x_3": 7})
+    assert numeric.coefficients == on_numbers(5)

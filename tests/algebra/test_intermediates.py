@@ -15,6 +15,7 @@ import pytest
 import sympy as sp
 from sympy.codegen.ast import Assignment, CodeBlock
 from sympy.core.cache import clear_cache
+from sympy.core.rules import Transform
 
 import tasep_symbolic as ts
 
@@ -91,7 +92,9 @@ def test_a_series_does_not_take_an_intermediate_for_a_rate_of_its_name():
             mixed()
 
 
-def test_a_dict_may_hold_the_rates_and_the_definitions():
+def test_a_rule_for_the_rates_reaches_them_whatever_else_it_holds():
+    doubling = Transform(lambda symbol: 2 * symbol, lambda part: part.is_Symbol)
+    assert J[4].xreplace(doubling).subs(POINT) == J[4].subs(POINT) / 8
     assert J[4].subs(dict(J.definitions) | POINT) == J[4].subs(POINT)
 
 

@@ -59,8 +59,8 @@ def test_limits_and_series_see_through_intermediates(J):
     assert sp.limit(J[6], w[2], sp.oo).subs(others) == sp.limit(closed, x, sp.oo)
     assert sp.limit(J[6] * w[2] ** 5, w[2], 0).subs(others) == sp.limit(closed * x**5, x, 0)
     assert sp.limit(J[6], w[2], w[1]).subs(others) == closed.subs(x, 1)
-    found = sp.series(J[6], w[2], 2, 3).removeO().subs(others).subs(w[2], 7)
-    assert found == sp.series(closed, x, 2, 3).removeO().subs(x, 7)
+    truncated = sp.series(J[6], w[2], 2, 3).removeO().subs(others).subs(w[2], 7)
+    assert truncated == sp.series(closed, x, 2, 3).removeO().subs(x, 7)
     assert J[6].subs(w[2], sp.oo).subs(others) == sp.limit(closed, x, sp.oo)
     quotient = (J[6] - J[6].subs(w[2], 2)) / (w[2] - 2)
     assert sp.limit(quotient, w[2], 2).subs(others) == SLOPE
@@ -370,5 +370,5 @@ def test_any_model_method_form_and_operation(seed):
     if name in OPERATIONS:
         assert OPERATIONS[name](J, point) == pytest.approx(float(truth(point)), rel=1e-9)
     else:
-        found = at_point(DERIVATIVES[name](J, v[1]), point)
-        assert found == pytest.approx(slope(truth, point, v[1]), rel=1e-9, abs=1e-20)
+        derivative = at_point(DERIVATIVES[name](J, v[1]), point)
+        assert derivative == pytest.approx(slope(truth, point, v[1]), rel=1e-9, abs=1e-20)

@@ -43,8 +43,8 @@ def with_its_copy(name):
 def test_series_and_profiles_keep_their_values(name):
     expected = EXPECTED[name]
     for series in with_its_copy(name):
-        found = np.array(series.subs(expected["point"]).coefficients, float)
-        np.testing.assert_allclose(found, expected["coefficients"], rtol=1e-10, atol=1e-15)
+        values = np.array(series.subs(expected["point"]).coefficients, float)
+        np.testing.assert_allclose(values, expected["coefficients"], rtol=1e-10, atol=1e-15)
         assert len(series.definitions) == len(expected["definitions"])
         assert str(series) and series.latex()
 

@@ -145,14 +145,16 @@ def test_code_from_the_command_line(cli, tmp_path):
 @pytest.mark.parametrize(("m", "n"), [(2, 2), (3, 1), (1, 3), (4, 0), (3, 3)])
 def test_an_approximant_is_exact_and_agrees_with_mpmath(m, n):
     series = ts.current(ts.Tasep([2, 3, 5, 7, 11]), 6)
-    found = series.pade(m, n)
-    assert sympy.series(found - series.to_sympy(), alpha, 0, m + n + 1).removeO() == 0
+    approximant = series.pade(m, n)
+    assert sympy.series(approximant - series.to_sympy(), alpha, 0, m + n + 1).removeO() == 0
     top, bottom = (
         mpmath.pade([mpmath.mpf(c.p) / c.q for c in series], m, n) if n else (series[:5], [1])
     )
     expected = float(mpmath.polyval(top[::-1], 0.5) / mpmath.polyval(bottom[::-1], 0.5))
     floats = ts.current(ts.Tasep([2.0, 3, 5, 7, 11]), 6).pade(m, n)
-    assert [float(f.subs(alpha, 0.5)) for f in (found, floats)] == pytest.approx([expected] * 2)
+    assert [float(f.subs(alpha, 0.5)) for f in (approximant, floats)] == pytest.approx(
+        [expected] * 2
+    )
 
 
 @pytest.mark.parametrize("form", ["auto", "nested"])
@@ -176,9 +178,9 @@ def test_approximants_that_do_not_exist():
 def test_poles_are_those_of_the_full_solution(exact):
     model = ts.Tasep([2, 3, 5])
     roots = sympy.Poly(sympy.denom(sympy.together(ts.steady_state(model).current))).nroots()
-    found = ts.current(model, 14, exact=exact).poles()
-    assert found and abs(found[0]) == pytest.approx(float(min(map(abs, roots))), rel=1e-4)
-    assert all(min(abs(pole - root) for root in roots) < 0.05 * abs(pole) for pole in found)
+    poles = ts.current(model, 14, exact=exact).poles()
+    assert poles and abs(poles[0]) == pytest.approx(float(min(map(abs, roots))), rel=1e-4)
+    assert all(min(abs(pole - root) for root in roots) < 0.05 * abs(pole) for pole in poles)
     assert ts.current(ts.Tasep([1] * 60, particle_size=5), 6, exact=exact).poles() == [
         pytest.approx(-0.25)
     ]

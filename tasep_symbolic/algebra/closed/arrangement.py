@@ -17,7 +17,7 @@ Combination = list[tuple[int, fmpq]]
 
 
 class Relation(NamedTuple):
-    """The form `earlier` equals `combination`, whose forms all come after it."""
+    """A linear relation: the form `earlier` equals a `combination` of forms that come after it."""
 
     earlier: int
     combination: Combination
@@ -53,7 +53,7 @@ class Arrangement:
         return self._rules[places]
 
     def _vector(self, form: Polynomial) -> dict[int, Any]:
-        """Coefficients by variable; the constant comes after the last variable."""
+        """A form's coefficients by variable. The constant comes after the last variable."""
         return {(*exponents, 1).index(1): c for exponents, c in form.terms()}
 
     def _rank(self, form: Polynomial) -> tuple[Any, ...]:

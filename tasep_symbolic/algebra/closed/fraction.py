@@ -20,6 +20,8 @@ Factored = tuple[Any, dict[int, int]]
 
 
 class Quotient(NamedTuple):
+    """A polynomial over a product of irreducible factors, none of which divides it."""
+
     numerator: Polynomial
     denominator: Mapping[int, int]
     """The exponent of each irreducible factor, by its place in `Fractions.factors`."""
@@ -50,7 +52,7 @@ class Fractions:
         return self._multiply(value, self._rate(rate), -1)
 
     def product(self, a: Quotient, b: Quotient, power: int) -> Quotient:
-        """a times b, or for the `power` −1, a over b."""
+        """The product a·b, or for the `power` −1 the quotient a/b."""
         self.allowance.spend(len(a.numerator) * len(b.numerator) // 10)
         if power < 0:
             unit, exponents = self._factored(b.numerator, self.ring.one)

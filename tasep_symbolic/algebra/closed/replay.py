@@ -57,12 +57,13 @@ class Replay:
 
     @property
     def bits(self) -> int:
-        """The size of a number in the highest order."""
+        """The bits of a typical number in the last root, which is of the highest order."""
         last = self.values[-1]
         tops = [last.numerator] if isinstance(self.algebra, Fractions) else last.values()
         return max((top.leading_coefficient().height_bits() for top in tops if top), default=0)
 
     def exported(self) -> list[sympy.Expr]:
+        """The `values` as SymPy expressions."""
         return [self.algebra.export(value) for value in self.values]
 
     def _run(self, steps: Nodes, roots: Sequence[int], watch: Any) -> None:
@@ -118,8 +119,8 @@ def shortest(
     nodes: Nodes, roots: Sequence[int], terms: int, forms: Sequence[str] = CLOSED_FORMS
 ) -> list[sympy.Expr] | None:
     """Each root in the shorter of its closed forms, if one has at most so many terms."""
-    found = [readable(nodes, roots, form, terms) for form in forms]
-    rows = [replay.exported() for replay in found if replay]
+    replays = [readable(nodes, roots, form, terms) for form in forms]
+    rows = [replay.exported() for replay in replays if replay]
     return [min(choices, key=length) for choices in zip(*rows, strict=True)] if rows else None
 
 

@@ -12,19 +12,21 @@ from .recorder import Recorder, Value
 
 def slopes(recorder: Recorder, values: Sequence[Value], symbol: sympy.Symbol) -> list[Value]:
     """The derivatives by the chain rule, with at most one new step for each old one."""
-    found: dict[int, Value] = {}
+    derivatives: dict[int, Value] = {}
 
     def slope(c: object, monomial: Monomial) -> list[Value]:
         return [
-            recorder.product(recorder.product(((c, monomial),), ((n, ((ref, -1),)),)), found[ref])
+            recorder.product(
+                recorder.product(((c, monomial),), ((n, ((ref, -1),)),)), derivatives[ref]
+            )
             for ref, n in monomial
-            if found[ref]
+            if derivatives[ref]
         ]
 
     roots = [recorder.root(value) for value in values]
     for ref in needed(recorder.nodes, roots):
         if type(node := recorder.nodes[ref]) is not Step:
-            found[ref] = recorder.rate(node.diff(symbol))
+            derivatives[ref] = recorder.rate(node.diff(symbol))
             continue
         # With v = S F, v′ = (S′ + v F′/F²) F.
         factor: Value = ((1, node.factor),)
@@ -32,16 +34,18 @@ def slopes(recorder: Recorder, values: Sequence[Value], symbol: sympy.Symbol) ->
         parts = [part for term in node.terms for part in slope(*term)]
         parts += [recorder.product(part, outside) for part in slope(1, node.factor)]
         total = recorder.total(parts)
-        found[ref] = recorder.close(total, factor) if node.kind == NAMED else recorder.single(total)
-    return [found[root] for root in roots]
+        derivatives[ref] = (
+            recorder.close(total, factor) if node.kind == NAMED else recorder.single(total)
+        )
+    return [derivatives[root] for root in roots]
 
 
 class NotLaurent(Exception):
-    """A leaf, such as √x, has no series in whole powers."""
+    """Raised where a leaf, such as √x, has no series in whole powers."""
 
 
 class Laurent(NamedTuple):
-    """The coefficients from the power `start` on, as far as they are known."""
+    """A Laurent series: its coefficients from the power `start` on, as far as they are known."""
 
     start: int
     coefficients: list[Value]
@@ -52,7 +56,7 @@ class Laurent(NamedTuple):
 
 
 class Expander:
-    """Expands in powers of x about 0, keeping `length` coefficients of each leaf."""
+    """Expands a program in powers of x about 0, keeping `length` coefficients of each leaf."""
 
     def __init__(self, recorder: Recorder, x: sympy.Symbol, length: int, side: int) -> None:
         self.recorder, self.x, self.length, self.side = recorder, x, length, side
@@ -61,7 +65,7 @@ class Expander:
         return run(self.recorder.nodes, [root], self._leaf, self._step)[0]
 
     def stripped(self, series: Laurent) -> Laurent:
-        """Without the leading coefficients that vanish, however they are written."""
+        """The series without the leading coefficients that vanish, however they are written."""
         start, coefficients = series
         recorder = self.recorder
         while coefficients and vanishes(recorder.nodes, recorder.root(coefficients[0])):
@@ -91,12 +95,12 @@ class Expander:
 
     def _sum(self, terms: Sequence[Laurent], kind: int) -> Laurent:
         recorder, end = self.recorder, min(term.end for term in terms)
-        found: list[Value] = []
+        sums: list[Value] = []
         for n in range(min(term.start for term in terms), end):
             total = recorder.total(t.coefficients[n - t.start] for t in terms if t.start <= n)
-            if total or found:
-                found.append(recorder.single(total) if kind == RATES else recorder.close(total))
-        return Laurent(end - len(found), found)
+            if total or sums:
+                sums.append(recorder.single(total) if kind == RATES else recorder.close(total))
+        return Laurent(end - len(sums), sums)
 
     def _times(self, a: Laurent, monomial: Monomial, values: Mapping[int, Laurent]) -> Laurent:
         for ref, n in monomial:
@@ -109,18 +113,20 @@ class Expander:
 
     def _product(self, a: Laurent, b: Laurent) -> Laurent:
         recorder, p, q = self.recorder, a.coefficients, b.coefficients
-        found = [
+        products = [
             recorder.close(recorder.total(recorder.product(p[k], q[n - k]) for k in range(n + 1)))
             for n in range(min(len(p), len(q)))
         ]
-        return Laurent(a.start + b.start, found)
+        return Laurent(a.start + b.start, products)
 
     def _quotient(self, a: Laurent, b: Laurent) -> Laurent:
         recorder, p, q = self.recorder, a.coefficients, b.coefficients
         if not q:
             raise NotLaurent
-        found: list[Value] = []
+        quotient: list[Value] = []
         for n in range(min(len(p), len(q))):
-            known = [recorder.times(recorder.product(found[k], q[n - k]), -1) for k in range(n)]
-            found.append(recorder.close(recorder.total([p[n], *known]), recorder.power(q[0], -1)))
-        return Laurent(a.start - b.start, found)
+            known = [recorder.times(recorder.product(quotient[k], q[n - k]), -1) for k in range(n)]
+            quotient.append(
+                recorder.close(recorder.total([p[n], *known]), recorder.power(q[0], -1))
+            )
+        return Laurent(a.start - b.start, quotient)

@@ -45,9 +45,9 @@ def rounded(
     while True:
         with flint.ctx.workprec(bits + extra):
             balls = run(nodes, roots, lambda leaf: _ball(_exact(leaf.xreplace(point))), _step)
-            found = [_certain(acb(ball), bits) for ball in balls]
-        if sympy.nan not in found or extra > _MOST_EXTRA_BITS:
-            return found
+            values = [_certain(acb(ball), bits) for ball in balls]
+        if sympy.nan not in values or extra > _MOST_EXTRA_BITS:
+            return values
         extra *= 5
 
 

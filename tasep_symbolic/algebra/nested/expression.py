@@ -37,13 +37,16 @@ SMALL_TREE = 5000
 def exported(
     recorder: Recorder, values: Sequence[Value], avoid: Iterable[str] = ()
 ) -> list[sympy.Expr]:
-    """The values as nested expressions of one program, or as plain ones where they need no
-    intermediate. No intermediate is named like one of `avoid`."""
+    """A recorder's values as SymPy expressions, of which the nested ones share one program.
+
+    No intermediate is named like one of `avoid`.
+    """
     roots = [recorder.root(value) for value in values]
     return expressions(Program.pruned(recorder.nodes, roots, avoid), roots)
 
 
 def expressions(program: Program, roots: Sequence[int]) -> list[sympy.Expr]:
+    """The roots as nested expressions, or as plain ones where they need no intermediate."""
     formulas = [Formula(program, root) for root in roots]
     return [
         sympy.Expr.__new__(Nested, f, *f.variables)
@@ -62,7 +65,7 @@ def inlined(values: Sequence[sympy.Expr], limits: Limits = DEFAULT_LIMITS) -> li
 
 
 def tree_size(values: Sequence[sympy.Expr]) -> int:
-    """The leaves that their nested parts have once they are written out."""
+    """The number of leaves that the values' nested parts have once they are written out."""
     roots = defaultdict(list)
     for node in set().union(*(value.atoms(Nested) for value in values)):
         roots[node.formula.program].append(node.formula.root)
@@ -74,17 +77,33 @@ def _collapsed(node: "Nested", terms: int, forms: tuple[str, ...]) -> sympy.Expr
     """The closed form, if it has at most so many terms."""
     recorder = Recorder(weigh=Allowance(_MOST_BITS).spend)
     try:
-        found = shortest(recorder.nodes, [recorder.root(recorder.expression(node))], terms, forms)
+        closed = shortest(recorder.nodes, [recorder.root(recorder.expression(node))], terms, forms)
     except TooManyTerms:
         return None
     except ZeroDivisionError:
         return sympy.nan
-    return found[0] if found else None
+    return closed[0] if closed else None
 
 
 @stable_name
 class Nested(Printed, OpenedByXreplace, sympy.Expr):  # type: ignore[misc]
-    """A `Formula` with a value for each of its variables."""
+    """A coefficient in nested form: a short formula in intermediates, as a SymPy expression.
+
+    Its arguments are a `Formula` and a value for each of that formula's variables.
+
+    Attributes
+    ----------
+    definitions : list of (sympy.Symbol, sympy.Expr)
+        The intermediates in which it prints.
+
+    Examples
+    --------
+    >>> c = ts.current(order=4, form="nested")[4]
+    >>> print(c)
+    -omega_1*x_1/omega_3**2 - x_4 - x_5
+    >>> c.subs({"omega_1": 2, "omega_2": 3, "omega_3": 5})
+    1303/189000
+    """
 
     __slots__ = ()
     is_commutative = True
@@ -130,7 +149,18 @@ class Nested(Printed, OpenedByXreplace, sympy.Expr):  # type: ignore[misc]
 
     @property
     def definitions(self) -> list[tuple[sympy.Symbol, sympy.Expr]]:
-        """The intermediates in which this expression prints, in order of evaluation."""
+        """The intermediates in which this expression prints, in order of evaluation.
+
+        Returns
+        -------
+        list of (sympy.Symbol, sympy.Expr)
+            Each intermediate with its value, as `sympy.cse` lists them.
+
+        Examples
+        --------
+        >>> ts.current(order=4, form="nested")[4].definitions[0]
+        (x_1, (1/omega_3 + 1/omega_2)/(omega_1 + omega_3))
+        """
         program = self.formula.program
         return [
             (program.symbol(r), program.body(r)) for r in program.intermediates([self.formula.root])
@@ -152,21 +182,21 @@ class Nested(Printed, OpenedByXreplace, sympy.Expr):  # type: ignore[misc]
         return self.args[1:] == self.formula.variables
 
     def _closed(self, terms: int, forms: tuple[str, ...] = CLOSED_FORMS) -> sympy.Expr:
-        found = _collapsed(self, terms, forms)
-        return self if found is None else found
+        closed = _collapsed(self, terms, forms)
+        return self if closed is None else closed
 
     def _inlined(self) -> sympy.Expr:
         program, point = self.formula.program, self.point
         return run(program.nodes, [self.formula.root], lambda x: x.xreplace(point), expression)[0]
 
     def _derived(self, recorder: Recorder, values: Sequence[Value]) -> list[sympy.Expr]:
-        """Their intermediates get other names than this expression's."""
+        """The values as expressions, whose intermediates are named unlike this expression's."""
         return exported(recorder, values, list(self.formula.program.names.values())[:1])
 
     def _opened_for(self, keys: Any) -> sympy.Expr | None:
         """The last step, if one of its intermediates is among the keys, and so to be replaced."""
-        # A rule of `xreplace` may be any container, and most have no intermediate at all.
-        if isinstance(keys, Collection) and not any(type(key) is Intermediate for key in keys):
+        # A rule that only tests symbols, as SymPy's `Transform` does, is meant for the rates.
+        if not isinstance(keys, Collection) or not any(type(key) is Intermediate for key in keys):
             return None
         formula = self.formula
         if self._as_recorded and any(symbol in keys for symbol in formula.intermediates):
@@ -200,18 +230,20 @@ class Nested(Printed, OpenedByXreplace, sympy.Expr):  # type: ignore[misc]
         raise NotLaurent
 
     def _coefficients(self, x: Any, recorder: Recorder, series: Laurent) -> list[sympy.Expr]:
-        found = self._derived(recorder, series.coefficients)
-        found = [c._closed(_SMALL_TERMS) if isinstance(c, Nested) else c for c in found]
+        coefficients = self._derived(recorder, series.coefficients)
+        coefficients = [
+            c._closed(_SMALL_TERMS) if isinstance(c, Nested) else c for c in coefficients
+        ]
         # Written as the user's own `subs` would be, it cancels against that.
         at_zero = [value.subs(x, 0) for value in self.args[1:]]
         if (
-            found
+            coefficients
             and series.start == 0
             and all(v.is_finite is not False and v != 0 for v in at_zero)
         ):
             value = Nested(self.formula, *at_zero)
-            found[0] = found[0] if value is sympy.nan else value
-        return found
+            coefficients[0] = coefficients[0] if value is sympy.nan else value
+        return coefficients
 
     def _eval_nseries(self, x: Any, n: Any, logx: Any, cdir: int = 0) -> Any:
         if not self.has(x):
@@ -221,8 +253,12 @@ class Nested(Printed, OpenedByXreplace, sympy.Expr):  # type: ignore[misc]
             recorder, (start, values) = self._expanded(x, cdir, end)
         except NotLaurent:
             return self._explicit().nseries(x, n=n, logx=logx, cdir=cdir)
-        found = self._coefficients(x, recorder, Laurent(start, values[: max(end - start, 0)]))
-        return sympy.Add(*(c * x**k for k, c in enumerate(found, start)), sympy.Order(x**end, x))
+        coefficients = self._coefficients(
+            x, recorder, Laurent(start, values[: max(end - start, 0)])
+        )
+        return sympy.Add(
+            *(c * x**k for k, c in enumerate(coefficients, start)), sympy.Order(x**end, x)
+        )
 
     def _eval_as_leading_term(self, x: Any, logx: Any, cdir: int) -> Any:
         if not self.has(x):
@@ -267,6 +303,6 @@ class Nested(Printed, OpenedByXreplace, sympy.Expr):  # type: ignore[misc]
         return self._closed(READABLE_TERMS)
 
     def as_numer_denom(self) -> tuple[Any, Any]:
-        """This lets `cancel`, `solve` and `simplify` work on a form that is small."""
+        """The numerator and denominator of a small form, for `cancel`, `solve` and `simplify`."""
         closed = self._closed(_SMALL_TERMS, ("fraction",)) if self._is_small else self
         return (self, sympy.S.One) if closed is self else closed.as_numer_denom()

@@ -94,8 +94,7 @@ def _suffixes() -> Iterator[str]:
 
 
 def _look(name: str) -> str:
-    """What names that print alike share, as ``x1`` and ``x_1`` do in LaTeX, or X and x in
-    Fortran."""
+    """A key that is equal for names that can print alike, such as ``x1`` and ``x_1`` in LaTeX."""
     return re.sub(r"[\W_]", "", meaning(name)).lower()
 
 

@@ -63,15 +63,15 @@ Nodes: TypeAlias = Mapping[int, Any]
 
 def needed(nodes: Nodes, roots: Iterable[int], most: float = math.inf) -> list[int]:
     """The roots and the nodes that they depend on, ascending. It stops early past `most`."""
-    found = set(roots)
-    stack = list(found)
-    while stack and len(found) <= most:
+    reached = set(roots)
+    stack = list(reached)
+    while stack and len(reached) <= most:
         if type(node := nodes[stack.pop()]) is Step:
             for ref in node.operands:
-                if ref not in found:
-                    found.add(ref)
+                if ref not in reached:
+                    reached.add(ref)
                     stack.append(ref)
-    return sorted(found)
+    return sorted(reached)
 
 
 def run(
@@ -102,7 +102,7 @@ def expression(step: Step, values: Mapping[int, sympy.Expr]) -> sympy.Expr:
 
 
 def variables_of(leaves: Iterable[sympy.Expr]) -> list[sympy.Expr]:
-    """What they are rational functions of: symbols, and parts such as exp(-E) or w(1)."""
+    """The symbols, and parts such as exp(-E) or w(1), that the leaves are rational in."""
     return [part for part in generators_of(leaves) if not part.is_number]
 
 
@@ -116,7 +116,7 @@ def free_prefix(names: Iterable[str]) -> str:
 
 
 class Program:
-    """Immutable `nodes`, and the `names` of the intermediates among them."""
+    """A finished program: immutable `nodes`, and the `names` of the intermediates among them."""
 
     def __init__(self, nodes: Nodes, names: Mapping[int, str]) -> None:
         self.nodes, self.names = nodes, names
@@ -124,7 +124,10 @@ class Program:
 
     @classmethod
     def pruned(cls, nodes: Nodes, roots: Sequence[int], avoid: Iterable[str] = ()) -> "Program":
-        """What the roots need. A group that is used twice gets a name too, unlike `avoid`."""
+        """The program of the nodes that the roots need.
+
+        A group that is used twice becomes an intermediate too. None is named like one of `avoid`.
+        """
         kept = {ref: nodes[ref] for ref in needed(nodes, roots)}
         steps = {ref: node for ref, node in kept.items() if type(node) is Step}
         uses = Counter(chain(roots, *(node.operands for node in steps.values())))
@@ -136,7 +139,7 @@ class Program:
         return program
 
     def needed(self, roots: Sequence[int]) -> Iterable[int]:
-        """At least what the roots need, and no other intermediate."""
+        """The nodes that the roots need, perhaps with others that are no intermediates."""
         return self.nodes if self._roots == set(roots) else needed(self.nodes, roots)
 
     @cached_property
@@ -159,10 +162,12 @@ class Program:
         return symbols, masks
 
     def variables(self, ref: int) -> tuple[sympy.Expr, ...]:
+        """The symbols, and parts such as exp(-E), that a node depends on."""
         symbols, masks = self._masks
         return tuple(symbol for i, symbol in enumerate(symbols, 1) if masks[ref] >> i & 1)
 
     def is_nested(self, ref: int) -> bool:
+        """Whether a node is an intermediate or depends on one."""
         return bool(self._masks[1][ref] & 1)
 
     @cached_property
@@ -184,8 +189,10 @@ class Program:
         return Intermediate(self.names[ref], int.from_bytes(self.digests[ref][:8]))
 
     def body(self, ref: int, symbol: Callable[[int], sympy.Symbol] | None = None) -> sympy.Expr:
-        """A step in terms of the leaves and earlier intermediates, for which `symbol` may give
-        other symbols than their own."""
+        """A step in SymPy, in terms of the leaves and earlier intermediates.
+
+        `symbol` may give other symbols for those than their own.
+        """
         step = self.nodes[ref]
         return expression(step, {r: self.written(r, symbol) for r in step.operands})
 
@@ -206,10 +213,11 @@ class Program:
         return visible
 
     def intermediates(self, roots: Sequence[int]) -> list[int]:
+        """The intermediates that the roots need, in order of evaluation."""
         return [ref for ref in self.needed(roots) if ref in self.names]
 
     def tree_size(self, roots: Sequence[int]) -> int:
-        """The leaves that the roots have once all intermediates are written out."""
+        """The number of leaves that the roots have once all intermediates are written out."""
 
         def size(step: Step, sizes: Mapping[int, int]) -> int:
             return sum(sizes[ref] for ref in step.operands) or 1

@@ -104,12 +104,14 @@ class Recorder:
         return [self.close(self.total(map(self.times, named, r))) for r in self._inverses[matrix]]
 
     def product(self, a: Value, b: Value) -> Value:
+        """The product of two values. The second is put in brackets if it is a sum."""
         if not b:
             return ()
         ((d, other),) = b if len(b) == 1 else self.single(b)
         return tuple([(c * d, _multiplied(monomial, other)) for c, monomial in a])
 
     def power(self, value: Value, n: int) -> Value:
+        """A whole power of a value, other than the 0th."""
         if not value and n < 0:
             raise ZeroDivisionError
         if not value or n == 1:
@@ -135,9 +137,9 @@ class Recorder:
             if len(value := self.total(filter(None, parts))) < 2:
                 return value
         terms = tuple(sorted(value, key=itemgetter(1)))
-        if (found := self._known.get(terms)) is None:
-            found = self._known[terms] = self._step(terms, (), RATES)
-        return found
+        if (form := self._known.get(terms)) is None:
+            form = self._known[terms] = self._step(terms, (), RATES)
+        return form
 
     def _as_linear(self, c: Any, monomial: Monomial) -> Value | None:
         if monomial in self._linear:
@@ -207,8 +209,10 @@ class Recorder:
         return ref
 
     def splice(self, nested: Iterable[sympy.Expr]) -> None:
-        """Copy nested expressions in. Those of one program, with the same values for its
-        symbols, share their steps."""
+        """Copy nested expressions into this program.
+
+        Those of one program, with the same values for its symbols, share their steps.
+        """
         groups: list[tuple[Any, dict[Any, Any], list[sympy.Expr]]] = []
         for node in nested:
             formula, *arguments = node.args
@@ -229,7 +233,7 @@ class Recorder:
     def replay(
         self, nodes: Mapping[int, Any], roots: Sequence[int], point: Mapping[Any, Any]
     ) -> list[Value]:
-        """The roots of another program, with values for some of its symbols."""
+        """Copy in the roots of another program, with values for some of its symbols."""
 
         def step(node: Step, values: Mapping[int, Value]) -> Value:
             total = self.total([self.term(c, monomial, values) for c, monomial in node.terms])
@@ -257,7 +261,7 @@ class Recorder:
 
 
 def _inverse(matrix: Matrix) -> list[list[sympy.Expr]]:
-    """Of a matrix with entries such as √2."""
+    """The exact inverse of a matrix with entries such as √2."""
     from sympy.polys.matrices import DomainMatrix
 
     size = len(matrix)
