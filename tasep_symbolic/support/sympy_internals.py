@@ -53,21 +53,21 @@ def precision_of(number: sympy.Float) -> int:
     return number._prec
 
 
-class OpenedByXreplace:
-    """A mixin that lets `xreplace` reach symbols which an expression shows but has not as `args`.
+class XreplaceHook:
+    """A mixin that gives `xreplace` the hook that `subs` has in ``_eval_subs``.
 
-    `subs` has the hook ``_eval_subs`` for this, and `xreplace` has none.
+    With it, a rule can reach symbols that an expression shows but does not have as `args`.
     """
 
     __slots__ = ()
 
-    def _opened_for(self, keys: Any) -> sympy.Expr | None:
-        """An equivalent expression in which some of the keys stand, if there is one."""
+    def _eval_xreplace(self, rule: Any) -> sympy.Expr | None:
+        """The expression under the rule, or None to apply the rule to its arguments."""
         raise NotImplementedError
 
     def _xreplace(self, rule: Any) -> tuple[Any, bool]:
-        if self not in rule and (opened := self._opened_for(rule)) is not None:
-            return opened.xreplace(rule), True
+        if self not in rule and (replaced := self._eval_xreplace(rule)) is not None:
+            return replaced, replaced is not self
         return super()._xreplace(rule)  # type: ignore[misc]
 
 

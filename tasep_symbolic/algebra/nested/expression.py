@@ -17,7 +17,7 @@ from ...model.symbols import SYMBOL
 from ...support.errors import SizeError
 from ...support.limits import DEFAULT_LIMITS, Limits, count
 from ...support.pickles import stable_name
-from ...support.sympy_internals import OpenedByXreplace, is_search_for_singularities, precision_of
+from ...support.sympy_internals import XreplaceHook, is_search_for_singularities, precision_of
 from ..base import Allowance, TooManyTerms
 from ..closed.replay import CLOSED_FORMS, READABLE_TERMS, shortest
 from . import evaluation
@@ -86,7 +86,7 @@ def _collapsed(node: "Nested", terms: int, forms: tuple[str, ...]) -> sympy.Expr
 
 
 @stable_name
-class Nested(Printed, OpenedByXreplace, sympy.Expr):  # type: ignore[misc]
+class Nested(Printed, XreplaceHook, sympy.Expr):  # type: ignore[misc]
     """A coefficient in nested form: a short formula in intermediates, as a SymPy expression.
 
     Its arguments are a `Formula` and a value for each of that formula's variables.
@@ -206,6 +206,10 @@ class Nested(Printed, OpenedByXreplace, sympy.Expr):  # type: ignore[misc]
     def _eval_subs(self, old: Any, new: Any) -> Any:
         opened = self._opened_for([old])
         return None if opened is None else opened.subs(old, new)
+
+    def _eval_xreplace(self, rule: Any) -> Any:
+        opened = self._opened_for(rule)
+        return None if opened is None else opened.xreplace(rule)
 
     def _eval_evalf(self, prec: int) -> Any:
         if not self.is_number:

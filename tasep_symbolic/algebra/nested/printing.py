@@ -11,8 +11,8 @@ from ..numbers import from_fmpq
 from .intermediates import Spelling
 from .writing import Syntax, written
 
-_MOST_DEFINITIONS, _MOST_FACTORS = 12, 100
-"""A prompt shows so many definitions, and writes out those that have so many factors."""
+_MOST_DEFINITIONS, _MOST_FACTORS = 12, 32
+"""A prompt shows so many definitions, and writes out those with at most so many factors."""
 
 
 class Printed:
