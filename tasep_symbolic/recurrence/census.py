@@ -1,7 +1,7 @@
 """How many states a light cone has, without listing them.
 
 The counts are exact for one step a site and one slow bond, if that is the entry or ℓ = 1.
-Otherwise they are upper estimates.
+Otherwise they are upper estimates. The general kernel counts its own states exactly.
 """
 
 import math
@@ -20,22 +20,17 @@ def states(cone: LightCone, cap: float = math.inf) -> int:
     """The states of all orders, or a number above `cap` as soon as that is passed."""
     total = 0
     for order in range(cone.depth + 1):
-        total += states_of_order(cone, order, cap)
+        bound = _behind(cone, order, order) * sum(number for _, number in cone.sectors(order))
+        for sites in _stretches(cone):
+            if bound <= cap:
+                bound *= _Stretch(cone, sites).total
+        if len(cone.gates) > 1 and bound > _FEW and sinks(cone) <= cap:
+            reached = _reached(cone, order)
+            bound = min(reached, bound) if bound <= cap else reached
+        total += bound
         if total > cap:
             break
     return total
-
-
-def states_of_order(cone: LightCone, order: int, cap: float = math.inf) -> int:
-    """The states of one order, or some number above `cap`."""
-    bound = _behind(cone, order, order) * sum(number for _, number in cone.sectors(order))
-    for sites in _stretches(cone):
-        if bound <= cap:
-            bound *= _Stretch(cone, sites).total
-    if len(cone.gates) > 1 and bound > _FEW and sinks(cone) <= cap:
-        reached = _reached(cone, order)
-        return min(reached, bound) if bound <= cap else reached
-    return bound
 
 
 def sinks(cone: LightCone) -> int:
@@ -54,18 +49,8 @@ def sinks(cone: LightCone) -> int:
     return sum(ways.values())
 
 
-def ready(cone: LightCone, order: int) -> int:
-    """The states in which a particle can cross a slow gate, counted once for each such gate."""
-    if len(cone.gates) > 1:
-        return len(cone.gates) * states_of_order(cone, order)
-    size, steps = cone.lattice.particle_size, cone.lattice.steps
-    queues = [(n - 1, width) for n, width in _queues(cone, order, order) if n]
-    behind = sum(ascending_tuples(n, width) * steps**n for n, width in queues) if cone.bond else 1
-    widths = [(n, cone.width(order, n) - size) for n, _ in cone.sectors(order) if n]
-    return behind * (1 + sum(ascending_tuples(n, width) * steps**n for n, width in widths))
-
-
 def _behind(cone: LightCone, order: int, crossed: int) -> int:
+    """The arrangements behind the slow gates, after so many particles have crossed the first."""
     steps = cone.lattice.steps if crossed else 1
     return sum(ascending_tuples(n, width) * steps**n for n, width in _queues(cone, order, crossed))
 
@@ -101,6 +86,8 @@ def _reached(cone: LightCone, order: int) -> int:
 
 
 class _Stretch:
+    """Counts the arrangements between two slow gates."""
+
     def __init__(self, cone: LightCone, sites: int) -> None:
         self.shape = sites, cone.lattice.particle_size, cone.lattice.steps
         self.total = self.stirred(sites, sites)

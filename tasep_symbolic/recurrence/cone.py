@@ -83,13 +83,12 @@ class LightCone:
         By default the stretches are empty.
         """
         lattice, places, free = self.lattice, [], self.lattice.places
-        counts = self.queue(order), *basin
+        counts, spacing = (self.queue(order), *basin), lattice.steps * lattice.particle_size
         for gate, particles in reversed(list(zip(self.gates, counts, strict=False))):
-            for _ in range(particles):
-                if (place := min(gate, free)) < 1:
-                    break
-                places.append(place)
-                free = lattice.steps * (lattice.site_of(place) - lattice.particle_size)
+            if particles and (head := min(gate, free)) >= 1:
+                second = lattice.steps * lattice.site_of(head) - spacing
+                places += [head, *range(second, 0, -spacing)[: particles - 1]]
+                free = second - (particles - 1) * spacing
         return tuple(reversed(places))
 
     def clip(self, state: State, order: int) -> State:

@@ -12,7 +12,7 @@ from ..model.observables import Densities
 from ..model.problem import Problem
 from ..model.tasep import numeric_rates
 from ..support.errors import InputError, PrecisionWarning, warn
-from ..support.progress import Advance, progress, silent
+from ..support.progress import Advance, progress
 from .sizing import Excess, Plan, fast_rates, highest_order, plan, refusal, sweep
 
 Array = NDArray[np.float64]
@@ -45,9 +45,9 @@ def float_series(problem: Problem, compiled: bool = False) -> Coefficients:
     given = fast_rates(problem)
     gates, rates = list(given), np.ones(problem.lattice.places + 1)
     rates[gates] = numeric_rates(given.values(), "a series in floats")
-    solve, states = _solver(problem, job)
+    solve = _solver(problem, job)
     with np.errstate(all="ignore"):
-        with progress(states, "series") as advance:
+        with progress(job.states, "series") as advance:
             rows, magnitude = solve(rates, advance)
         if not np.isfinite(rows).all():
             raise InputError(
@@ -61,7 +61,7 @@ def float_series(problem: Problem, compiled: bool = False) -> Coefficients:
         errors = np.where(scale > 0, errors, 0.0)
         # The prediction knows nothing of what the solve for several sinks adds.
         if len(job.cone.gates) > 1 or not (errors <= _TOLERANCE * scale).all():
-            with progress(states, "rounding check") as advance:
+            with progress(job.states, "rounding check") as advance:
                 again = solve(rates * _RESCALE, advance)[0][:, shift:]
             again *= _RESCALE ** np.arange(len(magnitude))
             errors = 2 * np.abs(again - values) + _EPSILON * scale
@@ -82,27 +82,26 @@ def float_series(problem: Problem, compiled: bool = False) -> Coefficients:
 
 
 def _scale(values: Array, fastest: float) -> Array:
-    """What an error is compared with: the coefficient, or for one that vanishes, as many do on
-    a homogeneous lattice, the size that the earlier ones give it."""
+    """The size that each coefficient's error is compared with.
+
+    That is the coefficient itself. If it vanishes, as many do on a homogeneous lattice, it is the
+    size that the earlier ones give it.
+    """
     scale = np.abs(values)
     for n in range(1, scale.shape[1]):
         scale[:, n] = np.maximum(scale[:, n], scale[:, n - 1] / fastest)
     return scale
 
 
-def _solver(problem: Problem, job: Plan) -> tuple[Solver, int]:
-    """The sweep that the plan has chosen, and the number of states that it visits."""
-    if job.engine == "python":
-        return partial(_in_python, problem), job.states
-    if job.engine == "entry":
-        from .kernels.entry import entry_series
+def _solver(problem: Problem, job: Plan) -> Solver:
+    """The sweep that the plan has chosen."""
+    if not job.compiled:
+        return partial(_in_python, problem)
+    if job.general:
+        return partial(_by_kernel, problem, job.general.series)
+    from .kernels.entry import entry_series
 
-        kernel: Solver = partial(entry_series, job.cone, problem.observable)
-        return partial(_by_kernel, problem, kernel), job.states
-    from .kernels.general import GeneralKernel
-
-    general = GeneralKernel(sweep(problem, Floats({}), silent))
-    return partial(_by_kernel, problem, general.series), general.layout.states
+    return partial(_by_kernel, problem, partial(entry_series, job.cone, problem.observable))
 
 
 def _in_python(problem: Problem, rates: Array, advance: Advance) -> tuple[Array, Array]:

@@ -14,17 +14,18 @@ from .sizing import Excess
 
 R = TypeVar("R")
 _TELLING_TERMS, _SUGGESTIVE_TERMS = 1000, 50
-"""An order of the first size predicts those above it. One of the second does if no larger is
-within the probe's reach."""
+"""The terms from which an order predicts those above it. The smaller number serves if no larger
+order is within the probe's reach."""
 _BITS_PER_TERM = 2000
 """A term counts once more for each so many bits of its number."""
 _HEAVY_BITS, _BITS_POWER = 8000, 1.4
-"""A state counts once more if its number has so many bits, and as this power of more."""
+"""A state with a number of b bits counts as 1 + (b/_HEAVY_BITS)^_BITS_POWER states."""
 _PROBE = 15_000
 """The work, in states of small numbers, after which the rest is predicted."""
 
 
 def about(number: float) -> str:
+    """A predicted count for a message, rounded to two digits."""
     return f"about {count(float(f'{min(number, 1e300):.1e}'))}"
 
 
@@ -75,7 +76,7 @@ class TooLarge(Exception):
 
 
 def next_pilot(order: int, goal: int) -> int:
-    """High orders are reached in growing steps, so that their pilots cost little beside them."""
+    """The next order to try on the way to `goal`. The steps grow, to keep the pilots cheap."""
     return min(goal, order + 1 + order // 8)
 
 
@@ -121,7 +122,10 @@ class Pilots(Allowance):
         self._deepest = 0
 
     def run(self, attempt: Callable[[int], tuple[R, int]]) -> R:
-        """`attempt` spends terms, and gives an order's result with the bits of its numbers."""
+        """Compute the orders up to the goal, or raise `TooLarge`.
+
+        `attempt` spends terms, and gives an order's result with the bits of its numbers.
+        """
         while True:
             self.largest, self._by_depth, work = 0, [], self.work
             try:

@@ -1,21 +1,24 @@
 """Predicts the size of a sweep, chooses where it runs, and refuses what cannot fit."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..algebra.base import Algebra, V
+from ..algebra.numbers import Floats
 from ..model.observables import DENSITIES, Correlation, Current, Mu, Probability
 from ..model.problem import Problem
 from ..model.scope import Scope
 from ..support.errors import SizeError
 from ..support.limits import count
-from ..support.progress import Advance
+from ..support.progress import Advance, silent
 from . import census
 from .cone import LightCone
 from .sweep import Sweep
+
+if TYPE_CHECKING:
+    from .kernels.general import GeneralKernel
 
 KERNEL = Scope("the method kernel", (Current, *DENSITIES, Correlation, Probability, Mu))
 _ENTRY_KERNEL = Scope(
@@ -23,16 +26,18 @@ _ENTRY_KERNEL = Scope(
 )
 PYTHON_STATES = 20_000
 """Float sweeps up to this size take less time in Python than importing the compiler does."""
-_PER_ARRANGEMENT = 25
-"""The general kernel's tables take about so many doubles a row or column, and one a particle."""
 _PARTICLES_PER_STATE = 40
 """Each so many particles between slow gates cost as much as one more state."""
 
 
 class Plan(NamedTuple):
+    """Where a sweep of so many `states` runs."""
+
     cone: LightCone
     states: int
-    engine: Literal["python", "entry", "general"]
+    compiled: bool = False
+    general: "GeneralKernel | None" = None
+    """The kernel, if it is not the one in α."""
 
 
 class Excess(Exception):
@@ -43,6 +48,7 @@ class Excess(Exception):
 
 
 def cone_of(problem: Problem) -> LightCone:
+    """The light cone of a problem."""
     return LightCone.of(problem.lattice, (*problem.slow_gates,), problem.observable, problem.order)
 
 
@@ -54,14 +60,18 @@ def fast_rates(problem: Problem) -> dict[int, Any]:
 
 
 def sweep(problem: Problem, algebra: Algebra[V], advance: Advance) -> Sweep[V]:
+    """A problem's sweep in an algebra, as a series in the rate of its first slow gate."""
     first = next(iter(problem.slow_gates.values()))
     factors = {gate: factor / first for gate, factor in problem.slow_gates.items()}
     return Sweep(cone_of(problem), factors, algebra, problem.observable, advance)
 
 
 def plan(problem: Problem, compiled: bool = False, cost: int = 1) -> Plan:
-    """Plan the recurrence, or raise `Excess`. With `compiled`, even a small float job gets the
-    kernel. Each state counts `cost` times against the limit."""
+    """Plan the recurrence, or raise `Excess`.
+
+    With `compiled`, even a small float job gets a kernel. In Python, each state counts `cost`
+    times against the limit.
+    """
     limits, cone = problem.limits, cone_of(problem)
     if problem.order > limits.order:
         raise Excess("order", "is too high")
@@ -73,24 +83,34 @@ def plan(problem: Problem, compiled: bool = False, cost: int = 1) -> Plan:
         queues = f"{count(sinks)} ways to fill the stretches between the slow bonds"
         raise Excess("elimination", f"needs {count(operations)} operations for the {queues}")
     states = census.states(cone, cap)
-    size = f"needs {'over ' * (states > cap)}{count(states)} states"
-    if (
-        not problem.floats
-        or not KERNEL.serves(problem)
-        or (states <= PYTHON_STATES and not compiled)
-    ):
-        between = (cone.gates[-1] - cone.gates[0]) // cone.lattice.steps
-        cost += between // cone.lattice.particle_size // _PARTICLES_PER_STATE
-        if states * cost > limits.states:
-            raise Excess("states", size + f", each counted {cost} times" * (cost > 1))
-        return Plan(cone, states, "python")
+    if problem.floats and KERNEL.serves(problem) and (compiled or states > PYTHON_STATES):
+        return _plan_kernel(problem, cone, states, cap)
+    between = (cone.gates[-1] - cone.gates[0]) // cone.lattice.steps
+    cost += between // cone.lattice.particle_size // _PARTICLES_PER_STATE
+    if states * cost > limits.states:
+        each = f", each counted {cost} times" if cost > 1 else ""
+        raise Excess("states", _needs(states, cap) + each)
+    return Plan(cone, states)
+
+
+def _plan_kernel(problem: Problem, cone: LightCone, states: int, cap: float) -> Plan:
+    limits, general = problem.limits, None
+    if not _ENTRY_KERNEL.serves(problem):
+        from .kernels.general import GeneralKernel
+
+        general = GeneralKernel(sweep(problem, Floats({}), silent), cap)
+        states = general.layout.states
     if states > limits.kernel_states:
-        raise Excess("kernel_states", size)
-    streams = _ENTRY_KERNEL.serves(problem)
-    gigabytes = 8 * (_entry_doubles(cone) if streams else _general_doubles(cone)) / 1e9
+        raise Excess("kernel_states", _needs(states, cap))
+    gigabytes = 8 * (general.doubles() if general else _entry_doubles(cone)) / 1e9
     if gigabytes > limits.memory:
         raise Excess("memory", f"needs {count(gigabytes)} GB of memory")
-    return Plan(cone, states, "entry" if streams else "general")
+    return Plan(cone, states, True, general)
+
+
+def _needs(states: int, cap: float) -> str:
+    """A size in words. Counting stops above the `cap`."""
+    return f"needs over {count(states)} states" if states > cap else f"needs {count(states)} states"
 
 
 def highest_order(problem: Problem, attempt: Callable[[Problem], object]) -> int:
@@ -113,31 +133,14 @@ def refusal(problem: Problem, excess: Excess, fitting: int, otherwise: str = "")
     others = (rate for bond, rate in enumerate(problem.rates) if bond not in problem.factors)
     if not problem.floats and all(rate.is_number for rate in others):
         in_floats = highest_order(replace(problem.of_holes() or problem, floats=True), plan)
-        advice += f", or order {in_floats} in floats (--float)" * (in_floats > fitting)
+        if in_floats > fitting:
+            advice += f", or order {in_floats} in floats (--float)"
     job = f"order {problem.order} {excess.size}"
     return problem.limits._refusal(excess.limit, job, advice + otherwise)
 
 
-def _general_doubles(cone: LightCone) -> float:
-    """About the most that is held: the ready states of two orders, two tiers, and two sides."""
-    most = ready = 0.0
-    for order in range(1, cone.depth + 1):
-        states = census.states_of_order(cone, order)
-        before, ready = ready, census.ready(cone, order) if order < cone.depth else 0
-        # Where memory matters there are many tiers, and more the further a particle travels.
-        travel = max(cone.lattice.steps * cone.width(order, 1), cone.gates[-1] - cone.gates[0], 1)
-        tiers = states * min(0.1, 6 / travel)
-        # An odd number of moving particles cannot be halved.
-        power = min(math.ceil(order / 2) / order, 2 / 3)
-        sides = min(2 ** (1 + min(order, 8) / 2) * states**power, states)
-        particles = cone.queue(order) if cone.bond else 0
-        particles += (cone.gates[-1] - cone.gates[0]) // cone.lattice.particle_size + order
-        most = max(most, before + ready + tiers + sides * (_PER_ARRANGEMENT + particles))
-    return most
-
-
 def _entry_doubles(cone: LightCone) -> int:
-    """At most the accepting states of one order, and a slab, a halo and the exits."""
+    """The memory of the kernel in α: an order's accepting states, a slab, a halo and the exits."""
     most = 0
     for order in range(1, cone.depth + 1):
         slabs = [s * n // (cone.width(order, n) + n - 1) for n, s in cone.sectors(order) if n]

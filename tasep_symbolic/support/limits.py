@@ -28,6 +28,11 @@ class Limits:
         Predicted operations to solve the full master equation.
     events
         Events of one simulation.
+
+    Examples
+    --------
+    >>> ts.current(ts.Tasep([1, 2]), 501, limits=Limits(order=600)).order
+    501
     """
 
     order: float = 500
@@ -54,11 +59,9 @@ class Limits:
 
     def _refusal(self, name: str, job: str, advice: str = "") -> SizeError:
         """The error that names the size, the limit, what would fit, and how to raise it."""
-        return SizeError(
-            f"{job}, above the limit of {count(getattr(self, name))}; "
-            + (f"{advice}; " if advice else "")
-            + f"--limit {name}=N or Limits({name}=N) raises the limit"
-        )
+        excess = f"{job}, above the limit of {count(getattr(self, name))}"
+        remedy = f"--limit {name}=N or Limits({name}=N) raises the limit"
+        return SizeError("; ".join(filter(None, (excess, advice, remedy))))
 
 
 DEFAULT_LIMITS = Limits()

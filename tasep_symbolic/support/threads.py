@@ -12,7 +12,7 @@ _alone = ContextVar("alone", default=False)
 
 
 def thread_count() -> int:
-    """``TASEP_THREADS`` or ``NUMBA_NUM_THREADS`` if set, else the cores open to this process."""
+    """The number of threads to use: ``TASEP_THREADS`` or ``NUMBA_NUM_THREADS``, or all cores."""
     if _alone.get():
         return 1
     for name in ("TASEP_THREADS", "NUMBA_NUM_THREADS"):
@@ -25,7 +25,7 @@ def thread_count() -> int:
 
 @cache
 def _cores() -> int:
-    """Within a container's CPU quota, and the most processes that Windows can wait for."""
+    """The cores open to this process, within a container's quota and Windows' limit."""
     import loky
 
     return int(loky.cpu_count())
@@ -33,7 +33,7 @@ def _cores() -> int:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """For a task that is one of many: whatever runs them has already filled the cores."""
+    """Keep a task on one thread, because it is one of many that already fill the cores."""
     token = _alone.set(True)
     try:
         yield

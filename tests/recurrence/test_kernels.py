@@ -12,8 +12,7 @@ import pytest
 
 import tasep_symbolic as ts
 from tasep_symbolic.model.lattice import Lattice
-from tasep_symbolic.model.observables import Current, DensityProfile
-from tasep_symbolic.recurrence import census
+from tasep_symbolic.model.observables import DensityProfile
 from tasep_symbolic.recurrence.cone import LightCone
 from tasep_symbolic.recurrence.kernels import entry, grid
 from tasep_symbolic.recurrence.kernels.pieces import Layout
@@ -52,24 +51,12 @@ def test_wide_tiers_give_the_exact_series(size, bond, sites, monkeypatch):
             np.testing.assert_allclose(found, exact, rtol=1e-9, atol=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_predicted_ready_pairs_are_those_kept(seed):
-    rng = random.Random(seed)
-    sites, size = rng.randint(1, 14), rng.choice([1, 1, 2, 3])
-    observable = rng.choice([Current(), DensityProfile()])
-    cone = LightCone.of(Lattice(sites, size), (rng.randint(1, sites),), observable, 4)
-    layout = Layout(cone, [()])
-    for order in range(1, cone.depth + 1):
-        (piece,) = layout.orders[order]
-        kept = layout.count(piece.ready[0].span)
-        assert kept == census.ready(cone, order) if size == 1 else kept <= census.ready(cone, order)
-
-
 @pytest.mark.parametrize(
     "job",
     [
         lambda rates: ts.profile(ts.Tasep(rates, particle_size=3), 4),
         lambda rates: ts.density(ts.Tasep(rates, alpha=2), 10, site=61, expand_in="omega_60"),
+        lambda rates: ts.profile(ts.Tasep(rates[:40], translocation=5), 3),
     ],
 )
 def test_results_do_not_depend_on_the_threads(job, monkeypatch):

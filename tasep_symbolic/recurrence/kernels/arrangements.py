@@ -121,3 +121,24 @@ def list_hops(
                 hops += 1
         start[rank + 1] = hops
     return Hops(start, source, rate, leaving, leaving_blocked)
+
+
+@compiled
+def sum_by_place(places: Places, values: Vector, size: int) -> Vector:
+    """For each of `size` places, the sum of the values of the arrangements that occupy it."""
+    sums = np.zeros(size)
+    for rank in range(len(places)):
+        for place in places[rank]:
+            sums[place] += values[rank]
+    return sums
+
+
+@compiled
+def sum_scores(places: Places, scores: Indices) -> Indices:
+    """For each row of `scores` by place, and each arrangement, the sum over its particles."""
+    sums = np.zeros((len(scores), len(places)), np.int64)
+    for pattern in range(len(scores)):
+        for rank in range(len(places)):
+            for place in places[rank]:
+                sums[pattern, rank] += scores[pattern, place]
+    return sums

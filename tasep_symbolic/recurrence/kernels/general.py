@@ -5,6 +5,8 @@ order needs. Everything else is summed as it passes.
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,19 +14,31 @@ from ...support.jit import Vector
 from ...support.progress import Advance
 from ...support.threads import thread_count
 from ..sweep import Sweep
-from .grid import Grid, Order
+from .grid import Grid, Order, grid_doubles
 from .pieces import Layout, Piece
 from .readings import Reading, Totals
 
 
 class GeneralKernel:
-    """Does the work of a `Sweep` in floats, from which it takes the basins and their equations."""
+    """Does the work of a `Sweep` in floats, from which it takes the basins and their equations.
 
-    def __init__(self, sweep: Sweep[float]) -> None:
+    With more states than `cap` it is only counted, and cannot run.
+    """
+
+    def __init__(self, sweep: Sweep[float], cap: float) -> None:
         self.sweep, self.cone = sweep, sweep.cone
-        self.layout = Layout(sweep.cone, sweep.basins)
+        self.layout = Layout(sweep.cone, sweep.basins, cap)
         self.reading = Reading(sweep.cone, sweep.observable)
         self.factors = {gate: float(factor) for gate, factor in sweep.factors.items()}
+
+    def doubles(self) -> float:
+        """About the most memory that it holds: the ready states of two orders, and one grid."""
+        orders, grid = self.layout.orders, partial(grid_doubles, self.layout)
+        held = (
+            _stored(before) + _stored(pieces) + max(map(grid, pieces))
+            for before, pieces in pairwise(orders)
+        )
+        return max(held, default=0)
 
     def series(self, rates: Vector, advance: Advance) -> tuple[Vector, Vector]:
         """The coefficients by row and power, and the size of the terms summed at each order.
@@ -37,14 +51,13 @@ class GeneralKernel:
         with ThreadPoolExecutor(threads) as executor:
             pool = executor if threads > 1 else None
             for pieces in self.layout.orders:
-                new = np.zeros(pieces[-1].ready[-1].stored.stop)
+                new = np.zeros(_stored(pieces))
                 order = Order(rates, self.factors, old, new, self.reading, pool, advance)
                 totals = self._solve(pieces, order, is_first=not magnitudes)
                 columns.append(self.reading.column(totals))
                 magnitudes.append(1.0 + totals.magnitude)
-                # Free the order before, ahead of the next allocation.
                 old = new
-                del order
+                del order  # It holds the order before, which must go before the next is allocated.
         return np.array(columns).T, np.array(magnitudes)
 
     def _solve(self, pieces: list[Piece], order: Order, is_first: bool) -> Totals:
@@ -73,4 +86,10 @@ class GeneralKernel:
                     order.new[ready.stored[-1]] = value
                 if ready.gate == first_gate:
                     totals.crossing += value
+        self.reading.settle(totals, float(is_first))
         return totals
+
+
+def _stored(pieces: list[Piece]) -> int:
+    """The number of ready states that an order hands on."""
+    return pieces[-1].ready[-1].stored.stop

@@ -1,5 +1,6 @@
 """One piece as a grid of rows and columns: builds the tables of `rows.py`, and runs it."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -14,11 +15,12 @@ from .arrangements import (
     Hops,
     Indices,
     Places,
-    count_arrangements,
     count_below,
     list_arrangements,
     list_hops,
     ranks,
+    sum_by_place,
+    sum_scores,
 )
 from .pieces import Layout, Piece, Source
 from .readings import Reading, Totals
@@ -26,6 +28,13 @@ from .rows import Blocks, Rows, Sums, solve_rows
 
 _STATES_PER_CALL = 150_000
 """Enough to be worth a thread, and few enough for Ctrl-C and the progress bar."""
+_ROWS_PER_CALL = 8
+"""Long rows still come in groups, which are solved faster."""
+_TIERS_PER_SPREAD = 2.2
+"""A piece's states over its largest tier's, per standard deviation of the tiers: a little less
+than the √(2π) of a normal distribution."""
+_PER_ARRANGEMENT, _PER_BLOCK = 16, 3
+"""The doubles that a row or column takes, besides those for its particles."""
 
 
 class _Side:
@@ -44,15 +53,11 @@ class _Side:
 
     def by_place(self, values: Vector) -> Vector:
         """For each place, the sum over the arrangements that have a particle there."""
-        weights = np.repeat(values, len(self.first))
-        return np.bincount(self.places.ravel(), weights, len(self.behind)).astype(float)
+        return sum_by_place(self.places, values, len(self.behind))
 
     def scores(self, by_place: Indices) -> Indices:
         """For each pattern and arrangement, the sum of its particles' scores."""
-        scores = np.empty((len(by_place), len(self.places)), np.int64)
-        for pattern, table in enumerate(by_place):
-            table[self.places].sum(axis=1, out=scores[pattern])
-        return scores
+        return sum_scores(self.places, by_place)
 
 
 class Order(NamedTuple):
@@ -68,18 +73,20 @@ class Order(NamedTuple):
 
 
 class Grid:
+    """The rows and columns of a piece, and the order in which the rows are solved."""
+
     def __init__(self, layout: Layout, piece: Piece) -> None:
         self.layout, self.piece, behind = layout, piece, layout.behind
         first, last = map(np.array, piece.span)
-        self.split = split = _balanced_split(first, last, behind)
+        self.split = split = layout.split(piece.span).particles
         self.rear = _Side(first[:split], last[:split], behind)
         self.front = _Side(first[split:], last[split:], behind)
         heads, room = self.rear.places[:, -1], behind[self.front.places[:, 0]]
         length = heads.searchsorted(room, "right")
         heights = self.front.places.sum(axis=1)
         heights -= heights[0]
-        self.turns = heights.argsort(kind="stable")
-        """The rows, tier by tier."""
+        self.turns = np.lexsort((room, heights))
+        """The rows, tier by tier, and in each by the room that they leave the head."""
         self.done = np.concatenate(([0], length[self.turns].cumsum()))
         """The number of states before each turn."""
         self.tiers = np.concatenate(([0], np.bincount(heights).cumsum()))
@@ -88,7 +95,7 @@ class Grid:
         self.widest = int((tier_starts[1:] - tier_starts[:-1]).max())
         at = heights % 2 * self.widest - tier_starts[heights]
         at[self.turns] += self.done[:-1]
-        self.rows = Rows(at, length, heads.searchsorted(room))
+        self.rows = Rows(heights, at, length, heads.searchsorted(room))
 
     def solve(self, order: Order) -> tuple[Totals, Vector]:
         """The piece's sums without its sink, and those of the ready states at each gate."""
@@ -130,17 +137,20 @@ class Grid:
         return totals, np.array([sums.by_block[gates == i].sum() for i in range(len(piece.ready))])
 
     def _waves(self) -> Iterator[list[int]]:
-        """Turns that bound calls which can run at once: parts of a tier, or some small tiers."""
+        """The calls, in groups that can run at once, each as the turns at which it is cut.
+
+        A large tier is cut into several calls, and small tiers are joined into one.
+        """
         tiers, starts = self.tiers.tolist(), self.done[self.tiers].tolist()
-        tier = 0
+        tier, enough = 0, max(_STATES_PER_CALL, _ROWS_PER_CALL * len(self.rear.places))
         while tier < len(tiers) - 1:
-            stop = min(bisect_left(starts, starts[tier] + _STATES_PER_CALL), len(tiers) - 1)
-            # An even number of equal parts keeps two threads equally busy.
-            parts = 2 * ((starts[tier + 1] - starts[tier]) // _STATES_PER_CALL + 1) // 2
-            if stop > tier + 1 or parts < 2:
+            stop = min(bisect_left(starts, starts[tier] + enough), len(tiers) - 1)
+            if stop > tier + 1 or starts[stop] - starts[tier] < enough:
                 yield [tiers[tier], tiers[stop]]
             else:
-                cuts = np.linspace(starts[tier], starts[stop], parts + parts % 2 + 1)
+                # An even number of equal parts keeps two threads equally busy.
+                parts = 2 * math.ceil((starts[stop] - starts[tier]) / enough / 4)
+                cuts = np.linspace(starts[tier], starts[stop], parts + 1)
                 yield sorted(set(self.done.searchsorted(cuts).tolist()))
             tier = stop
 
@@ -183,16 +193,15 @@ class Grid:
         return self.front.ranks(front), stored, lengths, self.rear.ranks(rear, forgotten)
 
 
-def _balanced_split(first: Indices, last: Indices, behind: Indices) -> int:
-    """The number of rear particles with which the two sides are about equally long."""
-
-    def sides(split: int) -> tuple[int, int]:
-        rear = count_arrangements(first[:split], last[:split], behind)
-        return rear, count_arrangements(first[split:], last[split:], behind)
-
-    def rear_is_longer(split: int) -> bool:
-        rear, front = sides(split)
-        return rear > front
-
-    split = bisect_left(range(len(first) - 1), True, lo=1, key=rear_is_longer)
-    return min(max(split - 1, 1), split, key=lambda split: sum(sides(split)))
+def grid_doubles(layout: Layout, piece: Piece) -> float:
+    """About the memory that a piece's grid takes: two tiers, and the tables of its sides."""
+    (first, last), (split, rear, front) = piece.span, layout.split(piece.span)
+    travels = [b - a for a, b in zip(first[split:], last[split:], strict=True) if b > a]
+    # The sum of the places of n particles that each travel w has the variance nw(n + w + 1)/12.
+    n = max(len(travels), 1)
+    w = sum(travels) / n
+    spread = math.sqrt(n * w * (n + w + 1) / 12)
+    tiers = 2 * piece.states / max(_TIERS_PER_SPREAD * spread, 1)
+    hops, blocks = min(n, w), len(piece.sources) + len(piece.ready)
+    tables = _PER_ARRANGEMENT + 2 * hops + _PER_BLOCK * blocks
+    return tiers + rear * (tables + split) + front * (tables + len(first) - split)

@@ -16,9 +16,11 @@ Ready states
     handed to the next order, where they are a source twice: as they are, and after the crossing.
 """
 
+import math
 import operator
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +56,17 @@ class Source(NamedTuple):
     crossed: bool
 
 
+class Split(NamedTuple):
+    """The number of rear `particles`, and the arrangements of those and of the front ones."""
+
+    particles: int
+    rear: int
+    front: int
+
+
 class Piece(NamedTuple):
+    """Some states of one basin and order, what flows into them, and what they hand on."""
+
     basin: Basin
     span: Span
     states: int
@@ -63,24 +75,45 @@ class Piece(NamedTuple):
 
 
 class Layout:
-    """The pieces of all `orders` of a cone, and the table `behind` of its lattice."""
+    """The pieces of all `orders` of a cone, and the table `behind` of its lattice.
 
-    def __init__(self, cone: LightCone, basins: Iterable[Basin]) -> None:
+    It is left unfinished once its `states` are more than `cap`.
+    """
+
+    def __init__(self, cone: LightCone, basins: Iterable[Basin], cap: float = math.inf) -> None:
         self.cone, self.basins, lattice = cone, list(basins), cone.lattice
         self.gone = lattice.places + 1
-        sites = lattice.site_of(np.arange(self.gone + 1))  # type: ignore[arg-type]
-        self.behind = np.maximum(lattice.steps * (sites - lattice.particle_size), 0)
+        sites = (np.arange(self.gone + 1) + lattice.steps - 1) // lattice.steps
+        self.behind = np.maximum(lattice.steps * (sites - min(lattice.particle_size, self.gone)), 0)
         self.behind[self.gone] = self.gone
         self.orders: list[list[Piece]] = []
+        self.states = 0
+        self._splits: dict[Span, Split] = {}
         for order in range(cone.depth + 1):
-            self.orders.append(list(self._pieces(order)))
-
-    @property
-    def states(self) -> int:
-        return sum(piece.states for pieces in self.orders for piece in pieces)
+            self.orders.append([])
+            for piece in self._pieces(order):
+                self.orders[order].append(piece)
+                self.states += piece.states
+                if self.states > cap:
+                    return
 
     def count(self, span: Span) -> int:
         return count_arrangements(np.array(span.first), np.array(span.last), self.behind)
+
+    def split(self, span: Span) -> Split:
+        """The split into rear and front particles that gives the fewest arrangements."""
+        if span in self._splits:
+            return self._splits[span]
+        first, last = map(np.array, span)
+
+        @cache
+        def at(k: int) -> Split:
+            rear = count_arrangements(first[:k], last[:k], self.behind)
+            return Split(k, rear, count_arrangements(first[k:], last[k:], self.behind))
+
+        k = bisect_left(range(len(first) - 1), True, lo=1, key=lambda k: at(k).rear > at(k).front)
+        best = min(at(max(k - 1, 1)), at(k), key=lambda split: split.rear + split.front)
+        return self._splits.setdefault(span, best)
 
     def padded(self, state: State, shift: int, particles: int) -> State:
         """A state with `shift` more particles waiting, and enough gone to number `particles`."""
@@ -113,7 +146,9 @@ class Layout:
                     places[ready.particle] += crossed
                     shift = bisect_right(sink, gate) - bisect_right(places, gate)
                     aligned = self.padded(tuple(places), shift, len(sink))[max(-shift, 0) :]
-                    seed = tuple(map(min, aligned, sink))
+                    # The cone has narrowed: the queue may be shorter, and those ahead rest sooner.
+                    ahead = bisect_right(sink, self.cone.gates[-1])
+                    seed = (0, *aligned[1:ahead], *map(min, aligned[ahead:], sink[ahead:]))
                     seeds[basin].setdefault(seed, []).append(Source(ready, shift, crossed))
         return seeds
 

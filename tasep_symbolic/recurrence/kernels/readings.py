@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.lattice import Configuration, State
-from ...model.observables import Correlation, Current, Densities, Observable, OfConfiguration
+from ...model.observables import Correlation, Current, Densities, Mu, Observable, OfConfiguration
 from ...support.jit import Vector
 from ..cone import LightCone
 from .arrangements import Indices
@@ -63,8 +63,9 @@ class Reading:
             self.column = lambda totals: totals.matched[:1]
         else:
             raise NotImplementedError(f"the general kernel cannot read {observable.noun}")
-        if observable.relative:
-            patterns.append(self._pattern(lattice.occupied(cone.sink(0)), elsewhere=-1))
+        reference = lattice.occupied(cone.sink(0))
+        if observable.relative and observable != Mu(reference):
+            patterns.append(self._pattern(reference, elsewhere=-1))
         self.goals = np.array([goal for _, goal in patterns], np.int64)
         self.scores = np.array([scores for scores, _ in patterns], np.int64)
         self.scores = self.scores.reshape(len(patterns), lattice.places + 2)
@@ -85,6 +86,11 @@ class Reading:
     def normalised(self, totals: Totals) -> float:
         """The sum that is 1 at order 0, and 0 at all others."""
         return totals.matched[-1] if self.relative else totals.all
+
+    def settle(self, totals: Totals, normalised: float) -> None:
+        """Give the normalised sum its exact value, where it can be the observable itself."""
+        if self.relative:
+            totals.matched[-1] = normalised
 
     def _pattern(self, sites: Configuration, elsewhere: int) -> tuple[Indices, int]:
         """All the `sites` are occupied, and if a particle `elsewhere` scores −1, no others."""

@@ -24,8 +24,9 @@ from .arrangements import Hops, Indices
 
 
 class Rows(NamedTuple):
-    """By rank, where each row is held, and how many columns it has."""
+    """By rank, the tier of each row, where it is held, and how many columns it has."""
 
+    tier: Indices
     at: Indices
     length: Indices
     free: Indices
@@ -77,21 +78,53 @@ def _gather(
 
 
 @inlined
-def _solve(held: Vector, row: int, rows: Rows, front: Hops, rear: Hops, sums: Sums) -> None:
-    """Follow the hops of the rear particles along a row. The sink gets 0."""
-    at, length, free, ahead = rows.at[row], rows.length[row], rows.free[row], front.leaving[row]
-    if row == len(rows.at) - 1:
-        length -= 1
-        held[at + length] = 0.0
-    total = magnitude = 0.0
-    for i in range(length):
+def _solve(held: Vector, row: int, start: int, rows: Rows, front: Hops, rear: Hops) -> None:
+    """Follow the hops of the rear particles along a row, from a column on. The sink gets 0."""
+    at, free, ahead = rows.at[row], rows.free[row], front.leaving[row]
+    for i in range(start, rows.length[row]):
         leaving = ahead + (rear.leaving[U(i)] if i < free else rear.leaving_blocked[U(i)])
         inflow = held[U(at + i)]
         for hop in range(U(rear.start[U(i)]), U(rear.start[U(i + 1)])):
             inflow += rear.rate[hop] * held[U(at + rear.source[hop])]
-        held[U(at + i)] = value = inflow * (1.0 / leaving)
-        total += value
-        magnitude += abs(value)
+        held[U(at + i)] = inflow * (1.0 / leaving)
+    if row == len(rows.at) - 1:
+        held[at + rows.length[row] - 1] = 0.0
+
+
+@inlined
+def _solve_four(held: Vector, four: Indices, rows: Rows, front: Hops, rear: Hops) -> int:
+    """The same for four rows in ascending room, as far as they are alike. Returns how far.
+
+    A single row waits for each of its values in turn. Four share their tables and overlap their
+    waits, which takes a third of the time.
+    """
+    a, b, c, d = rows.at[four[0]], rows.at[four[1]], rows.at[four[2]], rows.at[four[3]]
+    out_a, out_b = front.leaving[four[0]], front.leaving[four[1]]
+    out_c, out_d = front.leaving[four[2]], front.leaving[four[3]]
+    free = rows.free[four[0]]
+    stop = rows.length[four[0]] if free == rows.free[four[3]] else free
+    for i in range(stop):
+        in_a, in_b, in_c, in_d = held[U(a + i)], held[U(b + i)], held[U(c + i)], held[U(d + i)]
+        for hop in range(U(rear.start[U(i)]), U(rear.start[U(i + 1)])):
+            rate, j = rear.rate[hop], rear.source[hop]
+            in_a += rate * held[U(a + j)]
+            in_b += rate * held[U(b + j)]
+            in_c += rate * held[U(c + j)]
+            in_d += rate * held[U(d + j)]
+        leaving = rear.leaving[U(i)] if i < free else rear.leaving_blocked[U(i)]
+        held[U(a + i)] = in_a * (1.0 / (out_a + leaving))
+        held[U(b + i)] = in_b * (1.0 / (out_b + leaving))
+        held[U(c + i)] = in_c * (1.0 / (out_c + leaving))
+        held[U(d + i)] = in_d * (1.0 / (out_d + leaving))
+    return stop
+
+
+@inlined
+def _total(held: Vector, row: int, rows: Rows, sums: Sums) -> None:
+    at, total, magnitude = rows.at[row], 0.0, 0.0
+    for i in range(rows.length[row]):
+        total += held[U(at + i)]
+        magnitude += abs(held[U(at + i)])
     sums.by_row[row], sums.magnitude[row] = total, magnitude
 
 
@@ -141,12 +174,21 @@ def solve_rows(
     `sources` is added with one of the `weights`.
     """
     by_column = np.zeros(summed_columns)
-    for row in turns:
-        _gather(held, row, rows, front, sources, weights, old)
-        _solve(held, row, rows, front, rear, sums)
-        _keep(held, row, rows, ready, new, sums)
-        _match(held, row, rows, sums)
-        at = rows.at[row]
-        for i in range(min(summed_columns, rows.length[row])):
-            by_column[U(i)] += held[U(at + i)]
+    turn = 0
+    while turn < len(turns):
+        group = turns[turn : turn + 4]
+        if len(group) < 4 or rows.tier[group[0]] != rows.tier[group[3]]:
+            group = group[:1]
+        for row in group:
+            _gather(held, row, rows, front, sources, weights, old)
+        start = _solve_four(held, group, rows, front, rear) if len(group) == 4 else 0
+        for row in group:
+            _solve(held, row, start, rows, front, rear)
+            _total(held, row, rows, sums)
+            _keep(held, row, rows, ready, new, sums)
+            _match(held, row, rows, sums)
+            at = rows.at[row]
+            for i in range(min(summed_columns, rows.length[row])):
+                by_column[U(i)] += held[U(at + i)]
+        turn += len(group)
     return by_column
