@@ -20,8 +20,10 @@ from ...support.errors import InputError
 from ...support.limits import Limits, checked_limits
 from ...support.pickles import stable_name
 
-_QUICK_STATES = {1: 1e8, 2: 1e3}
-"""By the steps a site: only one step has a compiled kernel."""
+_QUICK_STATES = 1e8
+"""An order of so many states takes well under a second."""
+_STATE_COST = {1: 1, 2: 3}
+"""What a state counts as, by the steps a site. The kernel for one step is the faster."""
 _FIRST_STATES, _CONVERGED = 5e6, 5e-3
 """An order of so many states is tried first, and kept if its approximants agree this well."""
 _HIGHEST_DEFAULT_ORDER = 6
@@ -35,10 +37,29 @@ _FLAT = 0.1
 @stable_name
 @dataclass(frozen=True, repr=False)
 class Inference(Reported):
-    """The entry rate `alpha`, and a measured bound on its `error`; `reliable` if that is below 2%.
+    """The entry rate that `infer_alpha` has found, with its error. ``float`` gives the rate.
 
-    `method` is ``"series"`` if it solves the series of the given `order`, or ``"simulation"``
-    if that series was not reliable. `reason` says so, or why the result is not reliable.
+    Attributes
+    ----------
+    alpha : float
+        The entry rate.
+    error : float
+        A measured bound on its absolute error.
+    reliable : bool
+        Whether the error is below 2% of the rate.
+    reason : str
+        Why the rate was simulated, or why it is not reliable; otherwise empty.
+    order : int
+        The order of the series that was tried last.
+    method : str
+        ``"series"`` if the rate solves that series, or ``"simulation"`` if the series was not
+        reliable.
+
+    Examples
+    --------
+    >>> inference = infer_alpha(Tasep([1.0] * 40), density=0.1)
+    >>> round(float(inference), 3), inference.reliable, inference.method
+    (0.1, True, 'series')
     """
 
     alpha: float
@@ -83,15 +104,20 @@ def infer_alpha(
     density
         The mean number of particles per site.
     order
-        Of the series; by default one that has converged, or else the highest, up to 6, that
-        takes under a second.
+        The order of the series. By default it is one that has converged, or else the highest,
+        up to 6, that takes under a second.
     resum
         If false, solve the plain polynomial in place of its Padé approximant, and keep that
         answer even where it is not reliable.
     seed
-        Of the simulations.
+        The seed of the simulations.
     limits
         The sizes above which the series is refused, or a simulation ends.
+
+    Returns
+    -------
+    Inference
+        The rate, its error, and whether it is reliable.
 
     Examples
     --------
@@ -102,31 +128,34 @@ def infer_alpha(
     target, seed = positive_number(density, "the density"), whole_number(seed, "the seed", 0)
     first = None
     if order is None:
-        order, first = (
-            _order_within(lattice, n) for n in (_QUICK_STATES[lattice.steps], _FIRST_STATES)
-        )
-    task, found = _Task(model, target, whole_number(order, "the order", 1), seed, limits), None
+        order, first = (_order_within(lattice, n) for n in (_QUICK_STATES, _FIRST_STATES))
+    task = _Task(model, target, whole_number(order, "the order", 1), seed, limits)
+    inference = None
     if target <= task.edge_density:
         # Two terms are too few to show convergence.
         if resum and first and 2 < first < order:
-            found = task.by_series(first, resum, _CONVERGED)
-        if not (found and found.reliable):
-            found = task.by_series(order, resum)
-    if found and (found.reliable or not resum):
-        return found
+            inference = task.by_series(first, resum, _CONVERGED)
+        if not (inference and inference.reliable):
+            inference = task.by_series(order, resum)
+    if inference and (inference.reliable or not resum):
+        return inference
     if not resum:
         raise task.refusal(f"the polynomial of order {order} does not reach it there")
-    return task.by_simulation(found)
+    return task.by_simulation(inference)
 
 
 def _order_within(lattice: Lattice, states: float) -> int:
-    orders = range(2, _HIGHEST_DEFAULT_ORDER + 1)
-    return max((n for n in orders if lattice.count_configurations(n) <= states), default=1)
+    """The highest default order that costs no more than so many states of one step."""
+    orders, most = range(2, _HIGHEST_DEFAULT_ORDER + 1), states / _STATE_COST[lattice.steps]
+    return max((n for n in orders if lattice.count_configurations(n) <= most), default=1)
 
 
 class _Task:
-    """The edge of the low-density phase is the mean field's, for two steps that of one step
-    with the same mean times. A density beyond it is accepted only on the simulator's word."""
+    """The search for the α of one model and one density.
+
+    The edge of the low-density phase is the mean field's, for two steps that of one step with
+    the same mean times. A density beyond it is accepted only on the simulator's word.
+    """
 
     def __init__(self, model: Tasep, target: float, order: int, seed: int, limits: Limits) -> None:
         self.lattice = lattice = lattice_of(model)
@@ -150,7 +179,11 @@ class _Task:
         )
 
     def by_series(self, order: int, resum: bool, spread: float = math.inf) -> Inference | None:
-        """There is none without a root, or if the relative `spread` is exceeded there."""
+        """The α at which the series of an order gives the density.
+
+        None if there is no root, or if the approximants there differ by more than the relative
+        `spread`.
+        """
         model = model_on(self.lattice, ["alpha", *self.rates])
         series = density_series(model, order, limits=self.limits)
         table = series._expansion.table
@@ -168,12 +201,16 @@ class _Task:
             or pade.resum(table.rows[0], table.rounding[0], alpha)[1] > spread * self.target
         ):
             return None
-        found = estimate(
+        checked = estimate(
             series._expansion, alpha, True, seed=self.seed, limits=self.limits, sites=False
         )
         slope = (excess(1.01 * alpha) - excess(0.99 * alpha)) / (0.02 * alpha)
-        error = (found.error + abs(found.value - self.target)) / slope if slope > 0 else math.inf
-        reason = found.reason.replace("use the simulated value", "leave out --plain or resum=False")
+        error = (
+            (checked.error + abs(checked.value - self.target)) / slope if slope > 0 else math.inf
+        )
+        reason = checked.reason.replace(
+            "use the simulated value", "leave out --plain or resum=False"
+        )
         if not reason and error > _TOLERANCE * alpha:
             reason = f"at order {order} the density does not fix alpha to 2%"
         return Inference(alpha, float(error), not reason, reason, order)
@@ -186,12 +223,12 @@ class _Task:
         from ...simulation.streams import track_of
 
         track = track_of([alpha, *self.rates], self.lattice)
-        found = Measurement(track, observable, self.seed).within(
+        measured = Measurement(track, observable, self.seed).within(
             precision, min(BUDGET, self.limits.events)
         )
-        if found is None:
+        if measured is None:
             raise _Unchecked
-        return float(found.values[0]), float(found.errors[0])
+        return float(measured.values[0]), float(measured.errors[0])
 
     def by_simulation(self, series: Inference | None) -> Inference:
         try:
@@ -202,11 +239,12 @@ class _Task:
             return series
         reason = f"the series of order {self.order} is not reliable here, so alpha is simulated"
         reliable = error <= _TOLERANCE * alpha
-        reason += "; within the budget, that does not fix it to 2%" * (not reliable)
+        if not reliable:
+            reason += "; within the budget, that does not fix it to 2%"
         return Inference(alpha, error, reliable, reason, self.order, "simulation")
 
     def _solved(self, start: float) -> tuple[float, float]:
-        """A root on short runs, which longer ones then correct along the short runs' slope."""
+        """The simulated α and its error: a root on short runs, which longer ones then correct."""
         flooded, beyond = 1e3 * max(self.rates), self.target > self.edge_density
 
         @cache
