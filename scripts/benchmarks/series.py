@@ -21,6 +21,7 @@ from tasep_symbolic.recurrence import census
 from tasep_symbolic.recurrence.cone import LightCone
 from tasep_symbolic.recurrence.sweep import Sweep
 
+from . import kernel
 from .harness import COMMAND, PEAK, PYTHON, Benchmark, Line, best, duration, kilobytes, run
 
 CANCEL_CAP = 60
@@ -209,7 +210,7 @@ def generalisations(bench: Benchmark) -> Iterator[Line]:
     yield bench.timed("exact J to r⁸, two slow bonds 5 apart, 10,000 sites", job, 1)
     ribosome = ts.Tasep(bench.rates, particle_size=10, translocation=35)
     yield bench.timed(
-        "float J to α⁵, two steps a site, size 10", partial(ts.current, ribosome, 5), 2
+        "float J to α⁵, two steps a site, size 10", partial(ts.current, ribosome, 5), 2, 3
     )
 
 
@@ -278,6 +279,7 @@ GROUPS = [
     nested_forms,
     refusals,
     generalisations,
+    *kernel.GROUPS,
     start_up,
     rounding,
     reach,
