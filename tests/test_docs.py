@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 import sympy
+from matplotlib import pyplot
 
 import tasep_symbolic as ts
 
@@ -49,6 +50,7 @@ def test_docstrings(name):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
             text, title = ast.get_docstring(node) or "", getattr(node, "name", name)
             runner.run(doctest.DocTestParser().get_doctest(text, names, title, name, 0))
+    pyplot.close("all")
     assert runner.tries and not runner.failures
 
 

@@ -23,11 +23,11 @@ def steady_state(options: Namespace, limits: Limits) -> Result:
 
 
 def verify(options: Namespace, limits: Limits) -> Result:
-    found = ts.verify(
+    outcome = ts.verify(
         model_of(options),
         options.order,
         expand_in=options.expand_in,
         seed=options.seed,
         limits=limits,
     )
-    return reported(found._report(), options)._replace(status=int(not found.passed))
+    return reported(outcome._report(), options)._replace(status=int(not outcome.passed))

@@ -41,7 +41,7 @@ def tableaux(options: Namespace, limits: Limits) -> Result:
         body = "\n".join(rf"\[ {t.latex()} \quad {sequence} \]" for t, sequence in pairs)
         return document(body, two_column) if standalone else body
 
-    heading = f"The shape {shape} has {number:,} tableau{'x' * (number > 1)}"
+    heading = f"The shape {shape} has {number:,} tableau{'x' if number > 1 else ''}"
     return Result(
         lambda: "\n\n".join([heading, *(f"{t}\nsequence {sequence}" for t, sequence in pairs)]),
         lambda: {

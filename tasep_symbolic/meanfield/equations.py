@@ -61,7 +61,10 @@ class MeanFieldEquations:
     def trial(
         self, current: float, density: Any = None, start: int | None = None
     ) -> tuple[int, Any]:
-        """`_march`, from the exit or from `start` on a copy of `density`."""
+        """Try a current: the bond at which it fails, or −1, and the densities.
+
+        The march starts at the exit, or at `start` on a copy of `density`.
+        """
         density = np.zeros(self.sites + self.size + 1) if density is None else density.copy()
         work = density if self.compiled else density.tolist()
         failed = self.march(self.rates, self.size, current, work, start or self.sites)
@@ -109,7 +112,15 @@ class MeanFieldEquations:
 @stable_name
 @dataclass(frozen=True, repr=False)
 class Capacity(Reported):
-    """The largest mean-field `current` at any entry rate, and the `sites` that limit it."""
+    """The largest current that a lattice can carry, in the mean field. `capacity` makes one.
+
+    Attributes
+    ----------
+    current : float
+        The largest current at any entry rate. ``float(capacity)`` gives it too.
+    sites : tuple of int
+        Up to three slow sites that limit it.
+    """
 
     current: float
     sites: tuple[int, ...]
@@ -123,11 +134,11 @@ class Capacity(Reported):
 
 def place(sites: Sequence[int]) -> str:
     """A few sites, in words."""
-    return f"site{'s' * (len(sites) > 1)} {', '.join(map(str, sites))}"
+    return f"site{'s' if len(sites) > 1 else ''} {', '.join(map(str, sites))}"
 
 
 def largest_current(equations: MeanFieldEquations, tolerance: float = 1e-9) -> Capacity:
-    """The capacity. It is limited by the slowest sites where a little more current jams."""
+    """The capacity, with the slowest sites near the place where a little more current jams."""
     current, _ = equations.bracket(tolerance)
     jam = max(equations.trial(1.02 * current)[0], 1)
     density = equations.trial(0.98 * current)[1]
@@ -156,16 +167,20 @@ def _one_step(model: Tasep) -> Tasep:
 
 @stable_name
 def capacity(model: Tasep) -> Capacity:
-    """The largest current that the mean-field equations admit, whatever α is.
+    """The largest current that a lattice can carry at any α, in the mean-field approximation.
 
     Parameters
     ----------
-    model
-        A model with one step a site, whose rates besides α are numbers.
+    model : Tasep
+        One with one step a site, whose rates besides α are numbers.
+
+    Returns
+    -------
+    Capacity
 
     Examples
     --------
-    >>> capacity(Tasep([1] * 20 + [0.1] + [1] * 20))
+    >>> ts.capacity(ts.Tasep([1] * 20 + [0.1] + [1] * 20))
     Mean-field capacity 0.0826446, limited by site 21
     """
     rates = numeric_rates(_one_step(model).rates, "the capacity")
@@ -175,7 +190,17 @@ def capacity(model: Tasep) -> Capacity:
 @stable_name
 @dataclass(frozen=True, repr=False, eq=False)
 class MeanField(Reported):
-    """The mean-field `current` and `profile` at the model's α, and the lattice's `capacity`."""
+    """The solution of the mean-field equations. `mean_field` makes one.
+
+    Attributes
+    ----------
+    current : float
+        J at the model's α.
+    profile : numpy.ndarray
+        The density of each site, with site 1 at index 0.
+    capacity : Capacity
+        The largest current at any α.
+    """
 
     current: float
     profile: NDArray[np.float64]
@@ -189,12 +214,21 @@ class MeanField(Reported):
 
 @stable_name
 def mean_field(model: Tasep) -> MeanField:
-    """Solve the mean-field equations, in any phase.
+    """Solve the mean-field equations, which neglect the correlations between sites, at any α.
 
     Parameters
     ----------
-    model
-        A model with one step a site, whose rates, α among them, are all numbers.
+    model : Tasep
+        One with one step a site, whose rates, α among them, are all numbers.
+
+    Returns
+    -------
+    MeanField
+
+    Examples
+    --------
+    >>> round(ts.mean_field(ts.Tasep([1] * 100, alpha=0.2)).current, 6)
+    0.16
     """
     rates = numeric_rates(bond_rates(_one_step(model)), "the mean-field solution")
     equations = MeanFieldEquations(

@@ -35,7 +35,7 @@ class Lattice:
     steps: int = 1
 
     def moves(self, state: State) -> Iterator[tuple[int, State]]:
-        """Each move as (gate, next state).
+        """The moves out of a state, each as its gate and the state that it leads to.
 
         A particle leaves its site if the next one is more than ℓ sites ahead, and one enters
         if the first is beyond site ℓ. Getting ready is never blocked.
@@ -52,7 +52,7 @@ class Lattice:
 
     @cached_property
     def places(self) -> int:
-        """The exit is one step, so the last site has one place."""
+        """The number of places. The exit is one step, so the last site has only one."""
         return self.steps * (self.sites - 1) + 1
 
     def site_of(self, place: int) -> int:
@@ -102,8 +102,10 @@ class Lattice:
         return layers
 
     def count_configurations(self, max_particles: int | None = None) -> int:
-        """The number of `states`, without listing them. With `max_particles` and two steps a
-        site, it is an upper bound."""
+        """The number of `states`, without listing them.
+
+        With `max_particles` and two steps a site, it is an upper bound.
+        """
         size = self.particle_size
         if max_particles is None:
             counts = [1] * size

@@ -65,7 +65,11 @@ class Problem:
         return dict(sorted(pairs, key=lambda pair: pair[0]))
 
     def reference(self) -> Configuration:
-        """What mu is relative to: packed behind the variable's first bond, and empty ahead."""
+        """The configuration that mu is relative to.
+
+        The lattice reaches it when the variable's first bond is closed: packed behind that bond,
+        and empty ahead of it.
+        """
         site = self.lattice.site_of(next(iter(self.slow_gates))) if self.proportional else 0
         return tuple(reversed(range(site, 0, -self.lattice.particle_size)))
 
@@ -133,5 +137,5 @@ def _named_bond(name: str, lattice: Lattice) -> int:
         return int(match[1])
     raise InputError(
         f"cannot expand in {quoted(name)}: choose alpha, beta, omega_1 to omega_{lattice.sites}, "
-        f"{'gamma, ' * (lattice.steps == 2)}or a symbol among the rates"
+        f"{'gamma, ' if lattice.steps == 2 else ''}or a symbol among the rates"
     )

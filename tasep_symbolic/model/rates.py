@@ -44,7 +44,7 @@ def is_float_rate(value: Any) -> bool:
 
 
 def to_rate(value: Any, name: str, exact: bool = False) -> Any:
-    """Like `to_value`, for the rate called `name`, which must be able to be positive."""
+    """A user's rate, read as by `to_value`. It must be able to be positive."""
     if not exact and is_float_rate(value):
         return value
     try:

@@ -27,33 +27,38 @@ MAX_SITES = 1_000_000
 
 @stable_name
 class Tasep:
-    """An open TASEP: particles enter at rate α, hop from site i at ω_i and leave at β = ω_L.
+    """A lattice with its rates: the model that most functions take.
+
+    Particles enter at rate α, hop from site i to the next at rate ω_i if there is room, and leave
+    from the last site at rate β = ω_L. Sites count from 1. A model cannot be changed, but `subs`
+    makes a new one.
 
     Parameters
     ----------
-    rates
-        ω_1 … ω_L as numbers, names or SymPy expressions. Equal names are the same rate,
-        however they are typed.
-    sites
+    rates : iterable, optional
+        ω_1 … ω_L, so the last is the exit rate. Each is a number, a name such as ``"r"``, text
+        such as ``"2*exp(-E)"``, or a SymPy expression. Equal names are the same rate, however
+        they are typed.
+    sites : int, optional
         L. Without `rates`, every rate is a symbol.
-    particle_size
+    particle_size : int
         The least distance ℓ between two particles.
-    alpha
+    alpha : number or str, optional
         The entry rate, by default the symbol ``alpha``.
-    beta
+    beta : number or str, optional
         The exit rate. It takes the place of the last of `rates`.
-    translocation
+    translocation : number or str, optional
         γ, for two steps a site: at site i < L a particle gets ready at ω_i, blocked or not,
         and then moves at γ if there is room. The exit is one step.
-    exact
+    exact : bool, optional
         Whether results are exact or floats. By default they are floats if a rate is a
         decimal and none holds a symbol.
 
     Examples
     --------
-    >>> Tasep([1, "r", 0.5]).rates
+    >>> ts.Tasep([1, "r", 0.5]).rates
     (1, r, 1/2)
-    >>> Tasep(sites=3).rates
+    >>> ts.Tasep(sites=3).rates
     (omega_1, omega_2, beta)
     """
 
@@ -150,7 +155,18 @@ class Tasep:
         return tuple(sorted(symbols_of(self._bonds), key=name_key))
 
     def subs(self, values: Mapping[Any, Any]) -> "Tasep":
-        """The model with values for symbols, which may be given by name."""
+        """A new model, with values in place of symbols.
+
+        Parameters
+        ----------
+        values : mapping
+            From symbols, or their names, to numbers, text or expressions.
+
+        Examples
+        --------
+        >>> ts.Tasep([1, "r"]).subs({"r": 3, "alpha": "1/2"})
+        Tasep([1, 3], sites=2, particle_size=1, alpha=1/2)
+        """
         known = by_meaning(self.symbols)
         for name in map(meaning_of, dict(values)):
             if name not in known and not is_default(name) and (meant := nearest(name, known)):
@@ -165,7 +181,7 @@ class Tasep:
         return (self._lattice, self._bonds) == (other._lattice, other._bonds)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A stored model may spell one name in two ways, which are then made one symbol."""
+        """Restore a pickle. If it spells one name in two ways, the two become one symbol."""
         vars(self).update(state)
         if len(by_meaning(self.symbols)) < len(self.symbols):
             vars(self).update(vars(model_on(self._lattice, self._given, self._requested)))
@@ -175,7 +191,7 @@ class Tasep:
 
     def __repr__(self) -> str:
         rates = ", ".join(self._some_rates(str, "..."))
-        second = f", translocation={self.translocation}" * (self._lattice.steps == 2)
+        second = "" if self.translocation is None else f", translocation={self.translocation}"
         return (
             f"Tasep([{rates}], sites={self.sites}, "
             f"particle_size={self.particle_size}, alpha={self.alpha}{second})"
@@ -250,8 +266,10 @@ def substitution(values: Mapping[Any, Any], symbols: Iterable[sympy.Symbol]) -> 
     # A name in a value is that of a symbol which stays, or else of the user's own.
     chosen = known | by_meaning(own) | by_meaning(set(known.values()) - set(mapping))
     new = symbols_of(mapping.values())
-    found = unified(list(mapping.values()), [chosen[m] for m in by_meaning(new) if m in chosen])
-    return dict(zip(mapping, found, strict=True))
+    values_read = unified(
+        list(mapping.values()), [chosen[m] for m in by_meaning(new) if m in chosen]
+    )
+    return dict(zip(mapping, values_read, strict=True))
 
 
 def check_model(model: Any) -> Tasep:

@@ -33,7 +33,7 @@ def label_of(value: Any) -> str:
 
 
 def legend_above(ax: "Axes", columns: int) -> None:
-    """Outside the axes, where no marker can be taken for a data point."""
+    """Put the legend above the axes, where no marker can be taken for a data point."""
     ax.legend(
         loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, frameon=False, fontsize="small"
     )

@@ -23,16 +23,24 @@ _MOST_NODES, _MOST_STEPS = 64, 60
 def plot_tableau(
     tableau: ShiftedTableau, sites: int | None = None, *, ax: "Axes | None" = None
 ) -> "Axes":
-    """A tableau beside its path on a lattice, with one colour for each particle.
+    """Draw a tableau beside the history that it stands for, with one colour for each particle.
 
     Parameters
     ----------
-    tableau
+    tableau : ShiftedTableau
         One of up to 60 boxes.
-    sites
+    sites : int, optional
         L; by default the furthest site that a particle reaches.
-    ax
-        The matplotlib Axes to draw on; by default a new one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = ts.plot_tableau(ts.BallotSequence("111212").to_tableau())
     """
     path, shape = tableau.to_path(sites), tableau.shape
     if not 0 < len(path) <= _MOST_STEPS:
@@ -74,16 +82,24 @@ def plot_tableau(
 def plot_graph(
     model: Tasep, tree: "SpanningTree | None" = None, *, ax: "Axes | None" = None
 ) -> "Axes":
-    """The transition graph with a spanning tree marked.
+    """Draw the transition graph, with one spanning tree marked.
 
     Parameters
     ----------
-    model
+    model : Tasep
         One of up to 64 configurations.
-    tree
+    tree : SpanningTree, optional
         One of `spanning_trees`; by default one whose root is the empty lattice.
-    ax
-        The matplotlib Axes to draw on; by default a new one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = ts.plot_graph(ts.Tasep(sites=2))
     """
     import networkx
 

@@ -35,26 +35,48 @@ def _over_rates(ax: "Axes | None", rates: Any, unit: str = "") -> tuple["Axes", 
     return ax, behind
 
 
+def _rates_alone(ax: "Axes | None", rates: list[float]) -> "Axes":
+    ax = axes(ax, _SIZE)
+    ax.stairs(rates, np.arange(len(rates) + 1) + 0.5, fill=True, color="grey")
+    ax.set(xlabel="site", ylabel="rate ω", xlim=(0.5, len(rates) + 0.5))
+    ax.locator_params(axis="x", integer=True)
+    return ax
+
+
 @stable_name
 def plot_profile(
-    model: Tasep, densities: Any, errors: Any = None, *, ax: "Axes | None" = None
+    model: Tasep, densities: Any = None, errors: Any = None, *, ax: "Axes | None" = None
 ) -> "Axes":
-    """A density profile, with the model's rates behind it on a second axis.
+    """Draw a density profile over the model's rates, or the rates alone.
 
     Parameters
     ----------
-    model
+    model : Tasep
         Its rates must be numbers.
-    densities
+    densities : array_like or result, optional
         A number for each site, or a result that holds them: a simulation, a steady state, a
-        mean-field solution, or a profile's estimate. One that is not reliable is drawn with
-        its simulation.
-    errors
+        mean-field solution, or a profile's estimate. An estimate that is not reliable is drawn
+        with its simulation. Without densities, only the rates are drawn.
+    errors : array_like, optional
         The half-width of a band round the densities; by default the result's own errors.
-    ax
-        The matplotlib Axes to draw on; by default a new one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> model = ts.Tasep([2.0, 3.0, 0.5, 4.0])
+    >>> ax = ts.plot_profile(model)
+    >>> ax = ts.plot_profile(model, ts.profile(model, 4).estimate(0.05))
     """
     rates = numeric_rates(check_model(model).rates, "a plot")
+    if densities is None:
+        if errors is not None:
+            raise InputError("errors need the densities that they belong to")
+        return _rates_alone(ax, rates)
     if errors is None:
         errors = getattr(densities, "profile_error", getattr(densities, "error", None))
     values = getattr(densities, "profile", getattr(densities, "value", densities))
@@ -86,18 +108,26 @@ def plot_profile(
 
 @stable_name
 def plot_fit(fit: "RateFit", *, ax: "Axes | None" = None) -> "Axes":
-    """The measured and the fitted densities, over the rates. Flagged sites show no rate.
+    """Draw the measured and the fitted densities over the fitted rates. Flagged sites show no rate.
 
     Parameters
     ----------
-    fit
+    fit : RateFit
         From `infer_rates`.
-    ax
-        The matplotlib Axes to draw on; by default a new one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = ts.plot_fit(ts.infer_rates([30, 12, 50, 20], density=0.05))
     """
     flags, sites = np.array(fit.flags), np.arange(1, len(fit.flags) + 1)
     known = np.where(flags == "ok", fit.rates, np.nan)
-    ax, behind = _over_rates(ax, known, "/α" * (fit.model.alpha == 1))
+    ax, behind = _over_rates(ax, known, "/α" if fit.model.alpha == 1 else "")
     if np.any(flags == "ok"):
         behind.set_yscale("log")
         behind.patches[0].set_data(baseline=np.nanmin(known) / 2)  # type: ignore[attr-defined]
@@ -122,14 +152,25 @@ def plot_fit(fit: "RateFit", *, ax: "Axes | None" = None) -> "Axes":
 
 @stable_name
 def plot_sensitivity(found: Sensitivity, *, ax: "Axes | None" = None) -> "Axes":
-    """The sensitivity of the current to each site's rate, with the largest ones named.
+    """Draw how much each site's rate matters to the current, with the largest ones numbered.
+
+    The values for α and γ often dwarf the rest, so they are stated above the plot and not drawn.
 
     Parameters
     ----------
-    found
-        From `sensitivity`. The values for α and γ, which often dwarf the rest, are in the title.
-    ax
-        The matplotlib Axes to draw on; by default a new one.
+    found : Sensitivity
+        From `sensitivity`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> model = ts.Tasep([2.0, 0.5, 3.0], alpha=1)
+    >>> ax = ts.plot_sensitivity(ts.sensitivity(model, seed=1, precision=0.01))
     """
     values, errors = found.values[1:], found.errors[1:]
     ax, sites = axes(ax, _SIZE), np.arange(1, len(values) + 1)
@@ -140,10 +181,11 @@ def plot_sensitivity(found: Sensitivity, *, ax: "Axes | None" = None) -> "Axes":
         if values[i] > 0.1 * values.max() and all(abs(i - j) > len(sites) / 25 for j in named):
             ax.text(i + 1, values[i] + errors[i], str(i + 1), ha="center", va="bottom")
             named.append(i)
-    title = f"entry: {found.values[0]:.3f}"
+    title = f"Raising the entry rate α by 1% raises the current by {found.values[0]:.2f}%"
     if found.translocation is not None:
-        title += f", translocation: {found.translocation:.3f}"
-    ax.set(xlabel="site", ylabel="∂ ln J/∂ ln ω", title=title, xlim=(0.5, len(sites) + 0.5))
+        title += f"; raising γ, by {found.translocation:.2f}%"
+    ax.set_title(f"How much each site's rate limits the current\n{title}", fontsize="medium")
+    ax.set(xlabel="site", ylabel="sensitivity ∂ ln J/∂ ln ω", xlim=(0.5, len(sites) + 0.5))
     ax.set_ylim(0, 1.12 * (values + errors).max())
     ax.locator_params(axis="x", integer=True)
     return ax

@@ -1,6 +1,7 @@
 """A series against numbers."""
 
 from collections.abc import Iterable
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +18,10 @@ from .canvas import RED, axes, label_of, legend_above
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_CURVES = 8
+_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5e3c99", "#666666")
+_DASHES = ("dotted", "dashed", "dashdot")
+"""Neighbouring orders differ in both colour and dashes, so they stay apart in grey print too."""
+_MOST_CURVES = len(_COLOURS)
 _OVERSHOOT = 0.35
 """How far a truncation is followed out of the range of the data, as a fraction of that range."""
 
@@ -31,22 +35,31 @@ def plot_truncations(
     orders: Iterable[int] | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Successive truncations of a numeric series, against points with their error bars.
+    """Draw a series cut off at several orders, against simulations or your own points.
 
     Parameters
     ----------
-    series
+    series : Series
         Its coefficients must be numbers.
-    simulations
+    simulations : mapping or Estimate, optional
         A mapping from values of the variable to simulations, steady states, numbers of your
         own, or pairs of a number and its error. Or ``series.estimate(points)``, which also
         draws the resummed series, and shades where that is not reliable.
-    up_to
+    up_to : float, optional
         Where the axis ends; by default just past the last point.
-    orders
-        The truncations to draw; by default at most eight, up to the series' own order.
-    ax
-        The matplotlib Axes to draw on; by default a new one.
+    orders : iterable of int, optional
+        The orders to draw; by default at most eight, up to the series' own.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> J = ts.current(ts.Tasep([2.0, 3.0, 0.5, 4.0]), 4)
+    >>> ax = ts.plot_truncations(J, J.estimate([0.1, 0.3, 0.6]))
     """
     expansion = series._in_floats("a plot")
     coefficients = np.array(expansion.table.rows[0])
@@ -61,17 +74,18 @@ def plot_truncations(
     if orders is None:
         orders = np.unique(np.linspace(first, series.order, _MOST_CURVES).round().astype(int))
     ax, orders = axes(ax), list(orders)
-    from matplotlib import colormaps
-
-    for n, shade in zip(orders, np.linspace(0.85, 0.05, len(orders)), strict=True):
+    for n, colour, dashes in zip(orders, cycle(_COLOURS), cycle(_DASHES)):
         series._check_power(n)
-        ax.plot(x, sums[n], color=colormaps["viridis"](shade), linewidth=1, label=f"order {n}")
+        style: Any = {"linestyle": dashes, "linewidth": 1.4}
+        if n == max(orders):
+            style = {"linestyle": "solid", "linewidth": 2}
+        ax.plot(x, sums[n], color=colour, label=f"order {n}", **style)
     if isinstance(simulations, Estimate):
         _draw_verdicts(ax, simulations, x[-1])
     shown = points[:, 1][np.isfinite(points[:, 1])]
     if len(shown):
         errors = points[:, 2] if points[:, 2].any() else None
-        style: Any = {"fmt": "o", "color": "black", "markersize": 4, "capsize": 3, "zorder": 3}
+        style = {"fmt": "o", "color": "black", "markersize": 4, "capsize": 3, "zorder": 3}
         ax.errorbar(points[:, 0], points[:, 1], errors, label=label, **style)
     else:
         shown = sums[first]
@@ -88,14 +102,16 @@ def plot_truncations(
     return ax
 
 
-def _draw_verdicts(ax: "Axes", found: Estimate, end: float) -> None:
-    order = np.argsort(np.ravel(found.at))
-    x, values, reliable = (np.ravel(a)[order] for a in (found.at, found.value, found.reliable))
+def _draw_verdicts(ax: "Axes", estimates: Estimate, end: float) -> None:
+    order = np.argsort(np.ravel(estimates.at))
+    x, values, reliable = (
+        np.ravel(a)[order] for a in (estimates.at, estimates.value, estimates.reliable)
+    )
     ax.plot(x, values, "x", color=RED, markersize=7, label="resummed series")
     edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [end]])
     starts, ends = np.flatnonzero(np.diff(np.r_[0, ~reliable, 0])).reshape(-1, 2).T
     for n, (left, right) in enumerate(zip(edges[starts], edges[ends], strict=True)):
-        ax.axvspan(left, right, color="#f0f0f0", zorder=0, label="not reliable" * (n == 0))
+        ax.axvspan(left, right, color="#f0f0f0", zorder=0, label="" if n else "not reliable")
 
 
 def _points(given: Any, observable: Observable | None) -> tuple[Any, str]:

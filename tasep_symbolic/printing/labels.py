@@ -89,7 +89,7 @@ def _derivative(name: Piece, expansion: Expansion) -> Piece:
     printer, times = LatexPrinter(symbols=set(expansion.derivatives)), len(expansion.derivatives)
     powers = [printer.power(s, len(list(run))) for s, run in groupby(expansion.derivatives)]
     below = join(*(join(Piece(r"\partial", 7), power) for power in powers))
-    above = r"\partial" + f"^{{{times}}}" * (times > 1)
+    above = rf"\partial^{{{times}}}" if times > 1 else r"\partial"
     return Piece(
         rf"\frac{{{above} {name.tex}}}{{{below.tex}}}", max(name.width + 12, below.width) + 3
     )

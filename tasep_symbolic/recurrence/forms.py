@@ -62,7 +62,7 @@ def _guarded(problem: Problem, run: Callable[[Problem, Digits], Any], cost: int)
 
 
 def _fitting(problem: Problem, cost: int) -> int:
-    """An order that passes the very checks that a request for it would meet."""
+    """The highest order that would pass the checks of size, for a refusal to recommend."""
     order = highest_order(problem, partial(plan, cost=cost))
     has_numbers = not all(isinstance(rate, SYMBOL) for rate in problem.rates)
     while order > 0 and has_numbers:
@@ -107,7 +107,7 @@ class _Recording:
         return self._sweeps[problem.order][0]
 
     def job(self, problem: Problem) -> dict[str, Any]:
-        """What a `Replay` of all the coefficients needs."""
+        """The arguments for a `Replay` of all the coefficients."""
         roots = [self.recorder.root(value) for row in self.rows(problem) for value in row]
         divisors = self._sweeps[problem.order][1]
         return {"nodes": self.recorder.nodes, "roots": roots, "divisors": divisors}
@@ -144,19 +144,19 @@ def _closed(problem: Problem, form: str) -> Coefficients:
             with suppress(Probed):
                 piloted(replace(problem, observable=SiteDensity(site)), _Recording(), True)
         return Coefficients(_in_rows(piloted(problem, recording).exported(), problem.order))
-    except Excess as found:
-        excess, reached = found, _readable_order(problem, form, recording)
+    except Excess as error:
+        excess, reached = error, _readable_order(problem, form, recording)
     except TooLarge as large:
-        counted = f", each counted {costs.per_term} times" * (costs.per_term > 1)
+        counted = f", each counted {costs.per_term} times" if costs.per_term > 1 else ""
         reached = large.fitting
         excess = Excess("terms", f"in the form {form} needs {large.terms} terms{counted}")
     nested = _fitting(problem, _NESTED_COST)
-    otherwise = f", or order {nested} in the form nested" * (nested > reached)
+    otherwise = f", or order {nested} in the form nested" if nested > reached else ""
     raise refusal(problem, excess, reached, otherwise)
 
 
 def _readable_order(problem: Problem, form: str, recording: _Recording) -> int:
-    """An order at which the form is small."""
+    """An order at which a closed form is small enough to recommend."""
 
     def small(pilot: Problem) -> None:
         if plan(pilot, cost=_NESTED_COST).states > _RECORDED_STATES:
@@ -168,7 +168,7 @@ def _readable_order(problem: Problem, form: str, recording: _Recording) -> int:
 
 
 def _nested(problem: Problem, digits: Digits, auto: bool) -> Coefficients:
-    """With `auto`, each coefficient that has a readable closed form is in the shorter one."""
+    """The nested form. With `auto`, coefficients that have a readable closed form take it."""
     recording = _Recording(digits)
     values = [list(row) for row in recording.rows(problem)]
     forms = [_while_readable(problem, form, recording) for form in _COSTS] if auto else []

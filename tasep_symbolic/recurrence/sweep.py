@@ -86,18 +86,19 @@ class Sweep(Generic[V]):
 
     def _basins(self) -> tuple[dict[Basin, int], Matrix]:
         """The basins, the reference first, and the equations of their sinks' coefficients."""
-        cone, found = self.cone, [self.cone.basin(())]
-        index, rows = {found[0]: 0}, defaultdict[int, dict[int, Any]](dict)
-        for j, basin in enumerate(found):
+        cone, basins = self.cone, [self.cone.basin(())]
+        index, rows = {basins[0]: 0}, defaultdict[int, dict[int, Any]](dict)
+        for j, basin in enumerate(basins):
             sink = cone.sink(0, basin)
             for gate, target in cone.moves(sink, 0)[1]:
-                i = index.setdefault(cone.basin(target), len(found))
-                found += [cone.basin(target)] * (i == len(found))
+                i = index.setdefault(cone.basin(target), len(basins))
+                if i == len(basins):
+                    basins.append(cone.basin(target))
                 rows[i][j] = rows[i].get(j, 0) - self.factors[gate]
                 rows[j][j] = rows[j].get(j, 0) + self.factors[gate]
         rows[0] = {j: 1 for basin, j in index.items() if self._counts(cone.sink(0, basin), 0)}
         return index, tuple(
-            tuple((j, sympy.S(entry)) for j, entry in rows[i].items()) for i in range(len(found))
+            tuple((j, sympy.S(entry)) for j, entry in rows[i].items()) for i in range(len(basins))
         )
 
     def _counts(self, state: State, order: int) -> bool:
@@ -179,8 +180,8 @@ class Sweep(Generic[V]):
             inflow[self.basins[into]].append(flow)
             inflow[self.basins[source]].append(algebra.times(flow, -1))
         known = [self._complement(order, self._normalised(order, level))]
-        found = algebra.solve(self.matrix, known + [algebra.total(f) for f in inflow[1:]])
-        for basin, value in list(zip(self.basins, found, strict=True))[1:]:
+        solution = algebra.solve(self.matrix, known + [algebra.total(f) for f in inflow[1:]])
+        for basin, value in list(zip(self.basins, solution, strict=True))[1:]:
             level.values[sink := cone.sink(order, basin)] = value
             level.crossings[sink] = cone.moves(sink, order)[1]
 

@@ -74,19 +74,19 @@ def pade(row: Sequence[Any], variable: sympy.Symbol, m: int | None, n: int | Non
     if parts is None:
         raise InputError(f"this series has no approximant of the degrees {m} and {n}; try others")
     values = [value for part in parts for value in part]
-    found = shortest(recorder.nodes, [*map(recorder.root, values)], READABLE_TERMS)
-    found = found or exported(recorder, values, [variable.name])
+    written = shortest(recorder.nodes, [*map(recorder.root, values)], READABLE_TERMS)
+    written = written or exported(recorder, values, [variable.name])
     if isinstance(row[0], float):
-        found = [value if value in (0, 1) else sympy.Float(value) for value in found]
+        written = [value if value in (0, 1) else sympy.Float(value) for value in written]
     top, bottom = (
         sympy.Add(*(value * variable**k for k, value in enumerate(part)))
-        for part in (found[: m + 1], found[m + 1 :])
+        for part in (written[: m + 1], written[m + 1 :])
     )
     return top / bottom
 
 
 def poles(row: Sequence[Any], rounding: Any, tolerance: float) -> list[float | complex]:
-    """Those of the diagonal approximant that its three neighbours have too."""
+    """The poles of the diagonal approximant that its three neighbours have too."""
     tolerance = positive_number(tolerance, "the tolerance")
     numbers = [v if getattr(v, "is_Rational", False) else float(v) for v in row]
     if rounding is not None:
@@ -99,19 +99,21 @@ def poles(row: Sequence[Any], rounding: Any, tolerance: float) -> list[float | c
     n = len(c) // 2
     m = len(c) - 1 - n
     degrees = [(m, n), (m + 1, n - 1), (m, n - 1), (m - 1, n)]
-    found = [_poles_of(*parts) for d in degrees if (parts := _solved(recorder, c, *d))]
+    candidates = [_poles_of(*parts) for d in degrees if (parts := _solved(recorder, c, *d))]
     agreed = [
         pole
-        for pole in (found[0] if len(found) > 1 else ())
-        if all(any(abs(z - pole) <= tolerance * abs(pole) for z in other) for other in found[1:])
+        for pole in (candidates[0] if len(candidates) > 1 else ())
+        if all(
+            any(abs(z - pole) <= tolerance * abs(pole) for z in other) for other in candidates[1:]
+        )
     ]
     return [z if z.imag else z.real for z in sorted(agreed, key=lambda z: (abs(z), z.imag))]
 
 
 def _poles_of(top: list[Value], bottom: list[Value]) -> list[complex]:
     p, q = (fmpq_poly([value[0][0] if value else 0 for value in part]) for part in (top, bottom))
-    zeros, found = _roots(p), _roots(q)
-    return [pole for pole in found if all(abs(z - pole) > _NEGLIGIBLE * abs(pole) for z in zeros)]
+    zeros, roots = _roots(p), _roots(q)
+    return [pole for pole in roots if all(abs(z - pole) > _NEGLIGIBLE * abs(pole) for z in zeros)]
 
 
 def _roots(polynomial: Any) -> list[complex]:

@@ -60,7 +60,7 @@ class Expanded:
 
     @property
     def definitions(self) -> list[tuple[sympy.Symbol, sympy.Expr]]:
-        """The nested form's intermediates in order of evaluation, as `sympy.cse` lists them."""
+        """The nested form's intermediates, as pairs of a name and its value, in order of use."""
         return tables.definitions(self._expansion.table)
 
     @property
@@ -75,7 +75,7 @@ class Expanded:
 
     @property
     def free_symbols(self) -> set[sympy.Symbol]:
-        """The variable and `symbols`, as SymPy asks for them."""
+        """The set of the variable and `symbols`, as SymPy asks for it."""
         return {self.variable, *self.symbols}
 
     def __call__(self, x: Any) -> Any:
@@ -111,7 +111,18 @@ class Expanded:
         return self._per_row(sums)
 
     def to_sympy(self, *, limits: Limits | None = None) -> Any:
-        """The truncated polynomial, with no O() term and no intermediates."""
+        """The truncated polynomial as a SymPy expression, with no O() term and no intermediates.
+
+        Parameters
+        ----------
+        limits : Limits, optional
+            A nested form is refused if it would have more than ``limits.terms`` terms.
+
+        Examples
+        --------
+        >>> ts.current(order=2).to_sympy()
+        -alpha**2/omega_1 + alpha
+        """
         return self._at(self.variable, checked_limits(limits))
 
     def _in_floats(self, purpose: str) -> Expansion:
@@ -120,10 +131,30 @@ class Expanded:
         return replace(self._expansion, table=tables.evaluated(self._expansion.table, {}))
 
     def subs(self, values: Any, new: Any = None) -> Any:
-        """Give symbols values: ``subs({"omega_1": 2})`` or ``subs("omega_1", 2)``.
+        """Give symbols values, all at once.
 
-        All replacements are made at once. The result is a series, unless the variable is
-        among the symbols: then it is the value of the truncated polynomial.
+        A name that is neither the series' nor its model's gets a warning. A nested form that
+        becomes small turns into a closed one.
+
+        Parameters
+        ----------
+        values : mapping, str or sympy.Symbol
+            From symbols, or their names, to values. Or one symbol, whose value is `new`.
+        new : number, str or sympy.Expr, optional
+            The value of that one symbol.
+
+        Returns
+        -------
+        Series or number
+            A new series; or the truncated polynomial's value, if the variable gets one too.
+
+        Examples
+        --------
+        >>> J = ts.current(order=3)
+        >>> J.subs({"omega_1": 2, "omega_2": 3}).coefficients
+        [0, 1, -1/2, 5/36]
+        >>> J.subs("omega_2", "omega_1").coefficients
+        [0, 1, -1/omega_1, 0]
         """
         expansion, problem = self._expansion, self._expansion.problem
         given: Mapping[Any, Any] = dict(values) if new is None else {values: new}
@@ -155,15 +186,31 @@ class Expanded:
         return tables.replaced(table, point, self.variable)
 
     def diff(self, symbol: Any, times: Any = 1, *more: Any) -> Self:
-        """The derivative with respect to a rate's symbol or the variable, which may be named.
+        """The derivative by a rate's symbol or by the variable, as a series.
 
-        As in SymPy, ``diff(x, 2)``, ``diff((x, 2))`` and ``diff(x, y)`` are second derivatives.
+        Parameters
+        ----------
+        symbol : str or sympy.Symbol
+            The symbol, or its name.
+        times : int, str or sympy.Symbol
+            How often to differentiate, or a second symbol.
+        *more
+            Further symbols and counts, as in SymPy.
+
+        Examples
+        --------
+        >>> J = ts.current(order=3)
+        >>> J.diff("omega_2")[3]
+        2/omega_2**3
+        >>> J.diff("alpha", 2).coefficients
+        [-2/omega_1, -6/omega_2**2 + 6/omega_1**2]
         """
         expansion, table = self._expansion, self._expansion.table
-        by = derivative_symbols(expansion, [symbol, *[times] * (times != 1), *more])
-        for found in by:
-            if found != self.variable:
-                table = tables.differentiated(table, found, self.variable)
+        arguments = [symbol, *more] if times == 1 else [symbol, times, *more]
+        by = derivative_symbols(expansion, arguments)
+        for wanted in by:
+            if wanted != self.variable:
+                table = tables.differentiated(table, wanted, self.variable)
             elif len(table.rows[0]) == 1:
                 raise InputError("no order of this derivative is known")
             else:
@@ -250,18 +297,49 @@ class Expanded:
     def lambdify(self, arguments: Iterable[Any] | None = None) -> Callable[..., Any]:
         """Compile the truncated polynomial into a function over NumPy arrays, real or complex.
 
-        Its arguments, by position or by name, are the variable and then `symbols`, unless
-        `arguments` lists them. They broadcast against each other. By name, rates that the
-        series does not depend on may be given too. The function can be pickled.
+        The function takes its arguments by position or by name, and they broadcast against each
+        other. By name, it also accepts rates that the series does not depend on. Where floats
+        overflow or cancel, it redoes that point in higher precision. It can be pickled.
+
+        Parameters
+        ----------
+        arguments : iterable of str or sympy.Symbol, optional
+            The function's arguments; by default the variable and then `symbols`.
+
+        Returns
+        -------
+        callable
+
+        Examples
+        --------
+        >>> J = ts.current(order=3).lambdify()
+        >>> J([0.1, 0.2], omega_1=2, omega_2=2).round(3).tolist()
+        [0.095, 0.18]
         """
         from .compiled import Function
 
         return Function(self._expansion, [self.variable, *self.symbols], arguments)
 
     def pade(self, numerator: int | None = None, denominator: int | None = None) -> Any:
-        """The Padé approximant of these degrees as a SymPy expression, exact if the series is.
+        """The Padé approximant: the quotient of two polynomials that has the same series.
 
-        The degrees may add up to the order. By default they do, and are as equal as they can be.
+        It often follows the true function much further than the truncated polynomial does.
+
+        Parameters
+        ----------
+        numerator, denominator : int, optional
+            The two degrees, which may add up to the order. By default they do, and are as equal
+            as they can be.
+
+        Returns
+        -------
+        sympy.Expr
+            Exact if the series is.
+
+        Examples
+        --------
+        >>> ts.current(order=3).pade(1, 1)
+        alpha/(alpha/omega_1 + 1)
         """
         from .approximants import pade
 
@@ -299,9 +377,18 @@ class Expanded:
         )
 
     def code(self, language: str) -> str:
-        """The truncated polynomial as a ``"mathematica"`` expression or as a ``"c"`` function.
+        """The truncated polynomial as source code in another language.
 
-        The function's arguments are the variable and then `symbols`.
+        Parameters
+        ----------
+        language : str
+            ``"mathematica"`` for an expression, or ``"c"`` for a C99 function of the variable and
+            then `symbols`.
+
+        Examples
+        --------
+        >>> ts.current(order=2).code("mathematica")
+        'alpha + (-1/omega1)*alpha^2'
         """
         from ..printing.code import LANGUAGES
 
@@ -310,9 +397,30 @@ class Expanded:
         return LANGUAGES[language.lower()](self._expansion, [self.variable, *self.symbols])
 
     def estimate(self, x: Any = None, *, seed: int = 0, limits: Limits | None = None) -> "Estimate":
-        """The resummed value at `x`, its error, and whether to trust it.
+        """The value at a point, with its error and a verdict on whether to trust it.
 
-        `x` defaults to the value that the model gives the variable.
+        The series is resummed by Padé approximants, and the result is checked against a short
+        simulation. Every other rate must be a number.
+
+        Parameters
+        ----------
+        x : float or array_like, optional
+            The value of the variable; by default the one that the model gives it.
+        seed : int
+            For the simulation.
+        limits : Limits, optional
+            The check spends at most ``limits.events``, and never more than 4·10⁸ events.
+
+        Returns
+        -------
+        Estimate
+
+        Examples
+        --------
+        >>> J = ts.current(ts.Tasep([2.0, 3.0, 5.0]), 6)
+        >>> estimate = J.estimate(0.4)
+        >>> round(estimate.value, 4), estimate.reliable
+        (0.3288, True)
         """
         from .estimates import estimate
 
@@ -331,11 +439,26 @@ class Expanded:
         two_column: bool = False,
         label: str | None = None,
     ) -> str:
-        """Display equations for a paper: the series, or only its coefficient of one `power`.
+        r"""Display equations for a paper. They need amsmath, and break across lines and pages.
 
-        Lines are broken to fit one column of a page, or with `two_column` one of two. They
-        need amsmath. `standalone` gives a whole document. `label` takes the place of the
-        left side, such as ``"J_{MF}"``; anything but plain mathematics in it is escaped.
+        Parameters
+        ----------
+        power : int, optional
+            Give only the coefficient of this power.
+        standalone : bool
+            Give a whole document.
+        two_column : bool
+            Fit the lines to a column of 226 pt, and not to one of 320 pt.
+        label : str, optional
+            The left side, such as ``"J_{MF}"``. It may hold letters, scripts, accents and
+            fractions; anything else is escaped.
+
+        Examples
+        --------
+        >>> print(ts.current(order=3).latex(2))
+        \begin{align*}
+        J_{2} ={}& - \frac{1}{\omega_{1}}
+        \end{align*}
         """
         if power is not None:
             self._check_power(power)

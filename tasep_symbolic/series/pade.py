@@ -48,11 +48,11 @@ def _is_near(root: complex) -> bool:
 def _candidates(terms: NDArray[np.float64], most: int) -> list[tuple[float, int, int]]:
     """Up to `most` sound approximants, nearest the diagonal first, as (value, terms, poles)."""
     middle = (len(terms) - 1) / 2
-    found: list[tuple[float, int, int]] = []
+    sound: list[tuple[float, int, int]] = []
     for poles in sorted(range(len(terms)), key=lambda poles: abs(poles - middle - 0.1)):
-        if len(found) < most and (value := approximant(terms, poles)) is not None:
-            found.append((value, len(terms), poles))
-    return found
+        if len(sound) < most and (value := approximant(terms, poles)) is not None:
+            sound.append((value, len(terms), poles))
+    return sound
 
 
 def resum(
@@ -79,15 +79,15 @@ def resum(
     noisy = np.flatnonzero((noise > 1e-3 * np.abs(terms)) & (noise > 1e-4 * abs(terms[0])))
     length = max(noisy[0], 2) if len(noisy) else len(terms)
     terms, noise = terms[:length], noise[:length]
-    found = _candidates(terms, 3) + _candidates(terms[:-1], 2)
-    values = np.array([value for value, _, _ in found])
+    voters = _candidates(terms, 3) + _candidates(terms[:-1], 2)
+    values = np.array([value for value, _, _ in voters])
     distances = np.abs(values - values[:, None]).sum(axis=1)
     # Of two middle values, the earlier is of the higher order or nearer the diagonal.
     middle = int(np.argmax(distances <= distances.min() * (1 + 1e-9)))
-    value, used, poles = found[middle]
+    value, used, poles = voters[middle]
     shaken = approximant((terms + noise * (-1.0) ** (np.arange(length) // 2))[:used], poles)
     rounded = noise.sum() if shaken is None else abs(shaken - value)
     # Where the terms already fall fast, they say more than stray approximants do.
     tail = abs(value - terms.sum()) + 2 * abs(terms[-1]) + 0.2 * abs(terms[-2])
-    spread = min(distances[middle] / (len(found) - 1), tail)
+    spread = min(distances[middle] / (len(voters) - 1), tail)
     return value, float(spread + rounded + 1e-15 * abs(value))

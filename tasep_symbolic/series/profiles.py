@@ -17,10 +17,20 @@ from .series import Series
 
 @stable_name
 class Profile(Expanded):
-    """A series for each site: ``profile[i][n]`` is the n-th coefficient of site i + 1.
+    """The density of every site, as one series for each. `profile` makes one.
 
-    It has the methods of `Series`, which give one result per site. With float rates it is
+    ``profile[i][n]`` is the n-th coefficient of site i + 1. A profile has the methods of `Series`
+    that take no other series, and they give one result for each site. With float rates it is
     also a read-only NumPy array of shape (L, order + 1).
+
+    At an array of points, ``profile(x)`` has the sites along its first axis, while
+    ``profile.estimate(x).value`` has the points there.
+
+    Examples
+    --------
+    >>> rho = ts.profile(ts.Tasep([2.0, 4.0, 5.0]), 2)
+    >>> rho.shape, rho(0.1).round(4).tolist()
+    ((3, 3), [0.0481, 0.024, 0.019])
     """
 
     @classmethod
@@ -46,7 +56,18 @@ class Profile(Expanded):
         return rows.copy() if self._expansion.floats else [list(row) for row in rows]
 
     def site(self, site: int) -> Series:
-        """The series of one site, counted from 1."""
+        """The series of one site.
+
+        Parameters
+        ----------
+        site : int
+            Counted from 1.
+
+        Examples
+        --------
+        >>> ts.profile(ts.Tasep([2, 3]), 2).site(2).coefficients
+        [0, 1/3, -1/6]
+        """
         table, problem = self._expansion.table, self._expansion.problem
         assert problem is not None
         i = problem.lattice.site(site) - 1
@@ -73,7 +94,7 @@ class Profile(Expanded):
 
 
 class _FloatProfile(Profile, np.ndarray):
-    """Whatever NumPy derives from it, by indexing, arithmetic or a method, is a plain array."""
+    """A profile that is also an array. Whatever NumPy derives from it is a plain array."""
 
     __eq__: Any = np.ndarray.__eq__
     __hash__: ClassVar[Any] = None

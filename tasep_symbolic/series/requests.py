@@ -67,7 +67,7 @@ def local_series(
     translocation: Any,
     options: Options,
 ) -> Series:
-    """An observable near an end, for which any long lattice can stand in for the model."""
+    """The series of an observable near an end. Without a model, it holds on any long lattice."""
     if model is None:
         return Series._of(_on_long_lattices(observable, order, size, translocation, options))
     if size not in (None, lattice_of(model).particle_size):

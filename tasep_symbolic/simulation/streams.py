@@ -78,7 +78,7 @@ class Stream:
         watched: NDArray[np.int64] = _NO_SITES,
         departures: Array = _NO_DEPARTURES,
     ) -> Array:
-        """The sums that the kernel takes over some more particles."""
+        """Send more particles through, and return the kernel's sums over them."""
         sums, most = np.zeros((4, self.bonds)), max(_EVENTS_PER_CALL // self.bonds, 1)
         for done in range(0, particles, most):
             some = min(most, particles - done)
@@ -194,9 +194,10 @@ class Ensemble(NamedTuple):
 
 
 def warmed_up(track: Track, seed: int, limits: Limits) -> Ensemble:
-    """Two streams, or eight where that is cheap, two relaxation times after their starts met.
+    """Streams that have run for two relaxation times since their two starts met.
 
-    Their number does not depend on that of the threads, so neither does any result.
+    There are two, or eight where that is cheap. Their number does not depend on that of the
+    threads, so neither does any result.
     """
     filling = (len(track.move) - 1) ** 2 // track.size
     limits._require("events", filling, f"the warm-up needs {count(filling)} events or more")

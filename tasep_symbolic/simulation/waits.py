@@ -76,7 +76,7 @@ def current_of(track: Track, particles: Array, sums: Array, by_clock: bool = Fal
 
 
 def averages(track: Track, particles: Array, sums: Array, by_clock: bool = False) -> Averages:
-    """Like `current_of`, with the densities."""
+    """J, the densities and the collisions, from batches as `current_of` takes them."""
     current, error, cycle, missed, doubt = current_of(track, particles, sums, by_clock)
     expected = particles[:, None] * own_times(track)
     by_waits = ratio((expected + sums[:, WAITS])[:, 1:], cycle[:, None])

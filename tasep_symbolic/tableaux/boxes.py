@@ -10,7 +10,8 @@ _JOINTS = "   │ ┘┐┤ └┌├─┴┬┼"
 
 
 def boxes_text(rows: Rows) -> str:
-    """
+    """The boxes, drawn in text.
+
     >>> print(boxes_text([[1, 2, 3], [4]]))
     ┌───┬───┬───┐
     │ 1 │ 2 │ 3 │
@@ -52,7 +53,7 @@ def boxes_latex(rows: Rows) -> Piece:
 
     def box(n: int) -> str:
         padding = "0" * (digits - len(str(n)))
-        return r"\boxed{" + rf"\phantom{{{padding}}}" * bool(padding) + f"{n}}}"
+        return r"\boxed{" + (rf"\phantom{{{padding}}}" if padding else "") + f"{n}}}"
 
     gap = rf"\phantom{{\boxed{{{'0' * digits}}}}}"
     lines = r" \\ ".join(gap * r + "".join(map(box, row)) for r, row in enumerate(rows))

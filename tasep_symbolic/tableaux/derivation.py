@@ -26,7 +26,23 @@ from .tableau import BallotSequence, ShiftedTableau
 @stable_name
 @dataclass(frozen=True)
 class MuTerm:
-    """One term: `sign` × `weight`. Step k leads to ``path[k]`` and has ``degeneracies[k]``."""
+    """One term of μ_m(C): a history that leads from the empty lattice to C, with its weight.
+
+    Attributes
+    ----------
+    tableau : ShiftedTableau
+        The history. Row k lists the steps at which particle k moves.
+    sequence : BallotSequence
+        The same history, as the particle that moves at each step.
+    path : tuple of tuples
+        The occupied sites after each step.
+    degeneracies : tuple of int
+        For each step, how many more times the weight is divided by the rate out of its state.
+    sign : int
+        1 or −1.
+    weight : sympy.Expr or float
+        The weight without its sign.
+    """
 
     tableau: ShiftedTableau
     sequence: BallotSequence
@@ -48,9 +64,8 @@ class MuTerm:
         )
 
     def _add_to(self, equations: Equations, left: Piece) -> None:
-        labels = [
-            measured(f"{label}" + r"\," * (len(self.tableau.rows) > 9)) for label in self.sequence
-        ]
+        gap = r"\," if len(self.tableau.rows) > 9 else ""
+        labels = [measured(f"{label}{gap}") for label in self.sequence]
         marks = [
             Piece(rf"\quad \epsilon_{{{step}}} = {n}", 50)
             for step, n in enumerate(self.degeneracies, 1)
@@ -70,7 +85,7 @@ class MuTerm:
 
 @stable_name
 class MuSum(Sequence[MuTerm]):
-    """The terms of μ_m(C), and their `total`. `mu_terms` makes one."""
+    """The terms of μ_m(C), as a sequence of `MuTerm`, and their `total`. `mu_terms` makes one."""
 
     def __init__(self, model: Tasep, configuration: Configuration, m: int, limits: Limits) -> None:
         self._model, self._configuration, self._m, self._limits = model, configuration, m, limits
@@ -126,7 +141,7 @@ class MuSum(Sequence[MuTerm]):
     def _text(self, pretty: bool = True, most: int | None = None) -> str:
         show = TextPrinter(pretty)
         name = f"mu_{self._m}({self._lattice.label(self._configuration)})"
-        blocks = [f"{name} has {len(self):,} term{'s' * (len(self) != 1)}"]
+        blocks = [f"{name} has {len(self):,} term{'' if len(self) == 1 else 's'}"]
         for i, term in zip(range(most or len(self)), self, strict=False):
             blocks.append(f"term {i + 1}\n{term._text(show)}")
         if most is None:
@@ -152,7 +167,23 @@ class MuSum(Sequence[MuTerm]):
         return equations
 
     def latex(self, *, standalone: bool = False, two_column: bool = False) -> str:
-        """Each signed term above its tableau, sequence and non-zero degeneracies."""
+        r"""Display equations: each signed term above its tableau, sequence and degeneracies.
+
+        Parameters
+        ----------
+        standalone : bool
+            Give a whole document.
+        two_column : bool
+            Fit the lines to one column of a two-column journal.
+
+        Examples
+        --------
+        >>> print(ts.mu_terms(ts.Tasep(sites=2), "10", 1).latex())
+        \begin{align*}
+        \mu_{1}(10) ={}& \sum_{k=1}^{1} t_k \\
+        t_{1} ={}& \frac{1}{\omega_{1}} \\*
+        ...
+        """
         return self._equations(two_column).for_paper(standalone)
 
     def _repr_latex_(self) -> str:
@@ -169,11 +200,26 @@ class MuSum(Sequence[MuTerm]):
 def mu_terms(
     model: Tasep, configuration: str | Iterable[int], order: int, *, limits: Limits | None = None
 ) -> MuSum:
-    """The terms of μ_m(C) for m = `order`: one for each tableau and choice of degeneracies.
+    """Derive μ_m(C), the coefficient of α^m in P(C)/P(empty), term by term from tableaux.
+
+    Parameters
+    ----------
+    model : Tasep
+        One with particle size 1 and one step a site.
+    configuration : str or iterable of int
+        C, as a string such as ``"0101"`` or the occupied sites ``(2, 4)``.
+    order : int
+        m.
+    limits : Limits, optional
+        The sizes above which the job is refused.
+
+    Returns
+    -------
+    MuSum
 
     Examples
     --------
-    >>> terms = mu_terms(Tasep([2, 3, 5]), "010", 2)
+    >>> terms = ts.mu_terms(ts.Tasep([2, 3, 5]), "010", 2)
     >>> [str(term.sequence) for term in terms], terms.total
     (['111212', '111221', '112112', '112121', '11'], 1/15)
     """

@@ -33,13 +33,15 @@ SCOPE = Scope(
 def count_terms(
     lattice: Lattice, states: Iterable[Configuration], orders: range, limits: Limits
 ) -> int:
-    """The terms of these μ_m(C). It stops to refuse them once they are too many."""
+    """The number of terms in these μ_m(C). It refuses as soon as they are too many."""
     total, states = 0, list(states)
     for m in orders:
         for state in states:
             total += count_histories(lattice, state, m, limits)
             job = f"the tableau sums have {count(total)} terms or more at m = {m}"
-            limits._require("terms", total, job, f"m = {m - 1} would fit" * (m - 1 in orders))
+            limits._require(
+                "terms", total, job, f"m = {m - 1} would fit" if m - 1 in orders else ""
+            )
     return total
 
 
@@ -51,7 +53,7 @@ def _mu_values(
     orders: range,
     limits: Limits,
 ) -> tuple[Field, dict[Configuration, list[Any]]]:
-    """Remembered, as the densities and the probabilities of one order need the same sums."""
+    """The sums μ_m(C) of some states. The densities and the probabilities share the last ones."""
     evaluate = Evaluator(dict(enumerate(rates[1:], 1)), limits)
     with progress(count_terms(lattice, states, orders, limits), "tableaux", "terms") as advance:
         mu = {s: [evaluate(mu_sum(lattice, s, m, advance)) for m in orders] for s in states}

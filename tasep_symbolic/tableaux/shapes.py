@@ -81,14 +81,22 @@ def check_stages(shape: Shape, limits: Limits) -> None:
 
 @stable_name
 def count_tableaux(shape: Iterable[int], *, limits: Limits | None = None) -> int:
-    """The number of shifted standard tableaux of a shape, without listing them.
+    """Count the shifted standard tableaux of a shape, without listing them.
 
-    For n boxes in distinct rows λ_i it is n!/∏ λ_i! · ∏_(i<j) (λ_i − λ_j)/(λ_i + λ_j).
+    For n boxes in distinct rows λ_i, their number is n!/∏ λ_i! · ∏_(i<j) (λ_i − λ_j)/(λ_i + λ_j).
     That formula fails for equal rows, which are counted over the partial fillings.
+
+    Parameters
+    ----------
+    shape : iterable of int
+        The lengths of the rows, from the top. Each is shorter than the one above, except that
+        the rows of particles that have left are equal.
+    limits : Limits, optional
+        The sizes above which the job is refused.
 
     Examples
     --------
-    >>> count_tableaux((4, 2)), count_tableaux(range(7, 0, -1)), count_tableaux((4, 4, 1))
+    >>> ts.count_tableaux((4, 2)), ts.count_tableaux(range(7, 0, -1)), ts.count_tableaux((4, 4, 1))
     (5, 23178480, 17)
     """
     shape = check_shape(shape)

@@ -27,7 +27,7 @@ from .shapes import Shape, check_stages, growths, occupied, words
 
 
 class History(NamedTuple):
-    """One term. Its weight is unsigned, in SymEngine's symbols `rate_symbol`."""
+    """One term of μ_m(C). Its weight is unsigned, and in the SymEngine symbols `rate_symbol`."""
 
     labels: tuple[int, ...]
     degeneracies: tuple[int, ...]

@@ -23,14 +23,20 @@ _SHOWN_BOXES = 200
 @stable_name
 @dataclass(frozen=True, init=False)
 class BallotSequence:
-    """Labels in which, at every point, k has come up more often than k + 1 unless k has left.
+    """A history of the lattice, as the particle that moves at each step.
+
+    Particles are numbered from 1 as they enter. None can overtake, so at every point particle k
+    has moved more often than particle k + 1, unless it has left.
+
+    Parameters
+    ----------
+    labels : str or iterable of int
+        The particle that moves at each step, such as ``"111212"``. It is kept as a tuple.
 
     Examples
     --------
-    >>> BallotSequence("111212").to_tableau()
-    ShiftedTableau([[1, 2, 3, 5], [4, 6]])
-    >>> BallotSequence("112").to_path()
-    ((1,), (2,), (1, 2))
+    >>> ts.BallotSequence("111212").labels
+    (1, 1, 1, 2, 1, 2)
     """
 
     labels: tuple[int, ...]
@@ -58,6 +64,13 @@ class BallotSequence:
         return tuple(counts[label] for label in range(1, len(counts) + 1))
 
     def to_tableau(self) -> "ShiftedTableau":
+        """The same history as a tableau.
+
+        Examples
+        --------
+        >>> ts.BallotSequence("111212").to_tableau()
+        ShiftedTableau([[1, 2, 3, 5], [4, 6]])
+        """
         rows: list[list[int]] = [[] for _ in self.shape]
         for step, label in enumerate(self.labels, 1):
             rows[label - 1].append(step)
@@ -66,8 +79,16 @@ class BallotSequence:
     def to_path(self, sites: int | None = None) -> tuple[Configuration, ...]:
         """The occupied sites after each step.
 
-        On a lattice of `sites`, a particle leaves with its move number L + 1. By default no
-        particle leaves, unless equal rows show what L is.
+        Parameters
+        ----------
+        sites : int, optional
+            L. A particle leaves with its move number L + 1. By default none leaves, unless equal
+            rows show what L is.
+
+        Examples
+        --------
+        >>> ts.BallotSequence("112").to_path()
+        ((1,), (2,), (1, 2))
         """
         shape = self.shape
         longest = shape[0] if shape else 1
@@ -86,7 +107,20 @@ class BallotSequence:
 
     @classmethod
     def from_path(cls, path: Iterable[Iterable[int]], sites: int | None = None) -> "BallotSequence":
-        """The inverse of `to_path`. A leading empty lattice may be given or left out."""
+        """The sequence of a path of configurations: the inverse of `to_path`.
+
+        Parameters
+        ----------
+        path : iterable of iterables of int
+            The occupied sites after each step. A leading empty lattice may be given or left out.
+        sites : int, optional
+            L; by default the furthest site in the path.
+
+        Examples
+        --------
+        >>> ts.BallotSequence.from_path([(1,), (2,), (1, 2)])
+        BallotSequence('112')
+        """
         states = [tuple(sorted(state)) for state in path]
         if states and not states[0]:
             del states[0]
@@ -118,7 +152,24 @@ class BallotSequence:
 @stable_name
 @dataclass(frozen=True, init=False)
 class ShiftedTableau:
-    """Rows of 1 … n, row k indented by k − 1 boxes, that increase rightwards and downwards."""
+    """A history of the lattice as a shifted Young tableau: row k has the steps of particle k.
+
+    Row k is indented by k − 1 boxes, and the numbers increase rightwards and downwards.
+
+    Parameters
+    ----------
+    rows : iterable of iterables of int
+        The rows from the top, which hold 1 … n once each. They are kept as tuples.
+
+    Examples
+    --------
+    >>> print(ts.ShiftedTableau([[1, 2, 3, 5], [4, 6]]))
+    ┌───┬───┬───┬───┐
+    │ 1 │ 2 │ 3 │ 5 │
+    └───┼───┼───┼───┘
+        │ 4 │ 6 │
+        └───┴───┘
+    """
 
     rows: tuple[tuple[int, ...], ...]
 
@@ -139,15 +190,45 @@ class ShiftedTableau:
         return tuple(map(len, self.rows))
 
     def to_sequence(self) -> BallotSequence:
+        """The same history as a sequence.
+
+        Examples
+        --------
+        >>> ts.ShiftedTableau([[1, 2, 3, 5], [4, 6]]).to_sequence()
+        BallotSequence('111212')
+        """
         row_of = {step: k for k, row in enumerate(self.rows, 1) for step in row}
         return BallotSequence(row_of[step] for step in sorted(row_of))
 
     def to_path(self, sites: int | None = None) -> tuple[Configuration, ...]:
-        """The occupied sites after each step; see `BallotSequence.to_path`."""
+        """The occupied sites after each step.
+
+        Parameters
+        ----------
+        sites : int, optional
+            L. A particle leaves with its move number L + 1. By default none leaves, unless equal
+            rows show what L is.
+
+        Examples
+        --------
+        >>> ts.ShiftedTableau([[1, 2], [3]]).to_path()
+        ((1,), (2,), (1, 2))
+        """
         return self.to_sequence().to_path(sites)
 
     def latex(self, *, standalone: bool = False) -> str:
-        """The boxes for math mode, or a whole document."""
+        """The boxes for math mode. They are not broken across lines: about 13 fit a narrow column.
+
+        Parameters
+        ----------
+        standalone : bool
+            Give a whole document.
+
+        Examples
+        --------
+        >>> print(ts.ShiftedTableau([[1, 2]]).latex())
+        \begin{array}{l} \boxed{1}\boxed{2} \end{array}
+        """
         tex = boxes_latex(self.rows).tex
         return document(rf"\[ {tex} \]") if standalone else tex
 
@@ -168,11 +249,21 @@ class ShiftedTableau:
 
 @stable_name
 def ballot_sequences(shape: Iterable[int]) -> Iterator[BallotSequence]:
-    """The sequences of a shape, one at a time, in lexicographic order.
+    """List the sequences of a shape, one at a time, in lexicographic order.
+
+    Parameters
+    ----------
+    shape : iterable of int
+        The lengths of the rows, from the top. Each is shorter than the one above, except that
+        the rows of particles that have left are equal.
+
+    Returns
+    -------
+    iterator of BallotSequence
 
     Examples
     --------
-    >>> [str(sequence) for sequence in ballot_sequences((4, 2))]
+    >>> [str(sequence) for sequence in ts.ballot_sequences((4, 2))]
     ['111122', '111212', '111221', '112112', '112121']
     """
     return map(BallotSequence, words(check_shape(shape)))
@@ -180,5 +271,21 @@ def ballot_sequences(shape: Iterable[int]) -> Iterator[BallotSequence]:
 
 @stable_name
 def shifted_tableaux(shape: Iterable[int]) -> Iterator[ShiftedTableau]:
-    """The tableaux of a shape, one at a time, in the order of `ballot_sequences`."""
+    """List the tableaux of a shape, one at a time, in the order of `ballot_sequences`.
+
+    Parameters
+    ----------
+    shape : iterable of int
+        The lengths of the rows, from the top. Each is shorter than the one above, except that
+        the rows of particles that have left are equal.
+
+    Returns
+    -------
+    iterator of ShiftedTableau
+
+    Examples
+    --------
+    >>> list(ts.shifted_tableaux((3, 1)))
+    [ShiftedTableau([[1, 2, 3], [4]]), ShiftedTableau([[1, 2, 4], [3]])]
+    """
     return (sequence.to_tableau() for sequence in ballot_sequences(shape))

@@ -83,7 +83,7 @@ def _predicted_terms(lattice: Lattice, rates: Sequence[Polynomial]) -> int:
 
 
 def rational_weights(lattice: Lattice, rates: Sequence[sympy.Rational], limits: Limits) -> Any:
-    """Numbers proportional to the probabilities."""
+    """A weight for each state, proportional to its probability, in rational numbers."""
     require_solvable(lattice, 15_000, "in rational numbers", limits)
     layers = Layers(lattice, [to_fmpq(rate) for rate in rates])
     rows = layers.reduced(fmpq(1))
@@ -95,7 +95,7 @@ def rational_weights(lattice: Lattice, rates: Sequence[sympy.Rational], limits: 
 
 
 def expandable(problem: Problem) -> TreeSums:
-    """The tree sums, still to be worked out, unless the series is beyond this method."""
+    """The tree sums of a problem, not yet worked out. It refuses what this method cannot expand."""
     variable = problem.variable
     if any(g != variable and g.has(variable) for g in generators_of(problem.factors.values())):
         raise InputError(f"the rates must be rational functions of {variable}")

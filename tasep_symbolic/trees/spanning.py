@@ -23,7 +23,17 @@ from .matrix_tree import require_solvable, solved
 @stable_name
 @dataclass(frozen=True)
 class SpanningTree:
-    """One edge (source, target) out of every configuration but the `root`, and their `weight`."""
+    """A spanning tree of the transition graph, whose edges all lead towards its root.
+
+    Attributes
+    ----------
+    root : str
+        A configuration, such as ``"0101"``.
+    edges : tuple of pairs
+        One move (source, target) out of every other configuration.
+    weight : sympy.Expr or float
+        The product of their rates.
+    """
 
     root: str
     edges: tuple[tuple[str, str], ...]
@@ -32,13 +42,24 @@ class SpanningTree:
 
 @stable_name
 def transition_graph(model: Tasep, *, limits: Limits | None = None) -> networkx.DiGraph:
-    """Nodes are strings such as ``"0101"``. Each edge has its `rate` and its `bond`.
+    """The graph of all configurations and the moves between them.
 
-    With two steps a site, 2 is a particle that is ready, and its move has the bond L + 1.
+    Parameters
+    ----------
+    model : Tasep
+        A small lattice and its rates.
+    limits : Limits, optional
+        The sizes above which the job is refused.
+
+    Returns
+    -------
+    networkx.DiGraph
+        Its nodes are strings such as ``"0101"``, and each edge has its ``rate`` and its ``bond``.
+        With two steps a site, 2 is a particle that is ready, and its move has the bond L + 1.
 
     Examples
     --------
-    >>> transition_graph(Tasep(sites=2)).edges["10", "01"]
+    >>> ts.transition_graph(ts.Tasep(sites=2)).edges["10", "01"]
     {'rate': omega_1, 'bond': 1}
     """
     lattice = lattice_of(model)
@@ -57,11 +78,20 @@ def transition_graph(model: Tasep, *, limits: Limits | None = None) -> networkx.
 def count_spanning_trees(
     model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits | None = None
 ) -> int:
-    """The number of trees of one root, or of all roots, without listing them.
+    """Count the spanning trees of one root, or of all roots, without listing them.
+
+    Parameters
+    ----------
+    model : Tasep
+        A small lattice and its rates.
+    root : str or iterable of int, optional
+        A configuration, as ``"0101"`` or the occupied sites ``(2, 4)``. By default, every one.
+    limits : Limits, optional
+        The sizes above which the job is refused.
 
     Examples
     --------
-    >>> count_spanning_trees(Tasep(sites=4))
+    >>> ts.count_spanning_trees(ts.Tasep(sites=4))
     7644
     """
     lattice = lattice_of(model)
@@ -74,11 +104,22 @@ def count_spanning_trees(
 def tree_sum(
     model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits | None = None
 ) -> Any:
-    """The total weight of the trees of one root, or of all roots, as a determinant.
+    """The total weight of the spanning trees of a root, which is proportional to its probability.
+
+    It is found as a determinant, so the trees are never listed.
+
+    Parameters
+    ----------
+    model : Tasep
+        A small lattice and its rates.
+    root : str or iterable of int, optional
+        A configuration, as ``"0101"`` or the occupied sites ``(2, 4)``. By default, every one.
+    limits : Limits, optional
+        The sizes above which the job is refused.
 
     Examples
     --------
-    >>> tree_sum(Tasep(sites=2), "00")
+    >>> ts.tree_sum(ts.Tasep(sites=2), "00")
     beta**2*omega_1
     """
     lattice, rates = lattice_of(model), working_rates(model)
@@ -94,7 +135,26 @@ def tree_sum(
 def spanning_trees(
     model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits | None = None
 ) -> Iterator[SpanningTree]:
-    """The trees of one root, or of all roots, one at a time."""
+    """List the spanning trees of one root, or of all roots, one at a time.
+
+    Parameters
+    ----------
+    model : Tasep
+        A small lattice and its rates.
+    root : str or iterable of int, optional
+        A configuration, as ``"0101"`` or the occupied sites ``(2, 4)``. By default, every one.
+    limits : Limits, optional
+        The sizes above which the job is refused.
+
+    Returns
+    -------
+    iterator of SpanningTree
+
+    Examples
+    --------
+    >>> [tree.edges for tree in ts.spanning_trees(ts.Tasep(sites=2), "00")]
+    [(('10', '01'), ('01', '00'), ('11', '10'))]
+    """
     number = count_spanning_trees(model, root, limits=limits)
     checked_limits(limits)._require(
         "terms", number, f"there are {count(number)} spanning trees", "use tree_sum"
@@ -105,7 +165,7 @@ def spanning_trees(
 
 
 def _trees(graph: networkx.DiGraph, root: str) -> Iterator[SpanningTree]:
-    """Give each node in turn a successor that closes no cycle."""
+    """The trees of one root, found by giving each node in turn a successor that closes no cycle."""
     nodes = [node for node in graph if node != root]
     successor: dict[str, str] = {}
     choices = [iter(graph[nodes[0]])]

@@ -104,9 +104,23 @@ class SteadyState(Reported):
         return equations
 
     def latex(self, *, standalone: bool = False, two_column: bool = False) -> str:
-        """Display equations for a paper, as `Series.latex` gives them.
+        r"""Display equations for a paper. With symbols, the common denominator Z is written once.
 
-        With symbols, the common denominator Z of the probabilities is written once.
+        Parameters
+        ----------
+        standalone : bool
+            Give a whole document.
+        two_column : bool
+            Fit the lines to one column of a two-column journal.
+
+        Examples
+        --------
+        >>> print(ts.steady_state(ts.Tasep(sites=1)).latex())
+        \begin{align*}
+        J ={}& \frac{\alpha \beta}{Z} \\
+        ...
+        Z ={}& \alpha + \beta
+        \end{align*}
         """
         return self._equations(two_column).for_paper(standalone)
 
@@ -118,7 +132,7 @@ class SteadyState(Reported):
 
 
 def _common_denominator(fractions: Iterable[sympy.Expr]) -> sympy.Expr:
-    """The least one, of fractions whose denominators are factored."""
+    """The least common denominator of fractions whose denominators are factored."""
     powers: dict[sympy.Expr, int] = {}
     for fraction in fractions:
         for factor in sympy.Mul.make_args(fraction):
@@ -131,22 +145,27 @@ def _common_denominator(fractions: Iterable[sympy.Expr]) -> sympy.Expr:
 def steady_state(
     model: Tasep, *, exact: bool | None = None, limits: Limits | None = None
 ) -> SteadyState:
-    """Solve the master equation in full: in symbols, rational numbers or floats.
+    """Solve the master equation of a small lattice in full: in symbols, fractions or floats.
 
     Parameters
     ----------
-    model
-        A small lattice and its rates.
-    exact
-        Overrides the model's choice between exact numbers and floats.
-    limits
+    model : Tasep
+        The lattice and its rates. At particle size 1, the default limits allow 4 sites with all
+        rates symbolic, 6 with one or two symbols, 11 with fractions and 17 with floats.
+    exact : bool, optional
+        True for exact numbers and False for floats. By default the model decides.
+    limits : Limits, optional
         The sizes above which the job is refused.
+
+    Returns
+    -------
+    SteadyState
 
     Examples
     --------
-    >>> steady_state(Tasep(sites=1)).current
+    >>> ts.steady_state(ts.Tasep(sites=1)).current
     alpha*beta/(alpha + beta)
-    >>> steady_state(Tasep([1, 1], alpha=1)).probability
+    >>> ts.steady_state(ts.Tasep([1, 1], alpha=1)).probability
     {'00': 1/5, '10': 2/5, '01': 1/5, '11': 1/5}
     """
     lattice, limits = lattice_of(model), checked_limits(limits)

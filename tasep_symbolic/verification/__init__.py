@@ -18,7 +18,19 @@ _QUICK = Limits(states=2e5, terms=1e5, elimination=2e10, kernel_states=1e9, even
 @stable_name
 @dataclass(frozen=True)
 class Check:
-    """What was `compared`, `how`, the `verdict` (pass, FAIL or skipped), and a `detail`."""
+    """One comparison between two methods.
+
+    Attributes
+    ----------
+    compared : str
+        The two methods.
+    how : str
+        The kind of agreement that was asked for.
+    verdict : str
+        ``"pass"``, ``"FAIL"`` or ``"skipped"``.
+    detail : str
+        What was found, or why the check was skipped.
+    """
 
     compared: str
     how: str
@@ -29,7 +41,13 @@ class Check:
 @stable_name
 @dataclass(frozen=True, repr=False)
 class Verification(Reported):
-    """The `checks`. It is true if `passed`."""
+    """The outcome of `verify`. It counts as true if it `passed`.
+
+    Attributes
+    ----------
+    checks : tuple of Check
+        Every comparison, those that were skipped included.
+    """
 
     checks: tuple[Check, ...]
 
@@ -71,24 +89,31 @@ def verify(
     seed: int = 0,
     limits: Limits | None = None,
 ) -> Verification:
-    """Run every check that fits the model. The others are reported as skipped, with the reason.
+    """Check the methods against each other on one model.
 
-    Limits left at their defaults are lowered, so that a check takes under about a minute.
+    Every check that fits the model is run. The others are listed as skipped, with the reason.
 
     Parameters
     ----------
-    model
+    model : Tasep
         The lattice and its rates.
-    order, expand_in
-        The order and the variable of the series that are compared.
-    seed
+    order : int
+        The order of the series that are compared.
+    expand_in : str or sympy.Symbol
+        Their variable.
+    seed : int
         For the simulations, and for sample rates where the symbols are too many.
-    limits
-        The sizes above which a check is skipped.
+    limits : Limits, optional
+        The sizes above which a check is skipped. Those left at their defaults are lowered, so
+        that no check takes much over a minute.
+
+    Returns
+    -------
+    Verification
 
     Examples
     --------
-    >>> verify(Tasep(sites=2), order=3).passed
+    >>> ts.verify(ts.Tasep(sites=2), order=3).passed
     True
     """
     limits = checked_limits(limits)

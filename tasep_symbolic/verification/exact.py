@@ -26,7 +26,7 @@ Outcome = tuple[bool, str]
 
 
 class ExactChecks:
-    """Each check gives its outcome, or raises InputError with the reason why it does not fit."""
+    """The checks among exact methods. One that does not fit raises InputError with the reason."""
 
     def __init__(self, model: Tasep, order: int, expand_in: Any, seed: int, limits: Limits) -> None:
         self.model, self.exact_model = model, with_exactness(model, True)
@@ -46,7 +46,7 @@ class ExactChecks:
             yield "P(last site alone)" if state else "P(empty)", [series.coefficients]
 
     def _against(self, method: str, model: Tasep) -> Outcome:
-        """Exact equality, for as many of the series as both methods can reach."""
+        """Compare a method with the recurrence, on as many of the series as both can reach."""
         require_proportional(self.problem, "recurrence")
         done = []
         pairs = zip(
@@ -65,8 +65,11 @@ class ExactChecks:
         return True, f"{', '.join(done)} to order {self.order}"
 
     def _equal(self, a: sympy.Expr, b: sympy.Expr) -> bool:
-        """As rational functions. Parts such as √2 or 2ᵏ obey further laws, which only numbers
-        show: with them, a seeded point decides, to some 300 digits."""
+        """Whether two expressions are equal as rational functions.
+
+        Parts such as √2 or 2ᵏ obey further laws, which only numbers show. With them, a seeded
+        point decides, to some 300 digits.
+        """
         if a == b:
             return True
         if all(isinstance(part, SYMBOL) for part in generators_of([a, b])):

@@ -25,7 +25,7 @@ _LIGHT = 0.3
 
 
 class SimulatedChecks:
-    """Each check gives its outcome, or raises InputError with the reason why it does not fit."""
+    """The checks against simulation. One that does not fit raises InputError with the reason."""
 
     def __init__(self, model: Tasep, order: int, expand_in: Any, seed: int, limits: Limits) -> None:
         self.model, self.order, self.expand_in = model, order, expand_in
@@ -63,7 +63,10 @@ class SimulatedChecks:
         return bool(max(worst.values()) < _MOST_ERRORS), f"J and the profile, at most {apart}"
 
     def simulation_of_series(self) -> Outcome:
-        """An estimate that is not reliable fails only if the series should have converged."""
+        """Compare the resummed series of J with a simulation.
+
+        An estimate that is not reliable fails only if the series should have converged.
+        """
         run = self.simulation("passage")
         series = quantities.current(
             self.model, self.order, expand_in=self.expand_in, limits=self.limits

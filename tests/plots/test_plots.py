@@ -1,3 +1,4 @@
+import itertools
 import sys
 
 import matplotlib.figure
@@ -50,6 +51,7 @@ def test_a_fit_and_its_sensitivities(ax):
     found, other = ts.sensitivity(fit.model, seed=1, precision=0.01), ax.figure.add_subplot()
     assert ts.plot_sensitivity(found, ax=other) is other
     assert other.patches[0].get_data().values.tolist() == found.values[1:].tolist()
+    assert f"α by 1% raises the current by {found.values[0]:.2f}%" in other.get_title()
 
 
 def test_profile(ax):
@@ -58,6 +60,19 @@ def test_profile(ax):
     assert ts.plot_profile(model, state, ax=ax) is ax
     assert list(ax.lines[0].get_ydata()) == [float(rho) for rho in state.profile]
     assert list(ax.figure.axes[1].patches[0].get_data().values) == [2, 3, 5]
+
+
+def test_the_rates_alone(ax):
+    assert ts.plot_profile(ts.Tasep([2, 3, 5]), ax=ax) is ax
+    assert list(ax.patches[0].get_data().values) == [2, 3, 5] and not ax.lines
+    assert ax.get_ylabel() == "rate ω" and len(ax.figure.axes) == 1
+
+
+def test_neighbouring_orders_differ_in_colour_and_dashes(ax):
+    ts.plot_truncations(ts.current(ts.Tasep([2, 3, 5]), 8), up_to=1, ax=ax)
+    curves = ax.lines[:8]
+    assert len({line.get_color() for line in curves}) == 8
+    assert all(a.get_linestyle() != b.get_linestyle() for a, b in itertools.pairwise(curves))
 
 
 def test_tableau(ax):

@@ -41,13 +41,13 @@ def _minus_log(x: float) -> float:
 
 @inlined
 def exponential(counter: np.uint64) -> float:
-    """The one that follows the `counter`."""
+    """The unit exponential that follows the `counter`."""
     return _minus_log(_uniform((counter + U(1)) * _STEP))
 
 
 @compiled
 def fill(out: Vector, counter: np.uint64) -> None:
-    """The exponentials that follow the `counter`."""
+    """Fill an array with the unit exponentials that follow the `counter`."""
     # Two short loops keep more numbers in flight than one long one.
     z = U(counter) * _STEP
     for j in range(len(out)):

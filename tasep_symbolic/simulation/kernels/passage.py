@@ -156,14 +156,14 @@ def unseen_waits(stays: Vector, waits: Vector, busy: Vector, size: int, rarity: 
 @compiled
 def overlaps(first: Matrix, second: Matrix) -> Matrix:
     """The intersection of two ascending lists of disjoint intervals, each a row (start, end)."""
-    found, count, a, b = np.empty((len(first) + len(second), 2)), 0, 0, 0
+    common, count, a, b = np.empty((len(first) + len(second), 2)), 0, 0, 0
     while a < len(first) and b < len(second):
         start, end = max(first[a, 0], second[b, 0]), min(first[a, 1], second[b, 1])
         if start < end:
-            found[count, 0], found[count, 1] = start, end
+            common[count, 0], common[count, 1] = start, end
             count += 1
         if first[a, 1] < second[b, 1]:
             a += 1
         else:
             b += 1
-    return found[:count]
+    return common[:count]
