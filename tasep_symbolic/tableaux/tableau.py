@@ -217,7 +217,7 @@ class ShiftedTableau:
         return self.to_sequence().to_path(sites)
 
     def latex(self, *, standalone: bool = False) -> str:
-        """The boxes for math mode. They are not broken across lines: about 13 fit a narrow column.
+        r"""The boxes for math mode. They are not broken across lines: about 13 fit a narrow column.
 
         Parameters
         ----------
