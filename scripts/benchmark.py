@@ -12,14 +12,15 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks import genes, series, simulation
+from benchmarks import cumulants, genes, series, simulation
 from benchmarks.harness import Benchmark, duration
 
 import tasep_symbolic as ts
 
 
 def main() -> int:
-    groups = {job.__name__: job for part in (simulation, genes, series) for job in part.GROUPS}
+    parts = simulation, genes, series, cumulants
+    groups = {job.__name__: job for part in parts for job in part.GROUPS}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
