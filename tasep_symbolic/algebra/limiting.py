@@ -18,7 +18,7 @@ from .ring import generators_of
 
 _MOST_POWERS = 64
 _SHORT = 200
-"""The `length` up to which `sympy.simplify` is quick."""
+"""The `length` up to which SymPy's `factor` and `simplify` are quick."""
 
 
 def limit(
@@ -116,8 +116,11 @@ def _simplest(value: sympy.Expr) -> sympy.Expr | None:
         return None
     choices = closed if value.has(Nested) else [*closed, value]
     best = min(choices, key=length)
+    if length(best) > _SHORT:
+        return best
+    best = min(best, sympy.factor(best), key=length)
     # Parts such as √k or exp(-E) obey laws that a rational function knows nothing of.
-    if length(best) <= _SHORT and not all(isinstance(g, SYMBOL) for g in generators_of([best])):
+    if not all(isinstance(part, SYMBOL) for part in generators_of([best])):
         best = min(best, sympy.simplify(best), key=length)
     return best
 
