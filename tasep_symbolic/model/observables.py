@@ -38,7 +38,7 @@ class Observable(ABC):
     quantity: ClassVar[str]
     """Its name in JSON, in C code and in pickles."""
     noun: ClassVar[str]
-    """Its name in a message."""
+    """The name of its family, in a message."""
     lag: ClassVar[int] = 0
     """By how many powers its series runs ahead of the probabilities that it is made of."""
     by_site: ClassVar[bool] = False
@@ -160,7 +160,7 @@ class SiteDensity(Densities):
     """ρ_i, the probability that one site is occupied."""
 
     site: int
-    quantity, noun = "density", "a site's density"
+    quantity, noun = "density", "densities"
 
     def read(self, occupied: Configuration) -> Mapping[int, int]:
         return {0: 1} if self.site in occupied else {}
@@ -188,7 +188,7 @@ class SiteDensity(Densities):
 class MeanDensity(Densities):
     """ρ, the number of particles over L."""
 
-    quantity, noun = "density", "the mean density"
+    quantity, noun = "density", "densities"
 
     def read(self, occupied: Configuration) -> Mapping[int, int]:
         return {0: len(occupied)}
@@ -219,7 +219,7 @@ class MeanDensity(Densities):
 class DensityProfile(Densities):
     """ρ_1 … ρ_L."""
 
-    quantity, noun, by_site = "profile", "the profile", True
+    quantity, noun, by_site = "profile", "densities", True
 
     def read(self, occupied: Configuration) -> Mapping[int, int]:
         return {site - 1: 1 for site in occupied}
@@ -274,7 +274,7 @@ class ConnectedCorrelation(Observable):
     """
 
     sites: tuple[int, ...]
-    quantity, noun = "connected", "connected correlations"
+    quantity, noun = "connected", "correlations"
 
     def view(self, lattice: Lattice) -> tuple[int, ...]:
         return self.sites
@@ -328,7 +328,7 @@ class Probability(OfConfiguration):
 class Mu(OfConfiguration):
     """P(C)/P(reference) = Σ μ_m(C) κ^m. In α, the reference is the empty lattice."""
 
-    quantity, noun, relative = "mu", "the weights mu", True
+    quantity, noun, relative = "mu", "probabilities", True
 
     def title(self, lattice: Lattice) -> str:
         return f"Weights mu({self._spelled(lattice)})"

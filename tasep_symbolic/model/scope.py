@@ -61,7 +61,7 @@ class Scope:
     def _to_observable(self, observable: Observable) -> tuple[str, str] | None:
         if type(observable) in self.observables:
             return None
-        *others, last = (kind.noun for kind in self.observables)
+        *others, last = dict.fromkeys(kind.noun for kind in self.observables)
         return f"{', '.join(others)} and {last}" if others else last, observable.noun
 
     def _to_lattice(self, lattice: Lattice) -> tuple[str, str] | None:
