@@ -11,7 +11,7 @@ from ..printing.report import csv_text
 from ..support.errors import InputError, collected_warnings, warn
 from ..support.files import check_distinct, check_writable, replace_file
 from ..support.limits import Limits
-from .inputs import input_files, model_of
+from .inputs import doubted, input_files, model_of
 from .output import Result, reported
 
 _SKIPPED_NOTES = 10
@@ -26,7 +26,7 @@ def infer_alpha(options: Namespace, limits: Limits) -> Result:
         seed=options.seed,
         limits=limits,
     )
-    return reported(inference._report(), options)
+    return reported(doubted(inference, options)._report(), options)
 
 
 def infer_rates(options: Namespace, limits: Limits) -> Result:
@@ -55,13 +55,8 @@ def infer_rates(options: Namespace, limits: Limits) -> Result:
     if not fit.reliable and (options.format != "text" or options.output):
         warn(f"the fit is not reliable: {fit.reason}")
 
-    def plot() -> Any:
-        # The figure shows the verdict itself.
-        with collected_warnings():
-            return ts.plot_fit(fit)
-
     report = fit._report(counts.codons)
-    result, more = reported(report, options, plot), dict[str, Any]()
+    result, more = reported(report, options, lambda: ts.plot_fit(fit)), dict[str, Any]()
     if options.format == "jsonl":
         more = {"index": 1, "gene": names[0], "status": "ok", "sites": len(counts.values)}
         more |= {"codons": counts.codons, "message": "; ".join(filter(None, [*notes, fit.reason]))}

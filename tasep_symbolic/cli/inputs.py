@@ -2,11 +2,11 @@
 
 import re
 from argparse import Namespace
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 from ..model.tasep import Tasep
-from ..support.errors import InputError, quoted
+from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits
 
 if TYPE_CHECKING:
@@ -73,7 +73,11 @@ def counts_file_of(options: Namespace) -> "CountsFile":
 
 
 def model_of(options: Namespace) -> Tasep:
-    """The model. Without any lattice, a configuration's length gives the number of sites."""
+    """The model. Without any lattice, a configuration's length gives the number of sites.
+
+    If its file says that the rates are not reliable, `options.doubt` keeps the reason.
+    """
+    options.doubt = ""
     exact, sites = getattr(options, "exact", None), options.sites
     rates: Any = None
     reading = {"column": options.column, "dwell_times": options.dwell_times, "exact": bool(exact)}
@@ -81,13 +85,13 @@ def model_of(options: Namespace) -> Tasep:
     if options.rates is not None:
         rates = options.rates.split(",")
     elif options.rates_file is not None:
-        from ..genes.readers.rates import read_rates
+        from ..genes.readers.rates import rates_with_doubt
 
-        rates = read_rates(options.rates_file, **reading)
+        rates, options.doubt = rates_with_doubt(options.rates_file, **reading)
     elif options.sequence is not None:
-        from ..genes.readers.sequences import read_sequence_rates
+        from ..genes.readers.sequences import sequence_rates_with_doubt
 
-        rates = read_sequence_rates(
+        rates, options.doubt = sequence_rates_with_doubt(
             options.sequence, options.codon_rates, beta=options.beta, **reading
         )
     elif sites is None:
@@ -95,6 +99,8 @@ def model_of(options: Namespace) -> Tasep:
         if not given or "," in given:
             raise InputError("give a lattice: --sites, --rates, --rates-file or --sequence")
         sites = len(given)
+    if options.doubt:
+        warn(options.doubt)
     return Tasep(
         rates,
         sites=sites,
@@ -103,4 +109,13 @@ def model_of(options: Namespace) -> Tasep:
         beta=options.beta,
         translocation=options.translocation,
         exact=exact,
+    )
+
+
+def doubted(result: Any, options: Namespace) -> Any:
+    """A result with a verdict, which is not reliable if the rates of `model_of` were not."""
+    if not options.doubt:
+        return result
+    return replace(
+        result, reliable=False, reason="; ".join(filter(None, [options.doubt, result.reason]))
     )

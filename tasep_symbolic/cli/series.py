@@ -14,7 +14,7 @@ from ..printing.wrapping import PIPE_COLUMNS
 from ..support.errors import InputError, warn
 from ..support.limits import Limits
 from .estimates import truncations, with_estimate
-from .inputs import configuration_of, has_lattice, model_of, whole_numbers
+from .inputs import configuration_of, doubted, has_lattice, model_of, whole_numbers
 from .output import Result
 
 _COMMENTS = {"mathematica": "(* {} *)", "c": "/* {} */"}
@@ -45,7 +45,7 @@ def series(options: Namespace, limits: Limits) -> Result:
     variable = meaning(expansion.variable.name)
     if options.plot:
         result._in_floats("a plot")
-    estimate = None if at is None else result.estimate(at, limits=limits)
+    estimate = None if at is None else doubted(result.estimate(at, limits=limits), options)
     if estimate and not estimate.reliable and (options.format != "text" or options.output):
         warn(f"the estimate is not reliable: {estimate.reason}")
     given = variable in ("alpha", "beta") and getattr(options, variable)

@@ -127,7 +127,7 @@ def plot_fit(fit: "RateFit", *, ax: "Axes | None" = None) -> "Axes":
     """
     flags, sites = np.array(fit.flags), np.arange(1, len(fit.flags) + 1)
     known = np.where(flags == "ok", fit.rates, np.nan)
-    ax, behind = _over_rates(ax, known, "/α" if fit.model.alpha == 1 else "")
+    ax, behind = _over_rates(ax, known, "/α" if fit._in_units_of_alpha else "")
     if np.any(flags == "ok"):
         behind.set_yscale("log")
         behind.patches[0].set_data(baseline=np.nanmin(known) / 2)  # type: ignore[attr-defined]

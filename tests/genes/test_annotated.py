@@ -129,3 +129,13 @@ def test_no_damaged_entry_is_passed_over():
             ("B", True),
             ("C", False),
         ]
+
+
+def test_counts_follow_the_genetic_code_of_their_sequence(tmp_path):
+    bases, counts = "ATGTAAGCCTAGTGGTGA", tmp_path / "counts.csv"
+    counts.write_text("count\n" + "".join(f"{n}\n" for n in (3, 9, 4, 7, 5, 2)))
+    (tmp_path / "ciliate.gb").write_text(entry(bases, None, "/transl_table=6"))
+    (tmp_path / "standard.gb").write_text(entry(bases))
+    assert "".join(ts.read_counts(counts, sequences=tmp_path / "ciliate.gb").codons) == bases
+    with pytest.raises(ts.InputError, match="stop codon TAA at site 2"):
+        ts.read_counts(counts, sequences=tmp_path / "standard.gb")

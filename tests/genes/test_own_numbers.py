@@ -159,3 +159,13 @@ def test_an_alpha_that_is_not_reliable_says_so(cli, saved, tmp_path):
     first = rows(plain, at_file=doubted)[0]
     assert first["alpha"] == float(next(csv.reader([row]))[0])
     assert first["reliable"] is False and "saturated" in first["message"]
+
+
+@pytest.mark.parametrize("command", ["current --at 0.01", "infer-alpha --density 0.01"])
+@pytest.mark.parametrize("verdict", ["true", "false"])
+def test_an_answer_is_no_more_reliable_than_its_rates(cli, tmp_path, command, verdict):
+    path = tmp_path / "rates.csv"
+    path.write_text("rate,reliable\n" + "".join(f"{rate},{verdict}\n" for rate in (2.5, 3.5, 4.5)))
+    data = cli(f"{command} --format json --rates-file", path).data
+    assert data["reliable"] == (verdict == "true")
+    assert ("the rates are not reliable" in data["reason"]) == (verdict == "false")

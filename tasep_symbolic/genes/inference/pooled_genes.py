@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...model.rates import positive_number
 from ...support.errors import InputError, collected_warnings, quoted, warn
-from ..readers.count_layouts.coding import Sequences
+from ..readers.count_layouts.coding import Coding, Sequences
 from ..readers.count_layouts.file import GeneCounts
 from ..readers.count_layouts.listing import Listing, Names
 from ..readers.count_layouts.matching import by_codon
@@ -51,7 +51,7 @@ def mapped_genes(
             listing = Listing(numbers(values).tolist(), codons=dict(enumerate(codons or ())))
             # The columns of a table are filled up to its longest gene.
             listing.padded = known is not None
-            values, codons = by_codon(listing, known.of(names) if known else "", per_base)
+            values, codons = by_codon(listing, known.of(names) if known else Coding(""), per_base)
             yield names, GeneCounts(values, codons, [], "")
         except InputError as error:
             yield names, error

@@ -56,11 +56,18 @@ def read_rates(
     >>> read_rates("examples/rates.dat")[:3]
     [6.2, 9.5, 4.1]
     """
-    _, table = TableFile(Source.of(path), column, "rates").one(gene)
-    rates = rates_in(table, column, dwell_times, exact)
-    if doubt := doubt_of_rates(table):
+    rates, doubt = rates_with_doubt(path, column, gene, dwell_times, exact)
+    if doubt:
         warn(doubt)
     return rates
+
+
+def rates_with_doubt(
+    path: FileName, column: Column, gene: str | None, dwell_times: bool, exact: bool
+) -> tuple[list[Any], str]:
+    """The rates in a file, and why they are not reliable if the file says so."""
+    _, table = TableFile(Source.of(path), column, "rates").one(gene)
+    return rates_in(table, column, dwell_times, exact), doubt_of_rates(table)
 
 
 def rates_in(table: Table, column: Column, dwell_times: bool, exact: bool) -> list[Any]:

@@ -232,11 +232,25 @@ def read_sequence_rates(
     >>> len(rates), rates[-1]
     (120, 5.0)
     """
-    table = read_codon_table(codon_table, column, dwell_times, exact)
-    source = Source.of(sequence)
-    record = pick(source.name, records(source), lambda r: r.names, lambda r: r.line, gene)
-    beta = None if beta is None else to_rate(beta, "beta", exact)
-    rates, doubt = sequence_rates(record, table, beta)
+    rates, doubt = sequence_rates_with_doubt(
+        sequence, codon_table, beta, column, gene, dwell_times, exact
+    )
     if doubt:
         warn(doubt)
     return rates
+
+
+def sequence_rates_with_doubt(
+    sequence: FileName,
+    codon_table: FileName,
+    beta: Any,
+    column: Column,
+    gene: str | None,
+    dwell_times: bool,
+    exact: bool,
+) -> tuple[list[Any], str]:
+    """The rates of one gene, and why they are not reliable if the codon table says so."""
+    table = read_codon_table(codon_table, column, dwell_times, exact)
+    source = Source.of(sequence)
+    record = pick(source.name, records(source), lambda r: r.names, lambda r: r.line, gene)
+    return sequence_rates(record, table, None if beta is None else to_rate(beta, "beta", exact))

@@ -3,26 +3,33 @@
 import hashlib
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....support.errors import InputError, quoted
 from ..aliases import Aliases
 from ..cells import as_dna
-from ..codons import STOP_CODONS
+from ..codons import STANDARD_CODE, GeneticCode
 from ..records import records
 from ..source import FileName, Source, located
 from .listing import MAX_BASES, TOO_LONG, Names
 
 
+class Coding(NamedTuple):
+    """The `bases` of a coding sequence, with its genetic `code`."""
+
+    bases: str
+    code: GeneticCode = STANDARD_CODE
+
+
 class Sequences:
     """The sequences of a file or a mapping, each under all its names.
 
-    A sequence is kept as its bases, or as the error to report if a gene turns out to need it.
+    A sequence is kept as a `Coding`, or as the error to report if a gene turns out to need it.
     """
 
     def __init__(self, given: FileName | Mapping[str, Any]) -> None:
-        self._by_name: dict[str, set[str | InputError]] = {}
-        self._by_alias: dict[str, set[str | InputError]] = {}
+        self._by_name: dict[str, set[Coding | InputError]] = {}
+        self._by_alias: dict[str, set[Coding | InputError]] = {}
         if hasattr(given, "items"):
             self.origin = "the mapping of sequences"
             for name, sequence in given.items():
@@ -34,14 +41,16 @@ class Sequences:
             # GenBank numbers its lines, and people put spaces between codons.
             bases = "".join(re.sub(r"^[0-9]+\s|\s", "", text) for _, text in record.lines)
             flaw = record.flaw and InputError(located(record.file, record.line, record.flaw))
-            self._add(record.names, flaw or bases)
+            annotation = record.annotation
+            self._add(record.names, flaw or Coding(annotation.whole_codons(bases), annotation.code))
 
-    def _add(self, names: Names, bases: str | InputError) -> None:
-        bases = as_dna(bases) if isinstance(bases, str) else bases
-        self._by_name.setdefault(names[0], set()).add(bases)
+    def _add(self, names: Names, coding: Coding | InputError) -> None:
+        if isinstance(coding, Coding):
+            coding = coding._replace(bases=as_dna(coding.bases))
+        self._by_name.setdefault(names[0], set()).add(coding)
         # GENCODE joins a transcript's names with bars.
         for alias in (*names[1:], *names[0].split("|")):
-            self._by_alias.setdefault(alias, set()).add(bases)
+            self._by_alias.setdefault(alias, set()).add(coding)
 
     def __contains__(self, name: str) -> bool:
         return name in self._by_name or name in self._by_alias
@@ -56,24 +65,23 @@ class Sequences:
         """The same for the same sequences, wherever their file lies."""
         digest = hashlib.sha256()
         for name, sequences in self._by_name.items():
-            digest.update(
-                ascii((name, sorted(s for s in sequences if isinstance(s, str)))).encode()
-            )
+            bases = sorted(s.bases for s in sequences if isinstance(s, Coding))
+            digest.update(ascii((name, bases)).encode())
         return digest.hexdigest()
 
-    def of(self, names: Names) -> str:
-        """The bases of a gene, under the first of its names that is no other gene's too."""
+    def of(self, names: Names) -> Coding:
+        """The sequence of a gene, under the first of its names that is no other gene's too."""
         census = names.census if isinstance(names, Aliases) else {}
         shared = None
         for index in self._by_name, self._by_alias:
             for name in filter(index.__contains__, names):
-                bases, *others = index[name]
+                coding, *others = index[name]
                 if others or census.get(name, 1) > 1:
                     shared = shared or name
-                elif isinstance(bases, InputError):
-                    raise InputError(str(bases))
+                elif isinstance(coding, InputError):
+                    raise InputError(str(coding))
                 else:
-                    return bases
+                    return coding
         if shared:
             raise InputError(
                 f"{self.origin} has the gene only as {quoted(shared)}, which names several"
@@ -81,16 +89,16 @@ class Sequences:
         raise InputError(f"the gene {quoted(names[0])} is missing from {self.origin}")
 
 
-def _bases_of(sequence: Any) -> str | InputError:
+def _bases_of(sequence: Any) -> Coding | InputError:
     """The bases in a string, a list of codons, or Biopython's Seq or SeqRecord."""
     sequence = getattr(sequence, "seq", sequence)
     if isinstance(sequence, bytes) or not isinstance(sequence, Iterable):
         return InputError(f"a sequence must be a string of bases, not {type(sequence).__name__}")
     text = sequence if isinstance(sequence, str) else "".join(map(str, sequence))
-    return "".join(text.split())
+    return Coding("".join(text.split()))
 
 
-def codons_of(bases: str) -> list[str]:
+def codons_of(bases: str, code: GeneticCode) -> list[str]:
     """The codons of a sequence, which must be coding.
 
     A gene that ends in a stop may read through one more, or through any number of TGA.
@@ -105,9 +113,9 @@ def codons_of(bases: str) -> list[str]:
     if len(bases) % 3:
         raise InputError(f"its sequence has {len(bases)} bases, not a multiple of three; {remedy}")
     codons = re.findall("...", bases)
-    if not set(STOP_CODONS).isdisjoint(codons[:-1]):
-        stops = [codon for codon in codons[:-1] if codon in STOP_CODONS]
-        if codons[-1] not in STOP_CODONS or (len(stops) > 1 and set(stops) != {"TGA"}):
+    if not (ending := set(code.stops) - set(code.sense)).isdisjoint(codons[:-1]):
+        stops = [codon for codon in codons[:-1] if codon in ending]
+        if codons[-1] not in code.stops or (len(stops) > 1 and set(stops) != {"TGA"}):
             site = codons.index(stops[0]) + 1
             raise InputError(f"its sequence has the stop codon {stops[0]} at site {site}; {remedy}")
     return codons

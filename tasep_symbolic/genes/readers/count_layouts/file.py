@@ -11,7 +11,7 @@ from ..genes import pick
 from ..layout import Column
 from ..source import FileName, Source, fault, names_of
 from .bedgraph import bedgraph_layout
-from .coding import Sequences
+from .coding import Coding, Sequences
 from .fasta import fasta_layout
 from .listing import Entry, Layout, Names, Reading, unknown_layout
 from .lists import lists_layout
@@ -107,25 +107,25 @@ class CountsFile:
     def _counts(self, entry: Entry) -> GeneCounts:
         with collected_warnings() as notes:
             listing = entry.read()
-            bases = self._bases(entry.names, bool(listing.sequence))
+            coding = self._coding(entry.names, bool(listing.sequence))
             try:
-                values, codons = by_codon(listing, bases, self.reading.per_base)
+                values, codons = by_codon(listing, coding, self.reading.per_base)
             except InputError as error:
                 cause = f"the gene {quoted(entry.names[0])}: {error}"
                 raise fault(self.source.name, listing.line, cause) from None
         doubt = ""
         if listing.per_base is None and not self.reading.per_base:
-            if not (bases or listing.sequence):
+            if not (coding.bases or listing.sequence):
                 doubt = period_doubt([values]) or self._shared_period
             elif listing.open_end:
                 # A gene with few reads may have them all in the first third of its bases.
                 doubt = self._shared_period
         return GeneCounts(values, codons, list(dict.fromkeys(notes)), doubt)
 
-    def _bases(self, names: Names, has_own: bool) -> str:
+    def _coding(self, names: Names, has_own: bool) -> Coding:
         """A gene's sequence from `sequences`. Counts with no name go with the only sequence."""
         if self.sequences is None or (has_own and not any(n in self.sequences for n in names)):
-            return ""
+            return Coding("")
         if self.names:
             return self.sequences.of(names)
         names = (*names, *self.sequences.only)

@@ -5,27 +5,29 @@ import math
 from ....model.tasep import MAX_SITES
 from ....support.errors import InputError, warn
 from ..cells import as_dna, is_codon
-from .coding import codons_of
+from .coding import Coding, codons_of
 from .listing import TOO_LONG, Listing
 
 _MANY_POSITIONS = 15
 """So many positions with reads do not all lie in the first third of a gene by chance."""
 
 
-def by_codon(listing: Listing, bases: str, per_base: bool) -> tuple[list[float], list[str] | None]:
-    """The counts and the codons of a gene. Its `bases` are empty if no sequences are given.
+def by_codon(
+    listing: Listing, coding: Coding, per_base: bool
+) -> tuple[list[float], list[str] | None]:
+    """The counts and the codons of a gene. Its `coding` has no bases if none are given.
 
     `per_base` is the user's word that the values are those of nucleotides.
     """
     if per_base and listing.per_base is False:
         raise InputError("its layout has a count for each codon, so --per-base does not apply")
     step = 3 if per_base or listing.per_base else 1
-    own = as_dna(listing.sequence)
+    own, bases = as_dna(listing.sequence), coding.bases
     if own and bases and own != bases:
         raise InputError("the sequence beside its counts differs from that of --sequences")
     codons: list[str] | None = None
     if bases or own:
-        codons = codons_of(bases or own)
+        codons = codons_of(bases or own, coding.code)
         values = _of_length(listing, len(codons), step)
         _check_codons(listing, codons, step)
     else:
