@@ -69,7 +69,7 @@ def _constant_terms(
         recorder = Recorder()
         moved = [recorder.root(v) for v in recorder.replay(source.nodes, roots, {symbol: path})]
         try:
-            expansions = list(map(Expander(recorder, x, powers, 1), moved))
+            expansions = Expander(recorder, x, powers, 1)(*moved)
         except NotLaurent:
             # A divisor may only need more powers to show its first term.
             powers *= 4

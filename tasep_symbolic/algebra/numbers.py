@@ -70,8 +70,8 @@ class Floats(_Numbers):
         """Exactly, since the solution's entries can span many decades."""
         if not all(map(math.isfinite, values)):
             return [math.nan] * len(values)
-        found = solution(matrix, [fmpq(*value.as_integer_ratio()) for value in values])
-        return [float(from_fmpq(value)) for value in found]
+        exact = solution(matrix, [fmpq(*value.as_integer_ratio()) for value in values])
+        return [float(from_fmpq(value)) for value in exact]
 
 
 class Rationals(_Numbers):

@@ -3,7 +3,7 @@
 import sympy
 from sympy.printing.mathematica import MCodePrinter
 
-from ..printing.code import _mathematica_name, _Names
+from ..printing.code import CodeNames, mathematica_name
 from .formula import Formula
 from .sums import OMEGA
 
@@ -13,7 +13,7 @@ class _Printer(MCodePrinter):  # type: ignore[misc]
         super().__init__()
         first = [OMEGA.label, formula.variable, *sorted(formula.positions, key=str)]
         # L is one of the few capitals that Mathematica leaves free.
-        self.names = _Names(lambda name: name if name == "L" else _mathematica_name(name), first)
+        self.names = CodeNames(lambda name: name if name == "L" else mathematica_name(name), first)
 
     def _print_Symbol(self, symbol: sympy.Symbol) -> str:
         return self.names(symbol)

@@ -16,12 +16,15 @@ import sympy
 from ..model.symbols import meaning_of
 from ..support.errors import InputError, SizeError
 from ..support.limits import count
+from ..support.pickles import stable_name
+from ..support.sympy_internals import XreplaceHook
 
 OMEGA = sympy.IndexedBase("omega")
 _MOST_WRITTEN_OUT = 100_000
 """SymPy is too slow on an expression with more rates than this."""
 
 
+@stable_name
 class Index(sympy.Symbol):  # type: ignore[misc]
     """The index of a sum or a product. It differs from a user's symbol of the same name."""
 
@@ -33,7 +36,8 @@ class Index(sympy.Symbol):  # type: ignore[misc]
     _numpycode = _mpmathcode = _lambdacode = _pythoncode
 
 
-class Rate(sympy.Indexed):  # type: ignore[misc]
+@stable_name
+class Rate(XreplaceHook, sympy.Indexed):  # type: ignore[misc]
     """``omega[q]`` at a symbolic site, which knows that q is at least `first`.
 
     At a numbered site it turns into SymPy's plain ``omega[3]``.
@@ -83,14 +87,14 @@ class Rate(sympy.Indexed):  # type: ignore[misc]
             )
         return None
 
-    def _xreplace(self, rule: Any) -> tuple[Any, bool]:
-        if isinstance(rule, Mapping) and self not in rule:
+    def _eval_xreplace(self, rule: Any) -> Any:
+        if isinstance(rule, Mapping):
             if (plain := self.base[self.indices[0]]) in rule:
-                return rule[plain], True
+                return rule[plain]
             for key in filter(self._may_be, rule):
                 if not isinstance(key, Rate):
                     raise self._refusal(key)
-        return super()._xreplace(rule)
+        return None
 
     def _eval_derivative(self, rate: Any) -> Any:
         if not isinstance(rate, sympy.Indexed):
@@ -143,7 +147,7 @@ def _no_slope(symbol: Any) -> InputError:
     return InputError(f"{symbol} is a whole number, so there is no derivative by it")
 
 
-class _OverSites:
+class _OverSites(XreplaceHook):
     """What a sum and a product over one index share. With numbers as limits, it is written out."""
 
     __slots__ = ()
@@ -174,12 +178,12 @@ class _OverSites:
         """No symbol of a user's is the index, so all else is replaced everywhere."""
         return self if old.has(*self.variables) else None
 
-    def _xreplace(self: Any, rule: Any) -> tuple[Any, bool]:
-        """An outer sum may have the same index, and gives its values only to its own."""
+    def _eval_xreplace(self: Any, rule: Any) -> Any:
+        """Keep the index, since an outer sum of the same index gives values only to its own."""
         index = self.variables[0]
         if isinstance(rule, Mapping) and not sympy.S(rule.get(index, index)).is_Symbol:
-            rule = {old: new for old, new in rule.items() if old != index}
-        return super()._xreplace(rule)  # type: ignore[misc]
+            return self.xreplace({old: new for old, new in rule.items() if old != index})
+        return None
 
     def _eval_derivative(self: Any, symbol: Any) -> Any:
         if self.limits[0].has(symbol):
@@ -213,6 +217,7 @@ class _OverSites:
     _numpycode = _mpmathcode = _lambdacode = _pythoncode
 
 
+@stable_name
 class RateSum(_OverSites, sympy.Sum):  # type: ignore[misc]
     """A sum over sites."""
 
@@ -220,6 +225,7 @@ class RateSum(_OverSites, sympy.Sum):  # type: ignore[misc]
     operation, keyword = sympy.Add, "Sum"
 
 
+@stable_name
 class RateProduct(_OverSites, sympy.Product):  # type: ignore[misc]
     """A product over sites."""
 

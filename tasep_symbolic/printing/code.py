@@ -38,13 +38,13 @@ def _c_name(name: str) -> str:
     return f"rate_{name}" if not name[:1].isalpha() or _C_WORDS.fullmatch(name) else name
 
 
-def _mathematica_name(name: str) -> str:
+def mathematica_name(name: str) -> str:
     """A name with no underscore, which would be a pattern, and unlike any built-in name."""
     name = _ascii(name).replace("_", "")
     return name if name[:1].islower() else f"rate{name}"
 
 
-class _Names:
+class CodeNames:
     """Gives each name its own valid one."""
 
     def __init__(self, valid: Callable[[str], str], first: Iterable[Any]) -> None:
@@ -72,7 +72,7 @@ def mathematica(expansion: Expansion, arguments: Sequence[Any]) -> str:
 
     It stands in a `Module` if it has intermediates.
     """
-    names = _Names(_mathematica_name, arguments)
+    names = CodeNames(mathematica_name, arguments)
 
     def leaf(value: sympy.Expr) -> str:
         return _decimals(sympy.mathematica_code(value.xreplace(names.symbols)))
@@ -141,7 +141,7 @@ def _c_power(base: str, exponent: int) -> str:
 
 def c(expansion: Expansion, arguments: Sequence[Any]) -> str:
     """A C99 function that returns the polynomial, or for a profile fills an array with them."""
-    names = _Names(_c_name, arguments)
+    names = CodeNames(_c_name, arguments)
     program, roots = _program(expansion)
     numbers = (c for node in program.nodes.values() if type(node) is Step for c in node.numbers)
     if any(max(abs(c.numerator), c.denominator) >= _EXACT_IN_DOUBLES for c in numbers):

@@ -24,7 +24,7 @@ def title(expansion: Expansion, show: TextPrinter) -> str:
     if expansion.derivatives:
         name = f"Derivative by {', '.join(map(show, expansion.derivatives))} of: {name}"
     elif expansion.derived:
-        name = f"Derivative of: {name}"
+        name = f"Derived from: {name}"
     if expansion.method == "mean-field":
         name += " (mean field)"
     where = f"L = {lattice.sites}"

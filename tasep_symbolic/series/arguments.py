@@ -44,21 +44,21 @@ def _on_some_lattice(expansion: Expansion, name: str) -> bool:
     return expansion.min_sites is not None and same_end
 
 
-def derivative_symbols(expansion: Expansion, arguments: Iterable[Any]) -> list[sympy.Symbol]:
-    """A symbol for each derivative, from SymPy's ``x``, ``x, 2`` and ``(x, 2)``."""
+def derivative_keys(symbol: Any, times: Any, more: Iterable[Any]) -> list[Any]:
+    """A symbol or a name for each derivative, from SymPy's ``x``, ``x, 2`` and ``(x, 2)``."""
     keys: list[Any] = []
-    for argument in arguments:
+    for argument in [symbol, *more] if times == 1 else [symbol, times, *more]:
         for word in argument if isinstance(argument, tuple) else [argument]:
             if isinstance(word, str | SYMBOL) or not keys:
                 keys.append(word)
             else:
                 keys += [keys.pop()] * whole_number(word, "the number of derivatives", 0)
-    return _named_symbols(expansion, keys, "the derivative is zero")
+    return keys
 
 
 def limit_arguments(expansion: Expansion, key: Any, value: Any) -> tuple[sympy.Symbol, sympy.Expr]:
     """The symbol that moves in a limit, and the exact value that it tends to."""
-    (symbol,) = _named_symbols(expansion, [key], "the limit changes nothing")
+    (symbol,) = named_symbols(expansion, [key], "the limit changes nothing")
     variable = expansion.variable
     if symbol == variable:
         raise InputError(f"{variable} is the variable; its limit at 0 is the coefficient [0]")
@@ -70,7 +70,7 @@ def limit_arguments(expansion: Expansion, key: Any, value: Any) -> tuple[sympy.S
     return symbol, target
 
 
-def _named_symbols(expansion: Expansion, keys: list[Any], outcome: str) -> list[sympy.Symbol]:
+def named_symbols(expansion: Expansion, keys: list[Any], outcome: str) -> list[sympy.Symbol]:
     """The series' symbols of these names. A stranger gets a warning that ends in `outcome`."""
     known, problem = known_symbols(expansion), expansion.problem
     if problem and expansion.min_sites is None:

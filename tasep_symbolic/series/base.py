@@ -20,10 +20,11 @@ from ..support.errors import InputError, quoted
 from ..support.limits import Limits, checked_limits
 from . import storage
 from .arguments import (
-    derivative_symbols,
+    derivative_keys,
     known_names,
     known_symbols,
     limit_arguments,
+    named_symbols,
     note_strangers,
 )
 
@@ -206,8 +207,9 @@ class Expanded:
         [-2/omega_1, -6/omega_2**2 + 6/omega_1**2]
         """
         expansion, table = self._expansion, self._expansion.table
-        arguments = [symbol, *more] if times == 1 else [symbol, times, *more]
-        by = derivative_symbols(expansion, arguments)
+        by = named_symbols(
+            expansion, derivative_keys(symbol, times, more), "the derivative is zero"
+        )
         for wanted in by:
             if wanted != self.variable:
                 table = tables.differentiated(table, wanted, self.variable)

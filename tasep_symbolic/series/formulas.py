@@ -21,6 +21,7 @@ from ..model.symbols import SYMBOL, listed, meaning_of
 from ..model.tasep import MAX_SITES
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits
+from .arguments import derivative_keys
 from .dispatch import Options
 from .series import Series
 
@@ -148,14 +149,10 @@ class FormulaSeries(Series):
         >>> ts.density(order=1, site="i").diff("omega_3")[1]
         -KroneckerDelta(3, i)/omega[i]**2
         """
-        arguments = [symbol] if times == 1 else [symbol, times]
         by: list[sympy.Expr] = []
-        for word in sympy.flatten([*arguments, *more]):
-            if isinstance(word, str | SYMBOL) or not by:
-                own = changes.own_symbol(self._formula, word, "the derivative is zero")
-                by.append(sympy.Symbol(meaning_of(word)) if own is None else own)
-            else:
-                by += [by.pop()] * whole_number(word, "the number of derivatives", 0)
+        for key in derivative_keys(symbol, times, more):
+            own = changes.own_symbol(self._formula, key, "the derivative is zero")
+            by.append(sympy.Symbol(meaning_of(key)) if own is None else own)
         recipe = operator.methodcaller("diff", symbol, times, *more), (self,)
         return FormulaSeries(changes.differentiated(self._formula, by), recipe)
 

@@ -24,9 +24,13 @@ _PARTS = {
     "Counts": "genes.readers.counts",
     "Formula": "algebra.nested.program",
     "Function": "series.compiled",
+    "Index": "formulas.sums",
     "Intermediate": "algebra.nested.intermediates",
     "Lattice": "model.lattice",
     "Nested": "algebra.nested.expression",
+    "Rate": "formulas.sums",
+    "RateProduct": "formulas.sums",
+    "RateSum": "formulas.sums",
     "restore_program": "algebra.nested.program",
     "restore_series": "series.storage",
 }

@@ -14,7 +14,7 @@ from tasep_symbolic.support import sympy_internals as internals
 
 x, y, z = sp.symbols("x y z")
 PRIVATE = re.compile(
-    r"\._(?:from_args|hashable_content|print_level|settings|prec|mpf_|subs|assumptions)\b"
+    r"\._(?:from_args|hashable_content|print_level|settings|prec|mpf_|subs|xreplace|assumptions)\b"
     r"|__xnew__|ordering_of_classes|sympy\.sec\b|f_locals|co_qualname"
 )
 

@@ -75,7 +75,7 @@ def test_against_the_tilted_generator(seed):
     assert floats == pytest.approx(list(map(float, expected)), rel=1e-8, abs=1e-9)
 
 
-@pytest.mark.parametrize("form", ["auto", "fraction", "nested"])
+@pytest.mark.parametrize("form", ["auto", "fraction", "apart", "nested"])
 @pytest.mark.parametrize(("size", "steps", "k"), [(1, 1, 2), (1, 1, 3), (2, 1, 2), (1, 2, 2)])
 def test_every_form_without_a_model(form, size, steps, k):
     order, way = 5 - max(size, steps), {"translocation": "gamma"} if steps == 2 else {}
@@ -160,3 +160,10 @@ def test_it_is_labelled_and_stored():
 def test_what_is_not_served_is_refused(job, cause):
     with pytest.raises(ts.InputError, match=cause):
         job(ts.Tasep([2, 3, 5], alpha=1))
+
+
+def test_partial_fractions_of_an_order_that_needs_products():
+    apart, nested = (ts.cumulant(None, 2, 5, form=form) for form in ("apart", "nested"))
+    point = {f"omega_{i}": rate for i, rate in enumerate([2, 3, 5, 7], 1)}
+    assert not apart.definitions and len(apart[5].args) < 100
+    assert apart.subs(point) == nested.subs(point) == ts.cumulant(ts.Tasep([2, 3, 5, 7]), 2, 5)

@@ -60,7 +60,7 @@ def test_connected_series_and_full_solutions(seed):
 
 @pytest.mark.parametrize(
     "way",
-    [{"form": form} for form in ("auto", "fraction", "nested")]
+    [{"form": form} for form in ("auto", "fraction", "apart", "nested")]
     + [{"method": method} for method in ("tableaux", "matrix-tree")],
 )
 def test_every_form_and_method(way):

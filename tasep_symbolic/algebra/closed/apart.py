@@ -61,6 +61,15 @@ class PartialFractions:
         place, ratio = self.arrangement.locate(self.rates[rate])
         return self._normal({_with(key, place): top / ratio for key, top in value.items()})
 
+    def product(self, a: Terms, b: Terms) -> Terms:
+        pending: Terms = {}
+        for below, top in a.items():
+            self.allowance.spend(len(b))
+            for other, factor in b.items():
+                key = tuple(sorted(below + other))
+                pending[key] = pending.get(key, self.ring.zero) + top * factor
+        return self._normal(pending)
+
     def export(self, value: Terms) -> sympy.Expr:
         power = cache(lambda place, n: self.ring.reciprocal(self.arrangement.forms[place], n))
         terms: list[Keyed] = []

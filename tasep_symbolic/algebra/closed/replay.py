@@ -92,7 +92,10 @@ class Replay:
                     value = self._values[ref]
                 elif isinstance(algebra, Fractions):
                     value = algebra.product(value, self._values[ref], 1 if n > 0 else -1)
+                elif n > 0:
+                    value = algebra.product(value, self._values[ref])
                 else:
+                    # Partial fractions can be divided only by sums of rates.
                     raise TooManyTerms
         return value
 

@@ -61,8 +61,8 @@ class Expander:
     def __init__(self, recorder: Recorder, x: sympy.Symbol, length: int, side: int) -> None:
         self.recorder, self.x, self.length, self.side = recorder, x, length, side
 
-    def __call__(self, root: int) -> Laurent:
-        return run(self.recorder.nodes, [root], self._leaf, self._step)[0]
+    def __call__(self, *roots: int) -> list[Laurent]:
+        return run(self.recorder.nodes, roots, self._leaf, self._step)
 
     def stripped(self, series: Laurent) -> Laurent:
         """The series without the leading coefficients that vanish, however they are written."""

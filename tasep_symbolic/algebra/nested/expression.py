@@ -227,7 +227,7 @@ class Nested(Printed, XreplaceHook, sympy.Expr):  # type: ignore[misc]
         while length <= _MOST_POWERS:
             recorder = Recorder()
             expand = Expander(recorder, x, length, side)
-            series = expand.stripped(expand(recorder.root(recorder.expression(self))))
+            series = expand.stripped(*expand(recorder.root(recorder.expression(self))))
             if series.coefficients if end is None else series.end >= end:
                 return recorder, series
             length = 2 * length if end is None else length + end - series.end
