@@ -40,7 +40,7 @@ def plot_codon_rates(fit: CodonFit, *, ax: "Axes | None" = None) -> "Axes":
     Examples
     --------
     >>> fit = ts.infer_codon_rates("examples/genome_counts.tab", "examples/genome.fasta")
-    >>> plot_codon_rates(fit).get_ylabel()
+    >>> ts.plot_codon_rates(fit).get_ylabel()
     'dwell time, relative to the mean'
     """
     if not isinstance(fit, CodonFit):

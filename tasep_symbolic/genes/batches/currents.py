@@ -105,7 +105,7 @@ def batch(
 
     Examples
     --------
-    >>> result = batch(["examples/rates.dat"], order=2)
+    >>> result = ts.batch(["examples/rates.dat"], order=2)
     >>> result.rows[0]["gene"], result.rows[0]["status"], result.failed
     ('rates', 'ok', 0)
     """

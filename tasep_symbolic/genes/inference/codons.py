@@ -171,7 +171,7 @@ def infer_codon_rates(
 
     Examples
     --------
-    >>> fit = infer_codon_rates("examples/genome_counts.tab", "examples/genome.fasta")
+    >>> fit = ts.infer_codon_rates("examples/genome_counts.tab", "examples/genome.fasta")
     >>> fit.genes, min(fit.rates, key=fit.rates.get)
     (60, 'TCC')
     """

@@ -73,7 +73,7 @@ def infer_rates(
 
     Examples
     --------
-    >>> infer_rates([0.2, 0.1], alpha=0.5).rates.round(1)
+    >>> ts.infer_rates([0.2, 0.1], alpha=0.5).rates.round(1)
     array([2.1, 4. ])
     """
     values = numbers(profile)

@@ -66,7 +66,7 @@ def read_counts(
 
     Examples
     --------
-    >>> values, codons, name = read_counts("examples/counts.csv")
+    >>> values, codons, name = ts.read_counts("examples/counts.csv")
     >>> values[:3], codons[:3]
     ([115.0, 54.0, 77.0], ['ATG', 'TCA', 'AAC'])
     """

@@ -53,7 +53,7 @@ def read_rates(
 
     Examples
     --------
-    >>> read_rates("examples/rates.dat")[:3]
+    >>> ts.read_rates("examples/rates.dat")[:3]
     [6.2, 9.5, 4.1]
     """
     rates, doubt = rates_with_doubt(path, column, gene, dwell_times, exact)

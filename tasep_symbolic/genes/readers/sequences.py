@@ -228,7 +228,7 @@ def read_sequence_rates(
 
     Examples
     --------
-    >>> rates = read_sequence_rates("examples/gene.fasta", "examples/codon_rates.csv", beta=5.0)
+    >>> rates = ts.read_sequence_rates("examples/gene.fasta", "examples/codon_rates.csv", beta=5.0)
     >>> len(rates), rates[-1]
     (120, 5.0)
     """
