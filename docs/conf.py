@@ -9,7 +9,7 @@ from docutils import nodes
 import tasep_symbolic
 
 DOCS = Path(__file__).parent
-SCRIPT = re.compile(r"(?:(?<=\b[^\W_])|(?<=[∏⟩]))([_^])(\([^()]*\)|[0-9]+\b|[^\W_]\b)")
+SCRIPT = re.compile(r"(?:(?<=\b[^\W_])|(?<=[∏⟩]))([_^])(\([^()]*\)|[0-9]+|[A-Za-zℓ∅](?![A-Za-z_]))")
 """A subscript or a superscript on a single letter or digit."""
 
 project = "tasep-symbolic"
