@@ -66,6 +66,10 @@ class Observable(ABC):
         title = self.title(lattice)
         return title[0].lower() + title[1:]
 
+    def cost(self, order: int) -> int:
+        """How many times as much work a state of its sweep is as one of J's."""
+        return 1
+
     def is_impossible(self, lattice: Lattice) -> bool:
         """Whether it is zero at any rates, because the particles that it asks for would overlap."""
         return False
@@ -112,6 +116,11 @@ class Cumulant(Observable):
 
     def data(self, lattice: Lattice) -> dict[str, Any]:
         return {"cumulant": self.k}
+
+    def cost(self, order: int) -> int:
+        """A state carries several terms, and is multiplied by a series at each later order."""
+        terms = max(min(self.k, order), 1)
+        return 2 * terms + terms * (terms - 1) * order // 8
 
 
 class Average(Observable):

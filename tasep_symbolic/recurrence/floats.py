@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..algebra.numbers import Floats
 from ..model.expansion import Coefficients
-from ..model.observables import Densities
+from ..model.observables import Cumulant, Densities
 from ..model.problem import Problem
 from ..model.tasep import numeric_rates
 from ..support.errors import InputError, PrecisionWarning, warn
@@ -59,8 +59,9 @@ def float_series(problem: Problem, compiled: bool = False) -> Coefficients:
         scale = _scale(values, rates[gates].max() if gates else 1.0)
         errors = _EPSILON * np.convolve(magnitude, scale.max(axis=0))[: len(magnitude)]
         errors = np.where(scale > 0, errors, 0.0)
-        # The prediction knows nothing of what the solve for several sinks adds.
-        if len(job.cone.gates) > 1 or not (errors <= _TOLERANCE * scale).all():
+        # The prediction knows nothing of the solve for several sinks, or of a cumulant's sources.
+        unforeseen = len(job.cone.gates) > 1 or isinstance(problem.observable, Cumulant)
+        if unforeseen or not (errors <= _TOLERANCE * scale).all():
             with progress(job.states, "rounding check") as advance:
                 again = solve(rates * _RESCALE, advance)[0][:, shift:]
             again *= _RESCALE ** np.arange(len(magnitude))

@@ -53,10 +53,15 @@ def _is_rational(problem: Problem) -> bool:
     return all(number.is_Rational for number in numbers)
 
 
+def _work(problem: Problem, cost: int) -> int:
+    """The states of a sweep that fits the limits, each counted as often as its observable asks."""
+    return plan(problem, cost=cost).states * problem.observable.cost(problem.order)
+
+
 def _guarded(problem: Problem, run: Callable[[Problem, Digits], Any], cost: int) -> Coefficients:
     """Run a sweep, unless its states or the growth of its numbers are too much."""
     try:
-        return run(problem, Digits(plan(problem, cost=cost).states, cost, problem.limits))
+        return run(problem, Digits(_work(problem, cost), cost, problem.limits))
     except Excess as excess:
         raise refusal(problem, excess, _fitting(problem, cost)) from None
 
@@ -67,7 +72,7 @@ def _fitting(problem: Problem, cost: int) -> int:
     has_numbers = not all(isinstance(rate, SYMBOL) for rate in problem.rates)
     while order > 0 and has_numbers:
         lower = replace(problem, order=order)
-        digits = Digits(plan(lower, cost=cost).states, cost, problem.limits, probe=True)
+        digits = Digits(_work(lower, cost), cost, problem.limits, probe=True)
         try:
             with suppress(Probed):
                 _numbers(lower, digits) if _is_rational(lower) else _Recording(digits).rows(lower)
@@ -75,7 +80,7 @@ def _fitting(problem: Problem, cost: int) -> int:
         except Excess:
 
             def check(pilot: Problem, digits: Digits = digits) -> None:
-                digits.check(2 * plan(pilot, cost=cost).states)
+                digits.check(2 * _work(pilot, cost))
 
             order = highest_order(replace(lower, order=order - 1), check)
     return order

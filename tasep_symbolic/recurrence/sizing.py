@@ -86,6 +86,7 @@ def plan(problem: Problem, compiled: bool = False, cost: int = 1) -> Plan:
     if problem.floats and KERNEL.serves(problem) and (compiled or states > PYTHON_STATES):
         return _plan_kernel(problem, cone, states, cap)
     between = (cone.gates[-1] - cone.gates[0]) // cone.lattice.steps
+    cost *= problem.observable.cost(problem.order)
     cost += between // cone.lattice.particle_size // _PARTICLES_PER_STATE
     if states * cost > limits.states:
         each = f", each counted {cost} times" if cost > 1 else ""

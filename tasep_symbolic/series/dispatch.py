@@ -74,7 +74,9 @@ def _solve(problem: Problem, method: str, form: str) -> Coefficients:
     if method == "kernel":
         KERNEL.require(problem)
         if not problem.floats:
-            others = [rate for bond, rate in enumerate(problem.rates) if bond != problem.bond]
+            others = [
+                rate for bond, rate in enumerate(problem.rates) if bond not in problem.factors
+            ]
             numeric_rates(others, "the method kernel")
             raise InputError("the method kernel works in floats: give decimals, or use --float")
     if method in ("recurrence", "kernel"):

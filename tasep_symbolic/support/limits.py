@@ -31,7 +31,7 @@ class Limits:
 
     Examples
     --------
-    >>> ts.current(ts.Tasep([1, 2]), 501, limits=Limits(order=600)).order
+    >>> ts.current(ts.Tasep([1, 2]), 501, limits=ts.Limits(order=600)).order
     501
     """
 

@@ -14,7 +14,6 @@ from ..model.observables import Current
 from ..model.problem import pose
 from ..model.symbols import SYMBOL, symbols_of
 from ..model.tasep import Tasep, lattice_of, with_exactness
-from ..recurrence.sizing import KERNEL
 from ..series import quantities
 from ..series.dispatch import require_proportional
 from ..support.errors import SizeError
@@ -102,8 +101,7 @@ class ExactChecks:
 
     def kernel(self) -> Outcome:
         options: Any = {"expand_in": self.expand_in, "limits": self.limits}
-        method = "kernel" if KERNEL.serves(self.problem) else "recurrence"
-        floats = quantities.current(self.model, self.order, method=method, exact=False, **options)
+        floats = quantities.current(self.model, self.order, method="kernel", exact=False, **options)
         exact = np.array(
             quantities.current(self.exact_model, self.order, **options).coefficients, float
         )

@@ -3,6 +3,8 @@
 import math
 import pickle
 import random
+import re
+import warnings
 
 import numpy as np
 import oracle
@@ -167,3 +169,21 @@ def test_partial_fractions_of_an_order_that_needs_products():
     point = {f"omega_{i}": rate for i, rate in enumerate([2, 3, 5, 7], 1)}
     assert not apart.definitions and len(apart[5].args) < 100
     assert apart.subs(point) == nested.subs(point) == ts.cumulant(ts.Tasep([2, 3, 5, 7]), 2, 5)
+
+
+@pytest.mark.parametrize("k", [2, 4, 9])
+def test_lost_digits_are_warned_of_or_within_the_estimate(k):
+    rates = [random.Random(k + i).choice([1, 30, 900]) for i in range(12)]
+    exact = np.array(ts.cumulant(ts.Tasep(rates), k, 9).coefficients, float)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        floats = ts.cumulant(ts.Tasep(rates), k, 9, exact=False).coefficients
+    assert caught or np.allclose(floats, exact, rtol=1e-6, atol=1e-9)
+
+
+def test_a_cumulant_is_refused_sooner_than_the_current_and_its_advice_runs():
+    model, limits = ts.Tasep([2, 3, 5] * 5), ts.Limits(states=3000)
+    assert ts.current(model, 11, limits=limits).order == 11
+    with pytest.raises(ts.SizeError, match="each counted") as refusal:
+        ts.cumulant(model, 3, 11, limits=limits)
+    order = int(re.search(r"order (\d+) would fit", str(refusal.value))[1])
+    assert ts.cumulant(model, 3, order, limits=limits).order == order > 4

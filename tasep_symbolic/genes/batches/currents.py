@@ -7,7 +7,6 @@ from typing import Any, TextIO
 
 from ...model.rates import evaluation_point, positive_number, whole_number
 from ...model.tasep import Tasep
-from ...recurrence.sizing import KERNEL
 from ...series.quantities import current
 from ...support.errors import InputError
 from ...support.limits import Limits, checked_limits
@@ -220,8 +219,7 @@ class Currents:
             translocation=self.translocation,
         )
         compiled = total > _FEW_GENES
-        has_kernel = self.translocation is None or KERNEL.two_steps
-        method = "kernel" if compiled and has_kernel else "recurrence"
+        method = "kernel" if compiled else "recurrence"
         series = current(model, self.order, method=method, limits=self.limits)
         row: Row = {"sites": model.sites, "coefficients": series.coefficients}
         row["alpha"] = self.at if number is None else number

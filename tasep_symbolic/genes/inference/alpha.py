@@ -57,7 +57,7 @@ class Inference(Reported):
 
     Examples
     --------
-    >>> inference = infer_alpha(Tasep([1.0] * 40), density=0.1)
+    >>> inference = ts.infer_alpha(ts.Tasep([1.0] * 40), density=0.1)
     >>> round(float(inference), 3), inference.reliable, inference.method
     (0.1, True, 'series')
     """
@@ -121,7 +121,7 @@ def infer_alpha(
 
     Examples
     --------
-    >>> round(infer_alpha(Tasep([1.0] * 40), density=0.1).alpha, 3)
+    >>> round(ts.infer_alpha(ts.Tasep([1.0] * 40), density=0.1).alpha, 3)
     0.1
     """
     lattice, limits = lattice_of(model), checked_limits(limits)
