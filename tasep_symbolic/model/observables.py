@@ -120,7 +120,7 @@ class Cumulant(Observable):
     def cost(self, order: int) -> int:
         """A state carries several terms, and is multiplied by a series at each later order."""
         terms = max(min(self.k, order), 1)
-        return 2 * terms + terms * (terms - 1) * order // 8
+        return terms + terms * (terms - 1) * order // 16
 
 
 class Average(Observable):
