@@ -40,7 +40,7 @@ class Tasep:
         such as ``"2*exp(-E)"``, or a SymPy expression. Equal names are the same rate, however
         they are typed.
     sites : int, optional
-        L. Without `rates`, every rate is a symbol.
+        The number of sites, L. Without `rates`, every rate is a symbol.
     particle_size : int
         The least distance ℓ between two particles.
     alpha : number or str, optional
@@ -238,7 +238,9 @@ def _given_rates(rates: Iterable[Any] | None, sites: int | None) -> list[Any]:
             raise InputError("a model needs its rates, or its number of sites")
         return [sympy.Symbol(Lattice(sites).bond_name(bond)) for bond in range(1, sites + 1)]
     if isinstance(rates, str | bytes | Mapping | Set) or not isinstance(rates, Iterable):
-        raise InputError("the rates must be a list, such as [1, 'r', 2]; or give sites=L")
+        raise InputError(
+            "the rates must be a list, such as [1, 'r', 2] or read_rates(path); or give sites=L"
+        )
     table: Any = rates
     if getattr(table, "ndim", 1) == 2:
         # A table iterates over its rows or, in pandas, over the names of its columns.

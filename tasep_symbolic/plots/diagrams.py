@@ -30,7 +30,7 @@ def plot_tableau(
     tableau : ShiftedTableau
         One of up to 60 boxes.
     sites : int, optional
-        L; by default the furthest site that a particle reaches.
+        The number of sites; by default the furthest site that a particle reaches.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
 

@@ -152,7 +152,7 @@ def plot_fit(fit: "RateFit", *, ax: "Axes | None" = None) -> "Axes":
 
 @stable_name
 def plot_sensitivity(found: Sensitivity, *, ax: "Axes | None" = None) -> "Axes":
-    """Draw how much each site's rate matters to the current, with the largest ones numbered.
+    """Draw how much each site's rate matters to the current, with the highest peaks numbered.
 
     The values for α and γ often dwarf the rest, so they are stated above the plot and not drawn.
 

@@ -312,7 +312,7 @@ def _why_unchecked(expansion: Expansion) -> str:
     """Why the result cannot be held against a simulation, if it cannot."""
     problem = expansion.problem
     if problem is None or expansion.derived:
-        return "a derived series cannot be held against a simulation; use simulate"
+        return "a derived series cannot be checked by simulation; check the series that it came from"
     from ..simulation.measurement import SCOPE
 
     if refusal := SCOPE.refusal(problem):

@@ -26,7 +26,7 @@ class Simulation(Reported):
     Attributes
     ----------
     current, current_error : float
-        J.
+        The current J.
     density, density_error : float
         The mean of the profile.
     profile, profile_error : numpy.ndarray

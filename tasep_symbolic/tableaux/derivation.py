@@ -209,7 +209,7 @@ def mu_terms(
     configuration : str or iterable of int
         C, as a string such as ``"0101"`` or the occupied sites ``(2, 4)``.
     order : int
-        m.
+        The power m.
     limits : Limits, optional
         The sizes above which the job is refused.
 

@@ -82,8 +82,8 @@ class BallotSequence:
         Parameters
         ----------
         sites : int, optional
-            L. A particle leaves with its move number L + 1. By default none leaves, unless equal
-            rows show what L is.
+            The number of sites. A particle leaves with its move number L + 1. By default none
+            leaves, unless equal rows show what L is.
 
         Examples
         --------
@@ -114,7 +114,7 @@ class BallotSequence:
         path : iterable of iterables of int
             The occupied sites after each step. A leading empty lattice may be given or left out.
         sites : int, optional
-            L; by default the furthest site in the path.
+            The number of sites; by default the furthest site in the path.
 
         Examples
         --------
@@ -206,8 +206,8 @@ class ShiftedTableau:
         Parameters
         ----------
         sites : int, optional
-            L. A particle leaves with its move number L + 1. By default none leaves, unless equal
-            rows show what L is.
+            The number of sites. A particle leaves with its move number L + 1. By default none
+            leaves, unless equal rows show what L is.
 
         Examples
         --------

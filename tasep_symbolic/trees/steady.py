@@ -30,7 +30,7 @@ class SteadyState(Reported):
     Attributes
     ----------
     current : number or sympy.Expr
-        J.
+        The current J.
     density : number or sympy.Expr
         The mean of the profile.
     profile : list
