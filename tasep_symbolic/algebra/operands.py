@@ -28,6 +28,8 @@ from .nested.recorder import Recorder, Value
 from .numbers import from_fmpq
 
 _EPSILON = 2.0**-53
+NOISE = 100
+"""A float counts as zero within so many of its rounding errors, which are only estimates."""
 
 
 class Operand(ABC):
@@ -91,7 +93,7 @@ class _Float(Operand):
 
     @property
     def is_zero(self) -> bool:
-        return abs(self.value) <= 2 * self.error
+        return math.isfinite(self.value) and abs(self.value) <= NOISE * self.error
 
 
 class _Recorded(Operand):
@@ -152,7 +154,7 @@ class Workspace:
     """
 
     def __init__(self, operands: Sequence[Coefficients], constants: Sequence[Any] = ()) -> None:
-        given = [value for table in operands for value in table.rows[0]]
+        given = [value for table in operands for value in _without_noise(table)]
         everything = [*given, *constants]
         self._symbols = symbols_of(everything)
         self._decimals = any(isinstance(v, float) or v.has(sympy.Float) for v in everything)
@@ -167,12 +169,11 @@ class Workspace:
         self.rows: list[list[Any]] = [[next(operand) for _ in table.rows[0]] for table in operands]
 
     def _recorded(self, values: list[Any]) -> list[Any]:
-        if self._decimals:
-            values = [to_value(value, exact=True) for value in values]
+        values = [to_value(v, exact=True) if isinstance(v, float) else v for v in values]
         operands = []
         for given, value in zip(values, tables.recorded(self._recorder, values), strict=True):
             operands.append(operand := _Recorded(self._recorder, value, given.has(Nested)))
-            if not operand.nested and operand.number is None:
+            if not operand.nested and operand.number is None and not self._decimals:
                 ((factor, monomial),) = operand.term
                 self._known[monomial] = factor, given
         return operands
@@ -238,3 +239,10 @@ def _floats_of(table: Coefficients) -> list[Any]:
     values = table.rows[0]
     errors = [0.0] * len(values) if table.rounding is None else table.rounding[0]
     return [_Float(float(v), float(error)) for v, error in zip(values, errors, strict=True)]
+
+
+def _without_noise(table: Coefficients) -> list[Any]:
+    """A table's one row, with 0 for each float that is within its rounding error of that."""
+    if not table.floats:
+        return list(table.rows[0])
+    return [0.0 if operand.is_zero else operand.value for operand in _floats_of(table)]

@@ -52,7 +52,9 @@ def _nodes_of(values: Iterable[Any]) -> tuple[Nodes, list[int]]:
 
 def recorded(recorder: Recorder, values: Sequence[Any]) -> list[Value]:
     """Any numbers and expressions as values of a recorder."""
-    values = [to_value(v, exact=True) if isinstance(v, float) else v for v in values]
+    values = [
+        to_value(v, exact=True) if isinstance(v, float) or v.has(sympy.Float) else v for v in values
+    ]
     recorder.splice(dict.fromkeys(n for v in values for n in sorted(v.atoms(Nested), key=_place)))
     return [recorder.expression(value) for value in values]
 

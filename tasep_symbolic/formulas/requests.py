@@ -70,7 +70,7 @@ def density_formula(
     if sites and sites[0].is_number:
         raise InputError(f"a site must be a whole number or a name, but is {quoted(site)}")
     what = f"the density of a symbolic site {sites[0]}" if sites else "the mean density"
-    reason = f"{what} has a formula only while one particle counts, as two need two symbolic sites"
+    reason = f"{what} has no formula at order 2, where a pair of particles needs two symbolic sites"
     _require_order(order, 1, reason, "a lattice, or a numbered site")
     length = _length(*sites)
     if sites:

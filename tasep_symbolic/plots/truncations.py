@@ -124,7 +124,9 @@ def _points(given: Any, observable: Observable | None) -> tuple[Any, str]:
         columns = given.at, given.simulated, given.simulated_error
         return np.array([np.ravel(column) for column in columns], float).T, "simulation"
     if not hasattr(given, "items"):
-        raise InputError("give series.estimate(points), or a dict from values of the variable to results")
+        raise InputError(
+            "give series.estimate(points), or a dict from values of the variable to results"
+        )
     rows = [(evaluation_point(x, "a point"), *_point(y, observable)) for x, y in given.items()]
     simulated = all(isinstance(y, Simulation | Estimate) for _, y in given.items())
     return np.array(rows, float).reshape(-1, 3), "simulation" if simulated else "data"

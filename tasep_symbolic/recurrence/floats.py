@@ -11,7 +11,7 @@ from ..model.expansion import Coefficients
 from ..model.observables import Cumulant, Densities
 from ..model.problem import Problem
 from ..model.tasep import numeric_rates
-from ..support.errors import InputError, PrecisionWarning, warn
+from ..support.errors import LOST, InputError, warn_of_rounding
 from ..support.progress import Advance, progress
 from .sizing import Excess, Plan, fast_rates, highest_order, plan, refusal, sweep
 
@@ -19,8 +19,6 @@ Array = NDArray[np.float64]
 Solver = Callable[[Array, Advance], tuple[Array, Array]]
 """From the rates by gate to the coefficients, and the size of the terms summed at each order."""
 _EPSILON = float(np.finfo(float).eps)
-_TOLERANCE = 1e-7
-"""A relative error above this means that most of the 16 digits are gone."""
 _RESCALE = 1.37
 
 
@@ -61,7 +59,7 @@ def float_series(problem: Problem, compiled: bool = False) -> Coefficients:
         errors = np.where(scale > 0, errors, 0.0)
         # The prediction knows nothing of the solve for several sinks, or of a cumulant's sources.
         unforeseen = len(job.cone.gates) > 1 or isinstance(problem.observable, Cumulant)
-        if unforeseen or not (errors <= _TOLERANCE * scale).all():
+        if unforeseen or not (errors <= LOST * scale).all():
             with progress(job.states, "rounding check") as advance:
                 again = solve(rates * _RESCALE, advance)[0][:, shift:]
             again *= _RESCALE ** np.arange(len(magnitude))
@@ -71,13 +69,9 @@ def float_series(problem: Problem, compiled: bool = False) -> Coefficients:
             errors = np.maximum(errors, np.minimum(relative, 1.0) * scale)
     rounding = np.zeros(rows.shape)
     rounding[:, shift:] = errors
-    lost = np.flatnonzero(~(errors <= _TOLERANCE * scale).all(axis=0))
+    lost = np.flatnonzero(~(errors <= LOST * scale).all(axis=0))
     if len(lost):
-        warn(
-            f"rounding has taken most of the digits from order {lost[0] + shift} on; "
-            "use exact numbers (--exact) or a lower order",
-            PrecisionWarning,
-        )
+        warn_of_rounding(lost[0] + shift)
     keep = problem.order + 1
     return Coefficients(rows[:, :keep] + 0.0, rounding[:, :keep])
 

@@ -216,8 +216,9 @@ class Expanded:
             elif len(table.rows[0]) == 1:
                 raise InputError("no order of this derivative is known")
             else:
-                rows = [[n * value for n, value in enumerate(row)][1:] for row in table.rows]
-                table = tables.tidy(rows, self.variable)
+                rounding = None if table.rounding is None else _by_variable(table.rounding)
+                table = tables.tidy(_by_variable(table.rows), self.variable)
+                table = table._replace(rounding=rounding)
         # A series that was derived in a way that is not recorded stays unnamed.
         named = expansion.derivatives or not expansion.derived
         derivatives = (*expansion.derivatives, *by) if named else ()
@@ -497,3 +498,8 @@ class Expanded:
 
     def __reduce__(self) -> Any:
         return storage.restore_series, (type(self), storage.state(self._expansion))
+
+
+def _by_variable(rows: Any) -> list[list[Any]]:
+    """The coefficients of each row's derivative by the variable."""
+    return [[n * value for n, value in enumerate(row)][1:] for row in rows]

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from ..algebra.operands import Workspace
+from ..algebra.operands import NOISE, Workspace
 from ..model.connected import Sites, joint_cumulant, subsets
 from ..model.expansion import Coefficients
 from ..model.observables import Correlation, SiteDensity
 from ..model.problem import Problem
+from ..support.errors import LOST, warn_of_rounding
 from . import arithmetic
 
 
@@ -35,4 +36,21 @@ def connected_series(
     )
     series = dict(zip([whole, *parts], map(_Truncated, space.rows), strict=True))
     row = joint_cumulant(sites, series.__getitem__).row
-    return space.table(row, problem.variable, form, problem.limits)
+    table = space.table(row, problem.variable, form, problem.limits)
+    return _checked(table) if problem.floats else table
+
+
+def _checked(table: Coefficients) -> Coefficients:
+    """Floats without their noise, and a warning if the subtraction has left too few digits.
+
+    Leading orders often cancel exactly, so those that end as noise are no cause for a warning
+    while a later one has its digits.
+    """
+    pairs = list(zip(table.rows[0], table.rounding[0], strict=True))
+    row = [value if abs(value) > NOISE * error else 0.0 for value, error in pairs]
+    sound = [n for n, (value, error) in enumerate(pairs) if value and error <= LOST * abs(value)]
+    for n, (value, _) in enumerate(pairs):
+        if value and n not in sound and (row[n] or not sound):
+            warn_of_rounding(n)
+            break
+    return table._replace(rows=[row])

@@ -1,7 +1,8 @@
 """Says why an estimate is not reliable.
 
 A higher order is named as the remedy only where it is one. It is none if the lattice is at its
-capacity, or if what limits the current lies beyond the light cone.
+capacity, if what limits the current lies beyond the light cone, or if the series has already
+settled on a wrong value.
 """
 
 import heapq
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 _LEAST_SHARE = 0.05
 _IDLE = 0.1
 """The variable no longer sets the current if ∂ ln J/∂ ln variable is below this."""
+_SETTLED = 0.1
+"""A series has settled if its approximants differ by less than this fraction of its error."""
 
 
 class Limitation:
@@ -74,13 +77,17 @@ def fault(
     expansion: Expansion,
     x: float,
     values: Array,
+    spread: Array,
     failing: Any,
     measured: "Measured",
     limit: Limitation,
     saturated: bool,
     capacity: float | None,
 ) -> str:
-    """The reason for an estimate that the simulation has shown to be off."""
+    """The reason for an estimate that the simulation has shown to be off.
+
+    `spread` is that of the approximants behind each of the `values`.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         off = np.where(failing, np.abs(values / measured.values - 1), 0)
         clear = np.abs(values - measured.values) > SIGMAS * measured.errors
@@ -93,6 +100,9 @@ def fault(
         clauses = [f"the series sees only {view}, and at {point} it {extent}"]
     elif saturated:
         clauses = [f"at {point} the lattice is at or near its capacity, and the series {extent}"]
+    elif spread[worst] < _SETTLED * abs(values[worst] - measured.values[worst]):
+        cause = "it misses long queues, which enter only at far higher orders"
+        clauses = [f"at {point} the series has settled, but it {extent}: {cause}"]
     else:
         subject = f"site {worst + 1} is" if where else "is"
         clauses = [f"order {expansion.order} is too low for {point}{where}, and {subject} {amount}"]

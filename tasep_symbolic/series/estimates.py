@@ -41,7 +41,8 @@ _USEFUL = 0.005
 _PATIENCE = 1e7
 """The events after which an undecided check is tried at larger values of the variable."""
 _ROUGHLY = 0.25
-_SATURATED = 0.99
+_SATURATED = 0.9
+"""The fraction of the mean field's capacity from which a lattice counts as near it."""
 
 
 @stable_name
@@ -205,7 +206,7 @@ class _Check:
             if measured and limit and decided:
                 saturated = limit.is_idle or self._is_saturated(rates, capacity)
                 reason = fault(
-                    self.expansion, x, values, failing, measured, limit, saturated, capacity
+                    self.expansion, x, values, spread, failing, measured, limit, saturated, capacity
                 )
             else:
                 reason = unchecked(self.expansion, failing, self.budget, limit)
@@ -240,7 +241,7 @@ class _Check:
         return MeanFieldEquations(unlimited, lattice.particle_size, self.compiled).bracket(1e-4)[0]
 
     def _is_saturated(self, rates: Array, capacity: float | None) -> bool:
-        """Whether the mean field's current at these rates has reached its capacity."""
+        """Whether the mean field's current at these rates is near its capacity."""
         if capacity is None or self.problem.bond is None:
             return False
         equations = MeanFieldEquations(rates, self.problem.lattice.particle_size, self.compiled)
@@ -312,7 +313,9 @@ def _why_unchecked(expansion: Expansion) -> str:
     """Why the result cannot be held against a simulation, if it cannot."""
     problem = expansion.problem
     if problem is None or expansion.derived:
-        return "a derived series cannot be checked by simulation; check the series that it came from"
+        return (
+            "a derived series cannot be checked by simulation; check the series that it came from"
+        )
     from ..simulation.measurement import SCOPE
 
     if refusal := SCOPE.refusal(problem):

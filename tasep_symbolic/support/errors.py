@@ -66,6 +66,19 @@ def warn(message: str, category: type[TasepWarning] = TasepWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+LOST = 1e-7
+"""A relative error above this means that most of a float's 16 digits are gone."""
+
+
+def warn_of_rounding(order: int) -> None:
+    """Warn that a series in floats has lost most of its digits from this order on."""
+    warn(
+        f"rounding has taken most of the digits from order {order} on; "
+        "use exact numbers (--exact) or a lower order",
+        PrecisionWarning,
+    )
+
+
 def quoted(value: object) -> str:
     """A user's value, short and on one line, for a message."""
     text = str(value)

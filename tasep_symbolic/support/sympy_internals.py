@@ -143,3 +143,8 @@ def is_inside_lambdify() -> bool:
     It prints the arguments and each assignment separately, so no printer sees all their names.
     """
     return any(_module(frame) == "sympy.utilities.lambdify" for frame in _callers())
+
+
+def is_printing_a_matrix() -> bool:
+    """Whether ``str`` of a matrix is running, which takes the ``repr`` of each entry."""
+    return any(frame.f_code is sympy.MatrixBase.__str__.__code__ for frame in _callers())

@@ -263,3 +263,9 @@ def test_any_expression_in_several_series_with_calls_in_any_order(seed):
             clear_cache()
         steps = [step for definitions in lists for step in definitions]
         assert float(call(combine(*parts), steps)) == pytest.approx(float(combine(*truths)), 1e-12)
+
+
+def test_a_matrix_of_nested_coefficients_prints_on_one_line():
+    models = ts.Tasep(sites=5), ts.Tasep(list("abcde"))
+    matrix = sp.Matrix([ts.probability(model, (1, 5), 2, form="nested")[2] for model in models])
+    assert str(matrix) == "Matrix([[x_3], [x_3b]])"

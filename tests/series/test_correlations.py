@@ -3,6 +3,7 @@
 import math
 import pickle
 import random
+import warnings
 
 import numpy as np
 import oracle
@@ -128,3 +129,15 @@ def test_the_command_simulates_a_correlation(cli):
 def test_bad_sites_are_refused(asked):
     with pytest.raises(ts.InputError, match="site"):
         ts.simulate(ts.Tasep([1, 1], alpha=1), correlations=asked)
+
+
+@pytest.mark.parametrize(("far", "order"), [(70, 3), (30, 2), (45, 2), (38, 3)])
+def test_floats_that_cancel_to_noise_warn_and_show_no_false_sign(far, order):
+    model = ts.Tasep([5] + [1, 2] * 40)
+    exact = ts.correlation(model, (1, far), order, connected=True)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        floats = ts.correlation(model, (1, far), order, connected=True, exact=False)
+    for rounded, value in zip(floats, map(float, exact), strict=True):
+        assert rounded * value >= 0 and abs(rounded - value) < 1e-12
+        assert caught or not rounded or rounded == pytest.approx(value, rel=1e-5)
+    assert far != 70 or caught[0].category is ts.PrecisionWarning

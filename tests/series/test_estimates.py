@@ -286,6 +286,7 @@ def test_errors_allow_for_a_shock_that_seldom_reaches_the_entry():
     assert all(holds(series.estimate(0.1, seed=seed, limits=limits), exact) for seed in range(60))
 
 
+QUEUE = [1.0] * 40 + [0.1] + [1.0] * 10
 BOTTLENECK = [5.0] * 39 + [0.3] + [5.0] * 20
 
 
@@ -297,6 +298,9 @@ BOTTLENECK = [5.0] * 39 + [0.3] + [5.0] * 20
         (lambda: ts.current(ts.Tasep(BOTTLENECK, translocation=30), 4), 1, "sees only sites"),
         (lambda: ts.density(ts.Tasep(BOTTLENECK), 3), 1, "capacity, and the series is"),
         (lambda: ts.profile(ts.Tasep(BOTTLENECK), 3), 1, "capacity, and the series fails"),
+        (lambda: ts.density(ts.Tasep([1.0] * 100 + [0.2]), 3, site=70), 0.19, "near its capacity"),
+        (lambda: ts.density(ts.Tasep([1.0] * 100 + [0.2]), 3, site=90), 0.17, "has settled"),
+        (lambda: ts.density(ts.Tasep(QUEUE, translocation=20), 3, site=25), 0.085, "has settled"),
         (lambda: ts.density(ts.Tasep([1.0] * 40), 3), 0.7, "capacity, and the series is"),
         (lambda: ts.current(ts.Tasep([1.0] * 60), 6), 0.8, "sees only|capacity, and"),
         (lambda: ts.current(ts.Tasep([3.0, 0.5] + [5.0] * 9), 3), 9, "capacity, and the series"),

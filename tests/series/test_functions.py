@@ -210,3 +210,26 @@ def test_numpy_sees_the_coefficients():
     assert np.mean(pair, axis=0).tolist() == [0, 1, -0.75]
     profile, points = ts.profile(ts.Tasep([2.0, 3.0, 5.0]), 3), [0.01, 0.02]
     assert profile(points).shape == (3, 2) and profile.estimate(points).value.shape == (2, 3)
+
+
+def test_rounding_noise_is_never_divided_by():
+    def quotients(exact):
+        A, B, C = (
+            ts.current(ts.Tasep([2, 3, 5, 7, 4, 6, r, 8, 5]), 9, exact=exact) for r in (3, 4, 9)
+        )
+        slopes = (A - B).diff(alpha) / (A - C).diff(alpha)
+        return [(A - B) / (A - C), slopes, ((A - B) * rho) / ((A - C) * rho)]
+
+    for floats, exact in zip(quotients(False), quotients(True), strict=True):
+        assert floats.coefficients == pytest.approx(list(map(float, exact)), rel=1e-6)
+
+
+def test_an_overflow_is_an_error_and_not_zero():
+    with pytest.raises(ts.InputError, match="overflow"):
+        ts.current(ts.Tasep([2.0, 3.0]), 3) * 1e200 * 1e200
+
+
+def test_decimals_beside_symbols():
+    series = ts.current(order=3) * 0.5
+    assert series[1] == 0.5 and series.limit("omega_2", 1).subs(w1, 2)[3] == -0.375
+    assert float(series.pade(1, 1).subs({alpha: 2, w1: 2})) == 0.5

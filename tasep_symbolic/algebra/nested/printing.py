@@ -6,7 +6,7 @@ import sympy
 from sympy.printing.pretty.stringpict import prettyForm
 
 from ...model.symbols import sympy_latex
-from ...support.sympy_internals import is_printed_alone
+from ...support.sympy_internals import is_printed_alone, is_printing_a_matrix
 from ..numbers import from_fmpq
 from .intermediates import Spelling
 from .writing import Syntax, written
@@ -52,6 +52,8 @@ class Printed:
         return words([root]) or self._last_step(symbol), definitions, remark
 
     def __repr__(self) -> str:
+        if is_printing_a_matrix():
+            return str(self)
         last, definitions, remark = self._overview()
         lines = [remark, *(f"{name} = {body}" for name, body in definitions)]
         return "\n  ".join([f"{last}\nwhere", *filter(None, lines)])
