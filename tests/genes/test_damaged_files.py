@@ -239,3 +239,28 @@ def test_other_routes_past_the_limits(path, monkeypatch):
         path.write_text(text)
         with pytest.raises(ts.InputError, match=cause):
             ts.read_rates(path)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        't="inlineStr"><v>3</v><is><t>3</t></is>',
+        't="inlineStr"><is><t>3</t></is><v>3</v>',
+        't="str"><v>3</v><is><t>3</t></is>',
+    ],
+)
+def test_a_cell_that_is_written_both_as_a_value_and_inline(cell):
+    (sheet,) = read_sheets("book", with_rows(f'<row r="1"><c r="A1" {cell}</c></row>'))
+    assert sheet.rows == {1: {1: "3"}}
+
+
+def test_parts_of_a_workbook_that_are_not_linked():
+    content, buffer = workbook({"A1": "rate", "A2": datetime(2024, 5, 3)}), io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(buffer, "w") as new:
+        for name in set(old.namelist()) - {"_rels/.rels"}:
+            part = old.read(name)
+            if name.endswith(".rels"):
+                part = part.replace(b'/styles"', b'/other"').replace(b'"sharedS', b'"lost')
+            new.writestr(name, part)
+    (sheet,) = read_sheets("book", buffer.getvalue())
+    assert sheet.rows == {1: {1: "rate"}, 2: {1: "2024-05-03 00:00:00"}}

@@ -135,10 +135,10 @@ def _genetic_code(number: str) -> GeneticCode:
     """The start and stop codons of one of NCBI's translation tables."""
     from Bio.Data.CodonTable import unambiguous_dna_by_id
 
-    if number == "1":
+    if number.lstrip("0") == "1":
         return STANDARD_CODE
     tables = {str(key): table for key, table in unambiguous_dna_by_id.items()}
-    if (table := tables.get(number)) is None:
+    if (table := tables.get(number.lstrip("0"))) is None:
         raise InputError(f"the transl_table {quoted(number)} is not a known genetic code")
     sense = tuple(codon for codon in table.stop_codons if codon in table.forward_table)
     return GeneticCode(tuple(table.start_codons), tuple(table.stop_codons), sense)

@@ -41,13 +41,13 @@ def cell_name(row: int, column: int) -> str:
 def read_sheets(file: str, content: bytes) -> list[Sheet]:
     """The worksheets of a workbook. Damage raises whatever zipfile or the XML parser raises."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        book = _parts(archive, "", "officeDocument").popitem()[1]
+        book = _part(archive, "", "officeDocument", "xl/workbook.xml") or "xl/workbook.xml"
         outline = _elements(archive, book, "sheet", "workbookPr")
         in_1904 = any(fields.get("date1904") in ("1", "true") for _, fields in outline)
         reader = _Cells(file, datetime(1904, 1, 1) if in_1904 else datetime(1899, 12, 30))
-        for part in set(_parts(archive, book, "styles").values()):
+        if part := _part(archive, book, "styles", "xl/styles.xml"):
             reader.formats = _date_formats(archive, part)
-        for part in set(_parts(archive, book, "sharedStrings").values()):
+        if part := _part(archive, book, "sharedStrings", "xl/sharedStrings.xml"):
             reader.read(archive, part)
         parts, sheets = _parts(archive, book, "worksheet"), {}
         for _, fields in outline:
@@ -108,10 +108,15 @@ def _parts(archive: zipfile.ZipFile, owner: str, kind: str) -> dict[str, str]:
     }
 
 
+def _part(archive: zipfile.ZipFile, owner: str, kind: str, usual: str) -> str | None:
+    """The one part of a kind. Some writers leave out the link to it, or link to none."""
+    members = set(archive.namelist())
+    linked = _parts(archive, owner, kind).values() if owner or "_rels/.rels" in members else ()
+    return next((part for part in (*linked, usual) if part in members), None)
+
+
 def _date_formats(archive: zipfile.ZipFile, part: str) -> dict[str, bool]:
     """The styles that show a number as a date or a time, and for each whether as a duration."""
-    if part not in archive.namelist():
-        return {}
     codes = {str(key): code for key, code in BUILTIN_FORMATS.items()}
     styles: list[str] = []
     section = ""
@@ -143,7 +148,7 @@ class _Cells:
         self._value: list[str] = []
         self._formula: list[str] | None = None
         self._into: list[str] | None = None
-        self._phonetic = False
+        self._phonetic = self._shared = False
         _parse(archive, part, self._start, self._end, self._text)
         return self._rows
 
@@ -151,7 +156,13 @@ class _Cells:
         match tag.rpartition(":")[2]:
             case "c" | "si":
                 self._fields, self._value, self._formula = fields, [], None
-            case "v" | "t" if not self._phonetic:
+                self._shared = tag.endswith("si")
+            case "v" if self._fields.get("t") != "inlineStr" or not self._value:
+                self._into = self._value
+            case "is" if self._has_inline_text():
+                # Some writers give the text both as a value and inline.
+                self._value = []
+            case "t" if not self._phonetic and self._has_inline_text():
                 self._into = self._value
             case "f":
                 self._into = self._formula = []
@@ -159,6 +170,10 @@ class _Cells:
                 self._row, self._column = int(float(fields.get("r", self._row + 1))), 0
             case "rPh":
                 self._phonetic = True
+
+    def _has_inline_text(self) -> bool:
+        """Whether this is a shared string or a cell of inline text. Other cells have a value."""
+        return self._shared or self._fields.get("t") == "inlineStr"
 
     def _text(self, text: str) -> None:
         if self._into is not None:
