@@ -254,3 +254,12 @@ def test_reads_give_normalised_values_their_errors():
         assert again.reliable and again.errors == pytest.approx(fit.errors, rel=0.01)
     with pytest.warns(ts.TasepWarning, match="--reads"):
         assert "--reads" in ts.infer_rates(counts / counts.mean(), density=0.01).reason
+
+
+def test_a_density_that_is_not_reliable_leaves_its_gene_out(tmp_path):
+    names, path = [f"g{i}" for i in range(6)], tmp_path / "densities.csv"
+    path.write_text("gene,density,reliable\n" + "".join(f"{g},0.01,{g != 'g2'}\n" for g in names))
+    counts, sequences = dict.fromkeys(names, [9, 5] * 30), dict.fromkeys(names, "GCTAAA" * 30)
+    fit = ts.infer_codon_rates(counts, sequences, path)
+    assert list(fit.skipped) == ["g2"]
+    assert "density is not reliable" in fit.skipped["g2"]

@@ -8,7 +8,7 @@ import pytest
 
 import tasep_symbolic as ts
 from tasep_symbolic.genes.readers.counts import read_counts
-from tasep_symbolic.genes.readers.per_gene import per_gene, value_for
+from tasep_symbolic.genes.readers.per_gene import look_up, per_gene
 
 GENES = {"YA1": [4.5, 8.0, 5.5], "YB2": [3.0, 2.5, 9.0, 6.5]}
 CODONS = {"YA1": ["ATG", "CCT", "TAA"], "YB2": ["ATG", "AAG", "CTG", "TGA"]}
@@ -179,7 +179,7 @@ def test_counts_that_happen_to_count_up(saved):
 @pytest.mark.filterwarnings("ignore:.*title")
 def test_a_number_for_each_gene(saved, text, quantity):
     values = per_gene(saved(text), quantity)
-    assert [value_for([name], values, quantity) for name in ("YA1", "YB2")] == [0.02, 0.05]
+    assert [look_up([name], values, quantity)[0] for name in ("YA1", "YB2")] == [0.02, 0.05]
 
 
 def test_faults_in_a_table_of_genes(saved):
@@ -191,7 +191,7 @@ def test_faults_in_a_table_of_genes(saved):
         ("e", "'e' is"),
     ):
         with pytest.raises(ts.InputError, match=message):
-            value_for([name], values, "alpha")
+            look_up([name], values, "alpha")
     for header in "gene,density", "gene,initiation time", "gene,length":
         with pytest.raises(ts.InputError, match="the header 'alpha'"):
             per_gene(saved(f"{header}\na,0.1\nb,0.2\n"), "alpha")

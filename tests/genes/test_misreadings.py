@@ -7,7 +7,7 @@ import pytest
 
 import tasep_symbolic as ts
 from tasep_symbolic.genes.readers.counts import read_counts
-from tasep_symbolic.genes.readers.per_gene import per_gene, value_for
+from tasep_symbolic.genes.readers.per_gene import look_up, per_gene
 
 RATES = [1.5, 7.5, 4.5, 6.5]
 
@@ -154,10 +154,10 @@ def test_other_numbers_are_no_alpha(saved, name):
 )
 def test_a_gene_gets_only_its_own_alpha(saved, text):
     values = per_gene(saved(text), "alpha")
-    assert value_for(["a1"], values, "alpha") == 0.3
+    assert look_up(["a1"], values, "alpha")[0] == 0.3
     for name, message in ("c3", "missing"), ("b2", "an alpha cannot"):
         with pytest.raises(ts.InputError, match=message):
-            value_for([name], values, "alpha")
+            look_up([name], values, "alpha")
 
 
 def test_short_sequences_with_utrs(saved):

@@ -6,7 +6,7 @@ import pytest
 
 import tasep_symbolic as ts
 from tasep_symbolic.genes.batches.executors import local_executor
-from tasep_symbolic.genes.readers.per_gene import per_gene, value_for
+from tasep_symbolic.genes.readers.per_gene import look_up, per_gene
 
 CODONS = "codon,rate / ATG,4 / GCT,8 / AAA,2 / TAA,5"
 PARALOGUES = {
@@ -82,7 +82,7 @@ def test_a_name_that_is_shared_across_files_or_has_two_numbers(saved):
 )
 def test_a_density_is_converted_to_codons(saved, header, density):
     values = per_gene(saved(f"ORF\t{header} / g1\t0.005 / g2\t0.004"), "density")
-    assert value_for(["g1"], values, "density") == density
+    assert look_up(["g1"], values, "density")[0] == density
 
 
 def test_units_that_are_not_converted(saved):

@@ -14,7 +14,7 @@ from ..readers.count_layouts.file import GeneCounts
 from ..readers.count_layouts.listing import Listing, Names
 from ..readers.count_layouts.matching import by_codon
 from ..readers.counts import Counts
-from ..readers.per_gene import per_gene, value_for
+from ..readers.per_gene import look_up, per_gene
 from ..readers.source import FileName
 from .genetic_code import AMINO_ACIDS, CODONS, STOP
 from .pooling import Array, Pool
@@ -72,7 +72,14 @@ def densities_of(density: Any) -> DensityOf | None:
         return looked_up
     if isinstance(density, str) or hasattr(density, "__fspath__"):
         table = per_gene(density, "density")
-        return lambda names: positive_number(value_for(names, table, "density"), "its density")
+
+        def trusted(names: Names) -> float:
+            value, doubt = look_up(names, table, "density")
+            if doubt:
+                raise InputError(doubt)
+            return positive_number(value, "its density")
+
+        return trusted
     common = positive_number(density, "the density")
     return lambda _: common
 

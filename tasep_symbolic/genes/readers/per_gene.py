@@ -71,14 +71,6 @@ def per_gene(path: FileName, quantity: str) -> PerGene:
     return values
 
 
-def value_for(names: Sequence[str], values: PerGene, quantity: str) -> float:
-    """The number of the gene that goes by these names, with a warning if it is not reliable."""
-    value, doubt = look_up(names, values, quantity)
-    if doubt:
-        warn(doubt)
-    return value
-
-
 def look_up(names: Sequence[str], values: PerGene, quantity: str) -> tuple[float, str]:
     """The number of the gene that goes by these names, and why it is not reliable, if it is not.
 
