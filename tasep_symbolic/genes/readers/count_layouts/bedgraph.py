@@ -47,8 +47,12 @@ def bedgraph_layout(source: Source, head: Lines, reading: Reading) -> Layout | N
         return None
     width = sorted(map(filled, rows))[len(rows) // 2]
     header = header[:width] if filled(header) == width else [""] * width
-    headed = [words(name).split()[-1:] for name in header[1:3]] == [["start"], ["end"]]
+    ends = [words(name).split()[-1:] for name in header[1:3]]
+    headed = ends in ([["start"], ["end"]], [["start"], ["stop"]])
     if any(named_role(name) in (Role.POSITION, Role.CODON) for name in header[1:]):
+        return None
+    if not marked and len(set(intervals)) == len({row[0] for row in intervals}) < len(intervals):
+        # Each row of a plain table may repeat the bounds of its gene.
         return None
     if not (marked or headed or (not any(header) and _follow_each_other(intervals))):
         return None

@@ -24,6 +24,7 @@ from .text import head_of
 _PARSERS = fasta_layout, lists_layout, positions_layout, bedgraph_layout
 _SAMPLE = 100
 """So many genes show whether a file can be read, and whether it is by nucleotide."""
+_MANY_OVERRUNS = 5
 
 
 class GeneCounts(NamedTuple):
@@ -113,13 +114,15 @@ class CountsFile:
             except InputError as error:
                 cause = f"the gene {quoted(entry.names[0])}: {error}"
                 raise fault(self.source.name, listing.line, cause) from None
-        doubt = ""
-        if listing.per_base is None and not self.reading.per_base:
+        doubt = "" if coding.bases else listing.doubt
+        if not doubt and listing.per_base is None and not self.reading.per_base:
             if not (coding.bases or listing.sequence):
                 doubt = period_doubt([values]) or self._shared_period
             elif listing.open_end:
                 # A gene with few reads may have them all in the first third of its bases.
                 doubt = self._shared_period
+        if not doubt and listing.open_end:
+            doubt = self._shared_overrun
         return GeneCounts(values, codons, list(dict.fromkeys(notes)), doubt)
 
     def _coding(self, names: Names, has_own: bool) -> Coding:
@@ -144,6 +147,27 @@ class CountsFile:
             with suppress(InputError), collected_warnings():
                 genes.append(entry.read().values)
         return period_doubt(genes)
+
+    @cached_property
+    def _shared_overrun(self) -> str:
+        """The doubt about genes without their zeros, if many of the first overrun their sequences.
+
+        Positions are then on something longer, and a gene with few reads fits only by chance.
+        """
+        if self.sequences is None or len(self.names) < _MANY_OVERRUNS:
+            return ""
+        overruns = []
+        for entry in islice(self.layout.entries(), _SAMPLE):
+            with suppress(InputError), collected_warnings():
+                listing, bases = entry.read(), self.sequences.of(entry.names).bases
+                step = 1 if listing.per_base or self.reading.per_base else 3
+                overruns.append(not listing.flanked and step * len(listing.values) > len(bases))
+        if sum(overruns) < _MANY_OVERRUNS or 4 * sum(overruns) <= len(overruns):
+            return ""
+        return (
+            f"{sum(overruns)} of the first {len(overruns)} genes have counts past the end of their "
+            "sequences, so the positions seem not to be those of the coding sequences"
+        )
 
 
 def _layout(source: Source, reading: Reading) -> Layout:

@@ -60,6 +60,8 @@ class Listing:
     """Whether missing values at the end may only fill up a row."""
     flanked: bool = False
     """Whether values after the end of the sequence are those of the 3′ UTR."""
+    doubt: str = ""
+    """Why the values may not be those of one gene's sites at all."""
 
 
 class Entry(NamedTuple):

@@ -40,7 +40,9 @@ _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[, ][0-9]{3}){2,3}(?:[.,][0-9]+)?")
 _FEWEST_CELLS, _MANY_SAMPLES = 8, 30
 """Rows with fewer cells are those of a plain table. Rows of one length may hold a count for each
 sample, unless they are longer than a study has samples."""
-_LENGTH = re.compile(r"\b(?:len|length|size)\b|^(?:l|(?:n|num|number of) ?(?:codons|sites))$")
+_LENGTH = re.compile(r"\b(?:len|length|size)\b|^(?:l|(?:n|num|number of)? ?(?:codons|sites))$")
+_IN_BASES = re.compile(r"\b(?:nts?|bp|bases|nucleotides)\b")
+_TOTAL = re.compile(r"\b(?:total|sum)\b")
 _OFFSET = re.compile(r"\b(?:start|stop|end|offset)\b|utr")
 _POSITION = re.compile(r"(?:[vx]|(?:site|codon|pos|position|nt)[ _.-]?)?([0-9]+)", re.I)
 _SEQUENCE = re.compile(r"(?:[ACGTUN]{3}[ ,]?){4,}", re.I)
@@ -57,6 +59,8 @@ class Shape:
     length: int | None
     sequence: int | None = None
     width: int = 0
+    length_in_bases: bool = False
+    """Whether the header says so."""
 
 
 def lists_layout(source: Source, head: Lines, reading: Reading) -> Layout | None:
@@ -76,7 +80,7 @@ def lists_layout(source: Source, head: Lines, reading: Reading) -> Layout | None
         if header and len(header) == len(data[0]) - 1 and counts_up([row[0] for row in data]):
             # R writes no name above its row names.
             header = ["", *header]
-        shape = _listed(source, header, data, reading) or _spread(header, data, reading)
+        shape = _listed(source, header, data, reading) or _spread(source, header, data, reading)
         if shape:
             only = names_of(source) if len(data) == 1 and not shape.listed else ()
             records = partial(_entries, source, head[start][0], separator, shape, only)
@@ -141,12 +145,16 @@ def _listed(source: Source, header: list[str], rows: Rows, reading: Reading) -> 
     numbers = [j for j in range(width) if _most(rows, j, is_number)]
     sequences = [j for j in range(1, width) if _most(rows, j, _SEQUENCE.fullmatch)]
     labels = [j for j in range(width) if j not in lists + numbers + sequences]
+    labels = [j for j in labels if _most(rows, j, bool)]
     names = [j for j in range(width) if named_role(table.names[j]) is Role.GENE]
     names = [j for j in names if j not in lists + sequences] or labels[:1] or [0]
     if not _are_genes([row[names[0]] for row in rows if names[0] < len(row)]):
         return None
     chosen = lists[0] if reading.column is None else table.find(reading.column)
     if chosen not in lists:
+        if named_role(table.names[chosen]) is Role.COUNT and not named_role(table.names[names[0]]):
+            # The rows are sites, and the lists are something else, such as replicates.
+            return None
         cause = f"each row is a gene, with its list of counts in the column {table.labels(lists)}"
         raise table.error(None, f"{cause}, and not in {table.label(chosen)}")
     if reading.column is None and len(lists) > 1:
@@ -154,7 +162,16 @@ def _listed(source: Source, header: list[str], rows: Rows, reading: Reading) -> 
         raise table.error(None, f"{cause}; choose one with --column")
     others = [j for j in numbers if j not in names and (j or table.names[0])]
     length = _length_column(table, rows, others, chosen, reading.has_sequences or bool(sequences))
-    return Shape(names, chosen, True, length, sequences[0] if sequences else None, width)
+    sequence = sequences[0] if sequences else None
+    return Shape(names, chosen, True, length, sequence, width, _in_bases(table.names, length))
+
+
+def _in_bases(header: list[str], length: int | None) -> bool:
+    return (
+        length is not None
+        and length < len(header)
+        and bool(_IN_BASES.search(words(header[length])))
+    )
 
 
 def _length_column(
@@ -167,6 +184,8 @@ def _length_column(
     if any(table.names):
         lengths = [j for j in numbers if _LENGTH.search(words(table.names[j]))]
         strange = [j for j in numbers if _OFFSET.search(words(table.names[j])) and j not in lengths]
+        if not lengths and not strange:
+            lengths = [j for j in numbers if _gives_lengths(rows, j, counts)][:1]
     else:
         strange = [j for j in numbers if not all(_is_total(row, j, counts) for row in rows)]
         lengths, strange = (strange, []) if len(strange) == 1 else ([], strange)
@@ -179,15 +198,27 @@ def _length_column(
     return lengths[0] if len(lengths) == 1 else None
 
 
+def _gives_lengths(rows: Rows, column: int, counts: int) -> bool:
+    """Whether a column has the number of items in most of the lists, whatever its name."""
+    whole_rows = [row for row in rows if len(row) > max(column, counts)]
+    agreeing = sum(whole(row[column]) == len(split_list(row[counts])) for row in whole_rows)
+    return 2 * agreeing > len(rows)
+
+
 def _is_total(row: list[str], column: int, counts: int) -> bool:
+    return len(row) > max(column, counts) and _adds_up(row[column], split_list(row[counts]))
+
+
+def _adds_up(cell: str, items: list[str]) -> bool:
+    """Whether a cell has the sum of these counts, and not just their number."""
     try:
-        total, *values = counts_of("", [row[column], *split_list(row[counts])], 0)
-    except (InputError, IndexError):
+        total, *values = counts_of("", [cell, *items], 0)
+    except InputError:
         return False
     return math.isclose(total, sum(values)) and total != len(values)
 
 
-def _spread(header: list[str], rows: Rows, reading: Reading) -> Shape | None:
+def _spread(source: Source, header: list[str], rows: Rows, reading: Reading) -> Shape | None:
     """The shape of rows that have a cell for each count."""
     widths = sorted(map(len, rows))
     if reading.column is not None or widths[len(widths) // 2] <= _FEWEST_CELLS:
@@ -202,16 +233,72 @@ def _spread(header: list[str], rows: Rows, reading: Reading) -> Shape | None:
     numbered = _numbers_positions(header)
     if len(header) > _FEWEST_CELLS and not numbered:
         return None
-    measured = 2 * sum(
-        _fits(whole(row[first]), len(row) - first - 1) for row in rows if row[first:]
-    )
-    stated = len(header) > first and _LENGTH.search(words(header[first]))
-    has_length = bool(stated) or (measured >= len(rows) and not numbered)
+    table = Table(source.name, header, [], [])
+    if not numbered and (start := _headed_start(header, first)):
+        length = _length_column(table, [], [*range(first, start)], start, reading.has_sequences)
+    elif len(header) > first and _LENGTH.search(words(header[first])):
+        start, length = first + 1, first
+    else:
+        start, length = (first, None) if numbered else _measured_start(table, rows, first)
+    has_length = length is not None
     like_samples = len(rows) > 1 and widths[0] == widths[-1] <= _MANY_SAMPLES
     if like_samples and not (numbered or has_length or reading.has_sequences):
         return None
     sequence = 1 if first == 2 and _most(rows, 1, _SEQUENCE.fullmatch) else None
-    return Shape([0], first + has_length, False, first if has_length else None, sequence)
+    return Shape([0], start, False, length, sequence, 0, _in_bases(header, length))
+
+
+def _headed_start(header: list[str], first: int) -> int | None:
+    """The first cell of counts, if a header such as ``gene,length,total,counts`` tells it."""
+    if len(header) <= first or (header[0] != "name" and named_role(header[0]) is not Role.GENE):
+        return None
+    last = words(header[-1])
+    if any(pattern.search(last) for pattern in (_LENGTH, _TOTAL, _OFFSET)):
+        return len(header)
+    if len(header) > first + 1 and named_role(last) is Role.COUNT and not re.search("[0-9]", last):
+        return len(header) - 1
+    return None
+
+
+def _measured_start(table: Table, rows: Rows, first: int) -> tuple[int, int | None]:
+    """The first cell of counts and that of the length, as the numbers themselves show them.
+
+    Before the counts there may stand their total and their number, in either order.
+    """
+
+    def nearly_all(test: Callable[[list[str]], bool]) -> bool:
+        return len(rows) > 1 and sum(map(test, rows)) >= 0.8 * len(rows)
+
+    def has_total(column: int, start: int, row: list[str]) -> bool:
+        reads = whole(row[column]) if len(row) > start else None
+        return reads != 0 and len(row) > start and _adds_up(row[column], row[start:])
+
+    def has_length(column: int, start: int, slack: int, row: list[str]) -> bool:
+        if len(row) <= start:
+            return False
+        end = next((j for j in range(len(row), start, -1) if not is_missing(row[j - 1])), start)
+        sizes = {len(row) - start, *range(end - start - slack, end - start + slack + 1)}
+        return any(size > 0 and _fits(whole(row[column]), size) for size in sizes)
+
+    def has_ends(row: list[str]) -> bool:
+        begin, end = (whole(cell) or 0 for cell in [*row[first:], "", ""][:2])
+        return any(_fits(abs(end - begin) + more, len(row) - first - 2) for more in (0, 1))
+
+    for length, total in (first, first + 1), (first + 1, first):
+        is_total = nearly_all(partial(has_total, total, first + 2))
+        if is_total and nearly_all(partial(has_length, length, first + 2, 2)):
+            return first + 2, length
+    if nearly_all(partial(has_total, first, first + 1)):
+        return first + 1, None
+    exact = sum(has_length(first, first + 1, 0, row) for row in rows)
+    # A length that leaves out the start or the stop codon disagrees, and is still no count.
+    varied = len(set(map(len, rows))) > 1
+    if 2 * exact >= len(rows) or (varied and nearly_all(partial(has_length, first, first + 1, 2))):
+        return first + 1, first
+    if varied and nearly_all(has_ends):
+        cause = f"the columns {first + 1} and {first + 2} hold where each gene starts and ends"
+        raise unknown_layout(table.error(None, f"{cause}, and no counts; leave them out"))
+    return first, None
 
 
 def _are_genes(labels: list[str]) -> bool:
@@ -268,7 +355,7 @@ def _listing(file: str, line: int, text: str, separator: str, shape: Shape, alon
                 f"the gene's length is given as {quoted(stated)}, but it has {len(items)} counts"
             )
             raise fault(file, line, cause)
-        if len(listing.values) == 3 * (length or 0):
+        if len(listing.values) == (length or 0) * (1 if shape.length_in_bases else 3):
             listing.per_base = True
         if alone:
             warn(located(file, line, f"{stated} is read as the gene's length, and not as a count"))

@@ -1,6 +1,7 @@
 """A plain table with a row for each site, whose layout is guessed as for a table of rates."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -17,11 +18,18 @@ from ..table import Table
 from ..values import float_value, value_column
 from .listing import Entry, Layout, Listing, Reading, failing, unknown_layout
 from .placed import NEEDS_LENGTHS, leaves_out_zeros
+from .regions import check_coding
 
 PLAIN = "plain"
 _SAMPLE = 100
 """So many genes show whether a table leaves out its zeros."""
 _MANY_LABELS = 10
+_MANY_SITES = 20
+"""So many sites in a row do not all have reads, after still more that have none."""
+_NEEDS_NAME = (
+    "sites without reads seem to be left out, so the column of positions needs the header "
+    "'position', or 'nt_position' if they are those of nucleotides"
+)
 
 
 def plain_layout(source: Source, reading: Reading) -> Layout:
@@ -29,7 +37,7 @@ def plain_layout(source: Source, reading: Reading) -> Layout:
     try:
         file = TableFile(source, reading.column, "counts")
         if not file.names:
-            read = partial(_listing, file.one(None)[1], reading.column)
+            read = partial(_listing, file.one(None)[1], reading)
             return Layout(PLAIN, [], lambda: iter([Entry(names_of(source), read)]))
         tables = [entry.table for entry in islice(file.entries(), _SAMPLE)]
     except InputError as error:
@@ -45,7 +53,7 @@ def plain_layout(source: Source, reading: Reading) -> Layout:
             if isinstance(table, InputError):
                 yield failing(names, table)
             else:
-                yield Entry(names, partial(_listing, table, reading.column, gapped, len(tables)))
+                yield Entry(names, partial(_listing, table, reading, gapped, len(tables)))
 
     return Layout(PLAIN, file.names, entries)
 
@@ -63,10 +71,12 @@ def _gapped_genes(tables: list[Table], column: Column) -> int:
     """The number of genes that skip positions or start late, or 0 if any gene lists a zero."""
     starts = [_first_position(table) for table in tables]
     first = min(starts, default=0)
-    gapped = sum(
-        _skips_positions(table) or start > max(first, 1)
-        for table, start in zip(tables, starts, strict=True)
-    )
+    gapped, follows = 0, None
+    for table, start in zip(tables, starts, strict=True):
+        # Positions may run on from the gene above, or be those of a chromosome.
+        elsewhere = start == follows or _MANY_SITES <= len(table.lines) < start
+        gapped += _skips_positions(table) or (start > max(first, 1) and not elsewhere)
+        follows = start + len(table.lines)
     for table in tables if gapped else ():
         with suppress(InputError):
             if 0 in map(whole, table.columns[value_column(table, Role.COUNT, column)]):
@@ -80,18 +90,20 @@ def _first_position(table: Table) -> int:
     return min((whole(table.columns[j][0]) or 0 for j in own), default=0)
 
 
-def _listing(table: Table, column: Column, gapped: int = 0, genes: int = 1) -> Listing:
+def _listing(table: Table, reading: Reading, gapped: int = 0, genes: int = 1) -> Listing:
     """One gene. With no gap it may still lack its last sites, if other `genes` are `gapped`."""
+    check_coding(table)
+    advice = _NEEDS_NAME if reading.has_sequences else NEEDS_LENGTHS
     try:
-        listing = _checked(table, column)
+        listing = _checked(table, reading.column)
     except InputError as error:
         if "has a gap" in str(error) and _skips_positions(table):
-            raise InputError(f"{error}; {NEEDS_LENGTHS}") from None
+            raise InputError(f"{error}; {advice}") from None
         raise error if table.having(Role.GENE) else unknown_layout(error) from None
     if leaves_out_zeros(gapped, genes):
-        raise table.error(table.lines[0], NEEDS_LENGTHS)
+        raise table.error(table.lines[0], advice)
     if gapped:
-        warn(f"{table.file}: one gene has a gap, and none has a zero; {NEEDS_LENGTHS}")
+        warn(f"{table.file}: one gene has a gap, and none has a zero; {advice}")
     return listing
 
 
@@ -110,8 +122,7 @@ def _checked(table: Table, column: Column) -> Listing:
         cause = "a blank line or a comment is not counted as a site; write NA for a missing count"
         table.note(table.lines[steps.index(max(steps))] + 1, cause)
     _check_ends(table, values)
-    _check_labels(table)
-    listing = Listing(values, table.lines[0])
+    listing = Listing(values, table.lines[0], doubt=_doubt_of_labels(table))
     if len(codons := table.having(Role.CODON)) == 1:
         cells = table.columns[codons[0]]
         listing.codons = dict(enumerate(as_dna(c) if is_codon(c) else c for c in cells))
@@ -134,11 +145,22 @@ def _check_ends(table: Table, values: list[float]) -> None:
                 table.note(table.lines[row], "the row has no count, but is read as a site")
 
 
-def _check_labels(table: Table) -> None:
-    """A table with one total for each gene looks like one gene with a label for each site."""
+def _doubt_of_labels(table: Table) -> str:
+    """Why the rows may be genes with a total each, and not the labelled sites of one gene.
+
+    Labels that are numbered in even steps, such as M1, K2 and A3, get only a note.
+    """
     labels = table.columns[0]
     if table.having(Role.POSITION, Role.CODON, Role.GENE) or table.roles[0] is not Role.OTHER:
-        return
-    if _MANY_LABELS <= len(labels) == len(set(labels)) and not NUMBERED.fullmatch(labels[0]):
-        cause = "each row has a name of its own, as in a table of genes"
-        table.note(None, f"{cause}, but the rows are read as the sites of one gene")
+        return ""
+    if not _MANY_LABELS <= len(labels) == len(set(labels)) or NUMBERED.fullmatch(labels[0]):
+        return ""
+    cause = (
+        "each row has a name of its own, as in a table of genes, but the rows are read as the "
+        "sites of one gene"
+    )
+    numbers = [int(match[0]) for x in labels if (match := re.search("[0-9]{1,18}$", x))]
+    if len(numbers) == len(labels) and len({b - a for a, b in pairwise(numbers)}) == 1:
+        table.note(None, cause)
+        return ""
+    return f"{cause}; if they are sites, number them in a column 'position'"

@@ -20,8 +20,9 @@ from ..sizes import take
 from ..source import Source
 from ..table import Table
 from ..values import value_column
-from .listing import Layout, Reading, unknown_layout
+from .listing import Layout, Reading
 from .placed import Columns, Span, placed_layout, position_of
+from .regions import UTR, check_coding, region_columns
 from .text import Lines
 
 _SAMPLE, _WIDEST = 1000, 50
@@ -36,7 +37,6 @@ _SIGNS = re.compile(
     re.I,
 )
 """A header without any of these is that of a plain table."""
-_UTR = re.compile(r"[35]'? ?[-_]?utr|utr[-_ ]?[35]?", re.I)
 _RIBOWALTZ = ("start", "end", "from cds start", "from cds stop", "region", "width", "strand")
 
 
@@ -55,7 +55,7 @@ def positions_layout(source: Source, head: Lines, reading: Reading) -> Layout | 
     if "from cds start" in names:
         columns: Columns | None = _ribowaltz(table, names, reading)
     else:
-        _check_coding(table, names)
+        check_coding(table)
         columns = _positioned(table, names, reading, asked)
     if columns is None:
         return None
@@ -120,17 +120,6 @@ def _ribowaltz(table: Table, names: list[str], reading: Reading) -> Columns:
     )
 
 
-def _check_coding(table: Table, names: list[str]) -> None:
-    """A table with rows of UTRs must say where the coding sequence starts."""
-    for j, name in enumerate(names):
-        if name.endswith("region") and any(map(_UTR.fullmatch, table.columns[j])):
-            cause = (
-                f"the column {table.label(j)} shows rows of UTRs, which are no sites; keep only "
-                "the coding rows, or number the codons in a column 'from_cds_start'"
-            )
-            raise unknown_layout(table.error(None, cause))
-
-
 def _positioned(table: Table, names: list[str], reading: Reading, asked: bool) -> Columns | None:
     """The columns of any other table with positions, unless it is as well read as a plain one."""
     place = _position_column(table, names, reading)
@@ -163,7 +152,11 @@ def _positioned(table: Table, names: list[str], reading: Reading, asked: bool) -
     if counts == position:
         return None
 
+    regions = region_columns(table)
+
     def span(cells: list[str]) -> Span:
+        if regions and any(UTR.fullmatch(cells[j]) for j in regions):
+            raise InputError("the row is that of a UTR; keep only the coding rows")
         place = position_of(cells[position])
         return place, place + 1
 
@@ -199,14 +192,21 @@ def _position_column(
     bases = [j for j in numeric if _OF_BASE.fullmatch(names[j])]
     sites = [j for j in numeric if _OF_CODON.fullmatch(names[j])]
     sites += [j for j in numeric if named_role(table.names[j]) is Role.POSITION]
+    if reading.has_sequences:
+        # A column "codon" that holds numbers gives the positions.
+        sites += [j for j in numeric if names[j] == "codon"]
     # The rows of a long table may be numbered through, beside the positions in each gene.
     sites = [j for j in sites if names[j] not in (*ROW_NUMBERS, "id", "n")] or [
         j for j in sites if not table.having(Role.GENE) and counts_up(table.columns[j])
     ]
-    if bases and (not sites or _repeats(table.columns[sites[0]])):
+    if bases and (not sites or _splits_sites(table.columns[bases[0]], table.columns[sites[0]])):
         places = [whole(cell) or 0 for cell in table.columns[bases[0]]]
         # A table by codon may give the first nucleotide of each.
-        return None if {b - a for a, b in pairwise(places) if b > a} == {3} else (bases[0], True)
+        steps = [b - a for a, b in pairwise(places)]
+        if 2 * steps.count(-3) > len(steps):
+            # It lies on the minus strand of a chromosome.
+            steps = [-step for step in steps]
+        return None if {step for step in steps if step > 0} == {3} else (bases[0], True)
     if not sites:
         return None
     lettered = any(
@@ -214,6 +214,11 @@ def _position_column(
         for name, cells in zip(names, table.columns, strict=True)
     )
     return sites[0], True if lettered else None
+
+
+def _splits_sites(bases: list[str], sites: list[str]) -> bool:
+    """Whether some codon has rows for several of its nucleotides."""
+    return any(a[1] == b[1] and a[0] != b[0] for a, b in pairwise(zip(bases, sites, strict=True)))
 
 
 def _repeats(cells: list[str]) -> bool:
