@@ -263,3 +263,13 @@ def test_a_density_that_is_not_reliable_leaves_its_gene_out(tmp_path):
     fit = ts.infer_codon_rates(counts, sequences, path)
     assert list(fit.skipped) == ["g2"]
     assert "density is not reliable" in fit.skipped["g2"]
+
+
+def test_a_codon_of_one_gene_does_not_widen_the_other_errors():
+    draw = np.random.default_rng(0)
+    codons = {g: list(draw.choice(["GCT", "AAA", "CCG", "GAT"], 100)) for g in range(12)}
+    counts = {g: draw.poisson(8, 100) for g in codons}
+    before = ts.infer_codon_rates(counts, codons, 0.02).errors["GCT"]
+    codons[0][50] = "TTT"
+    after = ts.infer_codon_rates(counts, codons, 0.02).errors["GCT"]
+    assert after == pytest.approx(before, rel=0.2)

@@ -20,7 +20,7 @@ Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 _TOLERANCE, _MOST_STEPS = 1e-8, 2000
 _RIDGE = 1e-9
-"""It keeps the equations solvable without the only gene that has some codon."""
+"""It keeps the equations solvable where some codons share no gene with the others."""
 _CHUNK = 500
 
 
@@ -112,6 +112,9 @@ def jackknife(pool: Pool, times: Array, waits: Array | None) -> Errors:
     system[:-1, -1] = expected.sum(axis=0)
     system[-1, :-1] = (pool.sites.sum(axis=0) * times)[free]
 
+    alone = (pool.sites == pool.sites.sum(axis=0))[:, free]
+    # Some codon must be left to carry the unit.
+    alone &= ~alone.all(axis=1, keepdims=True)
     shifts = np.empty((genes, kinds))
     for start in range(0, genes, _CHUNK):
         some = slice(start, start + _CHUNK)
@@ -119,6 +122,10 @@ def jackknife(pool: Pool, times: Array, waits: Array | None) -> Errors:
         without[:, :-1, :-1] += taken[some, :, None] * taken[some, None, :]
         without[:, range(kinds), range(kinds)] -= diagonals[some]
         sides = np.pad(scores[some], ((0, 0), (0, 1)))
+        # A codon that only this gene has keeps its time, or it would take up any change of unit.
+        gene, codon = np.nonzero(alone[some])
+        without[gene, codon], sides[gene, codon] = 0, 0
+        without[gene, codon, codon] = 1
         shifts[some] = np.linalg.solve(without, sides[:, :, None])[:, :-1, 0]
     relative = np.full(len(times), np.inf)
     relative[free] = np.sqrt((genes - 1) * shifts.var(axis=0))
