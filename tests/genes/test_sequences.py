@@ -1,3 +1,4 @@
+import dataclasses
 import gzip
 import lzma
 import sys
@@ -172,3 +173,29 @@ def test_annotated_entries(read, entry, monkeypatch):
     monkeypatch.setitem(sys.modules, "Bio", None)
     with pytest.raises(ImportError, match="pip install biopython"):
         read(entry)
+
+
+def test_codon_rates_from_a_dict_or_a_fit_keep_their_verdict(tmp_path):
+    path = tmp_path / "gene.fasta"
+    path.write_text(">g\nATGGCCAAGTAA\n")
+    table = {"AUG": 2, "gcc": 4.0, "AAG": "1/2"}
+    assert ts.read_sequence_rates(path, table, beta=5.0) == [2, 4, 0.5, 5]
+    assert ts.read_sequence_rates(path, table, beta=5.0, dwell_times=True) == [0.5, 0.25, 2, 5]
+    fit = ts.infer_codon_rates("examples/genome_counts.tab", "examples/genome.fasta")
+    rates = [fit.rates[codon] for codon in ("ATG", "GCC", "AAG")]
+    assert ts.read_sequence_rates(path, fit, beta=5.0) == [*rates, 5]
+    flagged = dataclasses.replace(fit, flags=fit.flags | {"GCC": "few reads"})
+    with pytest.warns(ts.TasepWarning, match="GCC is not reliable .few reads"):
+        ts.read_sequence_rates(path, flagged, beta=5.0)
+    for bad, cause in [
+        ({"AT": 1}, "not a codon"),
+        ({"ATG": -1}, "positive"),
+        ({"ATG": "r"}, "number"),
+    ]:
+        with pytest.raises(ts.InputError, match=cause):
+            ts.read_sequence_rates(path, bad, beta=5.0)
+
+
+def test_counts_that_are_not_unpacked_are_refused_with_the_remedy():
+    with pytest.raises(ts.InputError, match=r"read_counts\(path\).values"):
+        ts.infer_rates(ts.read_counts("examples/counts.csv"), density=0.01)

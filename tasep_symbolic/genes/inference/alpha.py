@@ -105,7 +105,7 @@ def infer_alpha(
         The mean number of particles per site.
     order
         The order of the series. By default it is one that has converged, or else the highest,
-        up to 6, that takes under a second.
+        up to 6, that needs at most 10⁸ states, which take under a second.
     resum
         If false, solve the plain polynomial in place of its Padé approximant, and keep that
         answer even where it is not reliable.
@@ -175,7 +175,8 @@ class _Task:
         return InputError(
             f"the low-density phase cannot give the density {self.target:g}: {cause}; by the mean"
             f" field that phase ends near a density of {self.edge_density:.3g}, where the current"
-            f" reaches its capacity, limited by {place(self.capacity.sites)}; use simulate"
+            f" reaches its capacity, limited by {place(self.capacity.sites)}; check that the"
+            " density counts particles per site, or use simulate to see what a larger alpha gives"
         )
 
     def by_series(self, order: int, resum: bool, spread: float = math.inf) -> Inference | None:

@@ -14,8 +14,12 @@ from ...support.errors import InputError, quoted
 
 def numbers(profile: Any) -> Array:
     """A user's list, array or column as floats, with NaN for what is missing."""
-    if isinstance(profile, str | bytes | Mapping | Set) or not isinstance(profile, Iterable):
-        raise InputError("the profile must be a list with a number for each site")
+    is_list = isinstance(profile, Iterable) and not isinstance(profile, str | bytes | Mapping | Set)
+    if not is_list or (isinstance(profile, tuple) and hasattr(profile, "codons")):
+        raise InputError(
+            "the profile must be a list with a number for each site, such as "
+            "read_counts(path).values"
+        )
     if isinstance(profile, np.ma.MaskedArray):
         profile = np.ma.filled(profile.astype(float), math.nan)
     cells = np.asarray(profile if hasattr(profile, "shape") else list(profile), object)

@@ -77,8 +77,13 @@ class RateFit(Reported):
         return super().__getattribute__(name)
 
     @property
+    def _model(self) -> Tasep:
+        """The model, without the warning."""
+        return vars(self)["model"]
+
+    @property
     def _in_units_of_alpha(self) -> bool:
-        return bool(vars(self)["model"].alpha == 1)
+        return bool(self._model.alpha == 1)
 
     def per_codon(self, codons: Iterable[str]) -> dict[str, tuple[float, float, int]]:
         """The rate of each codon, pooled over its sites in this gene.
@@ -159,6 +164,7 @@ class RateFit(Reported):
         remarks += [
             f"current J = {self.current:.6g} ± {self.current_error:.2g}",
             f"sites: {', '.join(flagged)}",
+            f"particle size {self._model.particle_size}",
         ]
         columns = [
             numbered("site", len(self.rates)),

@@ -1,8 +1,10 @@
 """A table that gives each codon its rate."""
 
 import re
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ...model.rates import is_symbolic, to_rate
 from ...support.errors import InputError, quoted
 from .cells import as_dna, is_codon, is_number
 from .genes import whole_table
@@ -69,3 +71,24 @@ def read_codon_table(path: FileName, column: Column, dwell_times: bool, exact: b
             raise table.error(table.lines[row], f"the codon {codon} has a second, different value")
     table.announce()
     return CodonTable(rates | garbled, doubts)
+
+
+def given_codon_table(given: Any, dwell_times: bool, exact: bool) -> CodonTable:
+    """The table of a mapping from codons to rates, or of a `CodonFit` with its verdicts."""
+    rates: dict[str, Any] = {}
+    is_fit = not isinstance(given, Mapping)
+    for label, value in (given.rates if is_fit else given).items():
+        if not is_codon(codon := as_dna(str(label))):
+            raise InputError(f"the codon table has the key {quoted(label)}, which is not a codon")
+        if is_symbolic(number := to_rate(value, f"the rate of {codon}", exact)):
+            raise InputError(f"the rate of {codon} must be a number, but is {quoted(value)}")
+        number = number if exact else float(number)
+        if codon in rates:
+            raise InputError(f"the codon table has {codon} twice")
+        rates[codon] = 1 / number if dwell_times else number
+    doubts = {
+        codon: f"the rate of {codon} is not reliable ({flag if given.reliable else given.reason})"
+        for codon, flag in (given.flags.items() if is_fit else ())
+        if flag != "ok" or not given.reliable
+    }
+    return CodonTable(rates, doubts)

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -12,7 +12,7 @@ from ...support.errors import InputError, quoted, warn
 from ...support.pickles import stable_name
 from .annotated import LONG_SEQUENCE, Annotation
 from .cells import as_dna, is_codon
-from .codons import CodonTable, GeneticCode, read_codon_table
+from .codons import CodonTable, GeneticCode, given_codon_table, read_codon_table
 from .genes import pick
 from .layout import Column
 from .records import Record, records
@@ -186,7 +186,7 @@ def _fault(codon: str, table_error: str | None, inside: bool, code: GeneticCode)
 @stable_name
 def read_sequence_rates(
     sequence: FileName,
-    codon_table: FileName,
+    codon_table: Any,
     *,
     beta: Any = None,
     column: Column = None,
@@ -204,7 +204,8 @@ def read_sequence_rates(
     sequence
         A FASTA, plain, GenBank or EMBL file, which may be compressed.
     codon_table
-        A file with a codon and its rate in each row.
+        A file with a codon and its rate in each row; or a dict from codons to rates, or a
+        `CodonFit`.
     beta
         The exit rate, in place of the table's rate for the last codon.
     column
@@ -242,7 +243,7 @@ def read_sequence_rates(
 
 def sequence_rates_with_doubt(
     sequence: FileName,
-    codon_table: FileName,
+    codon_table: Any,
     beta: Any,
     column: Column,
     gene: str | None,
@@ -250,7 +251,10 @@ def sequence_rates_with_doubt(
     exact: bool,
 ) -> tuple[list[Any], str]:
     """The rates of one gene, and why they are not reliable if the codon table says so."""
-    table = read_codon_table(codon_table, column, dwell_times, exact)
+    if isinstance(getattr(codon_table, "rates", codon_table), Mapping):
+        table = given_codon_table(codon_table, dwell_times, exact)
+    else:
+        table = read_codon_table(codon_table, column, dwell_times, exact)
     source = Source.of(sequence)
     record = pick(source.name, records(source), lambda r: r.names, lambda r: r.line, gene)
     return sequence_rates(record, table, None if beta is None else to_rate(beta, "beta", exact))
