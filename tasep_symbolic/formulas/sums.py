@@ -17,7 +17,7 @@ from ..model.symbols import meaning_of
 from ..support.errors import InputError, SizeError
 from ..support.limits import count
 from ..support.pickles import stable_name
-from ..support.sympy_internals import XreplaceHook
+from ..support.sympy_internals import HasHook, XreplaceHook
 
 OMEGA = sympy.IndexedBase("omega")
 _MOST_WRITTEN_OUT = 100_000
@@ -37,7 +37,7 @@ class Index(sympy.Symbol):  # type: ignore[misc]
 
 
 @stable_name
-class Rate(XreplaceHook, sympy.Indexed):  # type: ignore[misc]
+class Rate(HasHook, XreplaceHook, sympy.Indexed):  # type: ignore[misc]
     """``omega[q]`` at a symbolic site, which knows that q is at least `first`.
 
     At a numbered site it turns into SymPy's plain ``omega[3]``.
@@ -95,6 +95,9 @@ class Rate(XreplaceHook, sympy.Indexed):  # type: ignore[misc]
                 if not isinstance(key, Rate):
                     raise self._refusal(key)
         return None
+
+    def _eval_has(self, pattern: Any) -> bool:
+        return not isinstance(pattern, Rate) and self._may_be(pattern)
 
     def _eval_derivative(self, rate: Any) -> Any:
         if not isinstance(rate, sympy.Indexed):
