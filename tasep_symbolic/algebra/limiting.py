@@ -55,7 +55,7 @@ def limit(
         limits = exported(recorder, [constant or () for constant in constants], [variable.name])
     for i, value in zip(moving, limits, strict=True):
         values[i] = value
-    return simplified(Coefficients(_in_rows(values, width)), variable)
+    return simplified(Coefficients(tables.in_rows(values, width)), variable)
 
 
 def _constant_terms(
@@ -123,7 +123,3 @@ def _simplest(value: sympy.Expr) -> sympy.Expr | None:
     if not all(isinstance(part, SYMBOL) for part in generators_of([best])):
         best = min(best, sympy.simplify(best), key=length)
     return best
-
-
-def _in_rows(values: list[Any], width: int) -> list[list[Any]]:
-    return [values[i : i + width] for i in range(0, len(values), width)]

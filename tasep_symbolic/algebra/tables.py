@@ -28,6 +28,11 @@ def values_of(rows: Rows) -> list[Any]:
     return [value for row in rows for value in row]
 
 
+def in_rows(values: list[Any], width: int) -> list[list[Any]]:
+    """The values cut into rows of one width, which undoes `values_of`."""
+    return [values[i : i + width] for i in range(0, len(values), width)]
+
+
 def free_symbols(table: Coefficients) -> set[sympy.Symbol]:
     """The symbols that the coefficients depend on."""
     return set() if table.floats else symbols_of(values_of(table.rows))

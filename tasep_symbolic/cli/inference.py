@@ -12,7 +12,7 @@ from ..support.errors import InputError, collected_warnings, warn
 from ..support.files import check_distinct, check_writable, replace_file
 from ..support.limits import Limits
 from .inputs import doubted, input_files, model_of
-from .output import Result, reported
+from .output import Result, reported, warn_if_unreliable
 
 _SKIPPED_NOTES = 10
 
@@ -52,8 +52,7 @@ def infer_rates(options: Namespace, limits: Limits) -> Result:
         warn(note)
     if counts.doubt:
         warn(f"{options.file.source.name}: {counts.doubt}")
-    if not fit.reliable and (options.format != "text" or options.output):
-        warn(f"the fit is not reliable: {fit.reason}")
+    warn_if_unreliable(fit, "fit", options)
 
     report = fit._report(counts.codons)
     result, more = reported(report, options, lambda: ts.plot_fit(fit)), dict[str, Any]()
@@ -101,8 +100,7 @@ def infer_codon_rates(options: Namespace, limits: Limits) -> Result:
         limits=limits,
         **{name: getattr(options, name) for name in settings},
     )
-    if not fit.reliable and (options.format != "text" or options.output):
-        warn(f"the fit is not reliable: {fit.reason}")
+    warn_if_unreliable(fit, "fit", options)
     if options.format == "csv":
         for line in fit._skipped_lines(_SKIPPED_NOTES):
             warn(line)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ..printing.report import Report, csv_text
 from ..printing.series_data import without_infinities
 from ..printing.wrapping import PIPE_COLUMNS, terminal_columns, wrapped
-from ..support.errors import InputError
+from ..support.errors import InputError, warn
 from ..support.files import check_distinct, check_writable, replace_file
 from .inputs import input_files
 
@@ -40,6 +40,12 @@ def reported(report: Report, options: Namespace, plot: Callable[[], Any] | None 
         return report.text(pretty=not options.ascii)
 
     return Result(text, report.json, report.table, report.latex, plot)
+
+
+def warn_if_unreliable(result: Any, noun: str, options: Namespace) -> None:
+    """Warn of a result that is not reliable, unless its verdict is printed as text anyway."""
+    if not result.reliable and (options.format != "text" or options.output):
+        warn(f"the {noun} is not reliable: {result.reason}")
 
 
 def prepare(options: Namespace) -> None:

@@ -15,7 +15,7 @@ from ..support.errors import InputError, warn
 from ..support.limits import Limits
 from .estimates import truncations, with_estimate
 from .inputs import configuration_of, doubted, has_lattice, model_of, whole_numbers
-from .output import Result
+from .output import Result, warn_if_unreliable
 
 _COMMENTS = {"mathematica": "(* {} *)", "c": "/* {} */"}
 _USUAL_ORDER = 3
@@ -46,8 +46,8 @@ def series(options: Namespace, limits: Limits) -> Result:
     if options.plot:
         result._in_floats("a plot")
     estimate = None if at is None else doubted(result.estimate(at, limits=limits), options)
-    if estimate and not estimate.reliable and (options.format != "text" or options.output):
-        warn(f"the estimate is not reliable: {estimate.reason}")
+    if estimate is not None:
+        warn_if_unreliable(estimate, "estimate", options)
     given = variable in ("alpha", "beta") and getattr(options, variable)
     if given and expansion.point not in (None, point):
         warn(f"--{variable} does not enter a series in {variable}; --at evaluates the series")

@@ -14,7 +14,7 @@ from ..model.rates import to_rate, to_value
 from ..model.symbols import SYMBOL, by_meaning, listed, meaning_of
 from ..support.errors import InputError, warn
 from .formula import Formula, checked, position
-from .sums import OMEGA, Index, Rate, RateProduct, RateSum, is_rate, rate_named, rates_in
+from .sums import OMEGA, Index, Rate, RateProduct, RateSum, is_rate, no_slope, rate_named, rates_in
 
 
 def own_symbols(formula: Formula) -> dict[str, Any]:
@@ -101,7 +101,7 @@ def differentiated(formula: Formula, symbols: Iterable[sympy.Expr]) -> Formula:
     row, symbols = list(formula.row), tuple(symbols)
     for symbol in symbols:
         if symbol in formula.positions:
-            raise InputError(f"{symbol} is a whole number, so there is no derivative by it")
+            raise no_slope(symbol)
         if symbol != formula.variable:
             row = [_without_idle_deltas(formula, value.diff(symbol)) for value in row]
         elif len(row) == 1:

@@ -3,7 +3,7 @@
 import sympy
 
 from ..printing.equations import Equations
-from ..printing.labels import applied, named, user_math
+from ..printing.labels import applied, coefficient_of, named, user_math
 from ..printing.latex import LatexPrinter, Piece, bracketed, fill, join, measured, prefixed
 from .formula import Formula
 from .layout import OPERATORS, Term, split
@@ -117,13 +117,8 @@ def _left_side(formula: Formula, printer: _Printer, power: int | None, label: st
         name = applied(named("P"), argument)
     if label is None and formula.derivatives:
         by = [_scripted(r"\partial", printer.power(symbol, 1)) for symbol in formula.derivatives]
-        name = join(*by, name)
-        if power is not None:
-            return Piece(rf"\left[{name.tex}\right]_{{{power}}}", name.width + 20)
-    if power is None:
-        return name
-    tex = f"{{{name.tex}}}" if "^" in name.tex or "'" in name.tex else name.tex
-    return Piece(f"{tex}^{{({power})}}", name.width + 12)
+        return coefficient_of(join(*by, name), power, brackets=True)
+    return coefficient_of(name, power, brackets=False)
 
 
 def _order(printer: _Printer, value: sympy.Expr, power: Piece, signed: bool) -> Pieces:

@@ -91,9 +91,8 @@ class Rate(HasHook, XreplaceHook, sympy.Indexed):  # type: ignore[misc]
         if isinstance(rule, Mapping):
             if (plain := self.base[self.indices[0]]) in rule:
                 return rule[plain]
-            for key in filter(self._may_be, rule):
-                if not isinstance(key, Rate):
-                    raise self._refusal(key)
+            for key in filter(self._eval_has, rule):
+                raise self._refusal(key)
         return None
 
     def _eval_has(self, pattern: Any) -> bool:
@@ -102,7 +101,7 @@ class Rate(HasHook, XreplaceHook, sympy.Indexed):  # type: ignore[misc]
     def _eval_derivative(self, rate: Any) -> Any:
         if not isinstance(rate, sympy.Indexed):
             if self.indices[0].has(rate):
-                raise _no_slope(rate)
+                raise no_slope(rate)
             return sympy.S.Zero
         site = rate.indices[0]
         if rate.base != self.base or (site.is_number and site < self.first):
@@ -146,7 +145,8 @@ def rate_named(name: Any, length: sympy.Expr) -> sympy.Indexed | None:
     return OMEGA[int(numbered[1] or numbered[2])] if numbered else None
 
 
-def _no_slope(symbol: Any) -> InputError:
+def no_slope(symbol: Any) -> InputError:
+    """The refusal of a derivative by a site or by L."""
     return InputError(f"{symbol} is a whole number, so there is no derivative by it")
 
 
@@ -190,7 +190,7 @@ class _OverSites(XreplaceHook):
 
     def _eval_derivative(self: Any, symbol: Any) -> Any:
         if self.limits[0].has(symbol):
-            raise _no_slope(symbol)
+            raise no_slope(symbol)
         body, slope = self.function, self.function.diff(symbol)
         if self.operation is sympy.Add:
             return RateSum(slope, *self.limits)

@@ -43,15 +43,16 @@ def left_sides(expansion: Expansion, power: int | None, label: str | None) -> li
         if not expansion.derivatives:
             return _observables(expansion, power)
         names = [_derivative(name, expansion) for name in _observables(expansion, None)]
-        return [_coefficient(name, power, brackets=True) for name in names]
+        return [coefficient_of(name, power, brackets=True) for name in names]
     if label is None:
         name = named("f" if power is None else f"f_{power}")
     else:
-        name = _coefficient(measured(user_math(str(label))), power, brackets=False)
+        name = coefficient_of(measured(user_math(str(label))), power, brackets=False)
     return [applied(name, measured(str(i))) for i in rows] if expansion.is_profile else [name]
 
 
-def _coefficient(name: Piece, power: int | None, brackets: bool) -> Piece:
+def coefficient_of(name: Piece, power: int | None, brackets: bool) -> Piece:
+    """The symbol of one coefficient of a series, as [name]_n or as name^(n)."""
     if power is None:
         return name
     if brackets:
@@ -82,7 +83,7 @@ def _symbol(label: Label, lattice: Lattice, power: int | None, mean_field: bool)
         name = applied(name, configuration_latex(lattice, label.configuration))
     if mean_field:
         name = Piece(rf"{name.tex}^{{\mathrm{{MF}}}}", name.width + 13)
-    return _coefficient(name, power, brackets=False)
+    return coefficient_of(name, power, brackets=False)
 
 
 def _derivative(name: Piece, expansion: Expansion) -> Piece:

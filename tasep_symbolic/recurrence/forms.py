@@ -16,6 +16,7 @@ from ..algebra.closed.replay import Replay, length, readable
 from ..algebra.nested.expression import exported
 from ..algebra.nested.recorder import Recorder, Value
 from ..algebra.numbers import Rationals, from_fmpq
+from ..algebra.tables import in_rows
 from ..model.expansion import Coefficients
 from ..model.observables import Densities, SiteDensity
 from ..model.problem import Problem
@@ -118,10 +119,6 @@ class _Recording:
         return {"nodes": self.recorder.nodes, "roots": roots, "divisors": divisors}
 
 
-def _in_rows(values: list[sympy.Expr], order: int) -> list[list[sympy.Expr]]:
-    return [values[i : i + order + 1] for i in range(0, len(values), order + 1)]
-
-
 def _closed(problem: Problem, form: str) -> Coefficients:
     """A closed form, reached through pilots of lower order that predict its size."""
     costs, recording = _COSTS[form], _Recording()
@@ -148,7 +145,7 @@ def _closed(problem: Problem, form: str) -> Coefficients:
             )
             with suppress(Probed):
                 piloted(replace(problem, observable=SiteDensity(site)), _Recording(), True)
-        return Coefficients(_in_rows(piloted(problem, recording).exported(), problem.order))
+        return Coefficients(in_rows(piloted(problem, recording).exported(), problem.order + 1))
     except Excess as error:
         excess, reached = error, _readable_order(problem, form, recording)
     except TooLarge as large:
@@ -207,4 +204,4 @@ def _while_readable(problem: Problem, form: str, recording: _Recording) -> list[
         if not (replay := readable(**recording.job(pilot), form=form)):
             break
         best, reached, order = replay, order, max(order + 1, next_pilot(order, problem.order))
-    return _in_rows(best.exported(), reached) if best else [[] for _ in recording.rows(problem)]
+    return in_rows(best.exported(), reached + 1) if best else [[] for _ in recording.rows(problem)]

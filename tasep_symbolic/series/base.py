@@ -237,9 +237,7 @@ class Expanded:
         >>> ts.current(order=5).truncate(2).coefficients
         [0, 1, -1/omega_1]
         """
-        order, expansion = whole_number(order, "the order", 0), self._expansion
-        if order > self.order:
-            raise InputError(f"the series is known only to order {self.order}, not to {order}")
+        order, expansion = self._known_order(order), self._expansion
         rows, rounding = expansion.table
         table = tables.tidy([row[: order + 1] for row in rows], self.variable)
         if rounding is not None:
@@ -468,6 +466,12 @@ class Expanded:
         return series_equations(self._expansion, power, two_column, label=label).for_paper(
             standalone
         )
+
+    def _known_order(self, order: int) -> int:
+        """A user's order, up to which the series must be known."""
+        if (order := whole_number(order, "the order", 0)) > self.order:
+            raise InputError(f"the series is known only to order {self.order}, not to {order}")
+        return order
 
     def _check_power(self, power: int) -> None:
         if not 0 <= power <= self.order:

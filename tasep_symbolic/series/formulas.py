@@ -158,8 +158,7 @@ class FormulaSeries(Series):
 
     def truncate(self, order: int) -> "FormulaSeries":
         """The same formula, up to a lower order."""
-        if (order := whole_number(order, "the order", 0)) > self.order:
-            raise InputError(f"the series is known only to order {self.order}, not to {order}")
+        order = self._known_order(order)
         formula = replace(self._formula, row=self._formula.row[: order + 1])
         return FormulaSeries(formula, (operator.methodcaller("truncate", order), (self,)))
 

@@ -29,3 +29,19 @@ def told_apart(names: Sequence[str], census: Mapping[str, int]) -> Aliases:
     aliases = Aliases(names if own == names[0] else (own, *names))
     aliases.census = census
     return aliases
+
+
+def all_told_apart(genes: Sequence[Sequence[str]]) -> list[tuple[str, ...]]:
+    """The names of all genes, each led by one that no other gene has, if it has such a name."""
+    census = census_of(genes)
+    return [told_apart(names, census) for names in genes]
+
+
+def names_from_columns(keys: Sequence[Sequence[str]]) -> list[tuple[str, ...]]:
+    """Each gene's names, from its cells in a table's columns of genes.
+
+    They are led by the cell of the first column that tells all genes apart.
+    """
+    columns = zip(*keys, strict=True)
+    telling = [j for j, cells in enumerate(columns) if len(set(cells)) == len(keys)]
+    return all_told_apart([(key[telling[0]] if telling else " ".join(key), *key) for key in keys])

@@ -25,6 +25,11 @@ class GeneticCode(NamedTuple):
     stops: tuple[str, ...]
     sense: tuple[str, ...] = ()
 
+    @property
+    def ending(self) -> set[str]:
+        """The stops that end a gene wherever they stand."""
+        return set(self.stops) - set(self.sense)
+
 
 STANDARD_CODE = GeneticCode(("ATG", "GTG", "TTG", "CTG"), STOP_CODONS)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from ...model.tasep import MAX_SITES
 from ...support.errors import InputError, quoted
-from .aliases import census_of, told_apart
+from .aliases import census_of, names_from_columns, told_apart
 from .cells import Line, counts_up, filled, is_missing, is_number
 from .layout import Column, Layout, read_layout
 from .names import Role, named_role
@@ -56,11 +56,7 @@ class TableFile:
     @property
     def names(self) -> list[Key]:
         """The names of each gene, the one to show first. There are none without a gene column."""
-        keys = list(self._blocks)
-        unique = [j for j in range(len(self._keys)) if len({key[j] for key in keys}) == len(keys)]
-        genes = [(key[unique[0]] if unique else " ".join(key), *key) for key in keys]
-        census = census_of(genes)
-        return [told_apart(names, census) for names in genes]
+        return names_from_columns(list(self._blocks))
 
     def one(self, gene: str | None) -> tuple[str, Table]:
         """The only gene, or the one that is asked for, with its name."""

@@ -26,6 +26,10 @@ class Record(NamedTuple):
     """Why it cannot be used, if its file tells."""
     annotation: Annotation = Annotation()
 
+    def bases_by_line(self) -> list[str]:
+        """Each line without the number that GenBank gives it, and without spaces between codons."""
+        return [re.sub(r"^[0-9]+\s|\s", "", text) for _, text in self.lines]
+
     def error(self, line: int, cause: str) -> InputError:
         return fault(self.file, line, cause)
 

@@ -30,8 +30,7 @@ def sequence_rates(record: Record, table: CodonTable, beta: Any = None) -> tuple
 
     `beta` takes the place of the last codon's rate.
     """
-    # GenBank numbers its lines, and people put spaces between codons.
-    parts = [as_dna(re.sub(r"^[0-9]+\s|\s", "", text)) for _, text in record.lines]
+    parts = list(map(as_dna, record.bases_by_line()))
     name, annotation, code = record.names[0], record.annotation, record.annotation.code
     sequence = annotation.whole_codons("".join(parts))
     ends = list(accumulate(map(len, parts)))
@@ -49,7 +48,7 @@ def sequence_rates(record: Record, table: CodonTable, beta: Any = None) -> tuple
         cause = f"the sequence has {len(sequence)} bases, which is not a multiple of three"
         raise error(len(sequence) - 1, cause)
     codons = _codons(sequence)
-    ending = set(code.stops) - set(code.sense)
+    ending = code.ending
     stops = [site for site, codon in enumerate(codons[:-1], 1) if codon in ending]
     inner = _inner_gene(sequence, codons, annotation)
     if flaw := _not_coding(sequence, codons, stops, inner, annotation):

@@ -38,8 +38,7 @@ class Sequences:
         source = Source.of(given)
         self.origin = source.name
         for record in records(source):
-            # GenBank numbers its lines, and people put spaces between codons.
-            bases = "".join(re.sub(r"^[0-9]+\s|\s", "", text) for _, text in record.lines)
+            bases = "".join(record.bases_by_line())
             flaw = record.flaw and InputError(located(record.file, record.line, record.flaw))
             annotation = record.annotation
             self._add(record.names, flaw or Coding(annotation.whole_codons(bases), annotation.code))
@@ -113,7 +112,7 @@ def codons_of(bases: str, code: GeneticCode) -> list[str]:
     if len(bases) % 3:
         raise InputError(f"its sequence has {len(bases)} bases, not a multiple of three; {remedy}")
     codons = re.findall("...", bases)
-    if not (ending := set(code.stops) - set(code.sense)).isdisjoint(codons[:-1]):
+    if not (ending := code.ending).isdisjoint(codons[:-1]):
         stops = [codon for codon in codons[:-1] if codon in ending]
         if codons[-1] not in code.stops or (len(stops) > 1 and set(stops) != {"TGA"}):
             site = codons.index(stops[0]) + 1

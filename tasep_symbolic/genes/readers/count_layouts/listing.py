@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn
 
 from ....model.tasep import MAX_SITES
 from ....support.errors import InputError, quoted
-from ..aliases import census_of, told_apart
+from ..aliases import all_told_apart
 from ..cells import is_missing
 from ..layout import Column
 from ..source import Source, fault
@@ -93,17 +93,11 @@ def _raise(error: InputError) -> NoReturn:
     raise error
 
 
-def apart(genes: list[Names]) -> list[Names]:
-    """The names of all genes, each led by one that no other gene has, if it has such a name."""
-    census = census_of(genes)
-    return [told_apart(names, census) for names in genes]
-
-
 def one_record_each(
     name: str, source: Source, records: Callable[[], Iterable[tuple[int, Entry]]]
 ) -> Layout:
     """The layout in which a gene is one record, given with its line. No name may come twice."""
-    names = apart([entry.names for _, entry in records()])
+    names = all_told_apart([entry.names for _, entry in records()])
     times = Counter(own[0] for own in names)
 
     def entries() -> Iterator[Entry]:

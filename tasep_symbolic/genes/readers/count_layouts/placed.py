@@ -11,6 +11,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ....support.errors import InputError, quoted
+from ..aliases import names_from_columns
 from ..cells import Line, as_dna, filled, whole
 from ..source import Source, fault, names_of
 from ..table import Table
@@ -23,7 +24,6 @@ from .listing import (
     Layout,
     Listing,
     Names,
-    apart,
     counts_of,
     failing,
 )
@@ -100,7 +100,7 @@ def placed_layout(
     survey = _survey(lines(), columns)
     names: dict[Names, Names] = {(): names_of(source)}
     if columns.genes:
-        names = _shown_names(list(survey.genes))
+        names = dict(zip(survey.genes, names_from_columns(list(survey.genes)), strict=True))
 
     def entries() -> Iterator[Entry]:
         left = {key: extent.blocks for key, extent in survey.genes.items()}
@@ -121,13 +121,6 @@ def placed_layout(
                 )
 
     return Layout(name, list(names.values()) if columns.genes else [], entries)
-
-
-def _shown_names(keys: list[Names]) -> dict[Names, Names]:
-    """Each gene's names, led by that of the first column which tells all genes apart."""
-    telling = [j for j in range(len(keys[0])) if len({key[j] for key in keys}) == len(keys)]
-    names = [(key[telling[0]] if telling else " ".join(key), *key) for key in keys]
-    return dict(zip(keys, apart(names), strict=True))
 
 
 def _runs(lines: Iterable[Line], genes: list[int]) -> Iterator[tuple[Names, Iterator[Line]]]:
