@@ -82,7 +82,7 @@ def densities(bench: Benchmark) -> Iterator[Line]:
     seconds, memory = _times(bench.folder, "density_file='densities.txt'")
     job = f"batch of {_MANY:,} genes, with α inferred from each one's density"
     yield Line(
-        job, f"{duration(seconds)} = {seconds / bench.t:.1f} T", "30 T", seconds < 30 * bench.t
+        job, f"{duration(seconds)} = {seconds / bench.t:.1f} T", "17 T", seconds < 17 * bench.t
     )
     yield memory
 
