@@ -1,10 +1,10 @@
 """The one place that sets numba's options and cache, and the types that the kernels share.
 
 It is also the only one that uses private parts of numba: the class `FunctionCache` with its
-`_index_key`, and a dispatcher's `_cache`. The public ``cache=True`` will not do. It raises on a
-damaged file or without a writable folder. And it stamps a function with its own file only, so
-code and constants from other files stay stale, even after an upgrade. The tests of this module
-fail if numba changes those parts.
+`_index_key` and `_cache_file`, and a dispatcher's `_cache`. The public ``cache=True`` will not do.
+It raises on a damaged file or without a writable folder. And it stamps a function with its own file
+only, so code and constants from other files stay stale, even after an upgrade. The tests of this
+module fail if numba changes those parts.
 """
 
 import hashlib
@@ -90,12 +90,34 @@ def _values_of(names: list[str], space: dict[str, Any], opened: set[ModuleType])
             yield from _values_of(names, vars(value), opened)
 
 
+class _KeyedFiles:
+    """numba's cache files, with each piece of code stored beside its own key.
+
+    numba writes the index before the code, and reuses the names of files. So a failed write, or
+    two processes that write at once, can leave a key that leads to other code.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+
+    def save(self, key: Any, code: Any) -> None:
+        self._files.save(key, (key, code))
+
+    def load(self, key: Any) -> Any:
+        stored = self._files.load(key)
+        return stored[1] if stored is not None and stored[0] == key else None
+
+    def flush(self) -> None:
+        self._files.flush()
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
     """A cache that is never stale. Damaged or unwritable files only cost a compilation."""
 
     def __init__(self, dispatcher: Any) -> None:
         super().__init__(dispatcher.py_func)
         self.dispatcher = dispatcher
+        self._cache_file: Any = _KeyedFiles(self._cache_file)
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         stamp = _Stamp(self.dispatcher, getattr(sig, "args", sig))
@@ -127,7 +149,7 @@ def compiled(function: F, *, fused: bool = True) -> F:
     dispatcher: Any = numba.njit(**options)(function)
     # A numba that would not ask for the stamp gets no cache. Nor does one that is switched off.
     if hasattr(FunctionCache, "_index_key") and dispatcher is not function:
-        with suppress(RuntimeError, OSError):
+        with suppress(RuntimeError, OSError, AttributeError):
             dispatcher._cache = _Cache(dispatcher)
     return cast(F, dispatcher)
 

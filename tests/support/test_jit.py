@@ -87,6 +87,36 @@ def test_a_change_in_another_file_is_compiled(install, old, new, value):
     assert install(changed + "# A remark changes nothing.") == (value, True)
 
 
+def test_old_code_does_not_run_after_a_failed_write(tmp_path):
+    resource = pytest.importorskip("resource")
+    source = (
+        "from tasep_symbolic.support.jit import compiled\n"
+        "@compiled\n"
+        "def scaled(x): return {} * x\n"
+        "print(scaled(1), bool(scaled.stats.cache_hits))\n"
+    )
+    script, cache = tmp_path / "loop.py", tmp_path / "cache"
+
+    def run(largest_file=None):
+        def limit():
+            if largest_file:
+                resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
+
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+        command = [sys.executable, "-B", script]
+        return subprocess.check_output(command, env=environment, preexec_fn=limit, text=True)
+
+    script.write_text(source.format(2))
+    assert run() == "2 False\n"
+    (code,) = cache.rglob("*.nbc")
+    old_code = code.read_bytes()
+    script.write_text(source.format(30))
+    assert run(largest_file=len(old_code) // 2) == "30 False\n"
+    assert code.read_bytes() == old_code
+    assert run() == "30 False\n"
+    assert run() == "30 True\n"
+
+
 def test_the_stamps_of_the_kernels_are_the_same_in_every_process():
     code = (
         "from tasep_symbolic.recurrence.kernels import arrangements, rows, sector\n"
