@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from .problem import Problem
+from .substitution import Condition
 
 
 class Coefficients(NamedTuple):
@@ -41,6 +42,10 @@ class Expansion:
     """The symbols that it has been differentiated by, in turn."""
     related: frozenset[str] = frozenset()
     """The names of its models' symbols that neither `problem` nor the coefficients need hold."""
+    conditions: tuple[Condition, ...] = ()
+    """What the values of its symbols must meet, besides giving `problem` valid rates."""
+    site_rates: tuple[Any, ...] = ()
+    """ω_1 … ω_L, if it has no `problem` but was calculated from the series of one lattice."""
 
     @property
     def order(self) -> int:

@@ -66,6 +66,21 @@ def is_default(name: str) -> bool:
     return bool(_DEFAULT.fullmatch(meaning(name)))
 
 
+def site_named(name: str, length: Any) -> Any:
+    """The site whose rate has this name on a lattice of some length, which may be a symbol.
+
+    >>> [site_named(name, 4) for name in ("omega_2", "beta", "omega_{L-1}", "omega[4]", "r")]
+    [2, 4, 3, 4, None]
+    """
+    name = meaning(name)
+    if name in ("beta", "omega_L", "omega[L]"):
+        return length
+    if from_exit := re.fullmatch(r"omega_Lm([1-9][0-9]*)|omega\[L - ([1-9][0-9]*)\]", name):
+        return length - int(from_exit[1] or from_exit[2])
+    numbered = re.fullmatch(r"omega_([1-9][0-9]*)|omega\[([1-9][0-9]*)\]", name)
+    return int(numbered[1] or numbered[2]) if numbered else None
+
+
 def name_key(symbol: Any) -> tuple[int, list[Any]]:
     """Sort names as they stand on the lattice: alpha first, omega_2 before omega_10, beta last."""
     name = symbol.name if symbol.is_Symbol else str(symbol)

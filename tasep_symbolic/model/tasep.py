@@ -1,6 +1,7 @@
 """A lattice with its rates."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from copy import copy
 from typing import Any
 
 import sympy
@@ -10,8 +11,8 @@ from ..support.pickles import stable_name
 from .lattice import Lattice
 from .names import is_default, latex_names, meaning, name_key
 from .rates import is_float_rate, is_symbolic, to_float, to_rate, to_value, whole_number
+from .substitution import Names, as_mapping, substituted_rates
 from .symbols import (
-    SYMBOL,
     by_meaning,
     listed,
     meaning_of,
@@ -84,9 +85,14 @@ class Tasep:
             given.append(translocation)
         self._given = ("alpha" if alpha is None else alpha, *given)
         self._requested = exact
+        self._settle()
+
+    def _settle(self, has_decimal: bool = False) -> None:
+        """Read the given rates. `has_decimal` says that a decimal went into an exact one."""
+        exact = self._requested
         bonds = self._read(exact=bool(exact))
         if exact is None:
-            has_decimal = any(isinstance(rate, float) for rate in bonds)
+            has_decimal = has_decimal or any(isinstance(rate, float) for rate in bonds)
             exact = not has_decimal or any(map(is_symbolic, bonds[1:]))
             if exact and has_decimal:
                 bonds = self._read(exact=True)
@@ -157,6 +163,9 @@ class Tasep:
     def subs(self, values: Mapping[Any, Any]) -> "Tasep":
         """A new model, with values in place of symbols.
 
+        It is the model that typing those values would give. A rate that is called alpha stays
+        tied to the entry, also when alpha gets a value.
+
         Parameters
         ----------
         values : mapping
@@ -167,18 +176,38 @@ class Tasep:
         >>> ts.Tasep([1, "r"]).subs({"r": 3, "alpha": "1/2"})
         Tasep([1, 3], sites=2, particle_size=1, alpha=1/2)
         """
-        known = by_meaning(self.symbols)
-        for name in map(meaning_of, dict(values)):
-            if name not in known and not is_default(name) and (meant := nearest(name, known)):
+        given, names = as_mapping(values), Names(self.symbols, self.rates)
+        read = names.read(given)
+        for name in map(meaning_of, given):
+            is_stranger = names.find(name) is None and not is_default(name)
+            if is_stranger and (meant := nearest(name, names.known)):
                 warn(f"the model has no symbol {name}; did you mean {meant}?")
-        mapping = substitution(values, self.symbols)
-        bonds = [substitute(rate, mapping) for rate in self._bonds]
-        return model_on(self._lattice, bonds, self._requested)
+        # A float may have been typed as a fraction, which exact results still need.
+        rates = [
+            typed if isinstance(rate, float) else rate
+            for typed, rate in zip(self._given, (self.alpha, *self._named[1:]), strict=True)
+        ]
+        model = copy(self)
+        model._given = tuple(substituted_rates(rates, read))
+        model._settle(not self._exact or any(isinstance(value, float) for value in read.values()))
+        return model
 
     def __eq__(self, other: object) -> bool:
+        """Whether the two have the same rates, ties and kind of number, and so the same results."""
         if not isinstance(other, Tasep):
             return NotImplemented
-        return (self._lattice, self._bonds) == (other._lattice, other._bonds)
+        if self._content() != other._content():
+            return False
+        # 1/3 and 0.3333333333333333 are one float, but differ in exact results.
+        pairs = zip(self._bonds, self._given, other._given, strict=True)
+        return all(
+            to_value(mine, exact=True) == to_value(theirs, exact=True)
+            for rate, mine, theirs in pairs
+            if isinstance(rate, float) and not type(mine) is type(theirs) is float
+        )
+
+    def _content(self) -> tuple[Any, ...]:
+        return self._lattice, self._bonds, self._named, self._exact
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a pickle. If it spells one name in two ways, the two become one symbol."""
@@ -253,25 +282,6 @@ def _given_rates(rates: Iterable[Any] | None, sites: int | None) -> list[Any]:
     if sites not in (None, len(given)):
         raise InputError(f"there are {len(given)} rates for {sites} sites")
     return given
-
-
-def substitution(values: Mapping[Any, Any], symbols: Iterable[sympy.Symbol]) -> dict[Any, Any]:
-    """Match a user's names or symbols to `symbols`, and read the values. Others are left out."""
-    known, mapping, own = by_meaning(symbols), dict[Any, Any](), set()
-    for key, given in dict(values).items():
-        if not isinstance(key, str | SYMBOL):
-            raise InputError(f"only symbols and their names can be replaced, not {key}")
-        if (symbol := known.get(meaning_of(key))) is not None:
-            if mapping.setdefault(symbol, value := to_value(given)) != value:
-                raise InputError(f"{symbol} is given two values, under two spellings of its name")
-            own |= symbols_of([given]) if isinstance(given, sympy.Expr) else set()
-    # A name in a value is that of a symbol which stays, or else of the user's own.
-    chosen = known | by_meaning(own) | by_meaning(set(known.values()) - set(mapping))
-    new = symbols_of(mapping.values())
-    values_read = unified(
-        list(mapping.values()), [chosen[m] for m in by_meaning(new) if m in chosen]
-    )
-    return dict(zip(mapping, values_read, strict=True))
 
 
 def check_model(model: Any) -> Tasep:

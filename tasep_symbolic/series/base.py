@@ -12,8 +12,8 @@ from ..algebra.nested.expression import SMALL_TREE, inlined, tree_size
 from ..model.expansion import Coefficients, Expansion
 from ..model.names import name_key
 from ..model.rates import is_symbolic, to_rate, to_value, whole_number
+from ..model.substitution import Names
 from ..model.symbols import by_meaning, listed, substitute, symbols_of, unified
-from ..model.tasep import substitution
 from ..printing.series_latex import series_equations
 from ..printing.series_text import series_text
 from ..support.errors import InputError, quoted
@@ -159,7 +159,7 @@ class Expanded:
         """
         expansion, problem = self._expansion, self._expansion.problem
         given: Mapping[Any, Any] = dict(values) if new is None else {values: new}
-        mapping = substitution(given, known_symbols(expansion).values())
+        mapping = Names(known_symbols(expansion).values()).read(given)
         note_strangers(expansion, given, "it is not replaced")
         point = mapping.pop(self.variable, None)
         if self.variable in symbols_of(mapping.values()):

@@ -16,6 +16,7 @@ from ..model import observables
 from ..model.expansion import Coefficients, Expansion
 from ..model.lattice import Lattice
 from ..model.problem import Problem
+from ..model.substitution import Condition
 from ..model.symbols import meaning_of, substitute, symbols_of
 from ..support.errors import InputError
 from ..support.limits import DEFAULT_LIMITS
@@ -45,6 +46,8 @@ def _observable(quantity: str, number: int | None, sites: Any) -> observables.Ob
 def state(expansion: Expansion) -> dict[str, Any]:
     """The data that a pickle holds."""
     data = {name: getattr(expansion, name) for name in _PLAIN_FIELDS}
+    data["conditions"] = tuple(map(tuple, expansion.conditions))
+    data["site_rates"] = expansion.site_rates
     if p := expansion.problem:
         data["problem"] = astuple(p.lattice), p.rates, _stored(p.observable), p.floats
     return {"version": VERSION, "table": tuple(expansion.table), **data}
@@ -74,7 +77,13 @@ def restored(data: dict[str, Any]) -> Expansion:
             floats=floats,
             limits=DEFAULT_LIMITS,
         )
-    return Expansion(table, problem=problem, **{name: data[name] for name in _PLAIN_FIELDS})
+    return Expansion(
+        table,
+        problem=problem,
+        conditions=tuple(Condition(*condition) for condition in data.get("conditions", ())),
+        site_rates=data.get("site_rates", ()),
+        **{name: data[name] for name in _PLAIN_FIELDS},
+    )
 
 
 def state_of_record(record: Any) -> dict[str, Any]:

@@ -1,0 +1,120 @@
+"""Substitution, stated once for models, series and formulas.
+
+Giving a symbol a value must lead where typing that value would have led. So every `subs` reads its
+arguments with `Names`, and keeps what its object knew:
+
+- A rate that is called alpha stays tied to the entry, also once that has a value.
+- A site's rate answers to each of its names: on four sites, ω₄ is β.
+- A `Condition` that held for the symbols, such as a divisor that is not zero, holds for the values.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import sympy
+
+from ..support.errors import InputError, quoted
+from .names import site_named
+from .rates import to_value
+from .symbols import SYMBOL, by_meaning, meaning_of, substitute, symbols_of, unified
+
+Value = Any
+"""A float, or an exact SymPy expression."""
+Values = Mapping[sympy.Symbol, Value]
+
+
+class Condition(NamedTuple):
+    """A `rule` that a `value` must go on meeting. `what` names the value in a refusal."""
+
+    value: sympy.Expr
+    rule: str
+    what: str
+
+
+class Names:
+    """The symbols of an object, under every name by which users may call them.
+
+    `site_rates` are ω_1 … ω_L, if the object belongs to one lattice.
+    """
+
+    def __init__(self, symbols: Iterable[sympy.Symbol], site_rates: Sequence[Value] = ()) -> None:
+        self.known = by_meaning(symbols)
+        self._site_rates = site_rates
+
+    def find(self, key: Any) -> sympy.Symbol | None:
+        """The symbol that a user's name or symbol stands for, if there is one."""
+        name = meaning_of(key)
+        if name in self.known:
+            return self.known[name]
+        sites = len(self._site_rates)
+        site = site_named(name, sites)
+        if site is None or not 1 <= site <= sites:
+            return None
+        rate = self._site_rates[site - 1]
+        is_default = isinstance(rate, SYMBOL) and site_named(meaning_of(rate), sites) == site
+        return self.known.get(meaning_of(rate)) if is_default else None
+
+    def read(self, given: Mapping[Any, Any]) -> dict[sympy.Symbol, Value]:
+        """A user's values, by symbol and in these symbols. Unknown names are left out."""
+        values: dict[sympy.Symbol, Value] = {}
+        own: set[sympy.Symbol] = set()
+        for key, value in given.items():
+            if not isinstance(key, str | SYMBOL):
+                raise InputError(f"only symbols and their names can be replaced, not {key}")
+            if (symbol := self.find(key)) is not None:
+                assign(values, symbol, to_value(value))
+                own |= symbols_of([value]) if isinstance(value, sympy.Expr) else set()
+        # A name in a value is that of a symbol which stays, or else of the user's own.
+        staying = set(self.known.values()) - set(values)
+        new = symbols_of(values.values())
+        synonyms = {
+            symbol: found
+            for symbol in new
+            if meaning_of(symbol) not in self.known and (found := self.find(symbol)) in staying
+        }
+        chosen = self.known | by_meaning(own) | by_meaning(staying)
+        read = [substitute(value, synonyms) for value in values.values()]
+        read = unified(read, [chosen[m] for m in by_meaning(symbols_of(read)) if m in chosen])
+        return dict(zip(values, read, strict=True))
+
+
+def as_mapping(values: Any, new: Any = None) -> dict[Any, Any]:
+    """The arguments of `subs`: a mapping, pairs, or one symbol and its `new` value."""
+    if new is not None:
+        return {values: new}
+    try:
+        return dict(values)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"subs takes names with their values, such as {{'r': 2}}, and not {quoted(values)}"
+        ) from None
+
+
+def assign(values: dict[Any, Value], symbol: sympy.Expr, value: Value) -> None:
+    """Add a symbol's value, unless it has another one already."""
+    earlier = values.setdefault(symbol, value)
+    if earlier is not value and to_value(earlier, exact=True) != to_value(value, exact=True):
+        raise InputError(f"{symbol} is given two values, under two spellings of its name")
+
+
+def exactly(values: Values) -> dict[sympy.Symbol, sympy.Expr]:
+    """The values with each decimal as the fraction that was typed."""
+    return {symbol: to_value(value, exact=True) for symbol, value in values.items()}
+
+
+def substituted_rates(rates: Sequence[Value], values: Values) -> list[Value]:
+    """A model's rates, of which the first is the entry, with exact values for some symbols.
+
+    Anything that is no SymPy expression stays as it is. If the entry is alpha and gets a value,
+    the other rates keep that name, which ties them to it. A new name for alpha ties them itself.
+    """
+    everywhere, entry = exactly(values), rates[0]
+    elsewhere = dict(everywhere)
+    if isinstance(entry, SYMBOL) and meaning_of(entry) == "alpha" and entry in values:
+        value = everywhere[entry]
+        if not isinstance(value, SYMBOL) and "alpha" not in by_meaning(symbols_of([value])):
+            del elsewhere[entry]
+    return [
+        rate.xreplace(elsewhere if bond else everywhere) if isinstance(rate, sympy.Expr) else rate
+        for bond, rate in enumerate(rates)
+    ]
