@@ -14,7 +14,7 @@ import sympy
 import tasep_symbolic as ts
 
 FOLDER = Path(__file__).parent
-RELEASES = ["530d7be", "7a290a9"]
+RELEASES = ["530d7be", "7a290a9", "2ec7bf7"]
 EXPECTED = {
     f"{release}/{name}": values
     for release in RELEASES
@@ -47,6 +47,26 @@ def test_series_and_profiles_keep_their_values(name):
         np.testing.assert_allclose(values, expected["coefficients"], rtol=1e-10, atol=1e-15)
         assert len(series.definitions) == len(expected["definitions"])
         assert str(series) and series.latex()
+
+
+@pytest.mark.parametrize("name", having("on_a_lattice"))
+def test_formulas_keep_their_values(name):
+    expected = EXPECTED[name]
+    for formula in with_its_copy(name):
+        values = np.array(formula.subs(expected["point"]).coefficients, float)
+        np.testing.assert_allclose(values, expected["on_a_lattice"], rtol=1e-10, atol=1e-15)
+
+
+@pytest.mark.parametrize("name", having("printed"))
+def test_bare_coefficients_of_formulas_keep_their_form(name):
+    for value in with_its_copy(name):
+        assert str(value) == EXPECTED[name]["printed"]
+
+
+def test_intermediates_keep_their_fingerprints():
+    definitions, coefficient = opened("2ec7bf7/definitions")
+    assert set(coefficient.definitions) <= set(definitions)
+    assert opened("2ec7bf7/series_nested").definitions == definitions
 
 
 @pytest.mark.parametrize("name", having("exactly"))

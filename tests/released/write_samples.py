@@ -99,6 +99,31 @@ def objects_since_7a290a9():
     }
 
 
+def objects_since_2ec7bf7():
+    model = ts.Tasep([2, 3, 5])
+    formula = ts.probability(None, (1, "j"), 2)
+    draw = np.random.default_rng(1)
+    codons = {f"g{g}": draw.choice(["GCC", "AAG", "CGA", "TTT"], 80) for g in range(8)}
+    counts = {gene: draw.poisson(5 + 9 * (row == "CGA")) for gene, row in codons.items()}
+    return {
+        "series_cumulant": ts.cumulant(model, 2, 4),
+        "series_cumulant_nested": ts.cumulant(None, 3, 5, form="nested"),
+        "series_connected": ts.correlation(model, (1, 3), 4, connected=True),
+        "series_logarithm": (ts.current(model, 4) / ts.density(model, 4)).log(),
+        "formula_symbolic_site": formula,
+        "formula_density": ts.density(order=1),
+        "formula_derivative": ts.probability(None, (1,), 2).diff("omega_1"),
+        "formula_product": ts.probability(None, (), 1) * ts.current(order=2),
+        "formula_coefficient": formula[2],
+        "estimate_cumulant": ts.cumulant(ts.Tasep([2.0, 3.0]), 2, 5).estimate(0.1),
+        "steady_two_steps": ts.steady_state(ts.Tasep([2, 3], translocation=5, alpha=1)),
+        "simulation_correlations": ts.simulate(
+            ts.Tasep([1, 2, 3], alpha=1), seed=3, time=1e4, correlations=[(1, 2)]
+        ),
+        "codon_fit": ts.infer_codon_rates(counts, {g: "".join(row) for g, row in codons.items()}),
+    }
+
+
 def references():
     """Each public function and class, as `functools.partial` or a task queue would store it."""
     return {name: pickle.dumps(getattr(ts, name), 0).decode() for name in sorted(ts.__all__)}
@@ -106,6 +131,12 @@ def references():
 
 def plain(value):
     """Data that JSON holds. A series is given by its coefficients at fixed rates."""
+    if hasattr(value, "_formula"):
+        lattice = {s.name: {"j": 3, "L": 4}[s.name] for s in value.symbols if s.name in "jL"}
+        point = {"L": 4, **lattice, "omega_1": 1.5, "omega_2": 2.5, "omega_3": 3.5, "beta": 4.5}
+        return {"point": point, "on_a_lattice": [float(c) for c in value.subs(point).coefficients]}
+    if isinstance(value, sympy.Expr) and value.has(sympy.Product):
+        return {"point": {}, "printed": str(value)}
     if isinstance(value, ts.Series | ts.Profile):
         point = {s: i + 1.5 for i, s in enumerate(value.symbols)}
         return {
@@ -171,6 +202,8 @@ if __name__ == "__main__":
         Path("counts.csv").unlink()
         nested = samples["series_nested"]
         (folder / "definitions.pickle").write_bytes(pickle.dumps((nested.definitions, nested[6])))
+    if hasattr(ts, "cumulant"):
+        samples |= objects_since_2ec7bf7()
     (folder / "references.json").write_text(json.dumps(references(), indent=1) + "\n")
     for name, value in samples.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
