@@ -17,6 +17,7 @@ import sympy
 
 from ..model.expansion import Coefficients
 from ..model.rates import to_value
+from ..model.substitution import Condition, Rule
 from ..model.symbols import symbols_of
 from ..support.errors import InputError
 from ..support.limits import DEFAULT_LIMITS, Limits
@@ -57,6 +58,9 @@ class Operand(ABC):
     @abstractmethod
     def is_zero(self) -> bool:
         """Whether it vanishes: however it is written, or for a float within its rounding."""
+
+    def require(self, rule: Rule, what: str) -> None:  # noqa: B027
+        """Note a rule that it must still meet when its symbols get values."""
 
     def __neg__(self) -> Self:
         return self * -1
@@ -99,8 +103,8 @@ class _Float(Operand):
 class _Recorded(Operand):
     """A value of a recorder. It is `nested` if a nested coefficient went into it."""
 
-    def __init__(self, recorder: Recorder, value: Value, nested: bool) -> None:
-        self.recorder, self.value, self.nested = recorder, value, nested
+    def __init__(self, space: "Workspace", value: Value, nested: bool) -> None:
+        self.space, self.recorder, self.value, self.nested = space, space.recorder, value, nested
 
     @cached_property
     def term(self) -> Value:
@@ -108,7 +112,7 @@ class _Recorded(Operand):
         return self.recorder.single(self.value)
 
     def _with(self, other: "_Recorded", value: Value) -> "_Recorded":
-        return _Recorded(self.recorder, value, bool(value) and (self.nested or other.nested))
+        return _Recorded(self.space, value, bool(value) and (self.nested or other.nested))
 
     def __add__(self, other: "_Recorded") -> "_Recorded":
         return self._with(other, self.recorder.total([self.value, other.value]))
@@ -125,7 +129,7 @@ class _Recorded(Operand):
 
     def constant(self, value: Any) -> "_Recorded":
         value = to_value(value, exact=True)
-        return _Recorded(self.recorder, self.recorder.expression(value), value.has(Nested))
+        return _Recorded(self.space, self.recorder.expression(value), value.has(Nested))
 
     @property
     def number(self) -> sympy.Expr | None:
@@ -145,12 +149,17 @@ class _Recorded(Operand):
             return self.number == 0
         return vanishes(self.recorder.nodes, self.recorder.root(self.term))
 
+    def require(self, rule: Rule, what: str) -> None:
+        if self.number is None and symbols_of(value := exported(self.recorder, [self.term])):
+            self.space.conditions.append(Condition(value[0], rule, what))
+
 
 class Workspace:
     """The `rows` of some tables of one row each, as operands of one calculation.
 
     They are floats if there is a float among them and no symbol. `constants` are other numbers
-    and expressions that the calculation will take in.
+    and expressions that the calculation will take in. `conditions` gathers what it has required
+    of its operands.
     """
 
     def __init__(self, operands: Sequence[Coefficients], constants: Sequence[Any] = ()) -> None:
@@ -159,7 +168,8 @@ class Workspace:
         self._symbols = symbols_of(everything)
         self._decimals = any(isinstance(v, float) or v.has(sympy.Float) for v in everything)
         self._floats = self._decimals and not self._symbols
-        self._recorder = Recorder()
+        self.recorder = Recorder()
+        self.conditions: list[Condition] = []
         self._known: dict[Any, tuple[Any, sympy.Expr]] = {}
         """The closed forms that came in, by their monomial, each with its recorded factor."""
         if self._floats:
@@ -171,8 +181,8 @@ class Workspace:
     def _recorded(self, values: list[Any]) -> list[Any]:
         values = [to_value(v, exact=True) if isinstance(v, float) else v for v in values]
         operands = []
-        for given, value in zip(values, tables.recorded(self._recorder, values), strict=True):
-            operands.append(operand := _Recorded(self._recorder, value, given.has(Nested)))
+        for given, value in zip(values, tables.recorded(self.recorder, values), strict=True):
+            operands.append(operand := _Recorded(self, value, given.has(Nested)))
             if not operand.nested and operand.number is None and not self._decimals:
                 ((factor, monomial),) = operand.term
                 self._known[monomial] = factor, given
@@ -195,13 +205,13 @@ class Workspace:
             written |= self._readable(row)
         elif form != "nested":
             rest = [n for n in range(len(row)) if n not in written]
-            forms = tidying.in_form(self._recorder, [row[n].term for n in rest], form, limits)
+            forms = tidying.in_form(self.recorder, [row[n].term for n in rest], form, limits)
             written |= dict(zip(rest, forms, strict=True))
         if self._decimals:
             written = {n: sympy.nfloat(value) if value else value for n, value in written.items()}
         rest = [n for n in range(len(row)) if n not in written]
         names = [symbol.name for symbol in (variable, *self._symbols)]
-        nested = exported(self._recorder, [row[n].term for n in rest], names)
+        nested = exported(self.recorder, [row[n].term for n in rest], names)
         written |= dict(zip(rest, nested, strict=True))
         values = [written[n] for n in range(len(row))]
         if self._decimals and not symbols_of(values):
@@ -226,13 +236,19 @@ class Workspace:
 
         def too_long(count: int) -> bool:
             values = [row[n].term for n in pending[:count]]
-            forms = tidying.closed_forms(self._recorder, values, terms)
+            forms = tidying.closed_forms(self.recorder, values, terms)
             closed[:] = forms or closed
             return forms is None
 
         if pending and too_long(len(pending)):
             bisect_left(range(1, len(pending)), True, key=too_long)
         return written | dict(zip(pending, closed, strict=False))
+
+
+def is_negative(value: sympy.Expr) -> bool:
+    """Whether a closed form is negative for all positive symbols."""
+    positive = {s: sympy.Dummy(positive=True) for s in symbols_of([value]) if s.is_positive is None}
+    return bool(value.xreplace(positive).is_negative)
 
 
 def _floats_of(table: Coefficients) -> list[Any]:

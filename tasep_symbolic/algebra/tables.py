@@ -20,6 +20,7 @@ from .nested.expression import Nested, exported
 from .nested.program import Nodes, Program
 from .nested.recorder import Recorder, Value
 
+_POLE = "a coefficient has a pole at these values"
 Rows = Sequence[Sequence[Any]]
 
 
@@ -99,7 +100,7 @@ def _rewritten(
                 result[i][n] = value
                 del values[n, i]
     except ZeroDivisionError:
-        raise InputError("a coefficient has a pole there: some rates add up to zero") from None
+        raise InputError(_POLE) from None
     taken = [*avoid, *(symbol.name for symbol in symbols_of(values_of(result)))]
     for (n, i), value in zip(values, exported(recorder, [*values.values()], taken), strict=True):
         result[i][n] = value
@@ -136,7 +137,12 @@ def replaced(table: Coefficients, point: Mapping[Any, Any], variable: sympy.Symb
             for v in values
         ]
 
-    table = _rewritten(table.rows, lambda v: v.xreplace(point), nested, [variable.name], True)
+    def closed(value: sympy.Expr) -> sympy.Expr:
+        if (changed := value.xreplace(point)) is not value and changed.has(sympy.zoo, sympy.nan):
+            raise InputError(_POLE)
+        return changed
+
+    table = _rewritten(table.rows, closed, nested, [variable.name], True)
     return table if free_symbols(table) else tidy(table.rows, variable)
 
 

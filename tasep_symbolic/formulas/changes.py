@@ -10,7 +10,8 @@ from typing import Any
 
 import sympy
 
-from ..model.rates import to_rate, to_value
+from ..model.rates import is_symbolic, to_rate, to_value
+from ..model.substitution import Value, assign, require_untied
 from ..model.symbols import SYMBOL, by_meaning, listed, meaning_of
 from ..support.errors import InputError, warn
 from .formula import Formula, checked, position
@@ -18,9 +19,18 @@ from .sums import OMEGA, Index, Rate, RateProduct, RateSum, is_rate, no_slope, r
 
 
 def own_symbols(formula: Formula) -> dict[str, Any]:
-    """The symbols of a formula and of the rates that it was given, by meaning."""
-    given = set().union(*(value.free_symbols for _, value in formula.given))
-    return by_meaning([*given, *formula.symbols, *formula.positions, formula.variable])
+    """The symbols of a formula and of what it was given and has assumed, by meaning."""
+    values = [*dict(formula.given).values(), *(condition.value for condition in formula.assumed)]
+    others = {s for value in values for s in value.free_symbols if not s.has(Index)}
+    return by_meaning([*others, *formula.symbols, *formula.positions, formula.variable])
+
+
+def _rate_named(formula: Formula, key: Any) -> sympy.Indexed | None:
+    """The rate that a name stands for, such as omega_2, beta or omega_j."""
+    sites = {f"omega_{meaning_of(site)}": site for site in formula.positions}
+    if (rate := rate_named(key, formula.length)) is None and meaning_of(key) in sites:
+        return OMEGA[sites[meaning_of(key)]]
+    return rate
 
 
 def in_own_terms(formula: Formula, value: Any) -> sympy.Expr:
@@ -33,7 +43,7 @@ def in_own_terms(formula: Formula, value: Any) -> sympy.Expr:
     positions = {s: known.get(meaning_of(s), s) for s in names if s.is_Symbol}
     mapping = {}
     for symbol in names:
-        if (rate := rate_named(symbol, formula.length)) is None:
+        if (rate := _rate_named(formula, symbol)) is None:
             mapping[symbol] = known.get(meaning_of(symbol), symbol)
         else:
             rate = OMEGA[rate.indices[0].xreplace(positions)]
@@ -47,10 +57,7 @@ def own_symbol(formula: Formula, key: Any, outcome: str) -> sympy.Expr | None:
     name, known = meaning_of(key), own_symbols(formula)
     if name == "omega":
         raise InputError("name the rates one by one, as omega_1, omega_2 and so on")
-    rate = rate_named(key, formula.length)
-    if rate is None and name.startswith("omega_") and known.get(name[6:]) in formula.positions:
-        rate = OMEGA[known[name[6:]]]
-    if rate is not None:
+    if (rate := _rate_named(formula, key)) is not None:
         site = in_own_terms(formula, rate.indices[0])
         is_beyond = (formula.length - site).is_number and formula.length - site < 0
         if site.free_symbols <= formula.positions and not is_beyond:
@@ -71,16 +78,34 @@ def new_positions(formula: Formula, values: Mapping[Any, Any]) -> dict[sympy.Sym
                 own = known.get(meaning_of(new), new)
                 if meaning_of(new) in known and own not in formula.positions:
                     raise InputError(f"{new} cannot be a site or L: it is a symbol of the rates")
+                if (rate := f"omega_{meaning_of(new)}") in known:
+                    raise InputError(f"{new} cannot be a site or L: {rate} is another symbol")
                 value = value.xreplace({new: own})
-            if positions.setdefault(symbol, value) != value:
-                raise InputError(f"{symbol} is given two values, under two spellings of its name")
+            assign(positions, symbol, value)
     return positions
+
+
+def new_rates(
+    formula: Formula, positions: Mapping[sympy.Symbol, sympy.Expr], values: Mapping[Any, Any]
+) -> dict[sympy.Expr, Value]:
+    """What a user's `values` make of the rates and other symbols, at the new `positions`."""
+    moved, names, rates = formula.moved(positions), by_meaning(positions), dict[Any, Value]()
+    gone = {old: new for old, new in positions.items() if old not in moved.positions}
+    for key, given in values.items():
+        if meaning_of(key) in names:
+            continue
+        symbol, value = own_symbol(formula, key, "it is not replaced"), to_value(given)
+        if symbol is None:
+            continue
+        if is_symbolic(value):
+            value = in_own_terms(formula, in_own_terms(moved, value)).xreplace(gone)
+        assign(rates, symbol.xreplace(positions), value)
+    return rates
 
 
 def substituted(formula: Formula, values: Mapping[sympy.Expr, sympy.Expr]) -> Formula:
     """The formula with values for some of its rates and symbols, all at once."""
-    if any(value.has(formula.variable) for value in values.values()):
-        raise InputError(f"a rate cannot be tied to {formula.variable} after the expansion")
+    require_untied(values, formula.variable)
     rates = {key.indices[0]: value for key, value in values.items() if is_rate(key)}
 
     def replaced(value: sympy.Expr) -> sympy.Expr:
@@ -92,8 +117,7 @@ def substituted(formula: Formula, values: Mapping[sympy.Expr, sympy.Expr]) -> Fo
     for site, value in given.items():
         if not value.has(sympy.Indexed):
             to_rate(value, f"omega_{site}")
-    formula = checked(replace(formula, given=tuple(given.items())))
-    return formula.with_row(map(replaced, formula.row))
+    return checked(replace(formula, given=tuple(given.items()))).changed(replaced)
 
 
 def differentiated(formula: Formula, symbols: Iterable[sympy.Expr]) -> Formula:

@@ -1,15 +1,17 @@
 """The data of a formula: its coefficients, what they are of, and the sites for which they hold."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any, NamedTuple
 
 import sympy
 
+from ..algebra.conditions import still_open
 from ..model.names import name_key
 from ..model.observables import MeanDensity, Observable, Probability, SiteDensity
 from ..model.rates import to_value
+from ..model.substitution import Condition
 from ..model.symbols import meaning_of
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits
@@ -57,6 +59,8 @@ class Formula:
     """The symbols and rates that its subject has been differentiated by."""
     given: tuple[tuple[sympy.Expr, sympy.Expr], ...] = ()
     """The sites whose rates have been replaced, each with its value."""
+    assumed: tuple[Condition, ...] = ()
+    """What the calculations that led to it need of its rates and symbols."""
 
     @property
     def positions(self) -> set[sympy.Symbol]:
@@ -93,7 +97,10 @@ class Formula:
         return max((int(first + shift) for first, shift in shifts if shift.is_number), default=1)
 
     def moved(self, positions: Mapping[sympy.Symbol, sympy.Expr]) -> "Formula":
-        """The formula for other positions, if it holds there. Its `row` is left to the caller."""
+        """The formula for other positions, if it holds there.
+
+        Its `row` and what it has `assumed` are left to the caller, as their sums may get long.
+        """
         subject = self.subject
         if subject:
             subject = subject._replace(sites=tuple(s.xreplace(positions) for s in subject.sites))
@@ -108,11 +115,26 @@ class Formula:
             )
         )
 
+    def assuming(self, conditions: Iterable[Condition]) -> "Formula":
+        """The formula with other conditions. Those that hold a rate wait for a lattice."""
+        assumed: list[Condition] = []
+        for condition in conditions:
+            if condition.value.has(sympy.Indexed, sympy.KroneckerDelta, RateSum, RateProduct):
+                assumed.append(condition)
+            else:
+                assumed += still_open([condition])
+        return replace(self, assumed=tuple(dict.fromkeys(assumed)))
+
+    def changed(self, change: Callable[[sympy.Expr], sympy.Expr]) -> "Formula":
+        """The formula after one change to its coefficients and its conditions alike."""
+        formula = self.assuming(c._replace(value=change(c.value)) for c in self.assumed)
+        return formula.with_row(map(change, self.row))
+
     def with_row(self, row: Iterable[sympy.Expr]) -> "Formula":
         """The formula with other coefficients. Each rate in them must be on the lattice."""
         row = tuple(row)
         if any(value.has(sympy.nan, sympy.zoo) for value in row):
-            raise InputError("a coefficient has a pole there: some rates add up to zero")
+            raise InputError("a coefficient has a pole at these values")
         sites = {rate.indices[0] for value in row for rate in rates_in(value)}
         sites |= {s.limits[0][2] for value in row for s in value.atoms(RateSum, RateProduct)}
         ranges = [Range(1, position(s, "a site")) for s in sites if not s.has(Index)]

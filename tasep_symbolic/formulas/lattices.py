@@ -4,18 +4,20 @@ Written out term by term, d sums inside each other have about L^d terms. Here ea
 is the recurrence x(n) = f(n) x(n − 1) + g(n) that it came from, recorded in a nested form.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import sympy
 
 from ..algebra import tables
+from ..algebra.conditions import still_open
 from ..algebra.nested.expression import exported
 from ..algebra.nested.recorder import Recorder, Value
 from ..model.expansion import Coefficients, Expansion
 from ..model.lattice import Lattice
 from ..model.problem import pose
+from ..model.substitution import Condition, default_symbols
 from ..model.symbols import by_meaning
 from ..model.tasep import Tasep
 from ..recurrence.forms import exact_series
@@ -50,8 +52,15 @@ def on_lattice(formula: Formula, positions: Point) -> Expansion:
         if 1 <= site <= sites:
             rates[site - 1] = in_lattice_symbols(value, sites)
     if formula.subject is None:
-        table = _evaluated(formula, positions)
-        return Expansion(table, variable, derived=True, related=names)
+        conditions = _conditions(formula, positions, rates)
+        return Expansion(
+            _evaluated(formula, formula.row, positions),
+            variable,
+            derived=True,
+            related=names,
+            conditions=conditions,
+            site_rates=default_symbols(rates),
+        )
     model = Tasep(rates, particle_size=formula.particle_size, alpha=variable)
     problem = pose(model, formula.subject.observable(), order, variable, formula.limits)
     states = Lattice(sites, formula.particle_size).count_configurations(order)
@@ -59,14 +68,26 @@ def on_lattice(formula: Formula, positions: Point) -> Expansion:
         # This is written just as the lattice's own series is, and so compares equal to it.
         return Expansion(exact_series(problem, "auto"), variable, problem)
     by = tuple(in_lattice_symbols(symbol, sites) for symbol in formula.derivatives)
-    table = _evaluated(formula, positions)
+    table = _evaluated(formula, formula.row, positions)
     return Expansion(table, variable, problem, derived=bool(by), derivatives=by)
 
 
-def _evaluated(formula: Formula, positions: Point) -> Coefficients:
+def _conditions(
+    formula: Formula, positions: Point, rates: Sequence[sympy.Expr]
+) -> tuple[Condition, ...]:
+    """That the lattice's rates are valid, and all that the formula has assumed."""
+    name = Lattice(len(rates)).bond_name
+    conditions = [Condition(rate, "rate", name(site)) for site, rate in enumerate(rates, 1)]
+    for condition in formula.assumed:
+        ((value,),) = _evaluated(formula, [condition.value], positions).rows
+        conditions.append(condition._replace(value=value))
+    return tuple(dict.fromkeys(still_open(conditions)))
+
+
+def _evaluated(formula: Formula, row: Sequence[sympy.Expr], positions: Point) -> Coefficients:
     evaluation = _Evaluation(formula)
     try:
-        values = [evaluation.value(coefficient, positions) for coefficient in formula.row]
+        values = [evaluation.value(coefficient, positions) for coefficient in row]
     except ZeroDivisionError:
         raise InputError("a coefficient has a pole on this lattice") from None
     names = [symbol.name for symbol in (formula.variable, *formula.symbols)]

@@ -19,10 +19,14 @@ _ZERO = sympy.S.Zero
 
 
 def probability_formula(
-    configuration: Any, order: int, variable: sympy.Symbol, particle_size: int, limits: Limits
+    configuration: Any,
+    order: int | None,
+    variable: sympy.Symbol,
+    particle_size: int,
+    limits: Limits,
 ) -> Formula:
     """P(C) for numbered sites in a symbolic L, or with the front particle at a symbolic site."""
-    order, sites = whole_number(order, "the order", 0), occupied_sites(configuration)
+    sites = occupied_sites(configuration)
     front = sites.pop() if sites and not sites[-1].is_number else None
     numbered = Lattice(int(max(sites, default=1)), particle_size).configuration(sites)
     length, derivation = _length(front), Derivation(particle_size, limits.terms / _COST)
@@ -31,7 +35,7 @@ def probability_formula(
     steps: list[Callable[[], sympy.Expr]]
     if front is None:
         particles, ranges = len(numbered), []
-        least = ahead if order > particles else max(last, 1)
+        least = ahead if order is None or order > particles else max(last, 1)
         steps = [
             lambda: derivation.leading_order(numbered),
             lambda: derivation.next_order(numbered, length),
@@ -41,7 +45,7 @@ def probability_formula(
         particles, ranges, least = len(numbered) + 1, [Range(ahead, front)], ahead
         steps = [lambda: derivation.with_front_at(numbered, front)]
         known = f"for a symbolic site {front}, a probability is known at its leading order"
-    _require_order(order, particles + len(steps) - 1, known)
+    order = _known_order(order, particles + len(steps) - 1, known)
     row = [_ZERO] * particles
     try:
         for step in steps[: max(order + 1 - particles, 0)]:
@@ -62,16 +66,15 @@ def probability_formula(
 
 
 def density_formula(
-    site: Any, order: int, variable: sympy.Symbol, particle_size: int, limits: Limits
+    site: Any, order: int | None, variable: sympy.Symbol, particle_size: int, limits: Limits
 ) -> Formula:
     """The mean density in a symbolic L, or that of a symbolic site."""
-    order = whole_number(order, "the order", 0)
     sites = () if site is None else (position(site, "a site"),)
     if sites and sites[0].is_number:
         raise InputError(f"a site must be a whole number or a name, but is {quoted(site)}")
     what = f"the density of a symbolic site {sites[0]}" if sites else "the mean density"
     reason = f"{what} has no formula at order 2, where a pair of particles needs two symbolic sites"
-    _require_order(order, 1, reason, "a lattice, or a numbered site")
+    order = _known_order(order, 1, reason, "a lattice, or a numbered site")
     length = _length(*sites)
     if sites:
         value = Derivation(particle_size, limits.terms).with_front_at((), sites[0])
@@ -110,11 +113,14 @@ def _length(site: sympy.Expr | None = None) -> sympy.Symbol:
     return own[0] if own else sympy.Symbol("L")
 
 
-def _require_order(
-    order: int, highest: int, reason: str, otherwise: str = "a lattice and numbered sites"
-) -> None:
+def _known_order(
+    order: int | None, highest: int, reason: str, otherwise: str = "a lattice and numbered sites"
+) -> int:
+    """A user's order, which by default is the `highest` that has a formula."""
+    order = highest if order is None else whole_number(order, "the order", 0)
     if order > highest:
         raise InputError(
             f"there is no formula at order {order}: {reason}; ask for order {highest}, "
             f"or give {otherwise}"
         )
+    return order

@@ -7,17 +7,17 @@ The checks sit in the rate, since SymPy's algorithms often rebuild a sum in its 
 """
 
 import math
-import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import sympy
 
+from ..model.names import site_named
 from ..model.symbols import meaning_of
 from ..support.errors import InputError, SizeError
 from ..support.limits import count
 from ..support.pickles import stable_name
-from ..support.sympy_internals import HasHook, XreplaceHook
+from ..support.sympy_internals import XreplaceHook
 
 OMEGA = sympy.IndexedBase("omega")
 _MOST_WRITTEN_OUT = 100_000
@@ -37,7 +37,7 @@ class Index(sympy.Symbol):  # type: ignore[misc]
 
 
 @stable_name
-class Rate(HasHook, XreplaceHook, sympy.Indexed):  # type: ignore[misc]
+class Rate(XreplaceHook, sympy.Indexed):  # type: ignore[misc]
     """``omega[q]`` at a symbolic site, which knows that q is at least `first`.
 
     At a numbered site it turns into SymPy's plain ``omega[3]``.
@@ -91,12 +91,10 @@ class Rate(HasHook, XreplaceHook, sympy.Indexed):  # type: ignore[misc]
         if isinstance(rule, Mapping):
             if (plain := self.base[self.indices[0]]) in rule:
                 return rule[plain]
-            for key in filter(self._eval_has, rule):
-                raise self._refusal(key)
+            for key in rule:
+                if not isinstance(key, Rate) and self._may_be(key):
+                    raise self._refusal(key)
         return None
-
-    def _eval_has(self, pattern: Any) -> bool:
-        return not isinstance(pattern, Rate) and self._may_be(pattern)
 
     def _eval_derivative(self, rate: Any) -> Any:
         if not isinstance(rate, sympy.Indexed):
@@ -136,13 +134,8 @@ def rate_named(name: Any, length: sympy.Expr) -> sympy.Indexed | None:
     if isinstance(name, sympy.Indexed):
         is_omega = name.rank == 1 and meaning_of(str(name.base)) == "omega"
         return OMEGA[name.indices[0]] if is_omega else None
-    meaning = meaning_of(name)
-    if meaning in ("beta", "omega_L", "omega[L]"):
-        return OMEGA[length]
-    if from_exit := re.fullmatch("omega_Lm([1-9][0-9]*)", meaning):
-        return OMEGA[length - int(from_exit[1])]
-    numbered = re.fullmatch(r"omega_([1-9][0-9]*)|omega\[([1-9][0-9]*)\]", meaning)
-    return OMEGA[int(numbered[1] or numbered[2])] if numbered else None
+    site = site_named(meaning_of(name), length)
+    return None if site is None else OMEGA[site]
 
 
 def no_slope(symbol: Any) -> InputError:

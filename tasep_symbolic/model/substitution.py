@@ -5,11 +5,12 @@ arguments with `Names`, and keeps what its object knew:
 
 - A rate that is called alpha stays tied to the entry, also once that has a value.
 - A site's rate answers to each of its names: on four sites, ω₄ is β.
+- A result for every long lattice holds only where the rates that were told apart are different.
 - A `Condition` that held for the symbols, such as a divisor that is not zero, holds for the values.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import sympy
 
@@ -21,13 +22,14 @@ from .symbols import SYMBOL, by_meaning, meaning_of, substitute, symbols_of, uni
 Value = Any
 """A float, or an exact SymPy expression."""
 Values = Mapping[sympy.Symbol, Value]
+Rule = Literal["rate", "positive", "not negative", "not zero"]
 
 
 class Condition(NamedTuple):
     """A `rule` that a `value` must go on meeting. `what` names the value in a refusal."""
 
     value: sympy.Expr
-    rule: str
+    rule: Rule
     what: str
 
 
@@ -51,8 +53,12 @@ class Names:
         if site is None or not 1 <= site <= sites:
             return None
         rate = self._site_rates[site - 1]
-        is_default = isinstance(rate, SYMBOL) and site_named(meaning_of(rate), sites) == site
-        return self.known.get(meaning_of(rate)) if is_default else None
+        return self.known.get(meaning_of(rate)) if _is_default(rate, site, sites) else None
+
+    def synonyms(self, symbols: Iterable[sympy.Symbol]) -> dict[sympy.Symbol, sympy.Symbol]:
+        """Those of the symbols that are other names of a site's rate, each with that rate."""
+        others = (symbol for symbol in symbols if meaning_of(symbol) not in self.known)
+        return {symbol: own for symbol in others if (own := self.find(symbol)) is not None}
 
     def read(self, given: Mapping[Any, Any]) -> dict[sympy.Symbol, Value]:
         """A user's values, by symbol and in these symbols. Unknown names are left out."""
@@ -66,16 +72,53 @@ class Names:
                 own |= symbols_of([value]) if isinstance(value, sympy.Expr) else set()
         # A name in a value is that of a symbol which stays, or else of the user's own.
         staying = set(self.known.values()) - set(values)
-        new = symbols_of(values.values())
-        synonyms = {
-            symbol: found
-            for symbol in new
-            if meaning_of(symbol) not in self.known and (found := self.find(symbol)) in staying
-        }
+        synonyms = self.synonyms(symbols_of(values.values()))
+        synonyms = {symbol: rate for symbol, rate in synonyms.items() if rate in staying}
         chosen = self.known | by_meaning(own) | by_meaning(staying)
         read = [substitute(value, synonyms) for value in values.values()]
         read = unified(read, [chosen[m] for m in by_meaning(symbols_of(read)) if m in chosen])
         return dict(zip(values, read, strict=True))
+
+
+def _is_default(rate: Value, site: int, sites: int) -> bool:
+    return isinstance(rate, SYMBOL) and site_named(meaning_of(rate), sites) == site
+
+
+def default_symbols(site_rates: Sequence[Value]) -> tuple[sympy.Symbol | None, ...]:
+    """For each site, its rate if that is a symbol named after the site, and else None."""
+    return tuple(
+        rate if _is_default(rate, site, len(site_rates)) else None
+        for site, rate in enumerate(site_rates, 1)
+    )
+
+
+def least_length(keys: Iterable[Any], symbols: Iterable[sympy.Symbol]) -> int:
+    """The least L from which on no rate among `keys` is another name of one of the `symbols`.
+
+    ω_n counts from the entry and ω_(L−k) from the exit, and they differ once L > n + k.
+
+    >>> least_length(["beta"], sympy.symbols("omega_1 omega_2"))
+    3
+    """
+    # On a lattice of no sites, ω_(L−k) is at −k.
+    named, own = (
+        [site for key in group if (site := site_named(meaning_of(key), 0)) is not None]
+        for group in (keys, symbols)
+    )
+    least = 1
+    for one, other in (named, own), (own, named):
+        from_entry, from_exit = max(one, default=0), min(other, default=1)
+        if from_entry > 0 >= from_exit:
+            least = max(least, from_entry - from_exit + 1)
+    return least
+
+
+def require_untied(values: Values, variable: sympy.Symbol) -> None:
+    """Refuse values that hold the variable of a series, since its powers would mix."""
+    if variable in symbols_of(values.values()):
+        raise InputError(
+            f"a rate cannot be tied to {variable} after the expansion; tie it in the model"
+        )
 
 
 def as_mapping(values: Any, new: Any = None) -> dict[Any, Any]:

@@ -1,15 +1,26 @@
 """The symbols that users name in `subs`, `diff` and `limit`, matched to those of a series."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import sympy
 
 from ..algebra.tables import free_symbols
 from ..model.expansion import Expansion
-from ..model.names import is_default
+from ..model.names import is_default, site_named
+from ..model.problem import Problem
 from ..model.rates import to_value, whole_number
-from ..model.symbols import SYMBOL, by_meaning, listed, meaning_of, nearest, symbols_of, unified
+from ..model.substitution import Names
+from ..model.symbols import (
+    SYMBOL,
+    by_meaning,
+    listed,
+    meaning_of,
+    nearest,
+    substitute,
+    symbols_of,
+    unified,
+)
 from ..support.errors import InputError, warn
 
 _INFINITIES = {"oo": sympy.oo, "inf": sympy.oo, "-oo": -sympy.oo, "-inf": -sympy.oo}
@@ -18,7 +29,30 @@ _INFINITIES = {"oo": sympy.oo, "inf": sympy.oo, "-oo": -sympy.oo, "-inf": -sympy
 def known_symbols(expansion: Expansion) -> dict[str, sympy.Symbol]:
     """The symbols of a series and of its model, by meaning."""
     rates = expansion.problem.rates if expansion.problem else ()
-    return by_meaning([*symbols_of(rates), *free_symbols(expansion.table), expansion.variable])
+    others = symbols_of([*(condition.value for condition in expansion.conditions), *rates])
+    return by_meaning([*others, *free_symbols(expansion.table), expansion.variable])
+
+
+def site_rates(expansion: Expansion) -> Sequence[Any]:
+    """ω_1 … ω_L, if the series belongs to one lattice."""
+    problem = expansion.problem
+    if problem is None or expansion.min_sites is not None:
+        return expansion.site_rates
+    return problem.rates[1 : problem.lattice.sites + 1]
+
+
+def names_of(expansion: Expansion) -> Names:
+    return Names(known_symbols(expansion).values(), site_rates(expansion))
+
+
+def in_own_symbols(expansion: Expansion, value: Any) -> Any:
+    """A float or an expression, in which each name of a series' symbol is that symbol."""
+    if not symbols_of([value]):
+        return value
+    names = names_of(expansion)
+    value = substitute(value, names.synonyms(symbols_of([value])))
+    own = [names.known[name] for name in by_meaning(symbols_of([value])) if name in names.known]
+    return unified([value], own)[0]
 
 
 def known_names(expansion: Expansion) -> frozenset[str]:
@@ -64,7 +98,7 @@ def limit_arguments(expansion: Expansion, key: Any, value: Any) -> tuple[sympy.S
         raise InputError(f"{variable} is the variable; its limit at 0 is the coefficient [0]")
     if (infinity := _INFINITIES.get(str(value).strip().lower().removeprefix("+"))) is not None:
         return symbol, infinity
-    (target,) = unified([to_value(value, exact=True)], known_symbols(expansion).values())
+    target = in_own_symbols(expansion, to_value(value, exact=True))
     if target.has(variable, symbol):
         raise InputError(f"the limit of {symbol} may hold neither {symbol} nor {variable}")
     return symbol, target
@@ -72,14 +106,25 @@ def limit_arguments(expansion: Expansion, key: Any, value: Any) -> tuple[sympy.S
 
 def named_symbols(expansion: Expansion, keys: list[Any], outcome: str) -> list[sympy.Symbol]:
     """The series' symbols of these names. A stranger gets a warning that ends in `outcome`."""
-    known, problem = known_symbols(expansion), expansion.problem
+    names, problem = names_of(expansion), expansion.problem
+    found = [names.find(key) for key in keys]
+    strangers = [key for key, symbol in zip(keys, found, strict=True) if symbol is None]
     if problem and expansion.min_sites is None:
         # A rate that is a number in the model cannot vary, which is not to say that it is idle.
-        unnamed = set(map(problem.lattice.bond_name, range(len(problem.rates)))) - set(known)
-        if problem.lattice.steps == 2 and "gamma" not in known:
-            unnamed.add("gamma")
-        for key in keys:
-            if isinstance(key, str) and meaning_of(key) in unnamed:
+        for key in strangers:
+            if isinstance(key, str) and _is_a_bond(problem, meaning_of(key)):
                 raise InputError(f"the series has no symbol {key}; give that rate a name first")
-    note_strangers(expansion, keys, outcome)
-    return [known.get(name, sympy.Symbol(name)) for name in map(meaning_of, keys)]
+    note_strangers(expansion, strangers, outcome)
+    return [
+        sympy.Symbol(meaning_of(key)) if symbol is None else symbol
+        for key, symbol in zip(keys, found, strict=True)
+    ]
+
+
+def _is_a_bond(problem: Problem, name: str) -> bool:
+    """Whether a name is one that a rate of the model has by its place."""
+    lattice = problem.lattice
+    if (site := site_named(name, lattice.sites)) is not None:
+        return 1 <= site <= lattice.sites
+    is_translocation = name == "gamma" and lattice.steps == 2
+    return is_translocation or name in map(lattice.bond_name, range(len(problem.rates)))

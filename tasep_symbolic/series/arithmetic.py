@@ -53,6 +53,7 @@ def divide(a: Row, b: Row) -> list[Operand]:
     if len(a) <= shift or start < shift:
         raise InputError("the quotient is not a power series: the divisor starts at a higher power")
     a, b, start = a[shift:], b[shift:], start - shift
+    b[0].require("not zero", "the leading coefficient of a divisor")
     result = [a[0].constant(0)] * start
     for n in range(start, min(len(a), len(b) + start)):
         known = total((b[k] * result[n - k] for k in range(1, n - start + 1)), a[0])

@@ -1,7 +1,7 @@
 """What a series and a profile have in common."""
 
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -9,23 +9,20 @@ import sympy
 
 from ..algebra import limiting, tables
 from ..algebra.nested.expression import SMALL_TREE, inlined, tree_size
-from ..model.expansion import Coefficients, Expansion
+from ..model.expansion import Expansion
 from ..model.names import name_key
-from ..model.rates import is_symbolic, to_rate, to_value, whole_number
-from ..model.substitution import Names
-from ..model.symbols import by_meaning, listed, substitute, symbols_of, unified
+from ..model.rates import to_value, whole_number
+from ..model.substitution import as_mapping
+from ..model.symbols import listed, symbols_of, unified
 from ..printing.series_latex import series_equations
 from ..printing.series_text import series_text
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits, checked_limits
-from . import storage
+from . import changes, storage
 from .arguments import (
     derivative_keys,
-    known_names,
-    known_symbols,
     limit_arguments,
     named_symbols,
-    note_strangers,
 )
 
 if TYPE_CHECKING:
@@ -134,8 +131,9 @@ class Expanded:
     def subs(self, values: Any, new: Any = None) -> Any:
         """Give symbols values, all at once.
 
-        A name that is neither the series' nor its model's gets a warning. A nested form that
-        becomes small turns into a closed one.
+        The result is the series that giving the values first would have led to. Values that
+        make a rate invalid or a divisor zero are refused. A name that is neither the series' nor
+        its model's gets a warning. A nested form that becomes small turns into a closed one.
 
         Parameters
         ----------
@@ -157,34 +155,9 @@ class Expanded:
         >>> J.subs("omega_2", "omega_1").coefficients
         [0, 1, -1/omega_1, 0]
         """
-        expansion, problem = self._expansion, self._expansion.problem
-        given: Mapping[Any, Any] = dict(values) if new is None else {values: new}
-        mapping = Names(known_symbols(expansion).values()).read(given)
-        note_strangers(expansion, given, "it is not replaced")
-        point = mapping.pop(self.variable, None)
-        if self.variable in symbols_of(mapping.values()):
-            raise InputError(
-                f"a rate cannot be tied to {self.variable} after the expansion; tie it in the model"
-            )
-        if problem:
-            rates = [substitute(rate, mapping) for rate in problem.rates]
-            checked = [to_rate(rate, problem.lattice.bond_name(b)) for b, rate in enumerate(rates)]
-            problem = replace(problem, rates=tuple(checked))
-        table, related = self._substituted(mapping), expansion.related.union(by_meaning(mapping))
-        result = self._of(replace(expansion, table=table, problem=problem, related=related))
+        expansion, point = changes.substituted(self._expansion, as_mapping(values, new))
+        result = self._of(expansion)
         return result if point is None else result(point)
-
-    def _substituted(self, mapping: dict[Any, Any]) -> Coefficients:
-        """Decimals give floats if they leave no symbol, and are exact otherwise."""
-        table, symbols = self._expansion.table, set(self.symbols)
-        used = {symbol: value for symbol, value in mapping.items() if symbol in symbols}
-        if not used:
-            return table
-        point = {symbol: to_value(value, exact=True) for symbol, value in used.items()}
-        numeric = len(used) == len(symbols) and not any(map(is_symbolic, used.values()))
-        if numeric and any(isinstance(value, float) for value in used.values()):
-            return tables.evaluated(table, point)
-        return tables.replaced(table, point, self.variable)
 
     def diff(self, symbol: Any, times: Any = 1, *more: Any) -> Self:
         """The derivative by a rate's symbol or by the variable, as a series.
@@ -222,6 +195,7 @@ class Expanded:
         # A series that was derived in a way that is not recorded stays unnamed.
         named = expansion.derivatives or not expansion.derived
         derivatives = (*expansion.derivatives, *by) if named else ()
+        expansion = replace(expansion, min_sites=changes.shortest_lattice(expansion, by))
         return self._of(replace(expansion, table=table, derived=True, derivatives=derivatives))
 
     def truncate(self, order: int) -> Self:
@@ -268,18 +242,15 @@ class Expanded:
         >>> J.limit("gamma", sympy.oo).coefficients
         [0, 1, -1, 1/2, -1/48]
         """
-        expansion, table = self._expansion, self._expansion.table
+        expansion = self._expansion
         if dir not in ("+", "-"):
             raise InputError(f"dir must be '+' or '-', not {quoted(dir)}")
         moving, target = limit_arguments(expansion, symbol, value)
-        if moving in self.symbols:
-            table = limiting.limit(table, moving, target, 1 if dir == "+" else -1, self.variable)
-            if isinstance(value, float) and target.is_finite and not tables.free_symbols(table):
-                table = tables.evaluated(table, {})
-        # The series of a limit need not be the limit of the series, so it is of no model.
-        problem = expansion.problem if expansion.is_profile else None
-        related = known_names(expansion)
-        return self._of(Expansion(table, self.variable, problem, derived=True, related=related))
+        result = changes.limit(expansion, moving, target, 1 if dir == "+" else -1)
+        is_decimal = isinstance(value, float) and target.is_finite and moving in self.symbols
+        if is_decimal and not tables.free_symbols(result.table):
+            result = replace(result, table=tables.evaluated(result.table, {}))
+        return self._of(result)
 
     def simplify(self) -> Self:
         """The same series, with each coefficient in its shortest closed form.

@@ -17,11 +17,13 @@ from ..formulas.operands import Calculation
 from ..formulas.text import formula_text
 from ..model.expansion import Expansion
 from ..model.rates import to_value, whole_number
+from ..model.substitution import as_mapping, assign, exactly
 from ..model.symbols import SYMBOL, listed, meaning_of
 from ..model.tasep import MAX_SITES
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits
 from .arguments import derivative_keys
+from .changes import all_conditions
 from .dispatch import Options
 from .series import Series
 
@@ -113,23 +115,15 @@ class FormulaSeries(Series):
         >>> ts.density(order=1, site="i").subs({"i": 3, "L": 3}).coefficients
         [0, 1/beta]
         """
-        given, formula = dict(values) if new is None else {values: new}, self._formula
+        given, formula = as_mapping(values, new), self._formula
         positions = changes.new_positions(formula, given)
-        moved, names = formula.moved(positions), set(map(meaning_of, positions))
-        rates: dict[sympy.Expr, Any] = {}
-        for key, value in given.items():
-            if meaning_of(key) in names:
-                continue
-            symbol, value = changes.own_symbol(formula, key, "it is not replaced"), to_value(value)
-            if symbol is not None and rates.setdefault(symbol.xreplace(positions), value) != value:
-                raise InputError(f"{symbol} is given two values, under two of its names")
+        moved, rates = formula.moved(positions), changes.new_rates(formula, positions, given)
         if not moved.positions:
             return _on_one_lattice(moved, positions, rates)
         point = rates.pop(self.variable, None)
-        moved = moved.with_row(value.xreplace(positions) for value in formula.row)
-        own = {symbol: changes.in_own_terms(moved, value) for symbol, value in rates.items()}
+        moved = moved.changed(lambda value: value.xreplace(positions))
         recipe = operator.methodcaller("subs", given), (self,)
-        result = FormulaSeries(changes.substituted(moved, own), recipe)
+        result = FormulaSeries(changes.substituted(moved, exactly(rates)), recipe)
         return result if point is None else result(point)
 
     def diff(self, symbol: Any, times: Any = 1, *more: Any) -> "FormulaSeries":
@@ -170,13 +164,15 @@ class FormulaSeries(Series):
                 stand_ins.append(Series._of(calculation.of_formula(operand._formula)))
             elif isinstance(operand, Series):
                 parts = operand.coefficients, operand.variable, operand.min_sites
-                stand_ins.append(Series._of(calculation.of_series(*parts)))
+                conditions = all_conditions(operand._expansion)
+                stand_ins.append(Series._of(calculation.of_series(*parts, conditions)))
             elif isinstance(operand, numbers.Real | sympy.Expr):
                 stand_ins.append(calculation.of_value(operand))
             else:
                 return NotImplemented
-        row = function(*stand_ins).coefficients
-        return FormulaSeries(calculation.result(row), (function, operands))
+        series = function(*stand_ins)
+        formula = calculation.result(series.coefficients, series._expansion.conditions)
+        return FormulaSeries(formula, (function, operands))
 
     # Python asks a subclass first only if it has its own reflected methods.
 
@@ -261,25 +257,27 @@ class FormulaSeries(Series):
 
 def _on_one_lattice(formula: Formula, positions: dict[Any, Any], rates: dict[Any, Any]) -> Any:
     """The ordinary series, with values for some of its rates and symbols."""
-    sites, values = int(formula.length), {}
+    sites, values = int(formula.length), dict[Any, Any]()
     series = Series._of(on_lattice(formula, positions))
     for symbol, value in rates.items():
         if not isinstance(value, float):
-            value = changes.in_own_terms(formula, value).xreplace(positions)
             value = in_lattice_symbols(value, sites)
-        values[in_lattice_symbols(symbol, sites)] = value
+        assign(values, in_lattice_symbols(symbol, sites), value)
     return series.subs(values) if values else series
 
 
 def formula_series(
     function: Callable[..., Series],
     sites: Any,
-    order: int,
+    order: int | None,
     size: int | None,
     translocation: Any,
     options: Options,
 ) -> FormulaSeries:
-    """What the public `function`, `probability` or `density`, gives for any L."""
+    """What the public `function`, `probability` or `density`, gives for any L.
+
+    Without an `order`, it is the highest that has a formula.
+    """
     quantity = function.__name__
     _require_plain(translocation, options)
     size = whole_number(1 if size is None else size, "the particle size", 1)
@@ -293,7 +291,8 @@ def formula_series(
     own = formula.subject.sites
     where = {"site": own[0] if own else None} if quantity == "density" else {"configuration": own}
     settings = {"particle_size": size, "expand_in": variable, "limits": options.limits}
-    return FormulaSeries(formula, (partial(function, order=order, **where, **settings), (None,)))
+    make = partial(function, order=len(formula.row) - 1, **where, **settings)
+    return FormulaSeries(formula, (make, (None,)))
 
 
 def _require_plain(translocation: Any, options: Options) -> None:

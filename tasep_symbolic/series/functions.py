@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from ..algebra.operands import Operand
+from ..algebra.operands import Operand, is_negative
 from ..support.errors import InputError
 from .arithmetic import Row, divide, multiply, total, valuation
 
@@ -115,10 +115,10 @@ def reverse(a: Row, name: str) -> list[Operand]:
 def _not_negative(leading: Operand, function: str) -> sympy.Expr:
     """The leading coefficient, unless it is negative for all positive symbols."""
     value = leading.expression
-    positive = {s: sympy.Dummy(positive=True) for s in value.free_symbols if s.is_positive is None}
-    if value.xreplace(positive).is_negative:
+    if is_negative(value):
         raise InputError(
             f"the {function} is not real: the series starts with the negative coefficient "
             f"{value}; take that of minus the series"
         )
+    leading.require("positive", f"the leading coefficient under the {function}")
     return value

@@ -2,18 +2,20 @@
 
 import numbers
 import operator
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
 
+from ..algebra.conditions import divisors_in
 from ..algebra.operands import Workspace
 from ..model.expansion import Coefficients, Expansion
 from ..model.rates import to_value
 from ..model.symbols import SYMBOL, by_meaning, meaning_of, symbols_of, unified
 from ..support.errors import InputError, quoted
 from ..support.pickles import stable_name
-from . import arithmetic, functions
-from .arguments import known_names
+from . import arithmetic, changes, functions
+from .arguments import in_own_symbols
 from .as_sympy import AsPolynomial
 
 
@@ -72,16 +74,18 @@ class Series(AsPolynomial):
         if isinstance(other, Series):
             if meaning_of(other.variable) != meaning_of(self.variable):
                 raise InputError(f"cannot combine series in {self.variable} and {other.variable}")
-            space = Workspace([self._expansion.table, self._in_own_symbols(other)])
+            sources, tables = self._beside(other)
+            space = Workspace(tables)
             mine, theirs = space.rows
             row = operation(theirs, mine) if swap else operation(mine, theirs)
-            return self._derived(space, row, other)
+            return self._derived(space, row, sources)
         if not isinstance(other, numbers.Real | sympy.Expr):
             return NotImplemented
-        (value,) = unified([to_value(other)], self.free_symbols)
+        value = in_own_symbols(self._expansion, to_value(other))
         # An exact operand is known to all orders; enough of them never limit the result.
         parts = arithmetic.as_fraction(value, self.variable, 2 * len(self))
         space = Workspace([self._expansion.table, *(Coefficients([part]) for part in parts)])
+        space.conditions += divisors_in(value, self.variable)
         mine, top, bottom = space.rows
         if operation is arithmetic.multiply:
             if arithmetic.valuation(top) == len(top):
@@ -92,23 +96,24 @@ class Series(AsPolynomial):
         theirs = arithmetic.divide(top, bottom)
         return self._derived(space, operation(theirs, mine) if swap else operation(mine, theirs))
 
-    def _in_own_symbols(self, other: "Series") -> Coefficients:
-        """Another series' table, in which names that mean the same are this series' symbols."""
-        row = unified(other.coefficients, self.free_symbols)
-        return other._expansion.table._replace(rows=[row])
+    def _beside(self, other: "Series") -> tuple[list[Expansion], list[Coefficients]]:
+        """This series and another, and their tables with one symbol for each rate."""
+        mine = changes.on_lattice_of(other._expansion, self._expansion)
+        theirs = changes.on_lattice_of(self._expansion, other._expansion)
+        row = unified(Series._of(theirs).coefficients, Series._of(mine).free_symbols)
+        return [mine, theirs], [mine.table, theirs.table._replace(rows=[row])]
 
     def _derived(
-        self, space: Workspace, row: arithmetic.Row, other: Any = None, variable: Any = None
+        self,
+        space: Workspace,
+        row: arithmetic.Row,
+        sources: Sequence[Expansion] = (),
+        variable: Any = None,
     ) -> "Series":
-        """The result of a calculation on this series and perhaps one `other`."""
+        """The result of a calculation on some `sources`, by default on this series alone."""
         variable = self.variable if variable is None else variable
-        related = known_names(self._expansion)
-        if isinstance(other, Series):
-            related |= known_names(other._expansion)
-        if meaning_of(variable) != meaning_of(self.variable):
-            related -= {meaning_of(self.variable)}
-        table = space.table(row, variable)
-        return Series._of(Expansion(table, variable, derived=True, related=related))
+        table, sources = space.table(row, variable), sources or [self._expansion]
+        return Series._of(changes.derived(table, variable, sources, space.conditions))
 
     def __add__(self, other: Any) -> "Series":
         return self._apply(arithmetic.add, other)
@@ -138,7 +143,7 @@ class Series(AsPolynomial):
         if not isinstance(exponent, numbers.Real | sympy.Expr):
             return NotImplemented
         given = int(exponent) if isinstance(exponent, numbers.Integral) else exponent
-        (exact,) = unified([to_value(given, exact=True)], self.free_symbols)
+        exact = in_own_symbols(self._expansion, to_value(given, exact=True))
         if exact.has(self.variable):
             raise InputError(f"the exponent may not hold {self.variable}; use log and exp")
         space = Workspace([self._expansion.table], [exact if exact.is_Integer else to_value(given)])
@@ -211,20 +216,21 @@ class Series(AsPolynomial):
           ρ²  -240840/208537
         """
         if isinstance(inner, Series):
-            variable, tables = inner.variable, [self._in_own_symbols(inner)]
+            variable, (sources, tables) = inner.variable, self._beside(inner)
         else:
-            (value,) = unified([to_value(inner)], self.free_symbols)
+            value = in_own_symbols(self._expansion, to_value(inner))
             variable = self._variable_of(value)
             degree = sum(map(len, arithmetic.as_fraction(value, variable, 0)))
             parts = arithmetic.as_fraction(value, variable, degree * len(self))
-            tables = [Coefficients([part]) for part in parts]
+            sources = [self._expansion]
+            tables = [self._expansion.table, *(Coefficients([part]) for part in parts)]
         (variable,) = unified([variable], self.free_symbols)
         self._require_unused(variable)
-        space = Workspace([self._expansion.table, *tables])
+        space = Workspace(tables)
         outer, *rows = space.rows
         replacement = rows[0] if len(rows) == 1 else arithmetic.divide(*rows)
         row = functions.compose(outer, replacement, self.variable.name)
-        return self._derived(space, row, inner, variable)
+        return self._derived(space, row, sources, variable)
 
     def _variable_of(self, value: Any) -> sympy.Symbol:
         """The symbol that an expression given to `compose` is a function of."""

@@ -71,30 +71,6 @@ class XreplaceHook:
         return super()._xreplace(rule)  # type: ignore[misc]
 
 
-class HasHook:
-    """A mixin that lets `has` find what an expression may stand for, besides its arguments.
-
-    `limit`, `Poly` and `apart` ask `has`, and take all else for a constant. `has` only walks over
-    `args`, and has no hook. So that walk, and no other reader of `args`, also gets what it seeks.
-    """
-
-    __slots__ = ()
-    _args: tuple[Any, ...]
-
-    def _eval_has(self, pattern: Any) -> bool:
-        """Whether the expression may depend on a pattern that is not among its arguments."""
-        raise NotImplementedError
-
-    @property
-    def args(self) -> tuple[Any, ...]:
-        reader = sys._getframe(1)
-        while reader.f_back and _module(reader) == "sympy.core.traversal":
-            reader = reader.f_back
-        if reader.f_code is not sympy.Basic._has.__code__:
-            return self._args
-        return (*self._args, *filter(self._eval_has, reader.f_locals["p_set"]))
-
-
 def is_search_for_singularities(arguments: Sequence[Any]) -> bool:
     """Whether these arguments of `rewrite` are those that `sympy.singularities` starts with.
 

@@ -49,16 +49,6 @@ def test_xreplace_asks_the_parts_of_an_expression():
     assert sp.exp(J[4]).xreplace({name: z, J[4]: y}) == sp.exp(y)
 
 
-def test_only_has_sees_what_an_expression_may_stand_for():
-    class Unknown(internals.HasHook, sp.Function):
-        def _eval_has(self, pattern):
-            return pattern == y
-
-    value = sp.Sum(sp.exp(Unknown(x)), (x, 1, 3))
-    assert value.has(y) and value.has_free(y) and not value.has(z)
-    assert Unknown(x).args == (x,) and y not in value.atoms()
-
-
 def test_only_singularities_makes_rewrite_open_a_nested_form():
     c = ts.current(order=4, form="nested")[4]
     assert -sp.Symbol("omega_1") in sp.singularities(c, sp.Symbol("omega_3"))
