@@ -69,7 +69,7 @@ def drawn_calculation(draw, operands, symbols):
 
 def at_a_point(series):
     """The coefficients, with the same arbitrary number for each symbol of one name."""
-    point = {s: sympy.Rational(random.Random(s.name).randint(50, 300), 101) for s in series.symbols}
+    point = {s: sympy.Rational(random.Random(s.name).uniform(0.5, 3)) for s in series.symbols}
     return [complex(sympy.S(c).xreplace(point).evalf(30)) for c in series.coefficients]
 
 
