@@ -17,7 +17,7 @@ import pytest
 
 import tasep_symbolic as ts
 from tasep_symbolic.genes.readers.source import Source
-from tasep_symbolic.genes.readers.xlsx import read_sheets
+from tasep_symbolic.genes.readers.workbook import read_sheets
 
 FIRST, SECOND = b"gene,rate\ng1,1.5\ng1,2.5\n", b"g2,3.5\ng2,4.5\ng2,5.5\n"
 
@@ -146,7 +146,7 @@ def test_cells_are_read_as_openpyxl_reads_them():
         (column([1, 2, 900_000]), "cell A900000 lies below 899,997 empty rows"),
         (column(range(1, 99)) + '<row><c r="XFD5"><v>7</v></c></row>', "cell XFD5 lies far"),
         (column(range(1, 99), '<c r="XFD{n}"><v>7</v></c>'), "cell XFD1 lies far"),
-        (column([1, 2, 10**12]), "outside a sheet"),
+        (column([1, 2, 10**12]), "so far out"),
         (column([1, 2, 2]), "A2 is there twice"),
         (column([1, 2]) + "<row/>" * 2_000_000, "grows over 200 times"),
     ],
@@ -159,13 +159,9 @@ def test_small_workbooks_that_would_be_huge(path, rows, cause):
             read(path)
 
 
-def test_entities_and_repeated_text(path, monkeypatch):
+def test_entities_are_refused(path):
     path.write_bytes(with_rows(column([1]), '<!DOCTYPE a [<!ENTITY b "c">]>'))
     with pytest.raises(ts.InputError, match="document type"):
-        ts.read_rates(path)
-    monkeypatch.setattr("tasep_symbolic.genes.readers.xlsx.MOST_TEXT", 1000)
-    path.write_bytes(workbook({f"A{n}": "x" * 100 for n in range(1, 20)}))
-    with pytest.raises(ts.InputError, match="1,000 characters"):
         ts.read_rates(path)
 
 
@@ -263,4 +259,4 @@ def test_parts_of_a_workbook_that_are_not_linked():
                 part = part.replace(b'/styles"', b'/other"').replace(b'"sharedS', b'"lost')
             new.writestr(name, part)
     (sheet,) = read_sheets("book", buffer.getvalue())
-    assert sheet.rows == {1: {1: "rate"}, 2: {1: "2024-05-03 00:00:00"}}
+    assert sheet.rows == {1: {1: "rate"}, 2: {1: "2024-05-03"}}

@@ -328,8 +328,8 @@ def test_workbooks(read, monkeypatch):
             assert read(workbook([*above, [1.5], [2.5]])) == [1.5, 2.5]
         assert any(note in str(warning.message) for warning in caught)
     content = workbook(rows)
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(ImportError, match="pip install openpyxl"):
+    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    with pytest.raises(ImportError, match="pip install python-calamine"):
         read(content)
 
 
@@ -392,7 +392,11 @@ def test_workbooks_on_threads_leave_the_warning_filters_alone(tmp_path):
 
 
 def test_other_archives_are_named(read):
-    for member, name in ("content.xml", "ods"), ("rates.csv", "zip archive"), ("a.npy", "npz"):
+    for member, name in (
+        ("word/document.xml", "docx"),
+        ("rates.csv", "zip archive"),
+        ("a.npy", "npz"),
+    ):
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w") as archive:
             archive.writestr(member, "1.5\n2.5\n")

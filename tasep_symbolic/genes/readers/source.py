@@ -19,6 +19,8 @@ LARGEST_FILE = 2 * 10**9
 LONGEST_LINE = 5 * 10**7
 _BLOCK = 1 << 18
 _ARCHIVE = re.compile(r"\.(?:gz|bgz|bz2|xz)$", re.I)
+_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""The marks of a zip archive, as xlsx, xlsb and ods are, and of xls."""
 _BINARY_FORMATS = {
     rb"\x1f\x8b|BZh[1-9]1AY|\xfd7zXZ": "compressed data that is damaged, or compressed three times",
     rb"PK\x03\x04": "a zip archive or a workbook",
@@ -141,7 +143,7 @@ class Source(NamedTuple):
 
     def is_zip(self) -> bool:
         with self.unpacked() as file:
-            return file.peek(4).startswith(b"PK\x03\x04")
+            return file.peek(4).startswith(_WORKBOOK)
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """The lines that are not blank, with their numbers, in plain typography."""
@@ -200,7 +202,7 @@ def plain_typography(text: str) -> str:
 def _check_text(name: str, start: bytes, allow_zip: bool = False) -> str:
     """The encoding of a file that starts so. A binary format is refused by its name."""
     encoding = _encoding(start)
-    if allow_zip and start.startswith(b"PK"):
+    if allow_zip and start.startswith(_WORKBOOK):
         return encoding
     for mark, kind in _BINARY_FORMATS.items():
         if re.match(mark, start):

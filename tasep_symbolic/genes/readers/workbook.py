@@ -1,13 +1,14 @@
-"""The cells of an xlsx workbook."""
+"""The cells of a workbook: xlsx, xls, xlsb or ods. python-calamine reads them."""
 
 import io
 import zipfile
 from collections.abc import Iterator
-from importlib import import_module
+from typing import Any, NamedTuple
 
 from ...support.errors import InputError, missing_extra, quoted
 from .cells import COMMENT, Content, Line, Rows, is_missing, is_number, kind
-from .source import Source, fault, located, read_past
+from .source import Source, fault, located, plain_typography, read_past
+from .xlsx import check_rectangle, prepared, stray
 
 LARGEST_WORKBOOK = 3 * 10**8
 """In bytes once it is unzipped: a sheet filled to its last row in six columns."""
@@ -18,28 +19,29 @@ _SMALL_TABLE, _SPARSEST = 10**5, 100
 _LONGEST_GAP = 1000
 """In empty rows between two rows of data."""
 _OTHER_ARCHIVES = {
-    "content.xml": "an OpenDocument file (ods)",
     "word/document.xml": "a Word document (docx)",
-    "xl/workbook.bin": "a binary workbook (xlsb)",
     "Index/Document.iwa": "an Apple Numbers file",
 }
 
 
+class Sheet(NamedTuple):
+    title: str
+    hidden: bool
+    rows: Rows
+
+
 def workbook_lines(source: Source, notes: list[str]) -> Iterator[Line]:
     """The lines of the one visible sheet that holds numbers."""
+    with source.unpacked() as file:
+        content = read_past(file, LARGEST_WORKBOOK)
     try:
-        with source.unpacked() as file:
-            content = read_past(file, LARGEST_WORKBOOK)
-        _check_archive(source.name, content)
-        _require_openpyxl()
-        from .xlsx import read_sheets
-
         sheets = read_sheets(source.name, content)
-    except (InputError, ImportError, MemoryError):
+    except (InputError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:
-        # A damaged archive fails in many ways: in zipfile, in the XML parser or in a cell.
-        raise fault(source.name, None, f"it is not a readable xlsx workbook ({error})") from None
+    except BaseException as error:
+        # Damage shows in many ways, and a panic of calamine's Rust code is no Exception.
+        cause = f"it is not a readable xlsx, xls, xlsb or ods workbook ({error})"
+        raise fault(source.name, None, f"{cause}; it may be damaged, or have a password") from None
     numeric = [sheet for sheet in sheets if any(map(_holds_value, sheet.rows.values()))]
     visible = [sheet for sheet in numeric if not sheet.hidden]
     if len(visible) > 1:
@@ -55,29 +57,76 @@ def workbook_lines(source: Source, notes: list[str]) -> Iterator[Line]:
     return _with_gaps(source.name, rows, _width(source.name, rows), notes)
 
 
-def _require_openpyxl() -> None:
-    try:
-        import_module("openpyxl")
-    except ImportError:
-        raise missing_extra("reading a workbook", "openpyxl", "xlsx") from None
-
-
-def _check_archive(file: str, content: bytes) -> None:
-    limit = f"the limit of {LARGEST_WORKBOOK / 1e6:g} MB"
+def read_sheets(file: str, content: bytes) -> list[Sheet]:
+    """The worksheets of a workbook. Damage raises whatever zipfile or calamine raises."""
     if len(content) > LARGEST_WORKBOOK:
-        raise fault(file, None, f"the workbook is larger than {limit}")
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        sizes = {member.filename: member.file_size for member in archive.infolist()}
+        raise _too_large(file)
+    binary = True
+    if content.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            _check_archive(file, archive, len(content))
+            binary, content = "xl/workbook.bin" in archive.namelist(), prepared(file, archive)
+    try:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    except ImportError:
+        raise missing_extra("reading a workbook", "python-calamine", "xlsx") from None
+    with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
+        return [
+            Sheet(
+                sheet.name,
+                sheet.visible != SheetVisibleEnum.Visible,
+                _rows(file, book.get_sheet_by_name(sheet.name), binary),
+            )
+            for sheet in book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
+        ]
+
+
+def _rows(file: str, sheet: Any, binary: bool) -> Rows:
+    """The filled cells of one of calamine's sheets."""
+    if sheet.start is None:
+        return {}
+    top, left, bottom, right = (index + 1 for index in (*sheet.start, *sheet.end))
+    check_rectangle(file, [(top, left), (bottom, right)])
+    rows: Rows = {}
+    # The rows start at the sheet's first, but the columns at the first that is used.
+    for row, values in enumerate(sheet.iter_rows(), 1):
+        filled = ((column, value) for column, value in enumerate(values, left) if value != "")
+        if cells := {column: text for column, value in filled if (text := _text(value))}:
+            rows[row] = cells
+    if binary:
+        # In xls and xlsb, the one trace of an error is that the sheet reaches as far as its cell.
+        for row in {top, bottom} - rows.keys():
+            rows[row] = {left: "#ERROR!"}
+        for column in {left, right}.difference(*rows.values()):
+            for cells in rows.values():
+                cells[column] = "#ERROR!"
+    return rows
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return plain_typography(str(value)).strip()
+
+
+def _too_large(file: str, when: str = "") -> InputError:
+    limit = f"the limit of {LARGEST_WORKBOOK / 1e6:g} MB"
+    return fault(file, None, f"the workbook is larger than {limit}{when}")
+
+
+def _check_archive(file: str, archive: zipfile.ZipFile, zipped: int) -> None:
+    sizes = {member.filename: member.file_size for member in archive.infolist()}
     other = [what for member, what in _OTHER_ARCHIVES.items() if member in sizes]
-    if not other and "[Content_Types].xml" not in sizes:
+    if not other and sizes.keys().isdisjoint(["[Content_Types].xml", "content.xml"]):
         arrays = all(member.endswith(".npy") for member in sizes)
         other = ["a NumPy archive (npz)" if arrays else "a zip archive, which must be unpacked"]
     if other:
-        raise fault(file, None, f"it is not an xlsx workbook, but {other[0]}")
+        raise fault(file, None, f"it is not a workbook, but {other[0]}")
     size = sum(sizes.values())
     if size > LARGEST_WORKBOOK:
-        raise fault(file, None, f"the workbook is larger than {limit} once it is decompressed")
-    if size > max(_SMALL_WORKBOOK, _GREATEST_RATIO * len(content)):
+        raise _too_large(file, " once it is decompressed")
+    if size > max(_SMALL_WORKBOOK, _GREATEST_RATIO * zipped):
         cause = f"the workbook grows over {_GREATEST_RATIO} times when it is decompressed"
         raise fault(file, None, f"{cause}, to {size / 1e6:.0f} MB; save its table as CSV")
 
@@ -106,15 +155,8 @@ def _width(file: str, rows: Rows) -> int:
     row = max((row for row in rows if row >= first), key=lambda row: max(rows[row]))
     width = max(rows[row])
     if width * len(rows) > most:
-        raise _stray(file, row, width, "far to the right of the others")
+        raise stray(file, row, width, "far to the right of the others")
     return width
-
-
-def _stray(file: str, row: int, column: int, where: str) -> InputError:
-    from .xlsx import cell_name
-
-    cause = f"the cell {cell_name(row, column)} lies {where}"
-    return fault(file, row, f"{cause}; delete it, or move it to the rest of the table")
 
 
 def _with_gaps(file: str, rows: Rows, width: int, notes: list[str]) -> Iterator[Line]:
@@ -125,7 +167,7 @@ def _with_gaps(file: str, rows: Rows, width: int, notes: list[str]) -> Iterator[
             bare = all(is_number(cell) or is_missing(cell) for cell in cells.values())
             if _is_data(rows[above]):
                 if (gap := row - above - 1) > _LONGEST_GAP:
-                    raise _stray(file, row, max(cells), f"below {gap:,} empty rows")
+                    raise stray(file, row, max(cells), f"below {gap:,} empty rows")
                 yield from (Line(n, empty) for n in range(above + 1, row))
             elif not _is_comment(rows[above]) and bare and len(rows[above]) == len(cells):
                 notes.append(located(file, above + 1, "the empty row is not counted as a site"))

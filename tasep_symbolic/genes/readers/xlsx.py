@@ -1,235 +1,155 @@
-"""The filled cells of an xlsx file, read straight from its XML.
+"""A zipped workbook, checked and made ready for python-calamine.
 
-openpyxl tells which number formats are dates, and converts those. Its own reader is not used: it
-pads each row out to the last formatted cell, and warns of the parts that it does not support.
+calamine gives an error such as #DIV/0!, and a formula with no saved value, as an empty cell. At the
+end of a column that would lose a site in silence, so such cells are turned into text first. It also
+allocates a sheet's whole rectangle, so the size of that is checked first.
 """
 
 import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable
-from datetime import datetime
-from typing import NamedTuple
-from xml.parsers import expat
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 
-from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
-from openpyxl.utils import column_index_from_string, get_column_letter
-from openpyxl.utils.datetime import from_excel
+from ...support.errors import InputError
+from .sizes import MOST_CELLS
+from .source import fault
 
-from .cells import Rows
-from .source import fault, plain_typography
-
-Attributes = dict[str, str]
-LAST_ROW, LAST_COLUMN = 1 << 20, 1 << 14
 MOST_TEXT = 10**8
-"""In characters. One shared string may stand in any number of cells."""
-_DIGITS = "0123456789"
+"""In bytes. One shared string may stand in any number of cells."""
 
 
-class Sheet(NamedTuple):
-    title: str
-    hidden: bool
-    rows: Rows
+def _xml(pattern: str) -> re.Pattern[bytes]:
+    """A pattern whose tags may have a prefix, and whose attributes may have either quote."""
+    pattern = re.sub(r"(?<!\?P)(</?)(?=\w)", r"\1(?:\\w++:)?+", pattern)
+    return re.compile(pattern.replace('"', "[\"']").encode())
 
 
-def cell_name(row: int, column: int) -> str:
-    """The name that a spreadsheet shows for a cell, such as B7."""
-    return f"{get_column_letter(column)}{row}"
+_FILLED = _xml(r'<c\s[^<>]*?\br="([A-Z]{1,3})([0-9]{1,15})"[^<>]*+(?<!/)>\s*+<(?!/)')
+_SHARED = _xml(r'\st="s"[^<>]*+>\s*+<v>([0-9]{1,9})<')
+_FORMULA = _xml(
+    r"<c\b(?P<fields>[^<>]*+)>\s*+<f\b[^<>]*+>(?P<formula>[^<]*+)(?:</f>)?\s*+"
+    r"(?:<v\b[^<>]*+>(?P<value>[^<]*+)(?:</v>)?)?\s*+</c>"
+)
+_TYPE = _xml(r'\st="(\w+)"')
+_NOT_CALCULATED = _xml(r'<calcPr\s[^<>]*(?:fullCalcOnLoad="(?:1|true)|calcOnSave="(?:0|false))')
+_XLSX_EDITS = (
+    (_xml(r'\st="e"(?=[^<>]*+>)'), b' t="str"'),
+    # Some writers give inline text as a value too, or only so. Some number their rows as 1.0.
+    (_xml(r"(</is>)\s*+<v>[^<]*+</v>"), rb"\1"),
+    (_xml(r'"inlineStr"(?=[^<>]*+>\s*+<v>[^<]*+</v>\s*+</c>)'), b'"str"'),
+    (_xml(r'(<row r="[0-9]++)\.0'), rb"\1"),
+)
+_USUAL_NAMES = {b"sst": "sharedStrings.xml", b"styleSheet": "styles.xml"}
+_NAMED_ROOT = re.compile(rb"<(?:\w+:)?(sst|styleSheet)\b")
+_LINK_TO_BOOK = (
+    b'<Relationships><Relationship Target="xl/workbook.xml" Type="http://schemas.openxmlformats.org'
+    b'/officeDocument/2006/relationships/officeDocument"/></Relationships>'
+)
+"""Some writers leave it out."""
+_ODS_TEXT = b'<table:table-cell office:value-type="string" office:string-value="%s"'
+_ODS_CELL = _xml(r"<table-cell\s(?=[^<>]*:formula=)([^<>]*?)(/?>)(?=(?:\s*+<p>(#|Err:))?)")
 
 
-def read_sheets(file: str, content: bytes) -> list[Sheet]:
-    """The worksheets of a workbook. Damage raises whatever zipfile or the XML parser raises."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        book = _part(archive, "", "officeDocument", "xl/workbook.xml") or "xl/workbook.xml"
-        outline = _elements(archive, book, "sheet", "workbookPr")
-        in_1904 = any(fields.get("date1904") in ("1", "true") for _, fields in outline)
-        reader = _Cells(file, datetime(1904, 1, 1) if in_1904 else datetime(1899, 12, 30))
-        if part := _part(archive, book, "styles", "xl/styles.xml"):
-            reader.formats = _date_formats(archive, part)
-        if part := _part(archive, book, "sharedStrings", "xl/sharedStrings.xml"):
-            reader.read(archive, part)
-        parts, sheets = _parts(archive, book, "worksheet"), {}
-        for _, fields in outline:
-            key = next((fields[name] for name in fields if name.endswith(":id")), None)
-            # A sheet that is only a chart has a part of another kind.
-            if key in parts:
-                if parts[key] in sheets:
-                    raise ValueError("two sheets have the same data")
-                hidden = fields.get("state", "visible") != "visible"
-                sheets[parts[key]] = Sheet(fields["name"], hidden, reader.read(archive, parts[key]))
-        return list(sheets.values())
+def prepared(file: str, archive: zipfile.ZipFile) -> bytes:
+    """A copy of the workbook in which no cell passes for empty, or for 0, that is not."""
+    parts = _usual_parts(archive)
+    xml = {name: part for name, part in parts.items() if name.lower().endswith(".xml")}
+    if any(b"<!DOCTYPE" in part for name, part in xml.items() if not name.startswith("META-INF")):
+        raise ValueError("it declares a document type")
+    calculated = not any(_NOT_CALCULATED.search(xml[name]) for name in xml if "book" in name)
+    strings = next((xml[name] for name in xml if name.endswith("sharedStrings.xml")), b"")
+    lengths = dict(enumerate(map(len, _xml(r"<si\b").split(strings)[1:])))
+    text = 0
+    for name, part in xml.items():
+        if name == "content.xml":
+            parts[name] = _ODS_CELL.sub(_ods_formula, part)
+        elif b"sheetData" in part:
+            _check_cells(file, part)
+            text += sum(lengths.get(int(index), 0) for index in _SHARED.findall(part))
+            parts[name] = _xlsx_sheet(part, calculated)
+    if text > MOST_TEXT:
+        raise fault(file, None, f"its cells hold more than the limit of {MOST_TEXT:,} characters")
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as new:
+        for name, part in parts.items():
+            new.writestr(name, part)
+    return copy.getvalue()
 
 
-def _parse(
-    archive: zipfile.ZipFile,
-    part: str,
-    start: Callable[[str, Attributes], None],
-    end: Callable[[str], None] | None = None,
-    text: Callable[[str], None] | None = None,
-) -> None:
-    def refuse(*declaration: object) -> None:
-        raise ValueError(f"{part} declares a document type")
-
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartDoctypeDeclHandler = refuse
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = text
-    with archive.open(part) as file:
-        # Large blocks, since the parser scans an unfinished tag again with each one.
-        while block := file.read(1 << 22):
-            parser.Parse(block, False)
-    parser.Parse(b"", True)
+def _usual_parts(archive: zipfile.ZipFile) -> dict[str, bytes]:
+    """The parts of a workbook, in the encoding and under the names that calamine looks for."""
+    parts = {"_rels/.rels": _LINK_TO_BOOK}
+    for name in archive.namelist():
+        part = archive.read(name)
+        if name.endswith((".xml", ".rels")) and part.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
+            part = re.sub(r"^<\?xml[^>]*>", "", part.decode("utf-16")).encode()
+        if name.endswith(".rels"):
+            part = part.replace(b'Target="./', b'Target="').replace(b'"../xl/', b'"/xl/')
+        elif root := _NAMED_ROOT.search(part, 0, 500):
+            name = posixpath.join(posixpath.dirname(name), _USUAL_NAMES[root[1]])
+        parts[name] = part
+    return parts
 
 
-def _elements(archive: zipfile.ZipFile, part: str, *tags: str) -> list[tuple[str, Attributes]]:
-    """The elements of a small part that have one of these tags, in their order."""
-    elements = []
+def _xlsx_sheet(sheet: bytes, calculated: bool) -> bytes:
+    """A sheet with its errors and unsaved formulas as text. Until `calculated`, 0 is a stand-in."""
 
-    def start(tag: str, fields: Attributes) -> None:
-        if (name := tag.rpartition(":")[2]) in tags:
-            elements.append((name, fields))
-            if len(elements) > LAST_ROW:
-                raise ValueError(f"{part} has too many entries")
+    def shown(cell: re.Match[bytes]) -> bytes:
+        value = (cell["value"] or b"").strip()
+        is_text = _TYPE.findall(cell["fields"]) == [b"str"]
+        if is_text or (value and (calculated or value not in (b"0", b"0.0"))):
+            return cell[0]
+        fields, formula = _TYPE.sub(b"", cell["fields"]), cell["formula"].strip() or b"FORMULA()"
+        return b'<c%s t="str"><v>=%s</v></c>' % (fields, formula)
 
-    _parse(archive, part, start)
-    return elements
-
-
-def _parts(archive: zipfile.ZipFile, owner: str, kind: str) -> dict[str, str]:
-    """The parts of one kind that the part `owner` refers to, by their keys."""
-    folder, name = posixpath.split(owner)
-    links = _elements(archive, posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship")
-    return {
-        link["Id"]: posixpath.normpath(posixpath.join(folder, link["Target"])).lstrip("/")
-        for _, link in links
-        if link["Type"].endswith(f"/{kind}")
-    }
+    sheet = _FORMULA.sub(shown, sheet)
+    for pattern, replacement in _XLSX_EDITS:
+        sheet = pattern.sub(replacement, sheet)
+    return sheet
 
 
-def _part(archive: zipfile.ZipFile, owner: str, kind: str, usual: str) -> str | None:
-    """The one part of a kind. Some writers leave out the link to it, or link to none."""
-    members = set(archive.namelist())
-    linked = _parts(archive, owner, kind).values() if owner or "_rels/.rels" in members else ()
-    return next((part for part in (*linked, usual) if part in members), None)
+def _ods_formula(cell: re.Match[bytes]) -> bytes:
+    """The tag that opens a formula's cell, made one of text if it has an error or no value."""
+    fields, end, error = cell.groups()
+    if not error and b"value-type" in fields:
+        return cell[0]
+    repeated = b"".join(re.findall(rb"\s\S+columns-repeated=\S+", b" " + fields))
+    return _ODS_TEXT % (b"#ERROR!" if error else b"=FORMULA()") + repeated + end
 
 
-def _date_formats(archive: zipfile.ZipFile, part: str) -> dict[str, bool]:
-    """The styles that show a number as a date or a time, and for each whether as a duration."""
-    codes = {str(key): code for key, code in BUILTIN_FORMATS.items()}
-    styles: list[str] = []
-    section = ""
-    for tag, fields in _elements(archive, part, "numFmt", "xf", "cellXfs", "cellStyleXfs", "dxfs"):
-        if tag == "numFmt" and section != "dxfs":
-            # A spreadsheet allows 255 characters.
-            codes[fields["numFmtId"]] = fields["formatCode"][:255]
-        elif tag == "xf" and section == "cellXfs":
-            styles.append(fields.get("numFmtId", "0"))
-        elif tag not in ("numFmt", "xf"):
-            section = tag
-    dates = {key: is_timedelta_format(code) for key, code in codes.items() if is_date_format(code)}
-    return {str(style): dates[key] for style, key in enumerate(styles) if key in dates}
+def _check_cells(file: str, sheet: bytes) -> None:
+    """Refuse a cell that is given twice, and a rectangle that is too large."""
+    rows_by_column: dict[bytes, set[int]] = {}
+    for cell in _FILLED.finditer(sheet):
+        rows, row = rows_by_column.setdefault(cell[1], set()), int(cell[2])
+        if row in rows:
+            raise ValueError(f"the cell {cell[1].decode()}{row} is there twice")
+        rows.add(row)
+    ends = [
+        (end(rows), _number(name)) for name, rows in rows_by_column.items() for end in (min, max)
+    ]
+    if ends:
+        check_rectangle(file, ends)
 
 
-class _Cells:
-    """The handlers that gather a workbook's shared strings, and then the cells of each sheet."""
-
-    def __init__(self, file: str, epoch: datetime) -> None:
-        self.file, self.epoch = file, epoch
-        self.formats: dict[str, bool] = {}
-        self._strings: list[str] = []
-        self._characters = 0
-
-    def read(self, archive: zipfile.ZipFile, part: str) -> Rows:
-        self._rows: Rows = {}
-        self._row = self._column = 0
-        self._fields: Attributes = {}
-        self._value: list[str] = []
-        self._formula: list[str] | None = None
-        self._into: list[str] | None = None
-        self._phonetic = self._shared = False
-        _parse(archive, part, self._start, self._end, self._text)
-        return self._rows
-
-    def _start(self, tag: str, fields: Attributes) -> None:
-        match tag.rpartition(":")[2]:
-            case "c" | "si":
-                self._fields, self._value, self._formula = fields, [], None
-                self._shared = tag.endswith("si")
-            case "v" if self._fields.get("t") != "inlineStr" or not self._value:
-                self._into = self._value
-            case "is" if self._has_inline_text():
-                # Some writers give the text both as a value and inline.
-                self._value = []
-            case "t" if not self._phonetic and self._has_inline_text():
-                self._into = self._value
-            case "f":
-                self._into = self._formula = []
-            case "row":
-                self._row, self._column = int(float(fields.get("r", self._row + 1))), 0
-            case "rPh":
-                self._phonetic = True
-
-    def _has_inline_text(self) -> bool:
-        """Whether this is a shared string or a cell of inline text. Other cells have a value."""
-        return self._shared or self._fields.get("t") == "inlineStr"
-
-    def _text(self, text: str) -> None:
-        if self._into is not None:
-            self._into.append(text)
-
-    def _end(self, tag: str) -> None:
-        self._into = None
-        match tag.rpartition(":")[2]:
-            case "c":
-                self._add_cell()
-            case "si":
-                self._strings.append(_plain("".join(self._value)))
-            case "rPh":
-                self._phonetic = False
-
-    def _add_cell(self) -> None:
-        row, column = self._row, self._column + 1
-        if name := self._fields.get("r"):
-            letters = name.rstrip(_DIGITS)
-            row, column = int(name[len(letters) :]), column_index_from_string(letters)
-        self._column = column
-        if not (text := self._shown()):
-            return
-        if not (0 < row <= LAST_ROW and column <= LAST_COLUMN):
-            raise ValueError(f"a cell in row {row}, column {column} lies outside a sheet")
-        cells = self._rows.setdefault(row, {})
-        if column in cells:
-            raise ValueError(f"the cell {cell_name(row, column)} is there twice")
-        cells[column] = text
-        self._characters += len(text)
-        if self._characters > MOST_TEXT:
-            cause = f"its cells hold more than the limit of {MOST_TEXT:,} characters"
-            raise fault(self.file, None, cause)
-
-    def _shown(self) -> str:
-        """The text of the cell. A formula that was saved without its result shows as itself."""
-        value, kind = "".join(self._value), self._fields.get("t", "n")
-        if not value:
-            # A result that is empty text has the kind "str".
-            unsaved = self._formula is not None and kind != "str"
-            return "=" + ("".join(self._formula or ()) or "FORMULA()") if unsaved else ""
-        if kind == "n":
-            return self._number(value)
-        if kind == "s":
-            return self._strings[int(value)]
-        return str(bool(int(value))) if kind == "b" else _plain(value)
-
-    def _number(self, value: str) -> str:
-        number = int(value) if re.fullmatch("[-+]?[0-9]{1,400}", value) else float(value)
-        if (duration := self.formats.get(self._fields.get("s", "0"))) is None:
-            return str(number)
-        try:
-            return str(from_excel(number, self.epoch, timedelta=duration))
-        except (OverflowError, ValueError):
-            return "#VALUE!"
+def check_rectangle(file: str, cells: list[tuple[int, int]]) -> None:
+    """Refuse cells, given by row and column, that span more than a table may have."""
+    rows, columns = zip(*cells, strict=True)
+    if (max(rows) - min(rows) + 1) * (max(columns) - min(columns) + 1) > MOST_CELLS:
+        row, column = max(cells, key=lambda cell: cell[0] * cell[1])
+        raise stray(file, row, column, f"so far out that its sheet has over {MOST_CELLS:,} cells")
 
 
-def _plain(text: str) -> str:
-    return plain_typography(text.replace("_x005F_", "_")).strip()
+def stray(file: str, row: int, column: int, where: str) -> InputError:
+    cause = f"the cell {_letters(column)}{row} lies {where}"
+    return fault(file, row, f"{cause}; delete it, or move it to the rest of the table")
+
+
+def _letters(column: int) -> str:
+    """The name of a column: A for 1, and AA for 27."""
+    return _letters((column - 1) // 26) + chr(ord("A") + (column - 1) % 26) if column else ""
+
+
+def _number(letters: bytes) -> int:
+    return 26 * _number(letters[:-1]) + letters[-1] - ord("A") + 1 if letters else 0
