@@ -15,6 +15,7 @@ import tasep_symbolic as ts
 from tasep_symbolic.genes.readers.records import records
 from tasep_symbolic.genes.readers.source import Source
 
+pytestmark = pytest.mark.filterwarnings("ignore::Bio.BiopythonParserWarning")
 RATES = {"".join(codon): n + 1.5 for n, codon in enumerate(product("ACGT", repeat=3))}
 
 
@@ -139,3 +140,97 @@ def test_counts_follow_the_genetic_code_of_their_sequence(tmp_path):
     assert "".join(ts.read_counts(counts, sequences=tmp_path / "ciliate.gb").codons) == bases
     with pytest.raises(ts.InputError, match="stop codon TAA at site 2"):
         ts.read_counts(counts, sequences=tmp_path / "standard.gb")
+
+
+def genes_in(text):
+    """The name, the bases and the flaw of each gene."""
+    genes = records(Source("entry", text.encode()))
+    return [(gene.names[0], "".join(gene.bases_by_line()), gene.flaw) for gene in genes]
+
+
+def two_genes(between):
+    second = "     CDS             7..15\n" + " " * 21 + '/gene="b"'
+    text = entry("ATG TAA ATG GCT TGA", "1..6", '/gene="a"')
+    return text.replace("ORIGIN", f"{between}{second}\nORIGIN")
+
+
+BOTH = [("a", "ATGTAA", ""), ("b", "ATGGCTTGA", "")]
+
+
+@pytest.mark.parametrize("key", ["", "     misc_feature    1..9\n"])
+@pytest.mark.parametrize(
+    "rest", ['second line"', 'a\nthird line"', 'DNA binding"', '/ slash"', '"']
+)
+def test_a_note_that_goes_on_without_indentation(key, rest):
+    assert genes_in(two_genes(f'{key}{" " * 21}/note="first line\n{rest}\n')) == BOTH
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        ("     CDS", "CDS"),
+        ("     CDS", " " * 21 + "CDS"),
+        ("CDS             ", "CDS "),
+        (" " * 21, "\t"),
+        ("        1 ", ""),
+        ("FEATURES", "REFERENCE   1  (unpublished)\nFEATURES"),
+        ("ORIGIN", "BASE COUNT 5 a\nORIGIN"),
+    ],
+)
+def test_entries_that_are_out_of_line(edit):
+    assert genes_in(two_genes("").replace(*edit)) == BOTH
+
+
+@pytest.mark.parametrize("between", ["FT", "XX", "FT\t\t\t/partial", "CC   a remark"])
+def test_no_line_of_embl_cuts_a_cds_off_from_its_qualifiers(between):
+    table = f'FT   CDS             1..6\n{between}\nFT{" " * 19}/gene="a"'
+    assert genes_in(f"ID   X; 6 BP.\n{table}\nSQ   6 BP;\n     atgtaa 6\n//\n") == BOTH[:1]
+
+
+@pytest.mark.parametrize("lines", [["join(1..3,"], ["1..6", "stray"], ["1..6", '/note="open']])
+def test_a_cds_that_cannot_be_parsed_spoils_no_other(lines):
+    a, bad, b = genes_in(two_genes("     CDS             " + f"\n{' ' * 21}".join(lines) + "\n"))
+    assert [a, b] == BOTH
+    assert "of the CDS" in bad[2]
+
+
+@pytest.mark.parametrize("name", ["NODE_1_length_9_cov_27.6228", "contig_", "1", "scaffold|2"])
+def test_a_name_that_runs_into_the_length(name):
+    fused = entry("ATG GCT TAA", name=name).replace(" 9 bp", "9 bp")
+    assert genes_in(fused) == [(name, "ATGGCTTAA", "")]
+    assert "has 12 bases, but" in genes_in(fused.replace("taa", "taaccc"))[0][2]
+
+
+PYL = "ATG TAG CCC TAG TAA"
+
+
+def declared(*places):
+    return [f"/transl_except=(pos:{place},aa:Pyl)" for place in places]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        entry(PYL, None, *declared("4..6", "10..12")),
+        entry(
+            "TTA CTA GGG CTA CAT",
+            "complement(1..15)",
+            *declared("complement(4..6)", "complement(10..12)"),
+        ),
+        entry("ATG T CC AG CCC TAG TAA", "join(1..4,7..17)", *declared("join(4,7..8)", "12..14")),
+    ],
+)
+def test_stops_that_are_declared_amino_acids(read, text, tmp_path):
+    with pytest.warns(ts.TasepWarning, match="site [24] is read through"):
+        assert read(text) == PYL
+    with pytest.raises(ts.InputError, match="codon 2: TAG stands for an amino acid here"):
+        ts.read_sequence_rates(tmp_path / "gene.gb", {"ATG": 1, "CCC": 2, "TAA": 3})
+    (tmp_path / "counts.csv").write_text("count\n3\n9\n4\n7\n5\n")
+    counts = ts.read_counts(tmp_path / "counts.csv", sequences=tmp_path / "gene.gb")
+    assert " ".join(counts.codons) == PYL
+
+
+@pytest.mark.parametrize("places", [["4..6"], ["4..6", "11..13"], ["4..6", "x"]])
+def test_a_declaration_excuses_no_other_stop(read, places):
+    with pytest.raises(ts.InputError, match="stop codon TAG stands inside"):
+        read(entry(PYL, None, *declared(*places)))

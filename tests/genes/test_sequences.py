@@ -199,3 +199,45 @@ def test_codon_rates_from_a_dict_or_a_fit_keep_their_verdict(tmp_path):
 def test_counts_that_are_not_unpacked_are_refused_with_the_remedy():
     with pytest.raises(ts.InputError, match=r"read_counts\(path\).values"):
         ts.infer_rates(ts.read_counts("examples/counts.csv"), density=0.01)
+
+
+def transcript(before, cds, after):
+    """A transcript under a header as GENCODE writes it."""
+    bases, start, end = before + cds + after, len(before), len(before + cds)
+    regions = f"UTR5:1-{start}|" * bool(before) + f"CDS:{start + 1}-{end}|"
+    regions += f"UTR3:{end + 1}-{len(bases)}|" * bool(after)
+    return f">T1.1|G1.1|-|-|A-201|A|{len(bases)}|{regions}\n{bases[:7]}\n{bases[7:]}\n"
+
+
+@pytest.mark.parametrize("before", ["", "CCGCACC", "ATGGCTAAA"])
+@pytest.mark.parametrize("after", ["", "CCTC", "GCTTAA"])
+def test_a_gencode_transcript_is_cut_to_its_cds(read, before, after, tmp_path):
+    assert read(transcript(before, "ATGGCTAAATAA", after), STOPS) == [2, 4, 5, 9]
+    (tmp_path / "counts.csv").write_text("gene,count\nT1.1,3\nT1.1,9\nT1.1,4\nT1.1,7\n")
+    counts = ts.read_counts(tmp_path / "counts.csv", sequences=tmp_path / "gene.fa")
+    assert list(counts.codons) == ["ATG", "GCT", "AAA", "TAA"]
+
+
+@pytest.mark.parametrize("rest", ["", "G", "GC"])
+def test_a_gencode_cds_without_its_end_is_partial(read, rest):
+    with pytest.warns(ts.TasepWarning, match="its end is missing"):
+        assert read(transcript("CAGCC", "ATGGCTAAA" + rest, "")) == [2, 4, 5]
+
+
+def test_a_cds_that_was_cut_out_may_keep_its_gencode_header(read):
+    header = transcript("CCGCACC", "ATGGCTAAATAA", "CC").split()[0]
+    assert read(f"{header}\nATGGCTAAATAA\n", STOPS) == [2, 4, 5, 9]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (">t|CDS:4-15|\nCCCATGGCTTAAC\n>u\nATG\n", "line 1: the range CDS:4-15 does not fit"),
+        (">t|CDS:9-4|\nCCCATGGCTTAAC\n", "does not fit"),
+        (">t|20|UTR5:1-3|CDS:4-12|\nCCCATGGCTTAAC\n", "13 bases, but its header says 20"),
+        (">t|CDS:1-8|\nGCTAAAGC\n", "not a multiple of three"),
+    ],
+)
+def test_a_gencode_range_that_cannot_be_used(read, text, cause):
+    with pytest.raises(ts.InputError, match=cause):
+        read(text, STOPS, gene=text[1:].split()[0])

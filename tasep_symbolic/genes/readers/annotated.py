@@ -1,31 +1,38 @@
-"""The coding sequences of GenBank and EMBL entries. Biopython reads locations and genetic codes."""
+"""The coding sequences that a file marks: in GenBank and EMBL entries, and in GENCODE's headers."""
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from itertools import islice
 from typing import Any, NamedTuple
 
 from ...model.tasep import MAX_SITES
 from ...support.errors import InputError, missing_extra, quoted
+from .cells import as_dna
 from .codons import STANDARD_CODE, GeneticCode
 from .flatfile import Coding, Entry, Numbered, entries
 
 LONG_SEQUENCE = f"the sequence is longer than the limit of {MAX_SITES:,} codons"
+CDS_RANGE = re.compile(r"\|CDS:([0-9]{1,15})-([0-9]{1,15})(?![^|\s])")
+"""The first and the last base of the CDS, from 1, in the FASTA header of a GENCODE transcript."""
 _NAMED_BY = ("gene", "locus_tag", "protein_id")
 _SPAN = r"[<>]?[0-9]{1,15}(?:\.\.[<>]?[0-9]{1,15})?"
 
 
 class Annotation(NamedTuple):
-    """What a feature table says of a coding sequence, beyond its bases."""
+    """What a file says of a coding sequence, beyond its bases."""
 
     code: GeneticCode = STANDARD_CODE
     exists: bool = False
-    """Whether there is a feature table at all."""
+    """Whether the file marks the CDS at all."""
     lacks_start: bool = False
     lacks_end: bool = False
     completed: bool = False
     """Whether the A's of the poly(A) tail complete its stop codon, as in mitochondria."""
+    recoded: tuple[str, ...] = ()
+    """The stop codons that it declares to be amino acids, wherever they stand inside the gene."""
 
     def whole_codons(self, bases: str) -> str:
         """The bases, with an unfinished last codon completed or dropped if that is explained."""
@@ -42,6 +49,24 @@ class Feature(NamedTuple):
     bases: str = ""
     flaw: str = ""
     annotation: Annotation = Annotation()
+
+
+def transcript_cds(span: re.Match[str], bases: str) -> tuple[str, Annotation]:
+    """The CDS of a transcript whose header has this match of `CDS_RANGE`."""
+    first, last = int(span[1]), int(span[2])
+    if len(bases) == last - first + 1:
+        # A tool that cuts out the CDS often keeps the header.
+        return bases, Annotation()
+    if not 1 <= first <= last <= len(bases):
+        raise InputError(f"the range CDS:{first}-{last} does not fit its {len(bases):,} bases")
+    stated = re.search(r"\|([0-9]{1,15})\|(?:UTR5|CDS):", span.string)
+    if stated and int(stated[1]) != len(bases):
+        raise InputError(f"it has {len(bases):,} bases, but its header says {stated[1]}")
+    cds = as_dna(bases[first - 1 : last])
+    stops = not len(cds) % 3 and cds.endswith(STANDARD_CODE.stops)
+    # Without a 5′ UTR or an ATG the start may be missing too, and then the frame is not known.
+    in_frame = first > 1 or cds.startswith("ATG")
+    return cds, Annotation(exists=True, lacks_end=in_frame and last == len(bases) and not stops)
 
 
 def coding_features(lines: Iterable[Numbered]) -> Iterator[Feature]:
@@ -65,17 +90,15 @@ def coding_features(lines: Iterable[Numbered]) -> Iterator[Feature]:
 
 
 def _extracted(feature: Feature, coding: Coding, entry: Entry) -> Feature:
-    from Bio.Seq import reverse_complement
     from Bio.SeqFeature import AfterPosition, BeforePosition
 
     qualifiers = coding.qualifiers
     if "pseudo" in qualifiers or "pseudogene" in qualifiers:
         raise InputError("the CDS is that of a pseudogene")
-    if entry.flaw:
-        raise InputError(entry.flaw)
-    if coding.open_quote:
-        raise InputError("a qualifier of the CDS lacks its closing quote")
-    parts = _location(coding.location, entry).parts
+    if flaw := entry.flaw or coding.flaw:
+        raise InputError(flaw)
+    location = _location(coding.location, entry)
+    parts = location.parts
     if any(part.end > len(entry.bases) for part in parts):
         raise InputError("the CDS runs past the end of the sequence")
     if sum(map(len, parts)) > 4 * MAX_SITES:
@@ -83,22 +106,45 @@ def _extracted(feature: Feature, coding: Coding, entry: Entry) -> Feature:
     frame = qualifiers.get("codon_start", ["1"])[0]
     if frame not in ("1", "2", "3"):
         raise InputError(f"the codon_start of the CDS is {quoted(frame)}, and not 1, 2 or 3")
-    pieces, open_ends = [], list[bool]()
+    open_ends: list[bool] = []
     for part in parts:
-        bases = entry.bases[part.start : part.end]
         ends = [isinstance(end, AfterPosition | BeforePosition) for end in (part.start, part.end)]
-        pieces.append(reverse_complement(bases) if part.strand == -1 else bases)
         open_ends += reversed(ends) if part.strand == -1 else ends
     if any(open_ends[1:-1]):
         raise InputError("the CDS is partial in its middle, so its codons have no known sites")
+    code = _genetic_code(qualifiers.get("transl_table", ["1"])[0])
+    skipped, exceptions = int(frame) - 1, qualifiers.get("transl_except", [])
+    bases = location.extract(entry.bases)[skipped:]
+    recoded = _recoded(bases, islice(location, skipped, None), exceptions, code, entry)
     annotation = Annotation(
-        _genetic_code(qualifiers.get("transl_table", ["1"])[0]),
+        code._replace(sense=code.sense + recoded),
         exists=True,
         lacks_start=open_ends[0] or frame != "1",
         lacks_end=open_ends[-1],
-        completed=any("aa:TERM" in text for text in qualifiers.get("transl_except", ())),
+        completed=any("aa:TERM" in text for text in exceptions),
+        recoded=recoded,
     )
-    return feature._replace(bases="".join(pieces)[int(frame) - 1 :], annotation=annotation)
+    return feature._replace(bases=bases, annotation=annotation)
+
+
+def _recoded(
+    bases: str, places: Iterable[int], exceptions: list[str], code: GeneticCode, entry: Entry
+) -> tuple[str, ...]:
+    """The stop codons that /transl_except declares to be amino acids each time they are inside.
+
+    `places` has the index in the entry of each of the `bases`.
+    """
+    declared = set()
+    for text in exceptions:
+        if match := re.fullmatch(r"\(pos:(.+),aa:(?!TERM)\w+\)", text.replace(" ", "")):
+            with suppress(InputError):
+                declared.add(next(iter(_location(match[1], entry))))
+    if not declared:
+        return ()
+    inner = zip(re.findall("...", as_dna(bases[:-1])), islice(places, 0, None, 3), strict=False)
+    stops = [(codon, place) for codon, place in inner if codon in code.ending]
+    undeclared = {codon for codon, place in stops if place not in declared}
+    return tuple(sorted({codon for codon, _ in stops} - undeclared))
 
 
 def _location(text: str, entry: Entry) -> Any:

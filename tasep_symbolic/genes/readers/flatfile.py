@@ -1,18 +1,28 @@
 """The entries of a GenBank or EMBL file: their names, their CDS features and their bases.
 
-Biopython's parser is not used for this step. It only warns of damage, such as a lost line of
-bases, and its warnings cannot be caught without changing the filters of the whole process.
+Biopython parses the features, an entry at a time. It needs exact columns, only warns of a lost line
+of bases, and passes over an entry whose first line is damaged. So the entries are parted and their
+bases counted here, and it gets their CDS features, indented as it expects.
 """
 
+import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import dropwhile
+from typing import Any
 
 Numbered = tuple[int, str]
 ENTRY = re.compile(r"LOCUS\s|ID   \S")
 """The start of an entry's first line."""
-_QUALIFIER = re.compile(r"/(\w+)(?:=\s*(.*))?")
+_ACCESSION = re.compile(r"(?:ACCESSION|VERSION|AC|SV) +([^\s;]+)")
+_EMBL_TABLE = re.compile(r"\s*+FT\s++\S")
+_KEY = re.compile(
+    r" {1,15}+[^\s/]|CDS\s|CONTIG|BASE COUNT|[A-Z]{3,}+  |(?:\w++| ++\w++ ) ++\S*[0-9]\.\."
+)
+"""The start of a feature, by its indentation or its location, or of a section such as CONTIG."""
 _STEERING = re.compile(r"/(?:codon_start|transl_table)=[0-9]+$|/(?:gene|locus_tag)=\"[^\"]")
+_END = '/end="CDS"'
 _NOT_BASES = str.maketrans("", "", "0123456789 \t")
 
 
@@ -23,8 +33,7 @@ class Coding:
     line: int
     location: str
     qualifiers: dict[str, list[str]] = field(default_factory=dict)
-    open_quote: bool = False
-    """Whether a quote is never closed, so that it may hide other qualifiers."""
+    flaw: str = ""
 
 
 @dataclass
@@ -78,60 +87,70 @@ def _entry(block: list[Numbered]) -> Entry:
     if version := re.search(r"; SV ([0-9]+);", title):
         entry.names.append(f"{entry.names[0]}.{version[1]}")
     for _, text in block[1:end]:
-        if accession := re.match(r"(?:ACCESSION|VERSION|AC|SV) +([^\s;]+)", text):
+        if accession := _ACCESSION.match(text):
             entry.names.append(accession[1])
-    entry.coding = _coding(_feature_lines(block[1:end]))
-    entry.bases = "".join(text.translate(_NOT_BASES) for _, text in block[end + 1 :]).upper()
-    stated = re.search(r"(?<!\w)([0-9]{1,15}) (bp|aa)\b", title, re.I)
-    if stated and stated[2].lower() == "aa":
-        entry.flaw = "the entry holds a protein, and not bases"
-    elif stated and entry.bases and int(stated[1]) != len(entry.bases):
-        entry.flaw = (
-            f"the entry has {len(entry.bases):,} bases, but its first line says {stated[1]}"
-        )
+    entry.coding = _parsed(_coding_lines(block[:end]))
+    entry.bases = "".join(text for _, text in block[end + 1 :]).translate(_NOT_BASES).upper()
+    _check_length(entry, title)
     return entry
 
 
-def _feature_lines(lines: list[Numbered]) -> Iterator[Numbered]:
-    """The lines of the feature table, with EMBL's FT blanked."""
-    inside = False
-    for n, text in lines:
-        if text.startswith("FT "):
-            yield n, "  " + text[2:]
-        elif not text[0].isspace():
-            inside = text.startswith("FEATURES")
-        elif inside:
-            yield n, text.expandtabs()
+def _check_length(entry: Entry, title: str) -> None:
+    """Hold the bases to the length on the first line, into which a long name may run."""
+    stated = re.search(r"([^\s;]*[0-9]) (bp|aa)\b", title[:1000], re.I)
+    length = str(len(entry.bases))
+    if stated and stated[2].lower() == "aa":
+        entry.flaw = "the entry holds a protein, and not bases"
+    elif stated and entry.bases and stated[1].lstrip("0") != length:
+        if stated[1] == entry.names[0] and stated[1].endswith(length):
+            entry.names.insert(0, stated[1].removesuffix(length))
+        elif stated[1].isdecimal() or not stated[1].replace(",", "").endswith(length):
+            entry.flaw = f"the entry has {int(length):,} bases, but its first line says {stated[1]}"
 
 
-def _coding(lines: Iterable[Numbered]) -> list[Coding]:
-    """The CDS features. A feature's key stands to the left of its location and its qualifiers."""
+def _coding_lines(lines: list[Numbered]) -> list[tuple[int, list[str]]]:
+    """Each CDS feature: the number of its first line, and its lines without key or indentation."""
     features: list[tuple[int, list[str]]] = []
     texts: list[str] = []
-    for n, text in lines:
-        if text[:16].strip() and not text.lstrip().startswith("/"):
-            key, *texts = text.split(None, 1)
+    if lines[0][1].startswith("ID"):
+        table = [(n, text.replace("FT", "  ", 1)) for n, text in lines if _EMBL_TABLE.match(text)]
+    else:
+        table = list(dropwhile(lambda line: not line[1].startswith("FEATURES"), lines))
+    for n, text in table:
+        if _KEY.match(text.expandtabs()):
+            key, *texts = text.strip().split(None, 1)
             if key == "CDS":
                 features.append((n, texts))
         else:
-            texts.append(text)
-    return [_feature(n, [text.strip() for text in texts]) for n, texts in features]
+            texts.append(text.strip())
+    return features
 
 
-def _feature(line: int, texts: list[str]) -> Coding:
-    location: list[str] = []
-    qualifiers: list[tuple[str, list[str]]] = []
-    in_quotes = False
-    for text in texts:
-        if not in_quotes and (match := _QUALIFIER.fullmatch(text)):
-            qualifiers.append((match[1], [match[2] or ""]))
-            in_quotes = (match[2] or "").startswith('"') and not match[2][1:].endswith('"')
-        else:
-            (qualifiers[-1][1] if qualifiers else location).append(text)
-            in_quotes = in_quotes and not text.endswith('"')
-    feature = Coding(line, "".join("".join(location).split()))
-    feature.open_quote = in_quotes
-    for key, parts in qualifiers:
-        feature.open_quote |= any(_STEERING.match(part) for part in parts[1:])
-        feature.qualifiers.setdefault(key, []).append(" ".join(parts).strip('"').replace('""', '"'))
-    return feature
+def _parsed(features: list[tuple[int, list[str]]]) -> list[Coding]:
+    """The CDS features as Biopython reads them. One that it cannot read spoils no other."""
+    from Bio import GenBank
+
+    # A quote that is never closed swallows the qualifier that is added here.
+    indent = "\n" + " " * 21
+    table = "".join(f"     CDS{'':13}{indent.join([*texts, _END])}\n" for _, texts in features)
+    try:
+        record = GenBank.read(io.StringIO(f"LOCUS       entry\nFEATURES\n{table}ORIGIN\n//\n"))
+        pairs = list(zip(features, record.features, strict=True))
+    except (ValueError, AssertionError, IndexError):
+        if len(features) > 1:
+            return [coding for feature in features for coding in _parsed([feature])]
+        flaw = "the location of the CDS cannot be read, or one of its qualifiers"
+        return [Coding(line, "", flaw=flaw) for line, _ in features]
+    return [_coding(line, texts, feature) for (line, texts), feature in pairs]
+
+
+def _coding(line: int, texts: list[str], feature: Any) -> Coding:
+    coding = Coding(line, feature.location)
+    for qualifier in feature.qualifiers:
+        value = qualifier.value.strip().strip('"').replace('""', '"')
+        coding.qualifiers.setdefault(qualifier.key.strip("/="), []).append(value)
+    found = [qualifier.key + qualifier.value for qualifier in feature.qualifiers]
+    hidden = len([*filter(_STEERING.match, texts)]) > len([*filter(_STEERING.match, found)])
+    if hidden or _END not in found:
+        coding.flaw = "a qualifier of the CDS lacks its closing quote"
+    return coding

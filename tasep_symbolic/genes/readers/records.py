@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...model.tasep import MAX_SITES
 from ...support.errors import InputError
-from .annotated import LONG_SEQUENCE, Annotation, coding_features
+from .annotated import CDS_RANGE, LONG_SEQUENCE, Annotation, coding_features, transcript_cds
 from .flatfile import ENTRY
 from .source import Source, fault
 
@@ -52,13 +52,13 @@ def records(source: Source) -> Iterator[Record]:
 
 
 def _fasta(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[Record]:
-    record, size, headed = None, 0, False
+    record, size, header = None, 0, ""
     for n, line in lines:
         text = line.strip()
         if text[0] == ">":
             if record:
-                yield record
-            record, size, headed = Record(_names(text[1:], n), source.name, n, []), 0, True
+                yield _coding_part(record, header)
+            record, size, header = Record(_names(text[1:], n), source.name, n, []), 0, text
         elif text[0] not in ";#":
             record = record or Record((source.stem,), source.name, n, [])
             size += len(text) - text.count(" ")
@@ -66,10 +66,21 @@ def _fasta(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[Record]
                 record.lines.append((n, text))
             elif not record.flaw:
                 record = record._replace(lines=[], flaw=LONG_SEQUENCE)
-                if not headed:
+                if not header:
                     break
     assert record is not None
-    yield record
+    yield _coding_part(record, header)
+
+
+def _coding_part(record: Record, header: str) -> Record:
+    """The record without its UTRs, if its header tells where they are."""
+    if record.flaw or not (span := CDS_RANGE.search(header)):
+        return record
+    try:
+        bases, annotation = transcript_cds(span, "".join(record.bases_by_line()))
+    except InputError as error:
+        return record._replace(flaw=str(error))
+    return record._replace(lines=[(record.line, bases)], annotation=annotation)
 
 
 def _names(header: str, line: int) -> tuple[str, ...]:

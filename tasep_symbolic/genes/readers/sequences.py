@@ -61,7 +61,7 @@ def sequence_rates(record: Record, table: CodonTable, beta: Any = None) -> tuple
         if rate is None or isinstance(rate, str):
             cause = _fault(codons[i], rate, i + 1 < len(codons), code)
             raise error(3 * i, f"codon {i + 1}: {cause}")
-    notes = [*_oddities(codons, stops, annotation, beta is not None)]
+    notes = [*_oddities(codons, annotation, beta is not None)]
     if inner is not None:
         notes.append(f"a gene may start at base {inner + 1}, but what precedes it is read as sites")
     if line := _second_gene(record, sequence, ends):
@@ -75,9 +75,7 @@ def _codons(sequence: str) -> list[str]:
     return [sequence[start : start + 3] for start in range(0, len(sequence) - 2, 3)]
 
 
-def _oddities(
-    codons: list[str], stops: list[int], annotation: Annotation, has_beta: bool
-) -> Iterator[str]:
+def _oddities(codons: list[str], annotation: Annotation, has_beta: bool) -> Iterator[str]:
     """The notes on a gene that is read although it is unusual."""
     if annotation.lacks_start:
         yield f"the CDS is partial: its start is missing, and {codons[0]} is read as site 1"
@@ -85,6 +83,8 @@ def _oddities(
         yield f"it begins with {codons[0]} and no start codon, but that is read as site 1"
     if annotation.lacks_end:
         yield f"the CDS is partial: its end is missing, and {codons[-1]} is read as the last site"
+    passed = annotation.code.ending.union(annotation.recoded)
+    stops = [site for site, codon in enumerate(codons[:-1], 1) if codon in passed]
     for site in stops[:_MOST_SHOWN]:
         yield f"the stop codon at site {site} is read through"
     if len(stops) > _MOST_SHOWN:
@@ -175,8 +175,10 @@ def _fault(codon: str, table_error: str | None, inside: bool, code: GeneticCode)
         return f"{codon} has no usable rate ({table_error})"
     if not is_codon(codon):
         return f"{codon} is an unknown codon"
-    if codon not in code.stops or (inside and codon in code.sense):
+    if codon not in code.stops:
         return f"{codon} is unknown to the codon table"
+    if inside and codon in code.sense:
+        return f"{codon} stands for an amino acid here, but is unknown to the codon table"
     if inside:
         return f"the stop codon {codon} stands inside the sequence"
     return f"the table has no rate for the stop codon {codon}; give the exit rate with --beta"
