@@ -87,7 +87,7 @@ def _is_default(rate: Value, site: int, sites: int) -> bool:
 def default_symbols(site_rates: Sequence[Value]) -> tuple[sympy.Symbol | None, ...]:
     """For each site, its rate if that is a symbol named after the site, and else None."""
     return tuple(
-        rate if _is_default(rate, site, len(site_rates)) else None
+        rate if not isinstance(rate, float) and _is_default(rate, site, len(site_rates)) else None
         for site, rate in enumerate(site_rates, 1)
     )
 

@@ -97,7 +97,9 @@ def rate_conditions(problem: Problem) -> list[Condition]:
     """That each rate which holds a symbol is a valid rate."""
     found = []
     for bond, rate in enumerate(problem.rates):
-        if is_symbolic(rate) and rate.has(problem.variable):
+        if isinstance(rate, float):
+            continue
+        if rate.has(problem.variable):
             rate = rate.as_independent(problem.variable, as_Add=False)[0]
         if is_symbolic(rate):
             found.append(Condition(rate, "rate", problem.lattice.bond_name(bond)))
