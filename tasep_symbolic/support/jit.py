@@ -30,7 +30,8 @@ class _Stamp:
     """A digest of all that numba compiles into a function, in whatever file it stands.
 
     That is its code, defaults and options, and the same of each function that it names, the
-    values of the constants that they name, and the fields of their named tuples.
+    values of the constants that they name, and the fields of their named tuples. A function
+    that numba compiles by other code than its own names that code in its `compiled_by`.
     """
 
     def __init__(self, dispatcher: Any, argument_types: Any) -> None:
@@ -69,7 +70,8 @@ class _Stamp:
         names = sorted(set(_names_in(function.__code__)))
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
         named = list(_values_of(names, function.__globals__, set()))
-        return self._describe((function.__code__, function.__defaults__, cells, named))
+        lowering = getattr(function, "compiled_by", None)
+        return self._describe((function.__code__, function.__defaults__, cells, named, lowering))
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

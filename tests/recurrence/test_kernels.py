@@ -14,13 +14,13 @@ import tasep_symbolic as ts
 from tasep_symbolic.model.lattice import Lattice
 from tasep_symbolic.model.observables import DensityProfile
 from tasep_symbolic.recurrence.cone import LightCone
-from tasep_symbolic.recurrence.kernels import entry, grid
+from tasep_symbolic.recurrence.kernels import grid, tiles
 from tasep_symbolic.recurrence.kernels.pieces import Layout
 
 
 @pytest.mark.parametrize("seed", range(15))
 def test_tiles_give_the_python_sweep(seed, monkeypatch):
-    monkeypatch.setattr(entry, "_STATES_PER_TILE", 10)
+    monkeypatch.setattr(tiles, "_STATES_PER_TILE", 10)
     rng = random.Random(seed)
     size = rng.randint(1, 3)
     model = ts.Tasep([rng.uniform(1, 4) for _ in range(rng.randint(8, 20))], particle_size=size)

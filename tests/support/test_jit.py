@@ -10,6 +10,9 @@ from pathlib import Path
 import pytest
 
 import tasep_symbolic as ts
+from tasep_symbolic.recurrence.kernels.fullest import sweep_lanes
+from tasep_symbolic.support import lanes
+from tasep_symbolic.support.jit import _Stamp
 
 KERNEL = """
 from tasep_symbolic.support.jit import compiled
@@ -119,10 +122,10 @@ def test_old_code_does_not_run_after_a_failed_write(tmp_path):
 
 def test_the_stamps_of_the_kernels_are_the_same_in_every_process():
     code = (
-        "from tasep_symbolic.recurrence.kernels import arrangements, rows, sector\n"
+        "from tasep_symbolic.recurrence.kernels import arrangements, fullest, rows, sector\n"
         "from tasep_symbolic.simulation.kernels import exponentials, gillespie, passage\n"
         "from tasep_symbolic.support.jit import _Stamp, is_jitted\n"
-        "for module in arrangements, rows, sector, exponentials, gillespie, passage:\n"
+        "for module in arrangements, fullest, rows, sector, exponentials, gillespie, passage:\n"
         "    print(*(_Stamp(f, ()).digest for f in vars(module).values() if is_jitted(f)))"
     )
     first, second = (
@@ -132,6 +135,12 @@ def test_the_stamps_of_the_kernels_are_the_same_in_every_process():
         for seed, start in (("1", ""), ("2", "import numpy.random, scipy.linalg\n"))
     )
     assert first == second and len(set(first.split())) > 10
+
+
+def test_the_stamp_covers_the_instructions_of_the_lanes(monkeypatch):
+    before = _Stamp(sweep_lanes, ()).digest
+    monkeypatch.setattr(lanes, "_EMITTERS", [lanes._arithmetic("fsub"), *lanes._EMITTERS[1:]])
+    assert _Stamp(sweep_lanes, ()).digest != before
 
 
 def test_a_bad_cache_only_costs_a_compilation(tmp_path, monkeypatch):
@@ -168,4 +177,4 @@ def test_no_other_module_imports_numba():
         return False
 
     files = Path(ts.__file__).parent.rglob("*.py")
-    assert [file.name for file in files if imports_numba(file)] == ["jit.py"]
+    assert {file.name for file in files if imports_numba(file)} == {"jit.py", "lanes.py"}

@@ -1,183 +1,253 @@
-"""The float series in α: drives the sector kernel through sectors and orders.
+"""The float series in α: drives the kernels of a sector through sectors and orders.
 
 An order hands the next one only its *accepting* states, those that a particle can enter. Both
-terms that couple the orders are made of them. Densities come from the current through each
-bond, J = ω_i (ρ_i − B_i), where B_i is the probability of a blocked particle at site i.
+terms that couple the orders are made of them. A sector hands the one below it the flux of the
+particles that leave.
+
+The kernels sum only B_i, the probability of a blocked particle at site i. The densities follow
+from the current J_i through each bond, where δ_i is the rate of drop-off and λ that of decay:
+
+    J_i = ω_i (ρ_i − B_i),        J_(i−1) = J_i + (δ_i + λ) ρ_i.
 """
 
-import math
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...model.lattice import Configuration
 from ...model.observables import Current, Densities, Observable, OfConfiguration
-from ...support.jit import Vector
+from ...support.jit import Vector, compiled
+from ...support.lanes import LANES, zero_table
 from ...support.progress import Advance
-from ...support.threads import thread_count
 from ..cone import LightCone, ascending_tuples
-from .sector import sweep_tile
+from .fullest import sweep_lanes
+from .sector import Drops, Sizes, Tile, sweep_tile
+from .tiles import Strip, relay, strips_of_lanes, strips_of_rows
 
-Tile = tuple[int, int, int, int]
 _NOTHING = np.zeros(0)
-_STATES_PER_TILE = 2_000_000
+_WIDTH_PER_PARTICLE = 6
+"""In a narrower sector, so many lanes are empty that rows are faster."""
 
 
 def entry_series(
-    cone: LightCone, observable: Observable, rates: Vector, advance: Advance
+    cone: LightCone,
+    observable: Observable,
+    rates: Vector,
+    advance: Advance,
+    drop_off: Vector | None = None,
+    decay: float = 0.0,
 ) -> tuple[Vector, Vector]:
     """The coefficients by row and power, and the size of the terms summed at each order.
 
-    `rates` is indexed by site. A density gives the rows of all sites up to `cone.last`.
+    `rates` and `drop_off` are indexed by site. A density gives the rows of all sites up to
+    `cone.last`.
     """
-    size = cone.lattice.particle_size
-    view = min(cone.last, len(rates) - 1)
-    current = np.zeros(cone.depth + 2)
-    density = np.zeros((view, cone.depth + 1))
+    orders = _Orders(cone, observable, rates, drop_off, decay, advance)
+    seen = slice(1, min(cone.last, len(rates) - 1) + 1)
+    entries = np.zeros(cone.depth + 2)
+    density = np.zeros((seen.stop - 1, cone.depth + 1))
     watched = np.zeros(cone.depth + 1)
     magnitude = np.ones(cone.depth + 1)
-    watch = observable.configuration if isinstance(observable, OfConfiguration) else ()
-    current[1], watched[0] = 1.0, not watch
-    accepting = [np.ones(1)]
+    entries[1], watched[0] = 1.0, not orders.watch
     for order in range(1, cone.depth + 1):
-        sweep = _Order(cone, order, rates, accepting, watch, advance)
-        sums = sweep.run()
-        accepting[0] = np.array([0.0 if observable.relative else -sum(sums)])
-        watched[order] = sweep.watched if watch else accepting[0][0]
-        magnitude[order] = sum(map(abs, sums))
-        density[:, order] = current[order] / rates[1 : view + 1] + sweep.blocked[1 : view + 1]
-        current[order + 1] = -density[:size, order].sum()
+        sums = orders.solve(order)
+        watched[order] = orders.watched if orders.watch else sums[0]
+        magnitude[order] = sum(map(abs, sums[1:]))
+        blocked = orders.blocked[seen]
+        currents = entries[order]
+        if orders.losses is not None:
+            gains = -orders.losses[seen] * blocked
+            gains[0] += entries[order]
+            currents = orders.carried(gains)
+        density[:, order] = currents / rates[seen] + blocked
+        entries[order + 1] = -density[: orders.spacing, order].sum()
     if isinstance(observable, Densities):
         return density, magnitude
     if isinstance(observable, OfConfiguration):
         return watched[None], magnitude
     assert isinstance(observable, Current)
-    return current[None], magnitude
+    return entries[None], magnitude
 
 
-class _Order:
-    """One order. It updates `accepting`, a vector for each number of particles, in place."""
+class _Orders:
+    """Solves one order after another.
+
+    `accepting` has a vector for each number of particles. `blocked`, by site, and `watched`, the
+    coefficient of the configuration whose y are `watch`, are those of the latest order.
+    """
 
     def __init__(
         self,
         cone: LightCone,
-        order: int,
+        observable: Observable,
         rates: Vector,
-        accepting: list[Vector],
-        watch: Configuration,
+        drop_off: Vector | None,
+        decay: float,
         advance: Advance,
     ) -> None:
-        self.cone, self.order, self.rates = cone, order, rates
-        self.accepting, self.advance = accepting, advance
+        self.cone, self.advance, self.relative = cone, advance, observable.relative
+        self.rates, self.drop_off, self.decay = rates, drop_off, float(decay)
+        self.losses = None
+        if drop_off is not None or decay:
+            self.losses = decay + (np.zeros(len(rates)) if drop_off is None else drop_off)
         self.spacing = cone.lattice.particle_size
-        self.keep = order < cone.depth
-        self.watch = [site - 1 - k * self.spacing for k, site in enumerate(watch)]
-        self.watched = 0.0
-        self.blocked = np.zeros(len(rates))
+        self.size = _sizes(min(cone.depth, cone.lattice.max_particles), cone.width(1, 1))
+        sites = observable.configuration if isinstance(observable, OfConfiguration) else ()
+        self.watch = [site - 1 - k * self.spacing for k, site in enumerate(sites)]
+        self.accepting = [np.ones(1)]
+        self.watched, self.blocked = 0.0, _NOTHING
 
-    def run(self) -> list[float]:
-        """Solve the sectors from the fullest down, and return the sum of each."""
-        sums, exits, beyond = [], _NOTHING, _NOTHING
-        for n in range(min(self.order, self.cone.lattice.max_particles), 0, -1):
-            width = self.cone.width(self.order, n)
+    def solve(self, order: int) -> list[float]:
+        """Solve the sectors from the fullest down, and return their sums by number of particles."""
+        cone, accepting, keep = self.cone, self.accepting, order < self.cone.depth
+        self.watched, self.blocked = 0.0, np.zeros(len(self.rates))
+        sums: list[float] = []
+        inflow = beyond = _NOTHING
+        above = 0
+        for n in range(min(order, cone.lattice.max_particles), 0, -1):
+            width = cone.width(order, n)
             kept = ascending_tuples(n, width - self.spacing)
-            subtract = n < len(self.accepting)
+            subtract = n < len(accepting)
             if subtract:
-                # The cone has narrowed: states whose front particle is now beyond it count
-                # as states of the sector below.
-                self._fold(beyond, n)
-                previous = self.accepting[n]
-                self.accepting[n], beyond = previous[:kept], previous[kept:]
+                # The cone has narrowed since the order before.
+                _fold(beyond, accepting[n], n, max(above - self.spacing, 0))
+                accepting[n], beyond = accepting[n][:kept], accepting[n][kept:]
             else:
-                self.accepting.append(np.zeros(kept if self.keep else 0))
-            total, exits = self._sector(n, width, exits, subtract) if n > 1 else self._single(exits)
+                accepting.append(np.zeros(kept if keep else 0))
+            if n == 1:
+                total = self._single(width, inflow)
+            elif not subtract and not keep and self._suits_lanes(n, width):
+                total, inflow = self._on_lanes(n, width)
+            else:
+                # A drop can carry the particles ahead beyond the cone.
+                outside = inflow[self.size[n, width] :]
+                total, inflow = self._by_rows(n, width, inflow, subtract, keep)
+                _fold(outside, inflow, n - 1, width)
             sums.append(total)
+            above = width
             if len(beyond):
-                self.accepting[n] = self.accepting[n].copy()
-        return sums
+                accepting[n] = accepting[n].copy()
+        empty = 0.0 if self.relative else -sum(sums)
+        accepting[0] = np.array([empty])
+        return [empty, *reversed(sums)]
 
-    def _fold(self, beyond: Vector, n: int) -> None:
-        front = max(self.cone.width(self.order, n + 1) - self.spacing, 0)
-        while len(beyond):
-            front += 1
-            length = ascending_tuples(n, front)
-            self.accepting[n][:length] += beyond[:length]
-            beyond = beyond[length:]
+    def carried(self, gains: Vector) -> Vector:
+        """The flux through bonds 1, 2, …, where each site gains some and passes on what stays."""
+        if self.losses is None:
+            return gains.cumsum()
+        sites = slice(1, len(gains) + 1)
+        return _carry(gains, self.rates[sites] / (self.rates[sites] + self.losses[sites]))
 
-    def _single(self, exits: Vector) -> tuple[float, Vector]:
-        """One particle is never blocked, so its flux is a running sum of the sources."""
-        width = self.cone.width(self.order, 1)
-        source = np.zeros(width)
-        source[: len(exits)] = exits
-        source[0] += self.accepting[0][0]
-        source[self.spacing : self.spacing + len(self.accepting[1])] -= self.accepting[1]
-        values = source.cumsum() / self.rates[1 : width + 1]
+    def _single(self, width: int, inflow: Vector) -> float:
+        """The sum of the sector of one particle."""
+        gains = np.zeros(width)
+        gains[: len(inflow)] = inflow[:width]
+        gains[0] += self.accepting[0][0]
+        gains[self.spacing : self.spacing + len(self.accepting[1])] -= self.accepting[1]
+        values = self.carried(gains) / self.rates[1 : width + 1]
         self.accepting[1] = values[self.spacing :]
         if len(self.watch) == 1:
             self.watched = values[self.watch[0]]
         self.advance(width)
-        return values.sum(), _NOTHING
+        return values.sum()
 
-    def _sector(self, n: int, width: int, exits: Vector, subtract: bool) -> tuple[float, Vector]:
-        """The sum of the sector, and its last slab, which is the flux into the sector below."""
-        size = np.ones((n + 1, width + 1), np.int64)
-        size[1:, 0] = 0
-        for d in range(n):
-            size[d, 1:].cumsum(out=size[d + 1, 1:])
+    def _by_rows(
+        self, n: int, width: int, inflow: Vector, subtract: bool, keep: bool
+    ) -> tuple[float, Vector]:
+        """The sum of a sector, and the flux into the sector below."""
+        rates, spacing, size = self.rates, self.spacing, self.size[: n + 1]
         watch = self.watch if len(self.watch) == n else None
-        waves = list(_waves(n, width, watch[-1] + 1 if watch else width))
+        strips = strips_of_rows(n, width, watch[-1] + 1 if watch else width)
         slab = np.zeros(size[n - 1, width])
-        halo = np.empty(len(slab)) if len(waves) > 1 else _NOTHING
-        vectors = slab, halo, exits, self.accepting[n - 1], self.accepting[n]
-
-        def solve(tile: Tile) -> tuple[float, Vector]:
-            blocked = np.zeros(len(self.rates))
-            total = sweep_tile(
-                self.rates, self.spacing, size, tile, *vectors, subtract, self.keep, blocked
+        halo = np.empty(len(slab)) if len(strips) > 1 else _NOTHING
+        drops = None
+        if self.drop_off is not None:
+            drops = Drops(
+                self.drop_off, np.zeros(len(slab)), np.zeros(size[n - 1, width + spacing])
             )
-            if watch and tile[1] == watch[-1] + 1 and tile[2] <= watch[-2] < tile[3]:
-                rank = sum(size[k + 1, y] for k, y in enumerate(watch[:-1]))
-                self.watched = slab[rank] / self.rates[1 + watch[-1] + (n - 1) * self.spacing]
+        vectors = slab, halo, inflow, self.accepting[n - 1], self.accepting[n]
+
+        def solve(strip: Strip, tiles: Iterator[Tile]) -> tuple[float, Vector]:
+            total, blocked = 0.0, np.zeros(len(rates))
+            for tile in tiles:
+                total += sweep_tile(
+                    rates, self.decay, spacing, size, *vectors, subtract, keep, drops, blocked, tile
+                )
+                if watch and strip.end_x == watch[-1] + 1 and tile[2] <= watch[-2] < tile[3]:
+                    rank = sum(size[k + 1, y] for k, y in enumerate(watch[:-1]))
+                    self.watched = slab[rank] / rates[1 + watch[-1] + (n - 1) * spacing]
             return total, blocked
 
-        if len(waves) == 1:
-            total, blocked = solve(waves[0][0])
-            self.blocked += blocked
-            self.advance(int(size[n, width]))
+        total = self._summed(n, solve, strips)
+        if drops is None:
             return total, slab
-        total = 0.0
-        with ThreadPoolExecutor(threads := thread_count()) as pool:
-            solve_all = pool.map if threads > 1 else map
-            for wave in waves:
-                # The tiles and the order of these sums do not depend on the threads.
-                for tile, (part, blocked) in zip(wave, solve_all(solve, wave), strict=True):
-                    total += part
-                    self.blocked += blocked
-                    self.advance(_states(n, tile))
-        return total, slab
+        slab += drops.front
+        drops.others[: len(slab)] += slab
+        return total, drops.others
+
+    def _suits_lanes(self, n: int, width: int) -> bool:
+        """Lanes give no single state, and nothing for the sector below but the last slab."""
+        wide = n > 2 and width >= _WIDTH_PER_PARTICLE * n
+        return wide and self.drop_off is None and len(self.watch) != n
+
+    def _on_lanes(self, n: int, width: int) -> tuple[float, Vector]:
+        """The same as `_by_rows`, for the fullest sector of the last order."""
+        rates, size = self.rates, self.size[: n + 1]
+        slab, entering = np.zeros(size[n - 1, width]), self.accepting[n - 1]
+
+        def solve(strip: Strip, tiles: Iterator[Tile]) -> tuple[float, Vector]:
+            vectors = sum(size[n - 2, strip.first_x + LANES : strip.end_x + 1 : LANES].tolist())
+            total, held, blocked = 0.0, zero_table(vectors), zero_table(len(rates))
+            for tile in tiles:
+                total += sweep_lanes(
+                    rates, self.decay, self.spacing, size, slab, entering, held, blocked, tile
+                )
+            return total, blocked.reshape(-1, LANES).sum(axis=1)
+
+        return self._summed(n, solve, strips_of_lanes(n, width)), slab
+
+    def _summed(
+        self,
+        n: int,
+        solve: Callable[[Strip, Iterator[Tile]], tuple[float, Vector]],
+        strips: list[Strip],
+    ) -> float:
+        """Solve all strips, add to `blocked`, and return the sum of their states."""
+        totals = []
+
+        def finish(strip: Strip, result: tuple[float, Vector]) -> None:
+            totals.append(result[0])
+            self.blocked += result[1]
+            self.advance(ascending_tuples(n, strip.end_x) - ascending_tuples(n, strip.first_x))
+
+        relay(solve, strips, finish)
+        return sum(totals)
 
 
-def _states(n: int, tile: Tile) -> int:
-    """A tile's z is at most its x, so below `end_z` its blocks add up to a simplex."""
-    first_x, end_x, first_z, end_z = tile
-    middle = min(max(end_z, first_x), end_x)
-    growing = ascending_tuples(n, middle) - ascending_tuples(n, first_x)
-    full = (end_x - middle) * ascending_tuples(n - 1, end_z)
-    return growing + full - (end_x - first_x) * ascending_tuples(n - 1, first_z)
+@compiled
+def _carry(gains: Vector, shares: Vector) -> Vector:
+    """A running sum of which only a share passes each site."""
+    flux, carried = 0.0, np.zeros(len(gains))
+    for i in range(len(gains)):
+        carried[i] = flux = shares[i] * (flux + gains[i])
+    return carried
 
 
-def _waves(n: int, width: int, cut: int) -> Iterator[list[Tile]]:
-    """Groups of tiles that can run at once, in order. A range of x ends at `cut`."""
-    tiles = ascending_tuples(n, width) // _STATES_PER_TILE
-    parts = max(12, math.isqrt(tiles)) if tiles else 1
-    # Cut where the blocks, which grow with z, give the ranges similar work.
-    cuts = {round(width * (i / parts) ** (2 / n)) for i in range(parts + 1)}
-    ranges = list(pairwise(sorted(cuts | {cut})))
-    if n == 2:
-        yield from ([(*xs, 0, width)] for xs in ranges)
-        return
-    for wave in range(2 * len(ranges) - 1):
-        rows = range((wave + 1) // 2, min(wave + 1, len(ranges)))
-        yield [(*ranges[i], *ranges[wave - i]) for i in rows]
+def _sizes(particles: int, width: int) -> Sizes:
+    """The table of `ascending_tuples`. Entries that overflow belong to no sector of the cone."""
+    size = np.ones((particles + 1, width + 1), np.int64)
+    size[:, 0] = 0
+    for d in range(particles):
+        size[d].cumsum(out=size[d + 1])
+    return size
+
+
+def _fold(beyond: Vector, below: Vector, n: int, front: int) -> None:
+    """Forget the front particle of some states, and add them to those of n particles `below`.
+
+    The states are all those whose front particle is at y = `front` or `beyond`, by rank.
+    """
+    while len(beyond):
+        front += 1
+        length = ascending_tuples(n, front)
+        below[:length] += beyond[:length]
+        beyond = beyond[length:]
