@@ -37,11 +37,12 @@ class _Stamp:
     def __init__(self, dispatcher: Any, argument_types: Any) -> None:
         self._package = dispatcher.py_func.__module__.partition(".")[0]
         self._seen: set[object] = set()
-        parts = self._describe((dispatcher, *argument_types))
-        self.digest = hashlib.sha256(repr(parts).encode()).hexdigest()
+        self.digest = _digest(self._describe((dispatcher, *argument_types)))
 
     def _describe(self, value: Any) -> object:
         """Plain data that is the same in every process, and changes when the value does."""
+        if type(value) in (str, bytes, int):
+            return value
         if is_jitted(value):
             return self._describe((value.targetoptions, value.locals, self._code(value.py_func)))
         if isinstance(value, FunctionType) and value.__module__.partition(".")[0] == self._package:
@@ -71,7 +72,12 @@ class _Stamp:
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
         named = list(_values_of(names, function.__globals__, set()))
         lowering = getattr(function, "compiled_by", None)
-        return self._describe((function.__code__, function.__defaults__, cells, named, lowering))
+        parts = self._describe((function.__code__, function.__defaults__, cells, named, lowering))
+        return _digest(parts)
+
+
+def _digest(data: object) -> str:
+    return hashlib.sha256(repr(data).encode()).hexdigest()
 
 
 def _names_in(code: CodeType) -> Iterator[str]:

@@ -133,7 +133,7 @@ class _Orders:
     def carried(self, gains: Vector) -> Vector:
         """The flux through bonds 1, 2, …, where each site gains some and passes on what stays."""
         if self.losses is None:
-            return gains.cumsum()
+            return np.add.accumulate(gains)
         sites = slice(1, len(gains) + 1)
         return _carry(gains, self.rates[sites] / (self.rates[sites] + self.losses[sites]))
 
@@ -148,7 +148,7 @@ class _Orders:
         if len(self.watch) == 1:
             self.watched = values[self.watch[0]]
         self.advance(width)
-        return values.sum()
+        return float(np.add.reduce(values))
 
     def _by_rows(
         self, n: int, width: int, inflow: Vector, subtract: bool, keep: bool
@@ -201,7 +201,7 @@ class _Orders:
                 total += sweep_lanes(
                     rates, self.decay, self.spacing, size, slab, entering, held, blocked, tile
                 )
-            return total, blocked.reshape(-1, LANES).sum(axis=1)
+            return total, np.einsum("ij->i", blocked.reshape(-1, LANES))
 
         return self._summed(n, solve, strips_of_lanes(n, width)), slab
 
@@ -237,7 +237,7 @@ def _sizes(particles: int, width: int) -> Sizes:
     size = np.ones((particles + 1, width + 1), np.int64)
     size[:, 0] = 0
     for d in range(particles):
-        size[d].cumsum(out=size[d + 1])
+        np.add.accumulate(size[d], out=size[d + 1])
     return size
 
 

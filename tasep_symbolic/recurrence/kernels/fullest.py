@@ -115,9 +115,9 @@ def sweep_lanes(
     front = len(size) - 2
     second, third = front - 1, front - 2
     ranks_of_x, ranks_of_z = size[front], size[second]
-    y = np.zeros(front, np.int64)
-    back = np.zeros(front, np.int64)
-    hops = np.zeros(front * LANES)
+    y, back, hops = np.empty(front, np.int64), np.empty(front, np.int64), np.empty(front * LANES)
+    for d in range(front):
+        y[U(d)] = 0
     total, origin = spread(0), 0
     for x0 in range(first_x, end_x, LANES):
         x = x0 + numbered()
@@ -126,7 +126,8 @@ def sweep_lanes(
         rank_of_x = gather(ranks_of_x, (x >= 0) * x)
         delay = _LAG * (x0 // LANES + 1)
         first, end = first_time - delay, end_time - delay
-        for t in range(max(first // 2 if third else first, -x0, 0), min(end, x0 + 2 * _LAG + 1)):
+        earliest = max(first // 2 if third else first, 0)
+        for t in range(earliest, min(end, x0 + 2 * _LAG + 1)):
             # The highest z of any lane. A lane that has no state at this step gets z = −1.
             y[second] = highest = min(t, (t + x0) // 2)
             first_m, end_m = max(first - t, 0), min(end - t, highest + 1)

@@ -116,14 +116,13 @@ def sweep_tile(
     first_x, end_x, first_z, end_z = tile
     front = len(size) - 2
     second = front - 1
-    y = np.zeros(front + 1, np.int64)
-    start = np.zeros(front + 1, np.int64)
-    moving = np.zeros(front + 1)
-    sums = np.zeros(front + 1)
-    rate = leaving = np.zeros(len(rates))
+    # np.zeros would take a tenth of a second longer to compile.
+    y, start = np.empty(front + 1, np.int64), np.empty(front + 1, np.int64)
+    moving, sums = np.empty(front + 1), np.empty(front + 1)
+    rate = leaving = np.empty(len(rates))
     if drops is not None:
-        leaving = np.zeros(len(rates))
-    total = 0.0
+        leaving = np.empty(len(rates))
+    start[front], rate[0], total = 0, 0.0, 0.0
     for x in range(first_x, end_x):
         last_z = min(end_z - 1, x)
         front_site = 1 + x + front * spacing

@@ -23,7 +23,7 @@ _STATES_PER_TILE = 2_000_000
 _FEWEST_STRIPS = 12
 _SHARE_ON_LANES = 4
 """Lanes lose less by a cut than rows do, so their tiles are so many times smaller."""
-_SHORTEST_TIME = 4
+_SHORTEST_TIME = 12
 """A tile on lanes fetches a vector from memory once, and uses it as often as its time is long."""
 
 
@@ -41,6 +41,8 @@ class Strip(NamedTuple):
 def strips_of_rows(n: int, width: int, cut: int) -> list[Strip]:
     """The tiles for `sweep_tile`, with the same cuts of x and of z. One of those is `cut`."""
     tiles = ascending_tuples(n, width) // _STATES_PER_TILE
+    if not tiles and cut == width:
+        return [Strip(0, width, (0, width))]
     parts = max(_FEWEST_STRIPS, math.isqrt(tiles)) if tiles else 1
     # Cut where the blocks, which grow with z, give the ranges similar work.
     cuts = sorted({round(width * (i / parts) ** (2 / n)) for i in range(parts + 1)} | {cut})
