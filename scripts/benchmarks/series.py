@@ -20,6 +20,7 @@ from tasep_symbolic.model.observables import Current, DensityProfile
 from tasep_symbolic.recurrence import census
 from tasep_symbolic.recurrence.cone import LightCone
 from tasep_symbolic.recurrence.sweep import Sweep
+from tasep_symbolic.support.lanes import LANES, numbered, spread, summed
 
 from . import kernel
 from .harness import COMMAND, PEAK, PYTHON, Benchmark, Line, best, duration, kilobytes, run
@@ -75,14 +76,14 @@ def cancelling_time() -> float:
     return time.perf_counter() - start
 
 
-@numba.njit(error_model="numpy", fastmath={"contract"})
-def bare_loop(rates: Any, values: Any, repeats: int) -> None:
-    """The recurrence of a row and nothing else, in cache, with independent rows as vector lanes."""
-    for _ in range(repeats):
-        for i in range(1, len(values)):
-            for lane in range(values.shape[1]):
-                inflow = rates[i - 1] * values[i - 1, lane] + 1.0
-                values[i, lane] = inflow / (rates[lane] + rates[i])
+@numba.njit(error_model="numpy")
+def divisions(vectors: int) -> float:
+    """The floor of any kernel: one division for each state, a vector of them at a time."""
+    rates, total = numbered(), spread(0)
+    for _ in range(vectors):
+        rates = rates + 1.0
+        total = total + 1.0 / rates
+    return summed(total)
 
 
 def memory(bench: Benchmark, copies: int, order: int) -> float:
@@ -93,7 +94,7 @@ def memory(bench: Benchmark, copies: int, order: int) -> float:
             "-c",
             (
                 f"import tasep_symbolic as ts\nrates = ts.read_rates({str(bench.file)!r})\n"
-                f"ts.profile(ts.Tasep(rates), 2, method='kernel')\nbefore = {PEAK}\n"
+                f"ts.profile(ts.Tasep(rates[:60]), 3)\nbefore = {PEAK}\n"
                 f"ts.profile(ts.Tasep(rates * {copies}, particle_size=9), {order})\n"
                 f"print({PEAK} - before)"
             ),
@@ -104,10 +105,10 @@ def memory(bench: Benchmark, copies: int, order: int) -> float:
 def profiles(bench: Benchmark) -> Iterator[Line]:
     difference = bench.difference
     yield Line("largest difference from TASEPy", f"{difference:.0e}", "1e-9", difference < 1e-9)
-    for order, share, repeats in ((3, 2500, 400), (4, 40, 10), (5, 1, 1)):
+    for order, share, repeats in ((3, 4500, 1000), (4, 180, 30), (5, 4, 3)):
         call = partial(ts.profile, bench.gene, order)
         yield bench.timed(f"gene profile, order {order}", call, share, repeats)
-    for order, limit in ((4, 100), (5, 1500)):
+    for order, limit in ((4, 100), (5, 800)):
         used = memory(bench, 1, order)
         yield Line(f"memory at order {order}", f"{used:.0f} MB", f"{limit} MB", used < limit)
 
@@ -128,12 +129,24 @@ def scaling(bench: Benchmark) -> Iterator[Line]:
     growth = np.log2(memory(bench, 20, 3) / memory(bench, 10, 3))
     yield Line("its memory, from 1,980 to 3,960 sites", f"L^{growth:.1f}", "L^2", growth < 2.3)
     os.environ["TASEP_THREADS"] = "1"
-    yield Line("the same on one thread, per state", f"{per_state(10, 2):.2f} ns")
+    alone = per_state(10, 2)
     del os.environ["TASEP_THREADS"]
-    values, repeats = np.zeros((33, 64)), 5000
-    seconds = best(partial(bare_loop, np.linspace(1, 2, 64), values, repeats), 20)
-    limit = 1e9 * seconds / repeats / values[1:].size
-    yield Line("bare loop on one thread, per state", f"{limit:.2f} ns")
+    vectors = 10**6
+    floor = 1e9 * best(partial(divisions, vectors), 20) / (vectors * LANES)
+    yield Line("the floor of one vector division, per state", f"{floor:.2f} ns")
+    measured = f"{alone:.2f} ns = {alone / floor:.1f} times the floor"
+    yield Line("order 3 on 1,980 sites and one thread, per state", measured)
+
+
+def compilation(bench: Benchmark) -> Iterator[Line]:
+    code = (
+        f"import os, time\nos.environ['NUMBA_CACHE_DIR'] = {str(bench.folder / 'compiled')!r}\n"
+        f"import numba, tasep_symbolic as ts\nrates = ts.read_rates({str(bench.file)!r})\n"
+        "gene, start = ts.Tasep(rates, particle_size=9), time.perf_counter()\n"
+        "ts.profile(gene, 3)\nprint(time.perf_counter() - start)"
+    )
+    for job in "the first profile, which compiles", "the first of a later process":
+        yield Line(job, duration(float(run(PYTHON, "-c", code))))
 
 
 def currents(bench: Benchmark) -> Iterator[Line]:
@@ -274,6 +287,7 @@ def reach(bench: Benchmark) -> Iterator[Line]:
 GROUPS = [
     profiles,
     scaling,
+    compilation,
     currents,
     closed_forms,
     nested_forms,
