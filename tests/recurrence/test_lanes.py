@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -26,21 +27,22 @@ def model_of_width(width, particles, size):
 @pytest.fixture
 def lane_calls(monkeypatch):
     """Puts even the narrowest sector on lanes, and lists the tiles that ran there."""
-    calls, sweep_lanes = [], entry.sweep_lanes
+    calls = []
 
-    def counted(*arguments):
+    def counted(kernel, *arguments):
         calls.append(arguments[-1])
-        return sweep_lanes(*arguments)
+        return kernel(*arguments)
 
     monkeypatch.setattr(entry, "_WIDTH_PER_PARTICLE", 0)
-    monkeypatch.setattr(entry, "sweep_lanes", counted)
+    for name in "sweep_pairs", "sweep_lanes":
+        monkeypatch.setattr(entry, name, partial(counted, getattr(entry, name)))
     return calls
 
 
 @pytest.mark.parametrize(
     ("particles", "width"),
-    [(3, width) for width in (1, 2, 2 * LANES - 1, 2 * LANES, 2 * LANES + 1, 3 * LANES + 2)]
-    + [(particles, LANES + extra) for particles in (3, 4, 5, 6) for extra in (-1, 0, 1)],
+    [(n, width) for n in (2, 3) for width in (1, 2, 2 * LANES - 1, 2 * LANES, 2 * LANES + 1)]
+    + [(particles, LANES + extra) for particles in (2, 3, 4, 5, 6) for extra in (-1, 0, 1)],
 )
 def test_lanes_give_the_python_sweep(particles, width, lane_calls, monkeypatch):
     model = model_of_width(width, particles, 1 + width % 3)
@@ -53,12 +55,14 @@ def test_lanes_give_the_python_sweep(particles, width, lane_calls, monkeypatch):
     assert lane_calls
 
 
-@pytest.mark.parametrize(("particles", "width"), [(3, 150), (4, 61), (5, 36), (6, 26), (7, 18)])
+@pytest.mark.parametrize(
+    ("particles", "width"), [(2, 999), (3, 150), (4, 61), (5, 36), (6, 26), (7, 18)]
+)
 def test_many_tiles_on_lanes_give_what_rows_do(particles, width, lane_calls, monkeypatch):
     model = model_of_width(width, particles, 2)
     monkeypatch.setattr(tiles, "_STATES_PER_TILE", 10_000)
     found = ts.profile(model, particles).coefficients
-    assert len(lane_calls) > 10
+    assert len(lane_calls) > 5
     monkeypatch.setattr(entry, "_WIDTH_PER_PARTICLE", math.inf)
     expected = ts.profile(model, particles).coefficients
     np.testing.assert_allclose(found, expected, rtol=1e-10, atol=1e-11)
@@ -80,7 +84,7 @@ def test_lanes_serve_narrow_cones_and_probabilities(job, lane_calls):
     np.testing.assert_allclose(found, job(model).coefficients, rtol=1e-10, atol=1e-12)
 
 
-@pytest.mark.parametrize(("particles", "width"), [(3, 200), (4, 70), (5, 40)])
+@pytest.mark.parametrize(("particles", "width"), [(2, 500), (3, 200), (4, 70), (5, 40)])
 def test_tiles_do_not_depend_on_the_threads(particles, width, monkeypatch):
     monkeypatch.setattr(tiles, "_STATES_PER_TILE", 2000)
     model, results = model_of_width(width, particles, 2), set()

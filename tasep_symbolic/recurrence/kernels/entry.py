@@ -19,7 +19,7 @@ from ...support.jit import Vector, compiled
 from ...support.lanes import LANES, zero_table
 from ...support.progress import Advance
 from ..cone import LightCone, ascending_tuples
-from .fullest import sweep_lanes
+from .fullest import sweep_lanes, sweep_pairs
 from .sector import Drops, Sizes, Tile, sweep_tile
 from .tiles import Strip, relay, strips_of_lanes, strips_of_rows
 
@@ -186,21 +186,23 @@ class _Orders:
 
     def _suits_lanes(self, n: int, width: int) -> bool:
         """Lanes give no single state, and nothing for the sector below but the last slab."""
-        wide = n > 2 and width >= _WIDTH_PER_PARTICLE * n
+        wide = width >= _WIDTH_PER_PARTICLE * n
         return wide and self.drop_off is None and len(self.watch) != n
 
     def _on_lanes(self, n: int, width: int) -> tuple[float, Vector]:
         """The same as `_by_rows`, for the fullest sector of the last order."""
         rates, size = self.rates, self.size[: n + 1]
+        model = rates, self.decay, self.spacing
         slab, entering = np.zeros(size[n - 1, width]), self.accepting[n - 1]
 
         def solve(strip: Strip, tiles: Iterator[Tile]) -> tuple[float, Vector]:
             vectors = sum(size[n - 2, strip.first_x + LANES : strip.end_x + 1 : LANES].tolist())
             total, held, blocked = 0.0, zero_table(vectors), zero_table(len(rates))
             for tile in tiles:
-                total += sweep_lanes(
-                    rates, self.decay, self.spacing, size, slab, entering, held, blocked, tile
-                )
+                if n == 2:
+                    total += sweep_pairs(*model, slab, entering, blocked, *tile[:2])
+                else:
+                    total += sweep_lanes(*model, size, slab, entering, held, blocked, tile)
             return total, np.einsum("ij->i", blocked.reshape(-1, LANES))
 
         return self._summed(n, solve, strips_of_lanes(n, width)), slab

@@ -1,4 +1,4 @@
-"""The fullest sector of the last order, on vector lanes: N ≥ 3 particles at order N.
+"""The fullest sector of the last order, on vector lanes: N ≥ 2 particles at order N.
 
 This sector holds nearly all states of a profile. Its only source is the entry, and none of its
 states is kept. The coordinates, the ranks, the rows and the slab are those of `sector`. The front
@@ -9,6 +9,7 @@ Lanes
     z = t − k. A state then needs the step before of its own lane, for the second particle's hop,
     and of lane k − 1, for the front one's. Lane 0 reads that from the slab, and the last lane
     writes the slab for the next group. The first group starts below 0, so that the last is full.
+    For two particles that is all, and `sweep_pairs` shows it alone.
 
 Layout
     All lanes run through the arrangements of the N − 2 rear particles together. The table *held*
@@ -59,6 +60,44 @@ def _gain(table: Vector, row: int, vector: Lanes) -> None:
     store(table, row, load(table, row) + vector)
 
 
+@compiled
+def sweep_pairs(
+    rates: Vector,
+    decay: float,
+    spacing: int,
+    slab: Vector,
+    entering: Vector,
+    blocked: Vector,
+    first_x: int,
+    end_x: int,
+) -> float:
+    """Solve some whole groups of the sector of two particles, and return their sum.
+
+    The arguments are those of `sweep_lanes`. A step is one vector, which stays in a register.
+    """
+    total = spread(0)
+    for x0 in range(first_x, end_x, LANES):
+        x = x0 + numbered()
+        front_rate = gather(rates, (x >= 0) * x + (1 + spacing))
+        entry = (x >= 0) * front_rate * gather(entering, (x >= 0) * x)
+        value, rate, rate_at_z, group_sum = spread(0), spread(0), spread(0), spread(0)
+        for t in range(x0 + 2 * _LAG + 1):
+            z, highest = t - numbered(), max(min(t, (t + x0) // 2), 0)
+            inflow = rate * value + front_rate * shifted(slab[U(highest)], value)
+            if t < LANES:
+                inflow = inflow + (z >= 0) * (z <= 0) * entry
+            rate_at_z = shifted(rates[U(1 + min(t, x0 + _LAG))], rate_at_z)
+            rate = (z < x) * rate_at_z
+            value = inflow * (1.0 / (front_rate + decay + rate))
+            if t >= _LAG:
+                slab[U(t - _LAG)] = last(value)
+            if t >= x0:
+                _gain(blocked, 1 + highest, (x <= z) * value / front_rate)
+            group_sum = group_sum + value
+        total = total + group_sum / front_rate
+    return summed(total)
+
+
 @inlined
 def _open_row(
     rates: Vector, spacing: int, size: Sizes, y: Sizes, z: Lanes, hops: Vector, back: Sizes
@@ -105,7 +144,7 @@ def sweep_lanes(
     blocked: Vector,
     tile: Tile,
 ) -> float:
-    """Solve one tile, (first x, end of x, first time, end of time), and return its sum.
+    """Solve one tile of N ≥ 3, (first x, end of x, first time, end of time), and return its sum.
 
     The arguments are those of `sweep_tile`, but `blocked` is a table with a vector for each site.
     `held` serves each group in turn, and starts as zeros. A division takes long, so the loop

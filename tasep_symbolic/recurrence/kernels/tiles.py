@@ -61,7 +61,7 @@ def strips_of_lanes(n: int, width: int) -> list[Strip]:
     strips = []
     for xs in pairwise(width - LANES * (groups - start) for start in sorted(starts)):
         first, end = times(n, *xs)
-        length = max((end - first) // parts + 1, _SHORTEST_TIME)
+        length = max((end - first) // parts + 1, _SHORTEST_TIME) if n > 2 else end - first
         strips.append(Strip(*xs, range(first, end + length, length)))
     return strips
 
