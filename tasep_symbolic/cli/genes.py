@@ -15,7 +15,8 @@ from .inputs import counts_file_of
 
 
 def batch(options: Namespace, limits: Limits) -> int:
-    names = ["order", "beta", "at", "at_file", "density", "codon_rates", "dwell_times"]
+    names = ["order", "beta", "at", "at_file", "at_column", "density", "codon_rates"]
+    names += ["column", "columns", "where", "dwell_times"]
     return _run(ts.batch, options.files, names, options, limits)
 
 
@@ -70,7 +71,7 @@ def _run(
         where = dask_executor(options.scheduler)
     elif options.jobs is not None:
         where = local_executor(whole_number(options.jobs, "the number of jobs", 1))
-    shared = ["particle_size", "translocation", "density_file", "column", "resume", "wait"]
+    shared = ["particle_size", "translocation", "density_file", "density_column", "resume", "wait"]
     with where as executor:
         result = function(
             files,

@@ -36,14 +36,14 @@ def infer_rates(options: Namespace, limits: Limits) -> Result:
 
     names, counts = options.file.one(options.gene)
     doubt = counts.doubt
-    if options.density_file is not None:
-        densities = per_gene(options.density_file, "density")
-        options.density, of_density = look_up(names, densities, "density")
-        doubt = doubt or of_density
     if options.codon_output is not None:
         _check_codon_output(options, counts.codons is not None)
     settings = "particle_size", "density", "reads", "alpha", "translocation", "seed"
     with collected_warnings() as notes:
+        if options.density_file is not None:
+            densities = per_gene(options.density_file, "density", options.density_column)
+            options.density, of_density = look_up(names, densities, "density")
+            doubt = doubt or of_density
         counts.announce()
         fit = fitted_rates(
             counts.values, doubt, limits=limits, **{k: getattr(options, k) for k in settings}
@@ -90,7 +90,8 @@ def infer_codon_rates(options: Namespace, limits: Limits) -> Result:
     density = options.density_file
     if options.density is not None:
         density = positive_number(options.density, "the density")
-    settings = "mean_rate", "column", "per_base", "first_position", "seed"
+    settings = ["mean_rate", "seed", "column", "columns", "where", "density_column"]
+    settings += ["per_base", "first_position"]
     fit = ts.infer_codon_rates(
         options.file,
         options.sequences,

@@ -5,6 +5,7 @@ from argparse import Namespace
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
+from ..genes.readers.choice import CODON_RATES, RATES, choice_of
 from ..model.tasep import Tasep
 from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits
@@ -53,6 +54,8 @@ def input_files(options: Namespace) -> list[str]:
 def check_file_options(options: Namespace) -> None:
     if input_files(options).count("-") > 1:
         raise InputError("only one file can come from standard input")
+    if getattr(options, "density_column", None) is not None and options.density_file is None:
+        raise InputError("--density-column needs a table, from --density-file")
     if not hasattr(options, "rates_file"):
         return
     if (options.sequence is None) != (options.codon_rates is None):
@@ -60,6 +63,8 @@ def check_file_options(options: Namespace) -> None:
     reads_file = options.rates_file is not None or options.sequence is not None
     if not reads_file and (options.column is not None or options.dwell_times):
         raise InputError("--column and --dwell-times need --rates-file or --codon-rates")
+    if not reads_file and (options.columns or options.where):
+        raise InputError("--columns and --where need --rates-file or --codon-rates")
     if not reads_file and options.gene is not None:
         raise InputError("--gene needs --rates-file or --sequence")
 
@@ -68,7 +73,7 @@ def counts_file_of(options: Namespace) -> "CountsFile":
     """The file of read counts, opened as the options say."""
     from ..genes.readers.count_layouts.file import CountsFile
 
-    names = "column", "sequences", "per_base", "first_position"
+    names = "column", "columns", "where", "sequences", "per_base", "first_position"
     return CountsFile(options.file, **{name: getattr(options, name) for name in names})
 
 
@@ -80,8 +85,9 @@ def model_of(options: Namespace) -> Tasep:
     options.doubt = ""
     exact, sites = getattr(options, "exact", None), options.sites
     rates: Any = None
-    reading = {"column": options.column, "dwell_times": options.dwell_times, "exact": bool(exact)}
-    reading["gene"] = options.gene
+    reading = {"gene": options.gene, "dwell_times": options.dwell_times, "exact": bool(exact)}
+    roles = RATES if options.sequence is None else CODON_RATES
+    reading["choice"] = choice_of(roles, options.column, options.columns, options.where)
     if options.rates is not None:
         rates = options.rates.split(",")
     elif options.rates_file is not None:

@@ -308,7 +308,7 @@ def test_positions_from_0_or_from_1(saved, cds):
         ts.read_counts(path, sequences=cds, per_base=True)
 
 
-@pytest.mark.parametrize("change", [lambda s: s[:3] + s[9:], lambda s: s[:3] + "GCT" + s[3:]])
+@pytest.mark.parametrize("change", [lambda s: s[:3] + s[9:], lambda s: s[:3] + "GCT" * 2 + s[3:]])
 @pytest.mark.parametrize("layout", ["iXnos", "FASTA", "nt_position", "genomecov -bga", "riboWaltz"])
 def test_a_length_that_disagrees_is_that_genes_error(saved, layout, change):
     genes = genes_in(saved(WHOLE[layout]), sequences=SEQUENCES | {"gB": change(SEQUENCES["gB"])})
@@ -342,6 +342,68 @@ def test_a_damaged_gene_spoils_no_other(saved, cds, layout, old, new, cause):
     assert genes["gA"].values == COUNTS["gA"]
     with pytest.raises(ts.InputError, match=cause):
         raise genes["gB"]
+
+
+NO_STOP = {g: [k + 1 for k in c[:-1]] for g, c in COUNTS.items()}
+NO_STOP_BY_BASE = {g: [x for k in c for x in (k, 0, 0)] for g, c in NO_STOP.items()}
+
+
+@pytest.mark.parametrize(
+    ("text", "per_base"),
+    [
+        (by_gene("{g}\t{c}", "\t", NO_STOP, "transcript\tctl\n"), False),
+        (by_gene("{g}\t{n}\t{c}", counts=NO_STOP), False),
+        ("".join(f"{g}\t{len(c) + 1}\t{c}\n" for g, c in NO_STOP.items()), False),
+        (by_gene(">{g}\n{s}\n{c}", counts=NO_STOP), False),
+        (by_gene(">{g}\n{s}\n{c}", counts=NO_STOP_BY_BASE), False),
+        (by_gene("{g}\t{c}", counts=NO_STOP_BY_BASE), True),
+        (by_site("gene,position,reads\n", "{g},{p},{k}", NO_STOP), False),
+        (by_site("gene,reads\n", "{g},{k}", NO_STOP), False),
+    ],
+)
+def test_counts_may_leave_out_the_stop_codon(saved, cds, text, per_base):
+    with pytest.warns(ts.TasepWarning, match="stop codon is read as missing"):
+        counts = ts.read_counts(saved(text), gene="gB", sequences=cds, per_base=per_base)
+    assert counts.values == pytest.approx([*NO_STOP["gB"], math.nan], nan_ok=True)
+
+
+def test_codons_show_which_end_is_left_out(saved, cds):
+    text = by_site("gene,codon,reads\n", "{g},{codon},{k}", NO_STOP)
+    assert ts.read_counts(saved(text), gene="gB", sequences=cds).values[:-1] == NO_STOP["gB"]
+    late = "".join(f"{codon} 5\n" for codon in CODONS["gB"][1:])
+    with pytest.raises(ts.InputError, match="at site 1, but its sequence has ATG"):
+        ts.read_counts(saved(late), gene="gB", sequences=cds)
+
+
+def test_a_pooled_fit_without_the_stop_codons(cds):
+    with pytest.warns(ts.TasepWarning, match="one codon short") as caught:
+        assert ts.infer_codon_rates(NO_STOP, cds, trim=0).genes == 3
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize("name", ["heat", '"heat, 2 h" color=0,0,9'])
+def test_one_of_several_tracks_is_chosen(saved, cds, name):
+    other = "track type=bedGraph name=control\ngB\t0\t1\t70\n"
+    path = saved(other + bedgraph(False, f"track type=bedGraph name={name}\n"))
+    wanted = name.split('"')[1] if '"' in name else name
+    assert values_in(path, sequences=cds, where={"track": wanted}) == COUNTS
+    with pytest.raises(ts.InputError, match=r"line 3: .* several tracks .* --where track="):
+        values_in(path, sequences=cds)
+    with pytest.raises(ts.InputError, match="no track is named 'cold', only 'control', 'heat"):
+        values_in(path, sequences=cds, where={"track": "cold"})
+
+
+def test_tracks_on_different_genes_are_one_sample(saved, cds):
+    text = bedgraph(False, "track name=plus\n").replace("gC", "track name=minus\ngC", 1)
+    with pytest.warns(ts.TasepWarning, match="share no gene"):
+        assert ts.read_counts(saved(text), gene="gC", sequences=cds).values == COUNTS["gC"]
+
+
+def test_a_chosen_sample_of_bedgraph_keeps_its_intervals(saved, cds):
+    text = bedgraph(False).replace("\n", "\t1\n")
+    assert values_in(saved(text), sequences=cds, column=4) == COUNTS
+    named = {"gene": 1, "position": 2, "count": 4}
+    assert values_in(saved(text, "a.bedgraph"), sequences=cds, columns=named) == COUNTS
 
 
 def test_a_table_that_lists_its_zeros_gets_no_more(saved, cds):
@@ -493,8 +555,9 @@ def test_a_batch_does_not_resume_with_other_counts(cli, saved, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["counts.csv", "counts.jsonl", "one.csv"])
-def test_released_batches_of_fits_resume(cli, tmp_path, monkeypatch, name):
-    monkeypatch.chdir(shutil.copytree("tests/released/7a290a9/fits", tmp_path / "old"))
+@pytest.mark.parametrize("release", ["7a290a9", "2ec7bf7"])
+def test_released_batches_of_fits_resume(cli, tmp_path, monkeypatch, name, release):
+    monkeypatch.chdir(shutil.copytree(f"tests/released/{release}/fits", tmp_path / "old"))
     whole = Path(f"whole_{name}").read_text().splitlines(keepends=True)
     # A kill leaves the last gene unfinished.
     Path(f"out_{name}.partial").write_text("".join(whole[:-1]) + whole[-1][:9])

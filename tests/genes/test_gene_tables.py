@@ -74,7 +74,7 @@ def test_labels_that_are_no_genes_and_genes_that_look_like_codons(saved):
         "exon1 1.5\nexon1 2\nexon2 3\nexon2 4",
         "gene,strain,rate\na,wt,1.5\na,wt,2\na,ko,3\na,ko,4",
     ):
-        with pytest.warns(ts.TasepWarning, match="changes here"):
+        with pytest.warns(ts.TasepWarning, match="changes here|unused"):
             assert ts.read_rates(saved(text)) == [1.5, 2, 3, 4]
 
 

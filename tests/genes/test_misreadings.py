@@ -59,7 +59,7 @@ def test_one_gene_without_a_note(saved, cli, text):
         (labelled("name,rate", ["ACT1", "TUB2"] * 2), "line 3: .* one gene"),
         (labelled("name,rate", ["actin", "tubulin"] * 2), "one gene"),
         (labelled("symbol,rate", ["ACT1", "TUB2", "CDC3", "RPL4"]), "one gene"),
-        (labelled("", ["1 RFP", "2 RFP", "3 URA3", "4 URA3"], " "), "one gene"),
+        (labelled("", ["1 RFP", "2 RFP", "3 URA3", "4 URA3"], " "), "one gene|unused"),
         (labelled("", ["GLY", "GLY", "PRO", "PRO"], " "), "one gene"),
         ("# actin / 1.5 / 7.5 /  / # tubulin / 4.5 / 6.5", "line 5: .* another gene"),
         ("rate,sd / 1.5,.1 / , / 7.5,.1 / 4.5,.2 / 6.5,.1", "line 3: the empty row"),

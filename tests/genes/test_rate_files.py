@@ -263,7 +263,7 @@ def test_guesses_are_announced(read):
         ("ATG 2\nTAA 4\nATG 3\nTGA 7\n", "line 3: a start codon follows", [2, 4, 3, 7]),
         ("# gene a\n2.5\n4\n# gene b\n3\n", "line 4: .* another gene", [2.5, 4, 3]),
         ("slow 2\nslow 2\nfast 8\nfast 9\n", "line 3: .* one gene", [2, 2, 8, 9]),
-        ('1,2.5,"a\n2,3.5,b"\n2,4.5,c\n', "runs on to line 2", [2.5, 4.5]),
+        ('1,2.5,"a\n2,3.5,b"\n2,4.5,c\n', "runs on to line 2|unused", [2.5, 4.5]),
         ("# mean dwell times of gene 12\n# 2024\n0.5\n0.25\n", "--dwell-times", [0.5, 0.25]),
     ],
 )
@@ -279,7 +279,7 @@ def test_columns(read):
     )
     assert read("1,5\n2,3\n", column=1) == [1.5, 2.3]
     assert read("1,5\n2,3\n", column=2) == [5, 3]
-    with pytest.warns(ts.TasepWarning, match="only row"):
+    with pytest.warns(ts.TasepWarning, match="only row|unused"):
         assert read("2.5 3.5 4.5", column=1) == [2.5]
     with pytest.raises(ts.InputError, match="the columns are 'site', 'old', 'New'"):
         read(content, column=4)
@@ -442,7 +442,8 @@ def test_a_codon_table_is_noticed():
 @pytest.mark.parametrize("flags", ["01010", "10110", "00111", "12121"])
 def test_flags_are_no_site_index(read, flags):
     content = "".join(f"{flag} {cell}\n" for flag, cell in zip(flags, CELLS, strict=True))
-    assert read(content, column=2) == RATES
+    with pytest.warns(ts.TasepWarning, match="with the column 1 unused"):
+        assert read(content, column=2) == RATES
 
 
 def test_random_layouts_give_their_rates_and_lose_no_spoiled_row(read):

@@ -56,7 +56,7 @@ def test_forms_of_sequence(read, sequence):
             {"dwell_times": True},
         ),
         (TABLE + "CCC 1/0\nGGG NA\nGGG NA\nTAA 0/0\n", {}),
-        ("1 ATG 2 8\n2 GCT 4 8\n3 AAA 5 8\n", {"column": 3}),
+        ("1 ATG 2 8\n2 GCT 4 8\n3 AAA 5 8\n", {"columns": {"codon": 2, "rate": 3}}),
         ("codon aa rate\nATG M 2\nGCT A 4\nTAA *\nAAA K 5\n", {}),
     ],
 )

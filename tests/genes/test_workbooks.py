@@ -224,7 +224,8 @@ def test_formulas_in_ods(saved):
     value = f'{formula} office:value-type="float" office:value="15"'
     assert ts.read_rates(saved(ods([[2.5], [1.5], [value]]))) == [2.5, 1.5, 15]
     twice = f'table:number-columns-repeated="2" {formula}'
-    assert ts.read_rates(saved(ods([[twice, 2.5], [twice, 1.5]])), column=3) == [2.5, 1.5]
+    path = saved(ods([[twice, 2.5], [twice, 1.5]]))
+    assert ts.read_rates(path, columns={"rate": 3}) == [2.5, 1.5]
 
 
 def test_numbers_as_text_with_an_escaped_line_end(saved):

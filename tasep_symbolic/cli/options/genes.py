@@ -11,6 +11,7 @@ def _batch(parser: ArgumentParser) -> None:
     order_option(parser)
     add("--at", "--alpha", metavar="X", help="also estimate each current at this alpha")
     add("--at-file", metavar="F", help="a table with each gene's name and alpha")
+    add("--at-column", metavar="C", help="the name or number of its column of alphas")
     add("--density", metavar="X", help="estimate at the alpha that gives this mean density")
     gene_set_options(parser, one_gene=False)
     model_options(parser, lattice=False, alpha=False, exact=False)

@@ -2,7 +2,15 @@
 
 from argparse import ArgumentParser
 
-from .shared import Command, gene_set_options, model_options, output_options, seed_option
+from .shared import (
+    Command,
+    density_column_option,
+    gene_set_options,
+    model_options,
+    output_options,
+    seed_option,
+    table_options,
+)
 
 
 def _infer_alpha(parser: ArgumentParser) -> None:
@@ -19,7 +27,7 @@ def _counts_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading the counts").add_argument
     add("--sequences", metavar="F", help="the coding sequences, which give lengths and codons")
     add("--per-base", action="store_true", help="the counts are by nucleotide; sum them by codon")
-    add("--column", metavar="C", help="the name or number of the column that holds the counts")
+    table_options(add, "count")
     add(
         "--first-position",
         type=int,
@@ -55,6 +63,7 @@ def _infer_codon_rates(parser: ArgumentParser) -> None:
     add("file", metavar="FILE", help="the read counts of many genes; - is standard input")
     density("--density", metavar="X", help="the ribosomes a codon; then queues are taken off")
     density("--density-file", metavar="F", help="a table with each gene's name and mean density")
+    density_column_option(add)
     add("--particle-size", type=int, default=10, metavar="N", help="in codons (default 10)")
     add(
         "--trim", type=int, default=15, metavar="N", help="codons left out at each end (default 15)"
@@ -92,6 +101,7 @@ COMMANDS = [
         [
             "counts.tab --sequences cds.fa --output codons.csv --plot codons.png",
             "counts.tab --sequences cds.fa --density-file densities.csv --mean-rate 5",
+            "counts.tsv --sequences cds.fa --columns gene=1,position=4,count=3 --where sample=ctl",
         ],
     ),
 ]

@@ -1,8 +1,9 @@
 """The options that several commands have."""
 
-from argparse import ArgumentParser
+import re
+from argparse import Action, ArgumentError, ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Command(NamedTuple):
@@ -39,13 +40,11 @@ def model_options(
         )
         source = group.add_mutually_exclusive_group().add_argument
         source("--rates", metavar="1,r,1/2", help="numbers, names or expressions; the last is beta")
-        source(
-            "--rates-file", metavar="F", help="a text file or xlsx workbook; - is standard input"
-        )
+        source("--rates-file", metavar="F", help="a text file or a workbook; - is standard input")
         source("--sequence", metavar="F", help="a coding sequence: FASTA, plain, GenBank or EMBL")
         _gene_option(add)
     add("--codon-rates", metavar="F", help="the table of rates per codon for a sequence")
-    add("--column", metavar="C", help="the name or number of the column that holds the rates")
+    table_options(add, "rate")
     add("--dwell-times", action="store_true", help="the file holds 1/rate")
     add("--particle-size", type=int, default=1, metavar="N", help="in sites (default 1)")
     add("--translocation", metavar="X", help="two steps a site: get ready, then move at this rate")
@@ -69,6 +68,36 @@ def model_options(
     )
 
 
+class _Pairs(Action):
+    """Gathers ``a=1,b=2`` in a dict, also over several uses. A value may have commas of its own."""
+
+    def __call__(self, _: ArgumentParser, options: Namespace, text: Any, name: Any = None) -> None:
+        pairs = dict(getattr(options, self.dest) or {})
+        for pair in re.split(",(?=[^,=]+=)", text):
+            key, equals, value = map(str.strip, pair.partition("="))
+            if not (key and equals):
+                raise ArgumentError(self, f"expected {self.metavar}, not {pair!r}")
+            if pairs.setdefault(key, value) != value:
+                raise ArgumentError(self, f"{key!r} is given twice")
+        setattr(options, self.dest, pairs)
+
+
+def table_options(add: Callable[..., object], role: str) -> None:
+    """Add the options that say what a table is, whose values have this role."""
+    add("--column", metavar="C", help=f"the name or number of the column that holds the {role}s")
+    add(
+        "--columns",
+        action=_Pairs,
+        metavar="ROLE=C,...",
+        help=f"the columns for gene, position, codon and {role}; then no role is guessed",
+    )
+    add("--where", action=_Pairs, metavar="C=VALUE", help="read only the rows with this value")
+
+
+def density_column_option(add: Callable[..., object]) -> None:
+    add("--density-column", metavar="C", help="the name or number of its column of densities")
+
+
 def _gene_option(add: Callable[..., object]) -> None:
     add("--gene", metavar="NAME", help="one gene of a file that holds several")
 
@@ -80,6 +109,7 @@ def gene_set_options(parser: ArgumentParser, *, one_gene: bool = True) -> None:
     if one_gene:
         _gene_option(add)
     add("--density-file", metavar="F", help="a table with each gene's name and mean density")
+    density_column_option(add)
     add("--resume", action="store_true", help="finish an interrupted run to the same --output")
     where = group.add_mutually_exclusive_group().add_argument
     where("--jobs", type=int, metavar="N", help="processes (default: one for each core)")

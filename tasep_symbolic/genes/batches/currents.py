@@ -1,5 +1,6 @@
 """The current of each of many genes."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -8,17 +9,26 @@ from typing import Any, TextIO
 from ...model.rates import evaluation_point, positive_number, whole_number
 from ...model.tasep import Tasep
 from ...series.quantities import current
-from ...support.errors import InputError
+from ...support.errors import InputError, collected_warnings
 from ...support.limits import Limits, checked_limits
 from ...support.pickles import stable_name
+from ..readers.choice import (
+    CODON_RATES,
+    RATES,
+    Choice,
+    Column,
+    NamedColumns,
+    Where,
+    choice_of,
+    stored,
+)
 from ..readers.codons import CodonTable, read_codon_table
-from ..readers.layout import Column
-from ..readers.per_gene import per_gene
+from ..readers.frames import DataFrame, TableLike, is_frame, source_of
+from ..readers.per_gene import check_column, per_gene
 from ..readers.rates import rates_in
 from ..readers.records import Record
 from ..readers.sequences import sequence_rates
 from ..readers.source import FileName
-from ..readers.verdicts import doubt_of_rates
 from .cluster import PATIENCE, Client
 from .genes import Gene, GeneSet
 from .rows import Row, RowFormat
@@ -32,18 +42,22 @@ _CHECKS = {"alpha": evaluation_point, "density": positive_number}
 
 @stable_name
 def batch(
-    files: FileName | Iterable[FileName],
+    files: TableLike | Iterable[TableLike],
     order: int = 3,
     *,
     particle_size: int = 1,
     translocation: float | None = None,
     beta: float | None = None,
-    at: float | Mapping[str, float] | None = None,
-    at_file: FileName | None = None,
-    density: float | Mapping[str, float] | None = None,
-    density_file: FileName | None = None,
-    codon_rates: FileName | None = None,
+    at: float | Mapping[str, float] | DataFrame | None = None,
+    at_file: TableLike | None = None,
+    at_column: Column = None,
+    density: float | Mapping[str, float] | DataFrame | None = None,
+    density_file: TableLike | None = None,
+    density_column: Column = None,
+    codon_rates: TableLike | None = None,
     column: Column = None,
+    columns: NamedColumns = None,
+    where: Where = None,
     dwell_times: bool = False,
     output: FileName | TextIO | None = None,
     format: str | None = None,
@@ -58,7 +72,8 @@ def batch(
     ----------
     files
         Rate files, each of one gene or a long table of many. With `codon_rates` they are FASTA,
-        GenBank or EMBL files of any number of sequences.
+        GenBank or EMBL files of any number of sequences. Here and below, a table may be a pandas
+        DataFrame.
     order
         The highest power of α.
     particle_size
@@ -71,17 +86,25 @@ def batch(
         An α at which each series is also estimated, or each gene's own by its name.
     at_file
         A table with each gene's name and α, in place of `at`.
+    at_column
+        The name of that table's column of α, or its number from 1.
     density
         A mean density, or each gene's own by its name. The estimate is made at the α that
         `infer_alpha` finds for it.
     density_file
         A table with each gene's name and mean density, in place of `density`.
+    density_column
+        The name of that table's column of densities, or its number from 1.
     codon_rates
         A table of rates per codon.
     column
         The name or the number of the column of rates, in each rate file or in `codon_rates`.
+    columns
+        The column for each role in those tables, as for `read_rates`.
+    where
+        The value that some of their columns must have for a row to be read.
     dwell_times
-        That column holds 1/ω.
+        The column of rates holds 1/ω.
     output
         A file or a stream that gets each row as it finishes. Without it, the rows are
         returned in the order of the genes.
@@ -113,7 +136,16 @@ def batch(
         raise InputError("give only one of at, at_file, density and density_file")
     quantity = "alpha" if density is None and density_file is None else "density"
     given, file = (at, at_file) if quantity == "alpha" else (density, density_file)
-    numbers = _numbers(quantity, given, file)
+    given, file = (None, given) if is_frame(given) else (given, file)
+    chosen = {"alpha": at_column, "density": density_column}
+    for name in chosen:
+        check_column(name, chosen[name], file if name == quantity else None)
+    choice = choice_of(RATES if codon_rates is None else CODON_RATES, column, columns, where)
+    with collected_warnings() as notes:
+        numbers = _numbers(quantity, given, file, chosen[quantity])
+        table = None
+        if codon_rates is not None:
+            table = read_codon_table(codon_rates, choice, dwell_times, False)
     common = None if numbers or given is None else _CHECKS[quantity](given, f"the {quantity}")
     job = Currents(
         order=whole_number(order, "the order", 0),
@@ -123,17 +155,17 @@ def batch(
         at=common if quantity == "alpha" else None,
         density=common if quantity == "density" else None,
         per_gene=numbers and quantity,
-        column=column,
+        per_gene_column=chosen[quantity],
+        choice=choice,
         dwell_times=dwell_times,
-        codon_rates=None
-        if codon_rates is None
-        else read_codon_table(codon_rates, column, dwell_times, False),
+        codon_rates=table,
         limits=limits,
     )
     limits._require_order(order)
+    inputs: Any = [files] if is_frame(files) or isinstance(files, str | os.PathLike) else files
     return run(
         job,
-        files,
+        [source_of(x, choice) if is_frame(x) and table is None else x for x in inputs],
         [codon_rates, file],
         numbers,
         output=output,
@@ -141,6 +173,7 @@ def batch(
         resume=resume,
         executor=executor,
         wait=wait,
+        notes=notes,
     )
 
 
@@ -148,13 +181,13 @@ def optional_rate(value: Any, name: str) -> float | None:
     return None if value is None else positive_number(value, name)
 
 
-def _numbers(quantity: str, given: Any, file: FileName | None) -> Numbers | None:
+def _numbers(quantity: str, given: Any, file: TableLike | None, column: Column) -> Numbers | None:
     """Each gene's own number, from a file, a mapping or a pandas series; else None.
 
     A bad number spoils only its own gene.
     """
     if file is not None:
-        return Numbers(quantity, per_gene(file, quantity))
+        return Numbers(quantity, per_gene(file, quantity, column))
     if not hasattr(given, "items"):
         return None
     values: dict[str, float | str] = {}
@@ -179,7 +212,8 @@ class Currents:
     at: float | None
     density: float | None
     per_gene: str | None
-    column: Column
+    per_gene_column: Column
+    choice: Choice
     dwell_times: bool
     codon_rates: CodonTable | None
     limits: Limits
@@ -189,10 +223,12 @@ class Currents:
         return self.density is not None or self.per_gene == "density"
 
     def genes(self, files: Sequence[FileName]) -> GeneSet:
-        return GeneSet(files, "rates" if self.codon_rates is None else None, self.column)
+        return GeneSet(files, self.choice if self.codon_rates is None else None)
 
     def settings(self) -> dict[str, Any]:
-        plain = {k: v for k, v in vars(self).items() if k not in ("codon_rates", "limits")}
+        apart = "per_gene_column", "choice", "codon_rates", "limits"
+        plain = {k: v for k, v in vars(self).items() if k not in apart} | self.choice.settings()
+        plain["density_column" if self.infers else "at_column"] = stored(self.per_gene_column)
         rates, doubts = self.codon_rates or (None, None)
         unreliable = digest(sorted(doubts)) if doubts else None
         return plain | {"table_digest": digest(rates), "unreliable_codons_digest": unreliable}
@@ -247,5 +283,4 @@ class Currents:
         if isinstance(gene.data, Record):
             assert self.codon_rates is not None
             return sequence_rates(gene.data, self.codon_rates, self.beta)
-        table = gene.table(self.column, "rates")
-        return rates_in(table, self.column, self.dwell_times, exact=False), doubt_of_rates(table)
+        return rates_in(gene.table(self.choice), self.dwell_times, exact=False)

@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Any, TextIO, cast
 
 from ...model.rates import whole_number
-from ...support.errors import InputError
+from ...support.errors import InputError, collected_warnings
 from ...support.limits import Limits
 from ..inference.rates import fitted_rates
+from ..readers.choice import Choice, Column, stored
 from ..readers.count_layouts.file import CountsFile, GeneCounts
-from ..readers.count_layouts.plain import PLAIN
-from ..readers.layout import Column
 from ..readers.per_gene import per_gene
 from ..readers.source import FileName, names_of
 from .currents import optional_rate
@@ -39,11 +38,11 @@ def infer_gene_rates(
     *,
     density: float | None,
     density_file: FileName | None,
+    density_column: Column,
     particle_size: int,
     alpha: float | None,
     translocation: float | None,
     seed: int,
-    column: Column,
     output: FileName | TextIO | None,
     format: str | None,
     resume: bool,
@@ -59,21 +58,23 @@ def infer_gene_rates(
         alpha=optional_rate(alpha, "alpha"),
         translocation=optional_rate(translocation, "the translocation rate"),
         seed=whole_number(seed, "the seed", 0),
-        column=column,
+        choice=file.reading.choice,
+        density_column=stored(density_column),
         density=optional_rate(density, "the density"),
         per_base=file.reading.per_base or None,
         first_position=file.reading.first_position,
-        layout=None if file.layout.name == PLAIN else file.layout.name,
+        layout=file.genes.layout,
         sequences_digest=file.sequences.digest if file.sequences else None,
         limits=limits,
     )
     file.check_readable()
     densities = None
-    if density_file is not None:
-        densities = Numbers("density", per_gene(density_file, "density"))
+    with collected_warnings() as notes:
+        if density_file is not None:
+            densities = Numbers("density", per_gene(density_file, "density", density_column))
     tables = [density_file, file.sequences.origin if file.sequences else None]
-    way: dict[str, Any] = {"resume": resume, "executor": executor, "wait": wait}
-    return run(job, file, tables, densities, output=output, format=format, **way)
+    way: dict[str, Any] = {"resume": resume, "executor": executor, "wait": wait, "notes": notes}
+    return run(job, [file], tables, densities, output=output, format=format, **way)
 
 
 class _CountedGenes(GeneSet):
@@ -83,8 +84,8 @@ class _CountedGenes(GeneSet):
         self._file, self.total = file, len(file.names)
         # This is the digest of a table of rates too. Stored batches need it to stay as it is.
         if self.total > 1:
-            with file.source.stored() as stored:
-                content = "", hashlib.file_digest(stored, "sha256").digest()
+            with file.source.stored() as data:
+                content = "", hashlib.file_digest(data, "sha256").digest()
         else:
             content = Path(file.source.name).stem, file.source.held().content or b""
         self.digest = hashlib.sha256(ascii(content).encode()).hexdigest()
@@ -108,7 +109,8 @@ class Fits:
     alpha: float | None
     translocation: float | None
     seed: int
-    column: Column
+    choice: Choice
+    density_column: str | None
     density: float | None
     per_base: bool | None
     first_position: int | None
@@ -122,7 +124,8 @@ class Fits:
         return _CountedGenes(file)
 
     def settings(self) -> dict[str, Any]:
-        return {"command": "infer-rates"} | {k: v for k, v in vars(self).items() if k != "limits"}
+        plain = {k: v for k, v in vars(self).items() if k not in ("choice", "limits")}
+        return {"command": "infer-rates"} | plain | self.choice.settings()
 
     def row_format(self, name: str) -> RowFormat:
         keys = [*_FIRST, *_BY_SITE, *_LAST, "reason", "message"]

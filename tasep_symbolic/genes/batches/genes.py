@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from ...support.errors import InputError
 from ..readers.aliases import census_of, told_apart
-from ..readers.genes import TableFile
-from ..readers.layout import Column
+from ..readers.choice import Choice
+from ..readers.genes import Genes, site_tables
 from ..readers.records import Record, records
+from ..readers.rows import Rows
 from ..readers.source import FileName, Source, names_of, stem
 from ..readers.table import Table
 
@@ -25,11 +26,11 @@ class Gene(NamedTuple):
     names: tuple[str, ...]
     data: Source | Table | Record | InputError
 
-    def table(self, column: Column, noun: str) -> Table:
+    def table(self, choice: Choice) -> Table:
         if isinstance(self.data, InputError):
             raise self.data
         if isinstance(self.data, Source):
-            return TableFile(self.data, column, noun).one(None)[1]
+            return site_tables(Rows(self.data, choice)).one(None, choice.noun).read()
         assert isinstance(self.data, Table)
         return self.data
 
@@ -37,11 +38,11 @@ class Gene(NamedTuple):
 class GeneSet:
     """The genes in some files: their `total`, and a `digest` of their names and data.
 
-    With a `noun` the files are tables of that, and without one they hold sequences. Genes that
+    With a `choice` the files are tables of rates, and without one they hold sequences. Genes that
     share a name are shown by another of their names, if they have one.
     """
 
-    def __init__(self, files: Sequence[FileName], noun: str | None, column: Column) -> None:
+    def __init__(self, files: Sequence[FileName], choice: Choice | None) -> None:
         self.total, self._digest = 0, hashlib.sha256()
         self._census: Counter[str] = Counter()
         self._readers: list[Callable[[], Iterable[Gene]]] = []
@@ -49,12 +50,14 @@ class GeneSet:
             try:
                 source = Source.of(path)
             except InputError as error:
+                if not isinstance(path, str | os.PathLike):
+                    raise
                 self._add_error(path, error)
             else:
-                if noun is None:
+                if choice is None:
                     self._add_sequences(source)
                 else:
-                    self._add_table(path, source, column, noun)
+                    self._add_table(path, source, choice)
         self.digest = self._digest.hexdigest()
 
     def __iter__(self) -> Iterator[Gene]:
@@ -86,11 +89,12 @@ class GeneSet:
             self._count(names[0], lines, [names])
         self._readers.append(lambda: _sequences(source))
 
-    def _add_table(self, path: FileName, source: Source, column: Column, noun: str) -> None:
+    def _add_table(self, path: FileName, source: Source, choice: Choice) -> None:
         large = source.content is None and os.path.getsize(source.name) > _SENT_WHOLE
         try:
-            file = TableFile(source, column, noun)
-            names = file.names
+            rows = Rows(source, choice)
+            tables = site_tables(rows)
+            names = tables.names
             if large and not names:
                 raise InputError(f"{source.name}: it is too large for one gene, and has no 'gene'")
         except (InputError, ImportError) as error:
@@ -101,8 +105,8 @@ class GeneSet:
         if len(names) > 1 or large:
             with source.stored() as stored:
                 self._count("", hashlib.file_digest(stored, "sha256").digest(), names)
-            file.forget_rows()
-            return self._readers.append(lambda: (Gene(*entry) for entry in file.entries()))
+            rows.forget()
+            return self._readers.append(lambda: _tables(tables))
         aliases = (*(names[0] if names else ()), *names_of(path))
         self._count(Path(path).stem, source.held().content, [aliases])
         self._readers.append(lambda: [_whole(aliases, source)])
@@ -113,6 +117,14 @@ def _renamed(gene: Gene, names: tuple[str, ...]) -> Gene:
     if isinstance(gene.data, Record):
         return Gene(names, gene.data._replace(names=names))
     return gene._replace(names=names)
+
+
+def _tables(tables: Genes[Table]) -> Iterator[Gene]:
+    for names, read in tables.entries():
+        try:
+            yield Gene(names, read())
+        except InputError as error:
+            yield Gene(names, error)
 
 
 def _whole(names: tuple[str, ...], source: Source) -> Gene:

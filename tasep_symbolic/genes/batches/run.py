@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TextIO
 
 from ...printing.series_data import without_infinities
-from ...support.errors import InputError, collected_warnings, quoted
+from ...support.errors import InputError, collected_warnings, quoted, warn
 from ...support.files import check_distinct, opened_stream
 from ...support.pickles import stable_name
 from ...support.progress import progress
@@ -72,7 +72,7 @@ class Numbers(NamedTuple):
 
 
 class Own(NamedTuple):
-    """One gene's own number, why it is not reliable if it is not, and any notes on it."""
+    """One gene's own number, why it is not reliable if it is not, and the notes on its inputs."""
 
     value: float | None = None
     doubt: str = ""
@@ -81,8 +81,8 @@ class Own(NamedTuple):
 
 def run(
     job: Job,
-    files: FileName | Iterable[FileName],
-    tables: Iterable[FileName | None],
+    paths: Sequence[FileName],
+    tables: Iterable[object],
     numbers: Numbers | None,
     *,
     output: FileName | TextIO | None,
@@ -90,9 +90,14 @@ def run(
     resume: bool,
     executor: Executor | Client | None,
     wait: float = PATIENCE,
+    notes: Sequence[str] = (),
 ) -> BatchResult:
-    """Do a job for each gene of the `files`. The output must not replace those, nor `tables`."""
-    paths = [files] if isinstance(files, str | os.PathLike) else list(files)
+    """Do a job for each gene of the files. The output must not replace those, nor `tables`.
+
+    All genes rest on those tables, so the `notes` on them are given once, and then in each row.
+    """
+    for note in notes:
+        warn(note)
     path = Path(output) if isinstance(output, str | os.PathLike) else None
     format = format or ("jsonl" if path and path.suffix.lower() in (".jsonl", ".json") else "csv")
     if format not in ("csv", "jsonl"):
@@ -107,7 +112,7 @@ def run(
     write: Callable[[Row], Any] = kept.append
     with ExitStack() as stack:
         if path:
-            check_distinct(path, paths + [table for table in tables if table])
+            check_distinct(path, [x for x in (*paths, *tables) if isinstance(x, str | os.PathLike)])
             if stream := opened_stream(path):
                 path, output = None, stack.enter_context(stream)
         if resume and not path:
@@ -129,7 +134,7 @@ def run(
             local_executor(max(min(thread_count(), left), 1))
         )
         tasks = (
-            (job, rows.keys, index, gene, _number(gene, numbers), genes.total)
+            (job, rows.keys, index, gene, _number(gene, numbers, notes), genes.total)
             for index, gene in enumerate(genes, 1)
             if not done[index]
         )
@@ -156,12 +161,13 @@ def _comparable(numbers: Numbers) -> object:
     return numbers.quantity, sorted(x for x in numbers.values.items() if not isinstance(x[1], str))
 
 
-def _number(gene: Gene, numbers: Numbers | None) -> Own | InputError:
+def _number(gene: Gene, numbers: Numbers | None, shared: Sequence[str]) -> Own | InputError:
     if numbers is None:
-        return Own()
+        return Own(notes=shared)
     try:
         with collected_warnings() as notes:
-            return Own(*look_up(gene.names, numbers.values, numbers.quantity), notes)
+            value, doubt = look_up(gene.names, numbers.values, numbers.quantity)
+        return Own(value, doubt, [*shared, *notes])
     except InputError as error:
         return error
 

@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from ...printing.report import Column, Report, Reported, column, verdict
 from ...support.errors import InputError, quoted
 from ...support.limits import Limits, checked_limits
 from ...support.pickles import stable_name
-from ..readers import layout
+from ..readers import choice
+from ..readers.count_layouts.coding import Sequences
 from ..readers.count_layouts.file import CountsFile
+from ..readers.frames import TableLike, is_frame
 from ..readers.source import FileName
 from .flags import FEW_GENES, NO_SITES, OK, codon_flag
 from .genetic_code import AMINO_ACIDS, CODONS, STOP
@@ -117,14 +119,17 @@ class CodonFit(Reported):
 
 @stable_name
 def infer_codon_rates(
-    counts: FileName | Mapping[str, Any],
+    counts: TableLike | Mapping[str, Any],
     sequences: FileName | Mapping[str, Any] | None = None,
-    density: float | Mapping[str, float] | FileName | None = None,
+    density: float | Mapping[str, float] | TableLike | None = None,
     particle_size: int = 10,
     trim: int = 15,
     *,
     mean_rate: float | None = None,
-    column: layout.Column = None,
+    column: choice.Column = None,
+    columns: choice.NamedColumns = None,
+    where: choice.Where = None,
+    density_column: choice.Column = None,
     per_base: bool = False,
     first_position: int | None = None,
     seed: int = 0,
@@ -139,13 +144,14 @@ def infer_codon_rates(
     Parameters
     ----------
     counts
-        A file in any layout that `read_counts` reads, or each gene's counts by its name.
+        A file or a DataFrame in any layout that `read_counts` reads, or each gene's counts by its
+        name.
     sequences
         A FASTA, GenBank or EMBL file of coding sequences, or each gene's bases by its name.
         They may be left out if the counts come with their codons.
     density
-        The mean number of ribosomes a codon: one number, each gene's own by its name, or a file
-        with a table of those. With it the waits are simulated and taken off.
+        The mean number of ribosomes a codon: one number, each gene's own by its name, or a table
+        of those in a file or a DataFrame. With it the waits are simulated and taken off.
     particle_size
         The least distance ℓ between two ribosomes, in codons.
     trim
@@ -155,6 +161,12 @@ def infer_codon_rates(
         By default it is 1.
     column
         The name of the file's column of counts, or its number from 1.
+    columns
+        The column for each role, as for `read_counts`.
+    where
+        The value that some columns must have for a row to be read.
+    density_column
+        The name of the column of densities in their table, or its number from 1.
     per_base
         The counts are by nucleotide, and their file does not say so itself.
     first_position
@@ -178,19 +190,27 @@ def infer_codon_rates(
     size = whole_number(particle_size, "the particle size", 1)
     trim, seed = whole_number(trim, "the trim", 0), whole_number(seed, "the seed", 0)
     unit = None if mean_rate is None else positive_number(mean_rate, "the mean rate")
-    limits, density_of = checked_limits(limits), densities_of(density)
+    limits, density_of = checked_limits(limits), densities_of(density, density_column)
     given: Genes
-    if not isinstance(counts, str | os.PathLike):
+    chosen = any(given is not None for given in (column, columns, where, first_position))
+    is_table = isinstance(counts, str | os.PathLike) or (is_frame(counts) and chosen)
+    known = None if sequences is None or is_table else Sequences(sequences)
+    if is_frame(counts) and not (known and any(str(name) in known for name in counts.columns)):
+        # A DataFrame whose columns are genes is a mapping, and any other is a table.
+        is_table = True
+    if not is_table:
         if not hasattr(counts, "items"):
             kind = type(counts).__name__
             raise InputError(f"the counts must be a file, or a mapping from genes, not {kind}")
-        if column is not None or first_position is not None:
-            raise InputError("column and first_position are for a file of counts")
-        given = mapped_genes(counts, sequences, per_base)
+        if chosen:
+            raise InputError("column, columns, where and first_position are for a file of counts")
+        given = mapped_genes(counts, known, per_base)
     else:
         given = CountsFile(
-            counts,
+            cast(TableLike, counts),
             column=column,
+            columns=columns,
+            where=where,
             sequences=sequences,
             per_base=per_base,
             first_position=first_position,

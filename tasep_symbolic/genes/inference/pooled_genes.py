@@ -1,6 +1,6 @@
 """The genes that a fit of codon rates can use, and why it cannot use the others."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 
 from ...model.rates import positive_number
 from ...support.errors import InputError, collected_warnings, quoted, warn
+from ..readers.aliases import Names
+from ..readers.choice import Column
 from ..readers.count_layouts.coding import Coding, Sequences
 from ..readers.count_layouts.file import GeneCounts
-from ..readers.count_layouts.listing import Listing, Names
+from ..readers.count_layouts.listing import Listing
 from ..readers.count_layouts.matching import by_codon
 from ..readers.counts import Counts
-from ..readers.per_gene import look_up, per_gene
-from ..readers.source import FileName
+from ..readers.frames import is_frame
+from ..readers.per_gene import check_column, look_up, per_gene
 from .genetic_code import AMINO_ACIDS, CODONS, STOP
 from .pooling import Array, Pool
 
@@ -38,12 +40,11 @@ class PooledGene(NamedTuple):
 
 
 def mapped_genes(
-    counts: Mapping[str, Any], sequences: FileName | Mapping[str, Any] | None, per_base: bool
+    counts: Any, known: Sequences | None, per_base: bool
 ) -> Iterator[tuple[Names, GeneCounts | InputError]]:
     """The genes of a mapping from names to counts, as a file of counts would give them."""
     from .profile import numbers
 
-    known = None if sequences is None else Sequences(sequences)
     for key, given in counts.items():
         names = (str(key),)
         try:
@@ -51,17 +52,21 @@ def mapped_genes(
             listing = Listing(numbers(values).tolist(), codons=dict(enumerate(codons or ())))
             # The columns of a table are filled up to its longest gene.
             listing.padded = known is not None
-            values, codons = by_codon(listing, known.of(names) if known else Coding(""), per_base)
-            yield names, GeneCounts(values, codons, [], "")
+            coding = known.of(names) if known else Coding("")
+            with collected_warnings() as notes:
+                values, codons = by_codon(listing, coding, per_base)
+            yield names, GeneCounts(values, codons, notes, "")
         except InputError as error:
             yield names, error
 
 
-def densities_of(density: Any) -> DensityOf | None:
-    """The mean density by a gene's names, from a number, a mapping or a file."""
+def densities_of(density: Any, column: Column) -> DensityOf | None:
+    """The mean density by a gene's names, from a number, a mapping, or a table's `column`."""
+    is_table = isinstance(density, str) or hasattr(density, "__fspath__") or is_frame(density)
+    check_column("density", column, density if is_table else None)
     if density is None:
         return None
-    if hasattr(density, "items"):
+    if hasattr(density, "items") and not is_table:
         given = {str(name): value for name, value in density.items()}
 
         def looked_up(names: Names) -> float:
@@ -70,8 +75,8 @@ def densities_of(density: Any) -> DensityOf | None:
             raise InputError(f"the gene {quoted(names[0])} is missing from the densities")
 
         return looked_up
-    if isinstance(density, str) or hasattr(density, "__fspath__"):
-        table = per_gene(density, "density")
+    if is_table:
+        table = per_gene(density, "density", column)
 
         def trusted(names: Names) -> float:
             value, doubt = look_up(names, table, "density")

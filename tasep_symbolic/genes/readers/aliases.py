@@ -4,6 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+Names = tuple[str, ...]
+"""The names that a gene goes by, the one to show first."""
+
 
 class Aliases(tuple[str, ...]):
     """The names of one gene, the one to show first.

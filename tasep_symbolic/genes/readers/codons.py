@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 from ...model.rates import is_symbolic, to_rate
 from ...support.errors import InputError, quoted
 from .cells import as_dna, is_codon, is_number
-from .genes import whole_table
-from .layout import Column
+from .choice import Choice
+from .columns import columns_of, note_unused
+from .frames import TableLike, source_of
 from .names import Role
-from .source import FileName, Source
-from .values import rate, value_column
+from .rows import whole_table
+from .values import rate
 from .verdicts import doubt_of_row, unreliable_rows
 
 STOP_CODONS = ("TAA", "TAG", "TGA")
@@ -44,16 +45,20 @@ class CodonTable(NamedTuple):
     doubts: dict[str, str]
 
 
-def read_codon_table(path: FileName, column: Column, dwell_times: bool, exact: bool) -> CodonTable:
+def read_codon_table(path: TableLike, choice: Choice, dwell_times: bool, exact: bool) -> CodonTable:
     """Read a table with a codon and its rate, or its dwell time, in each row."""
-    table = whole_table(Source.of(path), column, "rates")
+    if choice.columns and "codon" not in choice.columns:
+        raise InputError("--columns names the column of codons too, so add codon=C")
+    table = whole_table(source_of(path, choice), choice)
     if len(codons := table.having(Role.CODON)) != 1:
         several = "several columns hold triplets; give the right one the header 'codon'"
-        raise table.error(table.lines[0], several if codons else "no column holds codons")
+        raise table.unclear(table.lines[0], several if codons else "no column holds codons")
     if table.having(Role.POSITION) and not table.having(Role.NUMBER, Role.RATE, Role.TIME):
         # Codons have no order, so numbers that happen to count up may be their rates.
         table.roles[table.having(Role.POSITION)[-1]] = Role.NUMBER
-    chosen = value_column(table, Role.TIME if dwell_times else Role.RATE, column)
+    columns = columns_of(table, Role.TIME if dwell_times else Role.RATE)
+    note_unused(table, columns._replace(genes=[], positions=[]), *columns.positions)
+    chosen = columns.values
     rates: dict[str, Any] = {}
     garbled: dict[str, str] = {}
     doubts, unreliable = {}, unreliable_rows(table)
@@ -73,7 +78,10 @@ def read_codon_table(path: FileName, column: Column, dwell_times: bool, exact: b
             value = str(error)
         first = rates.setdefault(codon, value)
         if first != value and not (isinstance(first, str) and isinstance(value, str)):
-            raise table.error(table.lines[row], f"the codon {codon} has a second, different value")
+            cause = f"the codon {codon} has a second, different value"
+            raise table.error(table.lines[row], cause + table.advice_on_samples(codons[0]))
+    if not rates | garbled and choice.columns:
+        raise table.unclear(None, f"the column {table.label(codons[0])} holds no codons")
     table.announce()
     return CodonTable(rates | garbled, doubts)
 

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 from ...support.errors import warn
 from ...support.pickles import stable_name
+from .choice import Column, NamedColumns, Where
 from .count_layouts.file import CountsFile
-from .layout import Column
+from .frames import TableLike
 from .source import FileName
 
 
@@ -31,9 +32,11 @@ class Counts(NamedTuple):
 
 @stable_name
 def read_counts(
-    path: FileName,
+    path: TableLike,
     *,
     column: Column = None,
+    columns: NamedColumns = None,
+    where: Where = None,
     gene: str | None = None,
     sequences: FileName | Mapping[str, Any] | None = None,
     per_base: bool = False,
@@ -45,9 +48,15 @@ def read_counts(
     ----------
     path
         A table with a row for each codon or nucleotide, a row for each gene, FASTA with counts,
-        bedGraph on coding sequences, or riboWaltz's codon coverage.
+        bedGraph on coding sequences, or riboWaltz's codon coverage. A table may be a pandas
+        DataFrame.
     column
-        The name of the column of counts, or its number from 1.
+        The name of the column of counts, or its number from 1. The other roles are guessed.
+    columns
+        The column for ``"count"``, and perhaps those for ``"gene"``, ``"position"`` and
+        ``"codon"``. No role is then guessed, and rows with positions may come in any order.
+    where
+        The value that some columns must have for a row to be read, as in ``{"sample": "ctl"}``.
     gene
         The name of one gene in a file of several.
     sequences
@@ -71,7 +80,13 @@ def read_counts(
     ([115.0, 54.0, 77.0], ['ATG', 'TCA', 'AAC'])
     """
     file = CountsFile(
-        path, column=column, sequences=sequences, per_base=per_base, first_position=first_position
+        path,
+        column=column,
+        columns=columns,
+        where=where,
+        sequences=sequences,
+        per_base=per_base,
+        first_position=first_position,
     )
     names, counts = file.one(gene)
     counts.announce()

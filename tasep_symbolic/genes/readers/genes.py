@@ -1,169 +1,190 @@
-"""The tables in a file: one, or one for each gene of a long table."""
+"""The genes in a file, and how the rows of a long table are parted into them."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, groupby, islice, zip_longest
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import groupby
+from typing import Generic, NamedTuple, NoReturn, TypeVar
 
 from ...model.tasep import MAX_SITES
 from ...support.errors import InputError, quoted
-from .aliases import census_of, names_from_columns, told_apart
-from .cells import Line, counts_up, filled, is_missing, is_number
-from .layout import Column, Layout, read_layout
+from .aliases import Names, census_of, names_from_columns, told_apart
+from .cells import Line, counts_up, is_missing, is_number, whole
 from .names import Role, named_role
 from .roles import assign_roles, check_one_gene
-from .sizes import LONG_ROW, check_area, take
+from .rows import Rows
+from .sizes import LONG_ROW, take
 from .source import Source, fault, names_of
 from .table import Table
 
 T = TypeVar("T")
-Key = tuple[str, ...]
+CHANGED = "it changed while it was being read"
 _HEAD = 50_000
 """Roles are decided by so many rows, which is more than any gene has codons."""
 _ALL = {"rates": "use batch", "counts": "give --density-file to fit them all"}
 _TOO_LONG = f"it has more rows than the limit of {MAX_SITES:,} for one gene"
 
 
-class Entry(NamedTuple):
-    """A gene of a long table: the `names` that it goes by, and its table or why it has none."""
+class Entry(NamedTuple, Generic[T]):
+    """A gene, whose cells are only parsed when it is `read`. That may warn, or raise its error."""
 
-    names: Key
-    table: Table | InputError
+    names: Names
+    read: Callable[[], T]
 
 
-class TableFile:
-    """A file with a table of rates or counts. Only one gene of it is held at a time."""
+class Genes(NamedTuple, Generic[T]):
+    """The genes of a file, read one at a time. It has no `names` if it names no gene."""
 
-    def __init__(self, source: Source, column: Column, noun: str) -> None:
-        self.source, self.column, self.noun = source, column, noun
-        self._layout = read_layout(source, column, noun)
-        self._start = take(source.name, self._layout.body, _HEAD)
-        self._head = _table(source.name, self._layout, self._start)
-        self._head = _upright(self._head) if column is None else self._head
-        assign_roles(self._head)
-        self._keys = self._head.having(Role.GENE)
-        self._blocks: Counter[Key] = Counter()
-        if self._keys:
-            self._blocks.update(key for key, _ in self._runs(self._layout.body, self._start))
-            if len(self._start) == _HEAD:
-                self.forget_rows()
+    source: Source
+    names: list[Names]
+    entries: Callable[[], Iterator[Entry[T]]]
+    layout: str | None = None
+    """Its name in a batch's settings, unless it is a plain table."""
 
-    def forget_rows(self) -> None:
-        """Free the memory of a long table, whose rows `entries` will then read again."""
-        self._start, self._head.lines, self._head.columns = [], [], []
+    def one(self, gene: str | None, noun: str) -> Entry[T]:
+        """The only gene, or the one that is asked for."""
+        known = self.names or [names_of(self.source)]
+        names = pick(self.source.name, known, tuple, lambda _: None, gene, noun)
+        return next(entry for entry in self.entries() if entry.names == names)
 
-    @property
-    def names(self) -> list[Key]:
-        """The names of each gene, the one to show first. There are none without a gene column."""
-        return names_from_columns(list(self._blocks))
 
-    def one(self, gene: str | None) -> tuple[str, Table]:
-        """The only gene, or the one that is asked for, with its name."""
-        names = self.names or [names_of(self.source)]
-        wanted = pick(
-            self.source.name, names, lambda aliases: aliases, lambda _: None, gene, self.noun
-        )
-        if not self._keys:
-            lines = take(self.source.name, chain(self._start, self._layout.body), MAX_SITES + 1)
-            return wanted[0], self._gathered(lines)
-        table = next(entry.table for entry in self.entries() if entry.names == wanted)
-        if isinstance(table, InputError):
-            raise table
-        return wanted[0], table
+def failing(names: Names, error: InputError) -> Entry[T]:
+    """The entry of a gene that cannot be read."""
 
-    def entries(self) -> Iterator[Entry]:
-        """The genes, each as soon as its last row is read."""
-        names, left = dict(zip(self._blocks, self.names, strict=True)), self._blocks.copy()
-        held: dict[Key, list[Line]] = {}
-        body = self._start or read_layout(self.source, self.column, self.noun).body
-        for key, run in self._runs(body):
-            if not left[key]:
-                raise fault(self.source.name, None, "it changed while it was being read")
-            lines = held.setdefault(key, [])
-            start = len(lines)
-            lines += take(self.source.name, run, max(MAX_SITES + 1 - start, 1))
-            left[key] -= 1
-            if not left[key]:
-                yield Entry(names[key], self._gene(key, held.pop(key), start))
+    def read() -> NoReturn:
+        raise error
 
-    def _runs(
-        self, lines: Iterable[Line], first: Sequence[Line] = ()
-    ) -> Iterator[tuple[Key, Iterator[Line]]]:
-        """Rows of one gene after another. A row that names none belongs to the gene above."""
-        columns, header = self._keys, self._layout.header
-        above = ("",) * len(columns)
+    return Entry(names, read)
 
-        def key(line: Line) -> Key | None:
-            nonlocal above
-            cells = line.cells
-            if cells == header:
-                return None
-            own = tuple([cells[j] if j < len(cells) else "" for j in columns])
-            if own != above and any(own):
-                above = own
-            return above
 
-        return ((key, run) for key, run in groupby(chain(first, lines), key) if key is not None)
+def site_tables(rows: Rows) -> Genes[Table]:
+    """Each gene's table, whose rows are its sites."""
+    first = rows.first(_HEAD)
+    head, whole_file = rows.table(first), len(first) < _HEAD
+    known = len(head.notes)
+    if rows.choice.values is None:
+        head = _upright(head)
+    assign_roles(head)
+    keys, roles, notes = head.having(Role.GENE), dict(enumerate(head.roles)), head.notes[known:]
 
-    def _gene(self, key: Key, lines: list[Line], last_block: int) -> Table | InputError:
-        try:
-            table = self._gathered(lines)
-        except InputError as error:
-            return error
-        if not any(key):
-            return table.error(lines[0].number, "the name of the gene is missing")
-        if last_block and not table.having(Role.POSITION):
-            cause = f"the gene {quoted(key[0])} appears again, and no positions order its rows"
-            return table.error(lines[last_block].number, cause)
+    def table_of(lines: list[Line]) -> Table:
+        if "position" in rows.choice.columns:
+            (j,) = (j for j in roles if roles[j] is Role.POSITION)
+            lines = sorted(lines, key=lambda line: whole("".join(line.cells[j : j + 1])) or 0)
+        table = rows.table(lines)
+        table.notes += notes
         return table
 
-    def _gathered(self, lines: list[Line]) -> Table:
+    def one_of_many(lines: list[Line]) -> Table:
+        table = table_of(lines)
+        # A stray cell in another gene's row gives this one no further column.
+        further = Role.UNUSED if rows.choice.columns else Role.NUMBER
+        table.roles = [
+            roles.get(j, further) if name or any(cells) or rows.choice.columns else Role.OTHER
+            for j, (name, cells) in enumerate(zip(table.names, table.columns, strict=True))
+        ]
+        check_one_gene(table)
+        return table
+
+    def survey(key: Names, run: Iterator[Line]) -> str:
+        sizes[key] += sum(1 for _ in run)
+        return _TOO_LONG if sizes[key] > MAX_SITES else ""
+
+    if keys:
+        sizes = Counter[Names]()
+        return by_gene(rows, keys, one_of_many, Role.POSITION in head.roles, survey)
+
+    def only() -> Table:
+        lines = rows.first(MAX_SITES + 1)
         if len(lines) > MAX_SITES:
-            raise fault(self.source.name, lines[MAX_SITES].number, _TOO_LONG)
-        _check_header(self.source.name, self._layout, lines)
-        if not self._keys and len(lines) < _HEAD:
-            return self._head
-        table = _table(self.source.name, self._layout, lines)
-        table.notes = list(dict.fromkeys(table.notes + self._head.notes))
-        if self._keys:
-            # A stray cell in another gene's row gives this one no further column.
-            roles = dict(enumerate(self._head.roles))
-            table.roles = [
-                roles.get(j, Role.NUMBER) if name or any(table.columns[j]) else Role.OTHER
-                for j, name in enumerate(table.names)
-            ]
-            check_one_gene(table)
-            return table
+            raise fault(rows.file, lines[MAX_SITES].number, _TOO_LONG)
+        rows.check_header(lines)
+        if whole_file and not rows.choice.columns:
+            return head
+        table = table_of(lines)
         assign_roles(table)
         if genes := table.having(Role.GENE):
-            raise table.error(None, f"if the column {genes[0] + 1} holds genes, name it 'gene'")
+            raise table.unclear(None, f"if the column {genes[0] + 1} holds genes, name it 'gene'")
         return table
 
+    entry = Entry(names_of(rows.source), only)
+    return Genes(rows.source, [], lambda: iter([entry]))
 
-def whole_table(source: Source, column: Column, noun: str) -> Table:
-    """All the rows of a file as they stand, for a table that is not one of sites."""
-    layout = read_layout(source, column, noun, of_sites=False)
-    lines = take(source.name, layout.body, MAX_SITES + 1)
-    if len(lines) > MAX_SITES:
-        raise fault(source.name, None, f"it has more rows than the limit of {MAX_SITES:,}")
-    _check_header(source.name, layout, lines)
-    table = _table(source.name, layout, lines)
-    assign_roles(table, of_sites=False)
-    return table
+
+def by_gene(
+    rows: Rows,
+    keys: list[int],
+    read: Callable[[list[Line]], T],
+    has_positions: bool,
+    survey: Callable[[Names, Iterator[Line]], str],
+) -> Genes[T]:
+    """The genes that the columns `keys` name. Each is given as soon as its last row is read.
+
+    A first pass finds them, and shows each block of a gene's rows to `survey`. That returns why
+    the gene is too long to be held, or nothing.
+    """
+    blocks, too_long = Counter[Names](), dict[Names, str]()
+    for key, run in _runs(rows, keys):
+        blocks[key] += 1
+        too_long[key] = survey(key, run)
+    known = names_from_columns(list(blocks)) if keys else []
+    names = dict(zip(blocks, known or [names_of(rows.source)], strict=True))
+
+    def entries() -> Iterator[Entry[T]]:
+        left, held = blocks.copy(), dict[Names, list[Line]]()
+        for key, run in _runs(rows, keys):
+            if not left[key]:
+                raise fault(rows.file, None, CHANGED)
+            lines = held.setdefault(key, [])
+            start = len(lines)
+            lines += take(rows.file, run, 1 if too_long[key] else None)
+            left[key] -= 1
+            if left[key]:
+                continue
+            del held[key]
+            if keys and not any(key):
+                cause = "the name of the gene is missing"
+                yield failing(names[key], fault(rows.file, lines[0].number, cause))
+            elif too_long[key]:
+                yield failing(names[key], fault(rows.file, lines[0].number, too_long[key]))
+            elif start and not has_positions:
+                cause = f"the gene {quoted(key[0])} appears again, and no positions order its rows"
+                yield failing(names[key], rows.table(lines[:3]).unclear(lines[start].number, cause))
+            else:
+                yield Entry(names[key], partial(read, lines))
+
+    return Genes(rows.source, known, entries)
+
+
+def _runs(rows: Rows, keys: list[int]) -> Iterator[tuple[Names, Iterator[Line]]]:
+    """Rows of one gene after another. A row that names none belongs to the gene above."""
+    header, above = rows.layout.header, ("",) * len(keys)
+
+    def key(line: Line) -> Names | None:
+        nonlocal above
+        cells = line.cells
+        if cells == header:
+            return None
+        own = tuple([cells[j] if j < len(cells) else "" for j in keys])
+        if own != above and any(own):
+            above = own
+        return above
+
+    return ((key, run) for key, run in groupby(rows, key) if key is not None)
 
 
 def pick(
     file: str,
     genes: Iterable[T],
-    names: Callable[[T], Key],
+    names: Callable[[T], Names],
     line: Callable[[T], int | None],
     wanted: str | None,
     noun: str = "rates",
 ) -> T:
     """The gene that goes by the name `wanted`, or without one the only gene."""
     matches: list[T] = []
-    shown: list[Key] = []
+    shown: list[Names] = []
     total = 0
     for gene in genes:
         total += 1
@@ -185,42 +206,6 @@ def pick(
     else:
         cause = f"it has no gene {quoted(wanted)}, only {known}"
     raise fault(file, line(matches[1]) if matches else None, cause)
-
-
-def _check_header(file: str, layout: Layout, lines: list[Line]) -> None:
-    for line in lines:
-        if line.cells == layout.header:
-            raise fault(file, line.number, "the header appears again; keep one table in a file")
-
-
-def _table(file: str, layout: Layout, lines: list[Line]) -> Table:
-    widest = max(lines, key=lambda line: filled(line.cells))
-    check_area(file, widest.number, len(lines), filled(widest.cells))
-    width = max(len(layout.names), filled(widest.cells))
-    transposed = zip_longest(*(line.cells for line in lines), fillvalue="")
-    columns = [list(cells) for cells in islice(transposed, filled(widest.cells))]
-    columns += [[""] * len(lines)] * (width - len(columns))
-    names = (layout.names + [""] * width)[:width]
-    table = Table(file, names, [line.number for line in lines], columns, layout.remarks)
-    table.notes += layout.notes
-    if not any(names):
-        table.title = layout.header
-    if len({line.blanks for line in lines[1:]}) > 1:
-        table.blank = max(lines[1:], key=lambda line: line.blanks).number - 1
-    named = filled(names)
-    some = lines[0], lines[len(lines) // 2], lines[-1]
-    numeric = max((j + 1 for x in some for j, c in enumerate(x.cells) if is_number(c)), default=0)
-    # A header that was saved with its empty cells leaves a column without a name on purpose.
-    end = max(named, len(layout.header))
-    end += end < width and counts_up(columns[end])
-    for line in lines if named else ():
-        if any(map(is_number, line.cells[end:])):
-            table.ragged = line.number, "the row has more cells than the header"
-        elif 1 < len(line.cells) < numeric and sum(map(is_number, line.cells)):
-            table.ragged = line.number, "the row has fewer cells than the others"
-        if table.ragged:
-            break
-    return table
 
 
 def _upright(table: Table) -> Table:
@@ -254,6 +239,7 @@ def _upright(table: Table) -> Table:
         rows = [table.names, *rows]
     return Table(
         table.file,
+        table.choice,
         [row[0] if skip and row is not table.names else "" for row in rows],
         [table.lines[-1]] * (len(table.names) - first),
         [row[first:] for row in rows],

@@ -1,25 +1,28 @@
 """Where the data of a file starts, and which line names its columns.
 
-One rule decides. Each line is scored against a typical line of the body: for a number, a codon or
-a like label where the body has one, and against a word where the body has a number or nothing.
-The data starts at the first line that does not lose, and every line from there on is data.
+A DataFrame has its header, and the names that a user gives find theirs. Otherwise one rule decides.
+Each line is scored against a typical line of the body: for a number, a codon or a like label
+where the body has one, and against a word where the body has a number or nothing. The data starts
+at the first line that does not lose, and every line from there on is data.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from ...model.tasep import MAX_SITES
 from ...support.errors import quoted
-from .cells import SPOILED, Content, Line, counts_up, filled, is_codon, kind, whole
+from .cells import SPOILED, Content, Line, counts_up, filled, is_codon, is_number, kind, whole
+from .choice import Choice
+from .frames import Frame
 from .names import NUMBERED, VALUES, Role, named_role
 from .sizes import MOST_CELLS, MOST_IN_SAMPLE, check_area, take
 from .source import Source, fault, located
 from .text import text_lines
 from .workbook import workbook_lines
 
-Column = str | int | None
+Cutter = Callable[[Source, Choice, list[str]], Iterator[Line]]
 _SAMPLE = 1000
 """The body is known by so many lines."""
 _NUMERIC = (Content.NUMBER, Content.FORMULA)
@@ -39,45 +42,97 @@ class Layout(NamedTuple):
     remarks: str
     """The comments and titles."""
     notes: list[str]
+    titles: list[str]
+    """The notes on rows that may be titles or data."""
+    skips: list[str]
+    """The notes on what stands between the rows, which matters if their order is that of sites."""
+    first: list[Line]
     body: Iterator[Line]
 
 
-def read_layout(source: Source, column: Column, noun: str, of_sites: bool = True) -> Layout:
-    """Find a file's header and data. `column` is the user's choice, and holds the `noun`."""
-    notes: list[str] = []
-    given = int(str(column)) if str(column).strip().isdecimal() else None
-    lines = workbook_lines(source, notes) if source.is_zip() else text_lines(source, given, notes)
-    head = _head(source.name, lines)
+def cell_lines(source: Source, choice: Choice, notes: list[str]) -> Iterator[Line]:
+    """The lines of cells in a DataFrame, a workbook or a text."""
+    if isinstance(source, Frame):
+        return source.cells()
+    if source.is_zip():
+        return workbook_lines(source, notes)
+    return text_lines(source, choice.highest_number, notes)
+
+
+def read_layout(source: Source, choice: Choice, of_sites: bool, cut: Cutter) -> Layout:
+    """Find the header and the data among the lines that `cut` makes of a file."""
+    file, notes, skips = source.name, list[str](), list[str]()
+    lines = cut(source, choice, notes)
+    head = _head(file, lines)
     rows = [line for line in head if any(line.cells) and not line.comment]
-    numeric = [row for row in rows if _has(row, *_NUMERIC)]
+    numeric = [row for row in rows if row.number and _has(row, *_NUMERIC)]
     if rows and rows[0].cells[0].startswith(">"):
-        raise fault(source.name, rows[0].number, "this is a FASTA file, which needs --codon-rates")
+        raise fault(file, rows[0].number, "this is a FASTA file, which needs --codon-rates")
     if rows and re.match(_ANNOTATED, " ".join(rows[0].cells) + " "):
         cause = "this is a GenBank or EMBL file, which needs --codon-rates"
-        raise fault(source.name, rows[0].number, cause)
+        raise fault(file, rows[0].number, cause)
     if not numeric:
-        raise fault(source.name, rows[-1].number if rows else None, f"it holds no {noun}")
+        raise fault(file, rows[-1].number if rows else None, f"it holds no {choice.noun}")
     typical = numeric[len(numeric) // 2]
     start = _start(rows, typical)
+    stated = _stated_header(rows, start, typical, choice)
+    if stated is None:
+        start = _first_placed(rows[:start], choice)
+    else:
+        start = stated + 1 + (rows[stated].number > 0 and _is_units(rows[stated + 1]))
     above, data = rows[:start], rows[start:]
     comments = [line for line in head if line.comment and line.number < data[0].number]
-    header = _header(above, typical)
+    header = _header(above, typical) if stated is None else rows[stated]
     names = _names(header, data, typical) if header else []
     if not names and comments and filled(comments[-1].cells) == _widest(data):
         names = _names(comments[-1], data, typical)
         comments = comments[:-1] if names else comments
-    for line, doubt in _doubts(above, header, data, typical, column is not None):
-        notes.append(located(source.name, line.number, f"{_shown(line)} {doubt}"))
+    is_sure = stated is not None or "position" in choice.columns
+    doubts = () if is_sure else _doubts(above, header, data, typical, choice)
+    doubted = [located(file, line.number, f"{_shown(line)} {doubt}") for line, doubt in doubts]
     titles = [row for row in above if row is not header or not names]
     remarks = " ".join(cell for line in comments + titles for cell in line.cells)
     first = above[-1].number if above else 0
-    below = (line for line in chain(head, lines) if line.number > first)
-    names += [""] * (filled(typical.cells) - len(names))
+    below = chain([line for line in head if line.number > first], lines)
+    # The user may name a column that is empty in most rows.
+    width = _widest(data) if choice.columns or choice.where else filled(typical.cells)
+    names += [""] * (width - len(names))
     if of_sites:
-        body = _data(source.name, below, names, data, noun, notes)
+        body = _data(file, below, names, data, choice, skips)
     else:
         body = (line for line in below if any(line.cells) and not line.comment)
-    return Layout(names, header.cells if header else [], remarks, notes, body)
+    cells = header.cells if header else []
+    return Layout(names, cells, remarks, notes, doubted, skips, data[:3], body)
+
+
+def _stated_header(rows: list[Line], start: int, typical: Line, choice: Choice) -> int | None:
+    """The index of a header that needs no guess: a DataFrame's, or the row with the user's names.
+
+    A title may have those names too, so the last such row above the guessed `start` counts.
+    """
+    if not rows[0].number:
+        return 0
+    having = [
+        i
+        for i, row in enumerate(rows[: rows.index(typical)] if choice.names else ())
+        if choice.names <= set(map(str.casefold, row.cells))
+    ]
+    return max((i for i in having if i < start), default=min(having, default=None))
+
+
+def _first_placed(above: list[Line], choice: Choice) -> int:
+    """The first of these rows that has numbers in the user's columns of positions and values."""
+    given = [str(choice.columns.get("position")), str(choice.values)]
+    if all(map(str.isdecimal, given)):
+        for i, row in enumerate(above):
+            numbers = {str(j) for j, cell in enumerate(row.cells, 1) if is_number(cell)}
+            if numbers >= set(given):
+                return i
+    return len(above)
+
+
+def _is_units(row: Line) -> bool:
+    return all(map(_UNIT.fullmatch, row.cells))
 
 
 def _head(file: str, lines: Iterator[Line]) -> list[Line]:
@@ -159,8 +214,8 @@ def _fits(row: Line, typical: Line) -> bool:
 def _header(above: list[Line], typical: Line) -> Line | None:
     """The header: the row above the data, unless that adds only units or a remark to one."""
     if len(above) > 1 and _familiar(above[-2]) and _fits(above[-2], typical):
-        units = all(map(_UNIT.fullmatch, above[-1].cells))
-        if units or not (_familiar(above[-1]) or _fits(above[-1], typical)):
+        last = above[-1]
+        if _is_units(last) or not (_familiar(last) or _fits(last, typical)):
             return above[-2]
     return above[-1] if above else None
 
@@ -168,6 +223,8 @@ def _header(above: list[Line], typical: Line) -> Line | None:
 def _names(header: Line, data: list[Line], typical: Line) -> list[str]:
     """The names of the columns, or none if the row is a title."""
     names, width = header.cells[: filled(header.cells)], filled(typical.cells)
+    if not header.number:
+        return names
     if _GENE_TITLE.fullmatch(" ".join(names).strip()) or (
         len(data) == 1 and _has(header, Content.NUMBER)
     ):
@@ -186,20 +243,22 @@ def _names(header: Line, data: list[Line], typical: Line) -> list[str]:
 
 
 def _doubts(
-    above: list[Line], header: Line | None, data: list[Line], typical: Line, chosen: bool
+    above: list[Line], header: Line | None, data: list[Line], typical: Line, choice: Choice
 ) -> Iterator[tuple[Line, str]]:
     """The rows for which the rule may have decided wrongly, and how it did."""
     first, known = data[0], header is not None and _familiar(header) > 0
     for i, row in enumerate(above):
         headed = i and _familiar(above[i - 1]) and _fits(above[i - 1], typical)
         if headed and not _familiar(row):
-            doubtful = not all(map(_UNIT.fullmatch, row.cells))
-        elif row is header and not known and not chosen:
+            doubtful = not _is_units(row)
+        elif row is header and not known and choice.values is None:
             doubtful = (
                 filled(row.cells) == 1 or not _fits(row, typical) or _has(row, Content.NUMBER)
             )
         else:
             doubtful = _has(row, Content.NUMBER) and _score(row, typical) > (0 if known else -3)
+        if choice.columns and (value := str(choice.values)).isdecimal():
+            doubtful = doubtful or any(map(is_number, row.cells[int(value) - 1 : int(value)]))
         if doubtful:
             yield row, "is taken for a title, and not for a site"
     if known or len(data) < 2 or is_codon(data[1].cells[0]):
@@ -223,7 +282,7 @@ def _data(
     lines: Iterator[Line],
     names: list[str],
     data: list[Line],
-    noun: str,
+    choice: Choice,
     notes: list[str],
 ) -> Iterator[Line]:
     """The rows of sites, of which `data` is a sample.
@@ -236,9 +295,11 @@ def _data(
     named = {Role.POSITION, Role.GENE} & set(map(named_role, names))
     first = counts_up(columns[0]) and named_role(names[0]) not in VALUES
     ordered = not alone and (bool(named) or first)
+    if choice.columns:
+        ordered = "gene" in choice.columns or "position" in choice.columns
     bare = alone or not (ordered or len(data) == 1 or _has(data[-1], Content.WORD, Content.CODON))
     # Empty rows around a lone column with empty cells beside it are a spreadsheet's margin.
-    gaps = bare and noun == "counts" and not (alone and len(data[0].cells) > 1)
+    gaps = bare and choice.noun == "counts" and not (alone and len(data[0].cells) > 1)
     empty: list[Line] = []
     comments: list[Line] = []
     started, noted = False, set()
@@ -256,6 +317,8 @@ def _data(
             # More than this are too many sites already, if they are sites at all.
             if len(empty) <= MAX_SITES:
                 empty.append(line if len(line.cells) < 3 else Line(line.number, ["", ""]))
+        elif started and not (empty or comments):
+            yield line
         else:
             if empty and (gaps or (alone and (started or len(empty[0].cells) == 1))):
                 yield from empty

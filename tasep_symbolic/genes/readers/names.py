@@ -15,6 +15,8 @@ class Role(Enum):
     NUMBER = "numbers"
     """Numbers whose name says nothing, and which may therefore be any of the three above."""
     OTHER = "something else"
+    UNUSED = "nothing that is wanted"
+    """A column that the user has left out, and whose cells may therefore be anything."""
 
 
 VALUES = (Role.RATE, Role.TIME, Role.COUNT, Role.NUMBER)

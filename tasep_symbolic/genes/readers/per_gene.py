@@ -9,9 +9,11 @@ from ...support.errors import InputError, quoted, warn
 from . import verdicts
 from .aliases import Aliases
 from .cells import is_number
-from .genes import whole_table
+from .choice import Column, choice_of
+from .columns import Columns, note_unused
+from .frames import TableLike, source_of
 from .names import VALUES, Role, named_role, says_only, words
-from .source import FileName, Source
+from .rows import whole_table
 from .table import Table
 from .units import per_length, unit_of_time
 from .values import check_decimal_marks, float_value
@@ -22,6 +24,7 @@ _NAMES = {"alpha": "alphas?|α|init|initiation|entry", "density": "density|densi
 _BESIDE = {"alpha": "rates?|k|translation", "density": "ribosomes?|ribosomal|codon|site|measured"}
 """The other words that a column's name may have, and still mean the quantity itself."""
 _UNITS = {"alpha": "the unit of the rates", "density": "ribosomes per codon"}
+_OPTIONS = {"alpha": "--at-column", "density": "--density-column"}
 _NO_NAMES = (*verdicts.COLUMNS, "status", "method", "order", "error")
 """The columns of our own results that never name a gene."""
 
@@ -42,22 +45,25 @@ class GeneTable(dict[str, float | str]):
         self.rows: dict[str, list[Given]] = {}
 
 
-def per_gene(path: FileName, quantity: str) -> PerGene:
+def per_gene(path: TableLike, quantity: str, column: Column = None) -> PerGene:
     """Read each gene's `quantity`, which is "alpha" or "density". A density is per codon."""
-    table = whole_table(Source.of(path), None, "numbers")
-    chosen = _value_column(table, quantity)
+    choice = choice_of(("number",), columns=None if column is None else {"number": column})
+    table = whole_table(source_of(path, choice), choice)
+    chosen = _value_column(table, quantity) if column is None else table.find(column)
     factor = _factor(table, chosen, quantity)
     labels = _name_columns(table, chosen)
     _note_lost_header(table, chosen, quantity)
     if table.ragged:
         raise table.error(*table.ragged)
     check_decimal_marks(table, chosen)
+    note_unused(table, Columns(chosen, labels, [], None), *table.having(Role.POSITION))
     values, unreliable = GeneTable(), verdicts.unreliable_rows(table)
+    failed = verdicts.failed_rows(table)
     for row, line in enumerate(table.lines):
         try:
             value: float | str = _scaled(float_value(table, row, chosen, quantity), factor)
         except InputError as error:
-            value = str(error)
+            value = str(failed.get(row, error))
         given = Given(frozenset(table.columns[j][row] for j in labels) - {""}, value)
         if row in unreliable:
             doubt = verdicts.doubt_of_row(table, row, f"the gene's {quantity}", unreliable[row])
@@ -69,6 +75,13 @@ def per_gene(path: FileName, quantity: str) -> PerGene:
                 values[name] = str(table.error(line, cause))
     table.announce()
     return values
+
+
+def check_column(quantity: str, column: Column, table: object) -> None:
+    """Refuse a choice of a column that has no table to choose from."""
+    if column is not None and table is None:
+        option = _OPTIONS[quantity]
+        raise InputError(f"{option} needs a table, from {option.removesuffix('column')}file")
 
 
 def look_up(names: Sequence[str], values: PerGene, quantity: str) -> tuple[float, str]:
@@ -148,7 +161,8 @@ def _value_column(table: Table, quantity: str) -> int:
     if len(columns) != 1:
         among = f", among {table.labels(columns or numeric)}" if numeric else ""
         cause = f"no one column is known to hold {quantity}{among}"
-        raise table.error(table.lines[0], f"{cause}; {_remedy(quantity)}")
+        advice = f"choose one with {_OPTIONS[quantity]}, or {_remedy(quantity)}"
+        raise table.error(table.lines[0], f"{cause}; {advice}; {table.first_rows()}")
     return columns[0]
 
 

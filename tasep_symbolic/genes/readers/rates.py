@@ -4,21 +4,24 @@ from typing import Any
 
 from ...support.errors import warn
 from ...support.pickles import stable_name
-from .genes import TableFile
-from .layout import Column
+from .choice import RATES, Choice, Column, NamedColumns, Where, choice_of
+from .frames import TableLike, source_of
+from .genes import site_tables
 from .names import Role
-from .sites import check_sites, check_summaries
-from .source import FileName, Source
+from .rows import Rows
+from .sites import site_columns
 from .table import Table
-from .values import rate, value_column
-from .verdicts import doubt_of_rates
+from .values import rate
+from .verdicts import doubt_of_rates, failed_rows
 
 
 @stable_name
 def read_rates(
-    path: FileName,
+    path: TableLike,
     *,
     column: Column = None,
+    columns: NamedColumns = None,
+    where: Where = None,
     gene: str | None = None,
     dwell_times: bool = False,
     exact: bool = False,
@@ -31,9 +34,15 @@ def read_rates(
     Parameters
     ----------
     path
-        A text file, which may be compressed, or an xlsx workbook. ``-`` is standard input.
+        A text file, which may be compressed, a workbook, or a pandas DataFrame. ``-`` is standard
+        input.
     column
-        The name of the column of rates, or its number from 1.
+        The name of the column of rates, or its number from 1. The other roles are guessed.
+    columns
+        The column for ``"rate"``, and perhaps those for ``"gene"``, ``"position"`` and
+        ``"codon"``. No role is then guessed, and rows with positions may come in any order.
+    where
+        The value that some columns must have for a row to be read, as in ``{"sample": "ctl"}``.
     gene
         The name of one gene in a table of several.
     dwell_times
@@ -56,30 +65,31 @@ def read_rates(
     >>> ts.read_rates("examples/rates.dat")[:3]
     [6.2, 9.5, 4.1]
     """
-    rates, doubt = rates_with_doubt(path, column, gene, dwell_times, exact)
+    choice = choice_of(RATES, column, columns, where)
+    rates, doubt = rates_with_doubt(path, choice, gene, dwell_times, exact)
     if doubt:
         warn(doubt)
     return rates
 
 
 def rates_with_doubt(
-    path: FileName, column: Column, gene: str | None, dwell_times: bool, exact: bool
+    path: TableLike, choice: Choice, gene: str | None, dwell_times: bool, exact: bool
 ) -> tuple[list[Any], str]:
     """The rates in a file, and why they are not reliable if the file says so."""
-    _, table = TableFile(Source.of(path), column, "rates").one(gene)
-    return rates_in(table, column, dwell_times, exact), doubt_of_rates(table)
+    genes = site_tables(Rows(source_of(path, choice), choice))
+    return rates_in(genes.one(gene, "rates").read(), dwell_times, exact)
 
 
-def rates_in(table: Table, column: Column, dwell_times: bool, exact: bool) -> list[Any]:
-    """The rates in the table of one gene. The caller reports its `doubt_of_rates`."""
-    check_summaries(table)
-    chosen = value_column(table, Role.TIME if dwell_times else Role.RATE, column)
+def rates_in(table: Table, dwell_times: bool, exact: bool) -> tuple[list[Any], str]:
+    """The rates in the table of one gene, and why they are not reliable if it says so."""
+    for error in failed_rows(table).values():
+        raise error
+    chosen = site_columns(table, Role.TIME if dwell_times else Role.RATE).values
     if len(table.lines) == 1 and len(table.having(Role.NUMBER)) > 2 and not any(table.names):
         table.note(None, "--column picks one site of the only row; without it, all are read")
-    check_sites(table, chosen, column is not None)
     if table.blank and not table.having(Role.POSITION):
         cause = "the blank line may start another gene, but only a column 'gene' parts genes"
         table.note(table.blank, cause)
     rates = [rate(table, row, chosen, dwell_times, exact) for row in range(len(table.lines))]
     table.announce()
-    return rates
+    return rates, doubt_of_rates(table)

@@ -1,4 +1,4 @@
-"""What each column is: by its name where that is familiar, and else by its cells."""
+"""What each column is: as the user says, or else by its name if familiar, or else by its cells."""
 
 import re
 from collections import Counter
@@ -16,7 +16,7 @@ _PLAIN_WORD = re.compile(
     r"[A-Z]?[a-z]*(?:[ _-][a-z]+)*|[A-Z]{1,2}|\W*|[35]'? ?UTR|CDS"
     r"|(?i:exon|domain|region|segment|helix|loop|part)[ _-]?[0-9]+"
 )
-_SITE_LABEL = re.compile(
+SITE_LABEL = re.compile(
     "[A-Z*]|Ala|Arg|Asn|Asp|Cys|Gln|Glu|Gly|His|Ile|Leu|Lys|Met|Phe|Pro|Ser|Thr|Trp|Tyr|Val|Sec"
     f"|Ter|stop|yes|no|true|false|[ACGTU]{{3}}|{NUMBERED.pattern}",
     re.I,
@@ -30,7 +30,11 @@ def assign_roles(table: Table, of_sites: bool = True) -> None:
     if len(table.names) > MOST_COLUMNS:
         cause = f"it has {len(table.names):,} columns, and a table may have {MOST_COLUMNS:,}"
         raise table.error(table.lines[0], cause)
+    if table.choice.columns:
+        return _take_named_roles(table)
     table.roles = [_role(*column) for column in zip(table.names, table.columns, strict=True)]
+    constant = map(table.find, table.choice.where)
+    _recast(table, [j for j in constant if table.roles[j] is not Role.GENE], Role.UNUSED)
     if len(table.names) == 1:
         _recast(table, table.having(Role.GENE), Role.NUMBER)
     _settle_codons(table)
@@ -38,6 +42,14 @@ def assign_roles(table: Table, of_sites: bool = True) -> None:
     if of_sites:
         _settle_names(table)
         _settle_genes(table)
+
+
+def _take_named_roles(table: Table) -> None:
+    table.roles = [Role.UNUSED] * len(table.names)
+    for role, column in table.choice.columns.items():
+        if table.roles[j := table.find(column)] is not Role.UNUSED:
+            raise table.error(None, f"the column {table.label(j)} is given two roles")
+        table.roles[j] = Role.__members__.get(role.upper(), Role.NUMBER)
 
 
 def _role(name: str, cells: list[str]) -> Role:
@@ -116,13 +128,13 @@ def _settle_names(table: Table) -> None:
             table.roles[j] = Role.POSITION
         elif loose:
             table.roles[j] = Role.OTHER
-            if not all(map(_SITE_LABEL.fullmatch, labels)):
+            if not all(map(SITE_LABEL.fullmatch, labels)):
                 _note_change(table, j)
 
 
 def _parts_genes(table: Table, column: int, labels: list[str]) -> bool:
     """Whether a column with a loose name holds genes."""
-    positions, of_sites = table.having(Role.POSITION), all(map(_SITE_LABEL.fullmatch, labels))
+    positions, of_sites = table.having(Role.POSITION), all(map(SITE_LABEL.fullmatch, labels))
     if any(not _LOOSE_NAME.fullmatch(words(table.names[j])) for j in table.having(Role.GENE)):
         return not of_sites and not counts_up(labels)
     if any(len(set(table.columns[j])) < len(table.lines) for j in positions):
@@ -133,7 +145,7 @@ def _parts_genes(table: Table, column: int, labels: list[str]) -> bool:
 
 
 def _is_name(label: str) -> bool:
-    return not (is_missing(label) or _PLAIN_WORD.fullmatch(label) or _SITE_LABEL.fullmatch(label))
+    return not (is_missing(label) or _PLAIN_WORD.fullmatch(label) or SITE_LABEL.fullmatch(label))
 
 
 def _settle_genes(table: Table) -> None:
@@ -165,7 +177,7 @@ def _names_recur(table: Table, column: int) -> bool:
         return False
     if any(table.names[j].lower() not in ROW_NUMBERS for j in table.having(Role.POSITION)):
         return False
-    again = [label for label in times if times[label] > 1 and not _SITE_LABEL.fullmatch(label)]
+    again = [label for label in times if times[label] > 1 and not SITE_LABEL.fullmatch(label)]
     headed = words(table.names[column]) in ("name", "id")
     return any(headed or (_is_name(label) and " " not in label) for label in again)
 

@@ -12,9 +12,9 @@ from ...support.errors import InputError, quoted, warn
 from ...support.pickles import stable_name
 from .annotated import LONG_SEQUENCE, Annotation
 from .cells import as_dna, is_codon
+from .choice import CODON_RATES, Choice, Column, NamedColumns, Where, choice_of
 from .codons import CodonTable, GeneticCode, given_codon_table, read_codon_table
 from .genes import pick
-from .layout import Column
 from .records import Record, records
 from .source import FileName, Source
 
@@ -191,6 +191,8 @@ def read_sequence_rates(
     *,
     beta: Any = None,
     column: Column = None,
+    columns: NamedColumns = None,
+    where: Where = None,
     gene: str | None = None,
     dwell_times: bool = False,
     exact: bool = False,
@@ -205,12 +207,16 @@ def read_sequence_rates(
     sequence
         A FASTA, plain, GenBank or EMBL file, which may be compressed.
     codon_table
-        A file with a codon and its rate in each row; or a dict from codons to rates, or a
-        `CodonFit`.
+        A file or a pandas DataFrame with a codon and its rate in each row; or a dict from codons
+        to rates, or a `CodonFit`.
     beta
         The exit rate, in place of the table's rate for the last codon.
     column
         The name of the table's column of rates, or its number from 1.
+    columns
+        The table's columns for ``"codon"`` and ``"rate"``, in place of `column`.
+    where
+        The value that some of the table's columns must have for a row to be read.
     gene
         The name of one sequence in a file of several.
     dwell_times
@@ -234,8 +240,9 @@ def read_sequence_rates(
     >>> len(rates), rates[-1]
     (120, 5.0)
     """
+    choice = choice_of(CODON_RATES, column, columns, where)
     rates, doubt = sequence_rates_with_doubt(
-        sequence, codon_table, beta, column, gene, dwell_times, exact
+        sequence, codon_table, beta, choice, gene, dwell_times, exact
     )
     if doubt:
         warn(doubt)
@@ -246,16 +253,18 @@ def sequence_rates_with_doubt(
     sequence: FileName,
     codon_table: Any,
     beta: Any,
-    column: Column,
+    choice: Choice,
     gene: str | None,
     dwell_times: bool,
     exact: bool,
 ) -> tuple[list[Any], str]:
     """The rates of one gene, and why they are not reliable if the codon table says so."""
     if isinstance(getattr(codon_table, "rates", codon_table), Mapping):
+        if choice.columns or choice.where:
+            raise InputError("columns and where are for a table in a file or a DataFrame")
         table = given_codon_table(codon_table, dwell_times, exact)
     else:
-        table = read_codon_table(codon_table, column, dwell_times, exact)
+        table = read_codon_table(codon_table, choice, dwell_times, exact)
     source = Source.of(sequence)
     record = pick(source.name, records(source), lambda r: r.names, lambda r: r.line, gene)
     return sequence_rates(record, table, None if beta is None else to_rate(beta, "beta", exact))

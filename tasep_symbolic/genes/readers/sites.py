@@ -3,10 +3,12 @@
 import re
 from itertools import pairwise
 
-from ...support.errors import quoted
+from ...support.errors import InputError, quoted
 from .cells import as_dna, is_codon, is_missing, whole
 from .codons import STOP_CODONS
-from .names import NUMBERED, RESIDUE, ROW_NUMBERS, Role, named_role, words
+from .columns import Columns, columns_of, note_unused
+from .names import NUMBERED, ROW_NUMBERS, Role, words
+from .source import located
 from .table import Table
 
 _SUMMARY = re.compile(r"(?:grand )?(?:total|sum|mean|average|median)s?:?", re.I)
@@ -21,31 +23,34 @@ _MANY_CODONS = 30
 """No gene has so many codons without using one twice."""
 
 
+class GapError(InputError):
+    """The site index has a gap. Among counts, the sites without reads may be left out."""
+
+
 def check_summaries(table: Table) -> None:
+    if "position" in table.choice.columns:
+        return
     cause = "this row is a summary and not a site; remove it"
-    for cells in table.columns:
-        for label in filter(_SUMMARY.fullmatch, dict.fromkeys(cells)):
+    for cells, role in zip(table.columns, table.roles, strict=True):
+        for label in filter(
+            _SUMMARY.fullmatch, () if role is Role.UNUSED else dict.fromkeys(cells)
+        ):
             raise table.error(table.lines[cells.index(label)], cause)
     first = next((cells for cells in table.columns if cells[-1]), [""])
     if len(first) > 1 and first.count(first[-1]) == 1 and _FOOTER.search(words(first[-1])):
         raise table.error(table.lines[-1], cause)
 
 
-def check_sites(table: Table, chosen: int, by_user: bool, any_start: bool = False) -> None:
-    """Check that no index or label contradicts the order of the rows, which is that of the sites.
+def site_columns(table: Table, wanted: Role) -> Columns:
+    """The columns of a table, in which no index or label may contradict the order of the rows.
 
-    A table of counts may have `any_start`. Its codons are used, so they must all be codons.
+    Counts may start at any position. Their codons are used, so those must all be codons.
     """
+    check_summaries(table)
+    columns, any_start = columns_of(table, wanted), wanted is Role.COUNT
     for j in table.having(Role.OTHER, Role.CODON):
         _check_labels(table, j, any_start)
-    positions = [j for j in table.having(Role.POSITION) if j != chosen]
-    named = [j for j in positions if named_role(table.names[j]) is Role.POSITION]
-    named = named or [j for j in positions if RESIDUE.fullmatch(words(table.names[j]))]
-    guessed = [j for j in positions if j < chosen or not by_user]
-    if table.having(Role.GENE) and len(named or guessed) > 1:
-        # The rows of a long table may be numbered through, beside the positions in each gene.
-        named = [min(named or guessed, key=lambda j: whole(table.columns[j][0]) or 0)]
-    for j in named or guessed[:1]:
+    for j in columns.positions:
         sites = []
         for line, cell in zip(table.lines, table.columns[j], strict=True):
             if (site := whole(cell)) is None:
@@ -54,15 +59,18 @@ def check_sites(table: Table, chosen: int, by_user: bool, any_start: bool = Fals
                 )
                 raise table.error(line, f"{cause}; a row that is no site needs a leading #")
             sites.append((line, site))
-        through = bool(table.having(Role.GENE)) and table.names[j].lower() in ROW_NUMBERS
-        _check_order(table, sites, any_start, through)
+        through = table.names[j].lower() in ROW_NUMBERS and not table.choice.columns
+        _check_order(table, j, sites, any_start, through and bool(columns.genes))
     for j in table.having(Role.CODON)[:1]:
         if any_start:
-            _check_triplets(table, j, chosen)
-        _check_codons(table, list(map(as_dna, table.columns[j])), bool(positions))
+            check_triplets(table, j, columns.values)
+        numbered = bool(set(table.having(Role.POSITION)) - {columns.values})
+        _check_codons(table, list(map(as_dna, table.columns[j])), numbered)
+    note_unused(table, columns)
+    return columns
 
 
-def _check_triplets(table: Table, column: int, chosen: int) -> None:
+def check_triplets(table: Table, column: int, chosen: int) -> None:
     """Refuse a cell that would become a codon of its own. A codon may be missing or unknown."""
     cells = table.columns[column]
     odd = {cell for cell in set(cells) if not (is_missing(cell) or _TRIPLET.fullmatch(cell))}
@@ -74,14 +82,20 @@ def _check_triplets(table: Table, column: int, chosen: int) -> None:
 
 
 def _check_order(
-    table: Table, sites: list[tuple[int, int]], any_start: bool, through: bool = False
+    table: Table, column: int, sites: list[tuple[int, int]], any_start: bool, through: bool = False
 ) -> None:
     """Check that `sites`, each after its line, count up. Those `through` a file start anywhere."""
     for (_, before), (line, site) in pairwise(sites):
-        if site != before + 1:
-            cause = "has a gap" if site > before else "does not increase"
-            hint = "; several genes need a column 'gene'" if site == sites[0][1] < before else ""
-            raise table.error(line, f"the site index {cause}: {site} follows {before}{hint}")
+        if site > before + 1:
+            cause = f"the site index has a gap: {site} follows {before}"
+            raise GapError(located(table.file, line, cause))
+        if site <= before:
+            cause = f"the site index does not increase: {site} follows {before}"
+            if advice := table.advice_on_samples(column):
+                cause += advice
+            if site == sites[0][1] and not table.having(Role.GENE):
+                cause += "; several genes need a column 'gene'"
+            raise table.error(line, cause) if advice else table.unclear(line, cause)
     line, first = sites[0]
     if first not in (0, 1) and not through:
         if not any_start:
@@ -109,7 +123,7 @@ def _check_labels(table: Table, column: int, any_start: bool) -> None:
         # Labels that recur, as in k1, k2, k1, name kinds of site, unless they say "site".
         distinct = len({site for _, site in numbered}) == len(numbered)
         if distinct or any(label.lower().startswith(("site", "pos")) for label in labels):
-            _check_order(table, numbered, any_start)
+            _check_order(table, column, numbered, any_start)
 
 
 def _check_codons(table: Table, codons: list[str], numbered: bool) -> None:

@@ -34,8 +34,8 @@ def check_area(file: str, line: int, rows: int, width: int) -> None:
         raise fault(file, line, f"{cause} of {MOST_CELLS:,} cells")
 
 
-def take(file: str, lines: Iterable[Line], rows: int, most: int | None = None) -> list[Line]:
-    """The next `rows` lines, unless they have more cells than `most`, or than a table may."""
+def take(file: str, lines: Iterable[Line], rows: int | None, most: int | None = None) -> list[Line]:
+    """The next `rows` lines or all, unless they have more cells than `most` or a table may."""
     taken, cells, most = [], 0, most or MOST_CELLS
     for line in islice(lines, rows):
         taken.append(line)

@@ -4,6 +4,7 @@ A column ``reliable`` holds ``true`` or ``false`` in each row, and ``message``, 
 ``flag`` may give the cause. Older files of rates have only the ``flag`` of each site.
 """
 
+from ...support.errors import InputError
 from .names import words
 from .table import Table
 
@@ -23,6 +24,16 @@ def unreliable_rows(table: Table) -> dict[int, str]:
             causes = [cells[row] for cells in (message, reason) if cells]
             rows[row] = next(filter(None, causes), "" if flag == "ok" else flag)
     return rows
+
+
+def failed_rows(table: Table) -> dict[int, InputError]:
+    """The rows that a batch wrote for genes that failed, each with its own cause."""
+    rows = enumerate(zip(_cells(table, "status"), _cells(table, "message"), strict=False))
+    return {
+        row: table.error(table.lines[row], f"the gene has an error row: {message}")
+        for row, (status, message) in rows
+        if status == "error"
+    }
 
 
 def doubt_of_rates(table: Table) -> str:

@@ -9,61 +9,120 @@ further samples. A table with a header, whose intervals are all codons, has a co
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice, pairwise
+from itertools import pairwise
 
-from ....support.errors import InputError
-from ..cells import Line, filled, is_codon, is_missing, is_number, whole
+from ....support.errors import InputError, quoted
+from ..cells import Line, is_codon, is_missing, is_number, whole
+from ..choice import Choice
+from ..columns import Columns
+from ..genes import Genes
+from ..layout import cell_lines
 from ..names import Role, named_role, words
+from ..rows import Rows
 from ..source import Source, fault
 from ..table import Table
-from ..text import text_lines
-from ..workbook import workbook_lines
-from .listing import Layout, Reading, unknown_layout
-from .placed import Columns, Span, placed_layout, position_of
-from .text import Lines
+from .listing import Listing, only_sample, unknown_layout
+from .placed import Placing, Span, placed_layout, position_of
+from .reading import Reading
 
-_SAMPLE = 1000
 _SUFFIX = re.compile(r"\.(?:bedgraph|bdg|bg)(?:\.(?:gz|bgz|bz2|xz))?$", re.I)
 _SETTINGS = re.compile(r"(?:track|browser)(?:\s+[A-Za-z]|\s*$)")
+_TRACK_NAME = re.compile(r"""\bname=["']?(.*?)["']?(?:\s+\w+=|\s*$)""")
 _INTERVAL = re.compile(r"[\s,;|\"'][0-9]+[\s,;|\"']+[0-9]+[\s,;|\"']+\S")
 
 
-def bedgraph_layout(source: Source, head: Lines, reading: Reading) -> Layout | None:
+class _Tracks:
+    """The `genes` of each track that is read, by its name. `wanted` is the user's choice of one."""
+
+    def __init__(self, wanted: str | None) -> None:
+        self.wanted, self.genes = wanted, dict[tuple[int, str], set[str]]()
+
+    def cut(self, source: Source, choice: Choice, notes: list[str]) -> Iterator[Line]:
+        """The lines without comments, and without the settings for a genome browser."""
+        track, genes = "", self.genes.setdefault((0, ""), set())
+        for line in cell_lines(source, choice, notes):
+            if line.comment or not any(line.cells):
+                continue
+            first = line.cells[0]
+            if first[:5] in ("track", "brows") and _SETTINGS.match(text := " ".join(line.cells)):
+                if first.startswith("track"):
+                    track = name[1] if (name := _TRACK_NAME.search(text)) else ""
+                    genes = self.genes.setdefault((line.number, track), set())
+            elif self.wanted in (None, track):
+                if len(line.cells) > 3:
+                    genes.add(first)
+                yield line
+
+    @property
+    def names(self) -> str:
+        return ", ".join(quoted(name) for line, name in self.genes if line)
+
+    def check(self, sample: Table) -> None:
+        """Refuse tracks that share a gene, as samples do. Others may be the strands of one."""
+        seen: set[str] = set()
+        for (line, _), genes in self.genes.items():
+            if not seen.isdisjoint(genes - {sample.names[0]}):
+                cause = f"it has several tracks on the same genes ({self.names})"
+                raise sample.error(line, f"{cause}; choose one with --where track=NAME")
+            seen |= genes
+        if sum(map(bool, self.genes.values())) > 1:
+            sample.note(None, f"its tracks ({self.names}) share no gene, and are read as one")
+
+
+def bedgraph_layout(reading: Reading) -> Genes[Listing] | None:
     """The file as bedGraph, if it says that it is, or its first rows are intervals on genes."""
-    if any(re.match(r"(?:fixed|variable)Step\s", text) for _, text in head):
+    source, choice, texts = reading.source, reading.choice, [text for _, text in reading.head]
+    if any(re.match(r"(?:fixed|variable)Step\s", text) for text in texts):
         cause = "it is a wiggle track; convert it to bedGraph on coding sequences"
         raise unknown_layout(fault(source.name, None, cause))
-    if not any(_INTERVAL.search(text[:1000]) for _, text in head):
+    marked = is_marked(reading)
+    if (choice.columns and not marked) or not any(_INTERVAL.search(x[:1000]) for x in texts):
         return None
-    marked = bool(_SUFFIX.search(source.name)) or any("=bedGraph" in text for _, text in head)
+    where = dict(choice.where)
+    tracks = _Tracks(where.pop("track", None) if any(map(_SETTINGS.match, texts)) else None)
     try:
-        sample = list(islice(_lines(source, 0), _SAMPLE))
+        rows = Rows(source, choice._replace(where=where), of_sites=False, cut=tracks.cut)
+        table = rows.sample()
     except InputError:
+        if tracks.wanted is None or any(tracks.genes.values()):
+            return None
+        cause = f"no track is named {quoted(tracks.wanted)}, only {tracks.names}"
+        raise fault(source.name, None, cause) from None
+    if not (placing := _placing(table, marked)):
         return None
-    start = next((i for i, line in enumerate(sample) if any(map(is_number, line.cells[1:]))), 0)
-    header, rows = sample[start - 1].cells if start else [], [line.cells for line in sample[start:]]
-    intervals = _intervals(rows)
-    if not intervals or len(intervals) < 0.9 * len(rows):
+    # The guess at roles has been overruled, and its notes with it.
+    table.notes.clear()
+    genes = placed_layout("bedgraph" if placing.per_base else "codon intervals", rows, placing)
+    tracks.check(table)
+    return genes
+
+
+def is_marked(reading: Reading) -> bool:
+    """Whether a file says that it is bedGraph."""
+    by_name = bool(_SUFFIX.search(reading.source.name))
+    return by_name or any("=bedGraph" in text for _, text in reading.head)
+
+
+def _placing(table: Table, marked: bool) -> Placing | None:
+    intervals, width = _intervals(table), len(table.names)
+    if not intervals or len(intervals) < 0.9 * len(table.lines):
         return None
-    width = sorted(map(filled, rows))[len(rows) // 2]
-    header = header[:width] if filled(header) == width else [""] * width
-    ends = [words(name).split()[-1:] for name in header[1:3]]
+    ends = [words(name).split()[-1:] for name in table.names[1:3]]
     headed = ends in ([["start"], ["end"]], [["start"], ["stop"]])
-    if any(named_role(name) in (Role.POSITION, Role.CODON) for name in header[1:]):
+    if any(named_role(name) in (Role.POSITION, Role.CODON) for name in table.names[1:]):
         return None
     if not marked and len(set(intervals)) == len({row[0] for row in intervals}) < len(intervals):
         # Each row of a plain table may repeat the bounds of its gene.
         return None
-    if not (marked or headed or (not any(header) and _follow_each_other(intervals))):
+    if not (marked or headed or (not any(table.names[:3]) and _follow_each_other(intervals))):
         return None
 
-    table = Table(source.name, header, [], [])
-    samples = [j for j in range(3, width) if _holds_numbers(rows, j)]
-    if len(samples) < width - 3 and not headed:
+    others = sorted(set(range(3, width)) - set(map(table.find, table.choice.where)))
+    samples = [j for j in others if _holds_numbers(table.columns[j])]
+    if samples != others and not headed:
         cause = "it is BED, whose rows are reads or features; bedtools genomecov -bg counts them"
         raise unknown_layout(table.error(None, cause))
-    counts = _counts_column(table, samples, reading)
-    lines = partial(_lines, source, sample[start].number)
+    columns = Columns(_counts_column(table, samples), [0], [1, 2], None)
     steps = {b[1] - a[2] for a, b in pairwise(intervals) if a[0] == b[0]}
     for first in (0, 1) if headed and not marked else ():
         if any(end != begin + 3 - first for _, begin, end in intervals):
@@ -72,33 +131,26 @@ def bedgraph_layout(source: Source, head: Lines, reading: Reading) -> Layout | N
             # Every codon has its row, wherever the gene lies, as in a plain table.
             return None
         if all(begin % 3 == first for _, begin, _ in intervals):
-            columns = Columns([0], counts, width, partial(_codon, first), False, 0)
-            return placed_layout("codon intervals", source, lines, columns)
+            return Placing(table, columns, partial(_codon, first), False, 0)
     if steps == {1} and len(intervals) > 3:
         cause = "its intervals seem to include their ends, but in bedGraph they count from 0 and "
         raise unknown_layout(table.error(None, f"{cause}leave out the end"))
-    columns = Columns([0], counts, width, _bases, True, 0, sparse=True)
-    return placed_layout("bedgraph", source, lines, columns)
+    return Placing(table, columns, _bases, True, 0, sparse=True)
 
 
-def _lines(source: Source, start: int) -> Iterator[Line]:
-    """The rows from the line `start` on, without the settings for a genome browser."""
-    lines = workbook_lines(source, []) if source.is_zip() else text_lines(source, None, [])
-    for line in lines:
-        if line.number < start or line.comment or not any(line.cells):
-            continue
-        if not (line.cells[0][:5] in ("track", "brows") and _SETTINGS.match(" ".join(line.cells))):
-            yield line
+def has_intervals(table: Table) -> bool:
+    """Whether rows with no header are those of bedGraph."""
+    intervals = _intervals(table)
+    return len(intervals) >= 0.9 * len(table.lines) and _follow_each_other(intervals)
 
 
-def _intervals(rows: list[list[str]]) -> list[tuple[str, int, int]]:
+def _intervals(table: Table) -> list[tuple[str, int, int]]:
     """The name, the start and the end of those rows that have them, in their order on the genes."""
     intervals = []
-    for row in rows:
-        if len(row) > 3:
-            start, end = whole(row[1]), whole(row[2])
-            if start is not None and end is not None and 0 <= start < end:
-                intervals.append((row[0], start, end))
+    for name, *ends in zip(*table.columns[:3], strict=True) if len(table.names) > 3 else ():
+        start, end = map(whole, ends)
+        if start is not None and end is not None and 0 <= start < end:
+            intervals.append((name, start, end))
     return sorted(intervals)
 
 
@@ -111,23 +163,24 @@ def _follow_each_other(intervals: list[tuple[str, int, int]]) -> bool:
     return apart >= max(0.9 * (len(intervals) - len(names)), len(intervals) / 4)
 
 
-def _holds_numbers(rows: list[list[str]], column: int) -> bool:
-    cells = [row[column] for row in rows if column < len(row) and not is_missing(row[column])]
-    return 2 * sum(map(is_number, cells)) > len(cells)
+def _holds_numbers(cells: list[str]) -> bool:
+    given = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(is_number, given)) > len(given)
 
 
-def _counts_column(table: Table, samples: list[int], reading: Reading) -> int:
-    if reading.column is not None:
-        if (chosen := table.find(reading.column)) not in samples:
+def _counts_column(table: Table, samples: list[int]) -> int:
+    for role, column in table.choice.columns.items():
+        if role != "count" and (role, table.find(column)) not in (("gene", 0), ("position", 1)):
+            cause = "bedGraph has the gene, the start and the end in its first three columns"
+            raise table.error(None, f"{cause}; --column chooses one of the others")
+    if table.choice.values is not None:
+        if (chosen := table.find(table.choice.values)) not in samples:
             raise table.error(None, f"the column {table.label(chosen)} holds no counts")
         return chosen
     named = [j for j in samples if named_role(table.names[j]) is Role.COUNT]
     if not samples:
         raise unknown_layout(table.error(None, "its intervals have no counts"))
-    if len(named or samples) > 1:
-        cause = f"the columns {table.labels(samples)} could each hold the counts"
-        raise table.error(None, f"{cause}; choose one with --column")
-    return (named or samples)[0]
+    return only_sample(table, named if len(named) == 1 else samples)
 
 
 def _bases(cells: list[str]) -> Span:

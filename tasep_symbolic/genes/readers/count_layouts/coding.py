@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ....support.errors import InputError, quoted
-from ..aliases import Aliases
+from ..aliases import Aliases, Names
 from ..cells import as_dna
 from ..codons import STANDARD_CODE, GeneticCode
 from ..records import records
 from ..source import FileName, Source, located
-from .listing import MAX_BASES, TOO_LONG, Names
+from .listing import MAX_BASES, TOO_LONG
 
 
 class Coding(NamedTuple):

@@ -12,43 +12,42 @@ from collections.abc import Iterator
 from functools import partial
 
 from ....support.errors import quoted
+from ..aliases import Names
 from ..cells import is_missing
+from ..frames import Frame
+from ..genes import Entry, Genes, failing
 from ..records import records
 from ..source import Source, fault
+from ..values import counts_of
 from .listing import (
     MAX_BASES,
     TOO_LONG,
-    Entry,
-    Layout,
     Listing,
-    Names,
-    Reading,
-    counts_of,
-    failing,
     is_too_long,
     one_record_each,
     split_list,
     unknown_layout,
 )
-from .text import Lines
+from .reading import Lines, Reading
 
 _LONGEST_RECORD = 10 * MAX_BASES
 """In characters."""
 _BASES = re.compile(r"[A-Za-z][A-Za-z\s,;]*")
 
 
-def fasta_layout(source: Source, head: Lines, reading: Reading) -> Layout | None:
+def fasta_layout(reading: Reading) -> Genes[Listing] | None:
     """The file as FASTA with counts, if it begins as FASTA does."""
-    first = next((text for _, text in head if not text.lstrip().startswith(";")), "")
-    if not first.lstrip().startswith(">") or source.is_zip():
+    source = reading.source
+    first = next((text for _, text in reading.head if not text.lstrip().startswith(";")), "")
+    if not first.lstrip().startswith(">") or isinstance(source, Frame) or source.is_zip():
         return None
     if not any(_is_counts(text) for _, lines in _records(source) for _, text in lines[1:]):
         cause = "it is FASTA with no counts; sequences go to --sequences"
         raise unknown_layout(fault(source.name, None, cause))
-    if reading.column is not None:
-        raise fault(source.name, None, "FASTA with counts has no columns for --column to choose")
+    if reading.choice.values is not None or reading.choice.where:
+        raise fault(source.name, None, "FASTA with counts has no columns to choose from")
 
-    def entries() -> Iterator[tuple[int, Entry]]:
+    def entries() -> Iterator[tuple[int, Entry[Listing]]]:
         for size, lines in _records(source):
             line, header = lines[0]
             names = _names(header, line)
@@ -108,4 +107,4 @@ def _listing(file: str, lines: Lines) -> Listing:
     if len(counts) > 1 and (not sequence or len(counts[0]) in (len(sequence) / 3, len(sequence))):
         cause = f"the gene has {len(counts)} lines of counts; keep those of one sample, on one line"
         raise fault(file, start, cause)
-    return Listing(values, start, True if len(values) == len(sequence) else None, sequence)
+    return Listing(values, start, sequence=sequence)

@@ -7,21 +7,23 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from ....support.errors import InputError, collected_warnings, quoted, warn
-from ..genes import pick
-from ..layout import Column
-from ..source import FileName, Source, fault, names_of
+from ..aliases import Names
+from ..choice import COUNTS, Column, NamedColumns, Where, choice_of
+from ..frames import TableLike, source_of
+from ..genes import Entry
+from ..source import FileName, fault
 from .bedgraph import bedgraph_layout
 from .coding import Coding, Sequences
 from .fasta import fasta_layout
-from .listing import Entry, Layout, Names, Reading, unknown_layout
+from .listing import Listing, NeedsLengthsError, unknown_layout
 from .lists import lists_layout
 from .matching import by_codon
 from .period import period_doubt
-from .plain import PLAIN, plain_layout
+from .plain import plain_layout
 from .positions import positions_layout
-from .text import head_of
+from .reading import Reading
 
-_PARSERS = fasta_layout, lists_layout, positions_layout, bedgraph_layout
+_PARSERS = fasta_layout, lists_layout, positions_layout, bedgraph_layout, plain_layout
 _SAMPLE = 100
 """So many genes show whether a file can be read, and whether it is by nucleotide."""
 _MANY_OVERRUNS = 5
@@ -45,20 +47,25 @@ class CountsFile:
 
     def __init__(
         self,
-        path: FileName,
+        path: TableLike,
         *,
         column: Column = None,
+        columns: NamedColumns = None,
+        where: Where = None,
         sequences: FileName | Mapping[str, Any] | None = None,
         per_base: bool = False,
         first_position: int | None = None,
     ) -> None:
         if first_position not in (None, 0, 1):
             raise InputError(f"the first position is 0 or 1, not {quoted(first_position)}")
-        self.source = Source.of(path)
-        self.reading = Reading(column, bool(per_base), first_position, sequences is not None)
+        choice = choice_of(COUNTS, column, columns, where)
+        self.source = source_of(path, choice)
         self.sequences = None if sequences is None else Sequences(sequences)
-        self.layout = _layout(self.source, self.reading)
-        if first_position is not None and self.layout.name != "positions":
+        self.reading = Reading(
+            self.source, choice, bool(per_base), first_position, sequences is not None
+        )
+        self.genes = next(filter(None, (parser(self.reading) for parser in _PARSERS)))
+        if first_position is not None and self.genes.layout != "positions":
             cause = "--first-position is for a table with a column of positions"
             raise fault(self.source.name, None, cause)
 
@@ -68,22 +75,20 @@ class CountsFile:
     @property
     def names(self) -> list[Names]:
         """The names of each gene. There are none if the file holds one gene and names none."""
-        return self.layout.names
+        return self.genes.names
 
     def one(self, gene: str | None) -> tuple[Names, GeneCounts]:
         """The only gene, or the one that is asked for, with its names."""
         if self.names or self.sequences is None or str(gene) not in self.sequences:
-            known = self.names or [names_of(self.source)]
-            names = pick(self.source.name, known, tuple, lambda _: None, gene, "counts")
-            entry = next(entry for entry in self.layout.entries() if entry.names == names)
+            entry = self.genes.one(gene, "counts")
         else:
             # The file names no gene, so the name is that of its sequence.
-            entry = next(self.layout.entries())._replace(names=(str(gene),))
+            entry = next(self.genes.entries())._replace(names=(str(gene),))
         return entry.names, self._counts(entry)
 
     def __iter__(self) -> Iterator[tuple[Names, GeneCounts | InputError]]:
         """Every gene, with its counts or with its error."""
-        for entry in self.layout.entries():
+        for entry in self.genes.entries():
             try:
                 yield entry.names, self._counts(entry)
             except InputError as error:
@@ -92,7 +97,7 @@ class CountsFile:
     def check_readable(self) -> None:
         """Refuse the whole file if none of its first genes can be read, whatever its sequence."""
         errors = []
-        for entry in islice(self.layout.entries(), _SAMPLE):
+        for entry in islice(self.genes.entries(), _SAMPLE):
             try:
                 with collected_warnings():
                     listing = entry.read()
@@ -101,11 +106,12 @@ class CountsFile:
                 return
             except InputError as error:
                 errors.append(error)
-        if self.layout.name == PLAIN and self.names and "--sequences" not in str(errors[0]):
+        guessed = self.genes.layout is None and self.names and not self.reading.choice.columns
+        if guessed and not isinstance(errors[0], NeedsLengthsError):
             raise unknown_layout(errors[0])
         raise errors[0]
 
-    def _counts(self, entry: Entry) -> GeneCounts:
+    def _counts(self, entry: Entry[Listing]) -> GeneCounts:
         with collected_warnings() as notes:
             listing = entry.read()
             coding = self._coding(entry.names, bool(listing.sequence))
@@ -143,7 +149,7 @@ class CountsFile:
         if len(self.names) < 2:
             return ""
         genes = []
-        for entry in islice(self.layout.entries(), _SAMPLE):
+        for entry in islice(self.genes.entries(), _SAMPLE):
             with suppress(InputError), collected_warnings():
                 genes.append(entry.read().values)
         return period_doubt(genes)
@@ -157,7 +163,7 @@ class CountsFile:
         if self.sequences is None or len(self.names) < _MANY_OVERRUNS:
             return ""
         overruns = []
-        for entry in islice(self.layout.entries(), _SAMPLE):
+        for entry in islice(self.genes.entries(), _SAMPLE):
             with suppress(InputError), collected_warnings():
                 listing, bases = entry.read(), self.sequences.of(entry.names).bases
                 step = 1 if listing.per_base or self.reading.per_base else 3
@@ -168,11 +174,3 @@ class CountsFile:
             f"{sum(overruns)} of the first {len(overruns)} genes have counts past the end of their "
             "sequences, so the positions seem not to be those of the coding sequences"
         )
-
-
-def _layout(source: Source, reading: Reading) -> Layout:
-    head = head_of(source)
-    for parser in _PARSERS:
-        if layout := parser(source, head, reading):
-            return layout
-    return plain_layout(source, reading)

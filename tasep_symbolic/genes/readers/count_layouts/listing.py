@@ -1,43 +1,29 @@
 """What every layout gives: a gene's counts as its file lists them."""
 
-import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
-from itertools import repeat, zip_longest
-from typing import NamedTuple, NoReturn
+from itertools import zip_longest
 
 from ....model.tasep import MAX_SITES
 from ....support.errors import InputError, quoted
 from ..aliases import all_told_apart
-from ..cells import is_missing
-from ..layout import Column
+from ..genes import CHANGED, Entry, Genes, failing
 from ..source import Source, fault
 from ..table import Table
-from ..values import float_value
 
-Names = tuple[str, ...]
-"""The names that a gene goes by, the one to show first."""
 MAX_BASES = 3 * MAX_SITES
 TOO_LONG = f"the gene is longer than the limit of {MAX_SITES:,} codons"
-CHANGED = "it changed while it was being read"
+NO_STOP = (
+    "the counts are one codon short, so that of the stop codon is read as missing; if they leave "
+    "out the start codon instead, put NA before them"
+)
 _LAYOUTS = (
     "the layouts that we read are a table with a row for each codon or nucleotide, with or "
     "without its zeros; a row for each gene, with a list of counts; FASTA with a line of counts "
     "after each sequence; bedGraph on coding sequences; and riboWaltz's codon coverage"
 )
-_SIMPLE_NUMBERS = re.compile(r"[0-9.]*")
-
-
-class Reading(NamedTuple):
-    """What the user has said about a file of counts."""
-
-    column: Column = None
-    per_base: bool = False
-    first_position: int | None = None
-    has_sequences: bool = False
 
 
 @dataclass
@@ -64,19 +50,8 @@ class Listing:
     """Why the values may not be those of one gene's sites at all."""
 
 
-class Entry(NamedTuple):
-    """A gene, whose cells are only parsed when it is `read`. That may warn, or raise its error."""
-
-    names: Names
-    read: Callable[[], Listing]
-
-
-class Layout(NamedTuple):
-    """A file that a parser has accepted. It has no `names` if it holds one gene and names none."""
-
-    name: str
-    names: list[Names]
-    entries: Callable[[], Iterator[Entry]]
+class NeedsLengthsError(InputError):
+    """The file is in a layout that we know, but only sequences can tell where its genes end."""
 
 
 def unknown_layout(error: InputError) -> InputError:
@@ -84,23 +59,22 @@ def unknown_layout(error: InputError) -> InputError:
     return InputError(f"{error} ({_LAYOUTS})")
 
 
-def failing(names: Names, error: InputError) -> Entry:
-    """The entry of a gene that cannot be read."""
-    return Entry(names, partial(_raise, error))
-
-
-def _raise(error: InputError) -> NoReturn:
-    raise error
+def only_sample(table: Table, samples: list[int]) -> int:
+    """The column of counts, in a layout that leaves no doubt about the others."""
+    if len(samples) > 1:
+        cause = f"the columns {table.labels(samples)} could each hold the counts"
+        raise table.error(None, f"{cause}; choose one with --column; {table.first_rows()}")
+    return samples[0]
 
 
 def one_record_each(
-    name: str, source: Source, records: Callable[[], Iterable[tuple[int, Entry]]]
-) -> Layout:
+    name: str, source: Source, records: Callable[[], Iterable[tuple[int, Entry[Listing]]]]
+) -> Genes[Listing]:
     """The layout in which a gene is one record, given with its line. No name may come twice."""
     names = all_told_apart([entry.names for _, entry in records()])
     times = Counter(own[0] for own in names)
 
-    def entries() -> Iterator[Entry]:
+    def entries() -> Iterator[Entry[Listing]]:
         for own, record in zip_longest(names, records()):
             if own is None or record is None or record[1].names[0] not in own:
                 raise fault(source.name, None, CHANGED)
@@ -110,22 +84,7 @@ def one_record_each(
             else:
                 yield Entry(own, record[1].read)
 
-    return Layout(name, names, entries)
-
-
-def counts_of(file: str, cells: list[str], lines: Sequence[int] | int) -> list[float]:
-    """The cells as counts. They stand on one line, or each on its own."""
-    if max(map(len, cells), default=0) < 30 and _SIMPLE_NUMBERS.fullmatch("".join(cells)):
-        try:
-            return list(map(float, cells))
-        except ValueError:
-            pass
-    numbers = list(repeat(lines, len(cells)) if isinstance(lines, int) else lines)
-    table = Table(file, [""], numbers, [cells])
-    return [
-        math.nan if is_missing(cell) else float_value(table, row, 0, "count")
-        for row, cell in enumerate(cells)
-    ]
+    return Genes(source, names, entries, name)
 
 
 def split_list(text: str) -> list[str]:

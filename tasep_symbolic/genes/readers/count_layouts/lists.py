@@ -9,29 +9,30 @@ The counts are a list in one cell, or have a cell each as iXnos writes them::
 import math
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from ....support.errors import InputError, quoted, warn
-from ..cells import counts_up, filled, is_codon, is_missing, is_number, whole
+from ..aliases import Names
+from ..cells import Line, counts_up, filled, is_codon, is_missing, is_number, whole
+from ..columns import Columns, note_unused
+from ..genes import Entry, Genes, failing
 from ..names import NUMBERED, Role, named_role, words
-from ..source import Source, fault, located, names_of
+from ..rows import kept_rows
+from ..source import fault, located, names_of
 from ..table import Table
+from ..values import counts_of
 from .listing import (
+    NO_STOP,
     TOO_LONG,
-    Entry,
-    Layout,
     Listing,
-    Names,
-    Reading,
-    counts_of,
-    failing,
     is_too_long,
     one_record_each,
+    only_sample,
     split_list,
     unknown_layout,
 )
-from .text import Lines, data_lines
+from .reading import Reading
 
 Rows = list[list[str]]
 _FEWEST = 3
@@ -61,17 +62,19 @@ class Shape:
     width: int = 0
     length_in_bases: bool = False
     """Whether the header says so."""
+    has_sequences: bool = False
 
 
-def lists_layout(source: Source, head: Lines, reading: Reading) -> Layout | None:
+def lists_layout(reading: Reading) -> Genes[Listing] | None:
     """The file as a row for each gene, if most of its first rows are such."""
-    if any(is_too_long(text) for _, text in head):
+    source, head, choice = reading.source, reading.head, reading.choice
+    if any(is_too_long(text) for _, text in head) or choice.columns.keys() - {"gene", "count"}:
         return None
     if head and head[0][1].lstrip().startswith("{"):
         raise unknown_layout(fault(source.name, None, "it is JSON"))
     for separator in "\t ;,":
         rows = [_cells(text, separator) for _, text in head]
-        start = next((i for i, row in enumerate(rows) if _is_data(row)), None)
+        start = next((i for i, row in enumerate(rows) if head[i][0] and _is_data(row)), None)
         if start is None:
             continue
         header, data = rows[start - 1] if start else [], rows[start:]
@@ -80,10 +83,13 @@ def lists_layout(source: Source, head: Lines, reading: Reading) -> Layout | None
         if header and len(header) == len(data[0]) - 1 and counts_up([row[0] for row in data]):
             # R writes no name above its row names.
             header = ["", *header]
-        shape = _listed(source, header, data, reading) or _spread(source, header, data, reading)
-        if shape:
+        width = sorted(map(len, data))[len(data) // 2]
+        table = Table.of(source.name, choice, header, [Line(0, row) for row in data], width)
+        if shape := _listed(table, header, data, reading) or _spread(table, header, data, reading):
             only = names_of(source) if len(data) == 1 and not shape.listed else ()
-            records = partial(_entries, source, head[start][0], separator, shape, only)
+            shape = replace(shape, has_sequences=reading.has_sequences)
+            lines = partial(_lines, reading, table, head[start][0], separator)
+            records = partial(_entries, table, lines, separator, shape, only)
             return one_record_each("lists", source, records)
     return None
 
@@ -135,34 +141,39 @@ def _most(rows: Rows, column: int, test: Callable[[str], object]) -> bool:
     return 2 * sum(column < len(row) and bool(test(row[column])) for row in rows) >= len(rows)
 
 
-def _listed(source: Source, header: list[str], rows: Rows, reading: Reading) -> Shape | None:
+def _listed(table: Table, header: list[str], rows: Rows, reading: Reading) -> Shape | None:
     """The shape of rows that have their counts in one cell."""
-    width = sorted(map(len, rows))[len(rows) // 2]
+    width, choice = len(table.names), table.choice
     lists = [j for j in range(1, min(width, 100)) if _most(rows, j, _is_list)]
     if not lists:
         return None
-    table = Table(source.name, header if len(header) == width else [""] * width, [], [])
-    numbers = [j for j in range(width) if _most(rows, j, is_number)]
+    table.names = header if len(header) == width else [""] * width
+    if choice.columns:
+        if (chosen := table.find(choice.columns["count"])) not in lists:
+            return None
+        if "gene" not in choice.columns:
+            raise table.unclear(None, "each row is a gene, so add gene=C to --columns")
+        return Shape([table.find(choice.columns["gene"])], chosen, True, None)
+    free = sorted(set(range(width)) - set(map(table.find, choice.where)))
+    numbers = [j for j in free if _most(rows, j, is_number)]
     sequences = [j for j in range(1, width) if _most(rows, j, _SEQUENCE.fullmatch)]
-    labels = [j for j in range(width) if j not in lists + numbers + sequences]
-    labels = [j for j in labels if _most(rows, j, bool)]
+    labels = [j for j in free if j not in lists + numbers + sequences and _most(rows, j, bool)]
     names = [j for j in range(width) if named_role(table.names[j]) is Role.GENE]
     names = [j for j in names if j not in lists + sequences] or labels[:1] or [0]
-    if not _are_genes([row[names[0]] for row in rows if names[0] < len(row)]):
+    if not _are_genes([row[names[0]] for row in rows if names[0] < len(row)], table):
         return None
-    chosen = lists[0] if reading.column is None else table.find(reading.column)
+    chosen = only_sample(table, lists) if choice.column is None else table.find(choice.column)
     if chosen not in lists:
         if named_role(table.names[chosen]) is Role.COUNT and not named_role(table.names[names[0]]):
             # The rows are sites, and the lists are something else, such as replicates.
             return None
         cause = f"each row is a gene, with its list of counts in the column {table.labels(lists)}"
         raise table.error(None, f"{cause}, and not in {table.label(chosen)}")
-    if reading.column is None and len(lists) > 1:
-        cause = f"the columns {table.labels(lists)} could each hold the counts"
-        raise table.error(None, f"{cause}; choose one with --column")
     others = [j for j in numbers if j not in names and (j or table.names[0])]
     length = _length_column(table, rows, others, chosen, reading.has_sequences or bool(sequences))
     sequence = sequences[0] if sequences else None
+    totals = [j for j in others if _is_total(rows[0], j, chosen)]
+    note_unused(table, Columns(chosen, names, [], None), length, sequence, *totals)
     return Shape(names, chosen, True, length, sequence, width, _in_bases(table.names, length))
 
 
@@ -194,7 +205,7 @@ def _length_column(
             f"each row has a list of counts, but the columns {table.labels(strange + lengths)} "
             "may mean that it covers more than the coding sequence; --sequences checks that"
         )
-        raise unknown_layout(table.error(None, cause))
+        raise unknown_layout(table.unclear(None, cause))
     return lengths[0] if len(lengths) == 1 else None
 
 
@@ -218,22 +229,22 @@ def _adds_up(cell: str, items: list[str]) -> bool:
     return math.isclose(total, sum(values)) and total != len(values)
 
 
-def _spread(source: Source, header: list[str], rows: Rows, reading: Reading) -> Shape | None:
+def _spread(table: Table, header: list[str], rows: Rows, reading: Reading) -> Shape | None:
     """The shape of rows that have a cell for each count."""
     widths = sorted(map(len, rows))
-    if reading.column is not None or widths[len(widths) // 2] <= _FEWEST_CELLS:
+    if table.choice.values is not None or widths[len(widths) // 2] <= _FEWEST_CELLS:
         return None
     if not all(row and not is_number(row[0]) for row in rows):
         return None
     first = 1 if _most(rows, 1, lambda cell: is_number(cell) or is_missing(cell)) else 2
     if not all(_most(rows, j, lambda c: is_number(c) or is_missing(c)) for j in range(first, 8)):
         return None
-    if not _are_genes([row[0] for row in rows]) or named_role(rows[0][0]) is not None:
+    if not _are_genes([row[0] for row in rows], table) or named_role(rows[0][0]) is not None:
         return None
     numbered = _numbers_positions(header)
     if len(header) > _FEWEST_CELLS and not numbered:
         return None
-    table = Table(source.name, header, [], [])
+    first = max([first, *(table.find(column) + 1 for column in table.choice.where)])
     if not numbered and (start := _headed_start(header, first)):
         length = _length_column(table, [], [*range(first, start)], start, reading.has_sequences)
     elif len(header) > first and _LENGTH.search(words(header[first])):
@@ -301,10 +312,12 @@ def _measured_start(table: Table, rows: Rows, first: int) -> tuple[int, int | No
     return first, None
 
 
-def _are_genes(labels: list[str]) -> bool:
+def _are_genes(labels: list[str], table: Table) -> bool:
     """Whether labels are names of genes, and not those of the sites of one."""
     of_sites = sum(is_codon(label) or bool(NUMBERED.fullmatch(label)) for label in labels)
-    distinct = len(labels) < 3 or 2 * len(set(labels)) > len(labels)
+    # The rows of each sample name the genes again.
+    samples = math.prod(len(set(table.columns[table.find(c)])) for c in table.choice.where)
+    distinct = len(labels) < 3 or 2 * samples * len(set(labels)) > len(labels)
     return distinct and 2 * of_sites <= len(labels) and not counts_up(labels)
 
 
@@ -313,43 +326,59 @@ def _fits(length: int | None, values: int) -> bool:
     return length is not None and values in (length, 3 * length, length / 3)
 
 
+def _lines(reading: Reading, table: Table, start: int, separator: str) -> Iterator[tuple[int, str]]:
+    """The lines from `start` on that the user has not left out."""
+    lines = (line for line in reading.lines(table.notes) if line[0] >= start)
+    if not table.choice.where:
+        return lines
+    rows = (Line(number, [*_cells(text, separator), text]) for number, text in lines)
+    return ((row.number, row.cells[-1]) for row in kept_rows(table, rows))
+
+
 def _entries(
-    source: Source, start: int, separator: str, shape: Shape, only: Names
-) -> Iterator[tuple[int, Entry]]:
+    table: Table,
+    lines: Callable[[], Iterator[tuple[int, str]]],
+    separator: str,
+    shape: Shape,
+    only: Names,
+) -> Iterator[tuple[int, Entry[Listing]]]:
     """`only` has the file's names, if it holds one row of cells. That goes by them too."""
-    for line, text in data_lines(source):
-        if line < start:
-            continue
+    for line, text in lines():
         # The names stand before the counts, unless those are in one cell.
         cells = _cells(text if shape.listed and not is_too_long(text) else text[:500], separator)
         labels = (cells[j].removesuffix(":") for j in shape.names if j < len(cells))
         names = (*filter(None, labels), *only)
         if not names:
             cause = "the name of the gene is missing"
-            yield line, failing((f"line {line}",), fault(source.name, line, cause))
+            yield line, failing((f"line {line}",), fault(table.file, line, cause))
         elif is_too_long(text):
-            yield line, failing(names, fault(source.name, line, TOO_LONG))
+            yield line, failing(names, fault(table.file, line, TOO_LONG))
         else:
-            read = partial(_listing, source.name, line, text, separator, shape, bool(only))
+            read = partial(_listing, table, line, text, separator, shape, bool(only))
             yield line, Entry(names, read)
 
 
-def _listing(file: str, line: int, text: str, separator: str, shape: Shape, alone: bool) -> Listing:
-    cells = _cells(text, separator)
+def _listing(
+    table: Table, line: int, text: str, separator: str, shape: Shape, alone: bool
+) -> Listing:
+    file, cells = table.file, _cells(text, separator)
     if len(cells) <= max(shape.counts, shape.length or 0, shape.sequence or 0):
         raise fault(file, line, "the row has fewer cells than a gene needs")
-    if shape.listed and len(cells) > shape.width:
+    if len(cells) > shape.width > 0:
         raise fault(file, line, "the row has more cells than the others")
     items = split_list(cells[shape.counts]) if shape.listed else cells[shape.counts :]
     listing = Listing(counts_of(file, items, line), line, padded=not shape.listed)
     if shape.sequence is not None:
         listing.sequence = re.sub("[ ,]", "", cells[shape.sequence])
-        listing.per_base = True if len(listing.sequence) == len(items) else None
     if shape.length is not None:
         stated = cells[shape.length]
         length = whole(stated)
         if length and listing.padded and all(map(math.isnan, listing.values[length:])):
             listing.values, listing.padded = listing.values[:length], False
+        short = [step for step in (0, 1, 3) if _fits(length, len(listing.values) + step)]
+        if short and short[0] and shape.has_sequences:
+            warn(NO_STOP)
+            listing.values += [math.nan] * short[0]
         if not _fits(length, len(listing.values)):
             cause = (
                 f"the gene's length is given as {quoted(stated)}, but it has {len(items)} counts"
@@ -359,4 +388,5 @@ def _listing(file: str, line: int, text: str, separator: str, shape: Shape, alon
             listing.per_base = True
         if alone:
             warn(located(file, line, f"{stated} is read as the gene's length, and not as a count"))
+    table.announce()
     return listing

@@ -6,7 +6,7 @@ from ....model.tasep import MAX_SITES
 from ....support.errors import InputError, warn
 from ..cells import as_dna, is_codon
 from .coding import Coding, codons_of
-from .listing import TOO_LONG, Listing
+from .listing import NO_STOP, TOO_LONG, Listing
 
 _MANY_POSITIONS = 15
 """So many positions with reads do not all lie in the first third of a gene by chance."""
@@ -21,14 +21,16 @@ def by_codon(
     """
     if per_base and listing.per_base is False:
         raise InputError("its layout has a count for each codon, so --per-base does not apply")
-    step = 3 if per_base or listing.per_base else 1
     own, bases = as_dna(listing.sequence), coding.bases
+    if own and len(own) - len(listing.values) in (0, 3):
+        listing.per_base = True
+    step = 3 if per_base or listing.per_base else 1
     if own and bases and own != bases:
         raise InputError("the sequence beside its counts differs from that of --sequences")
     codons: list[str] | None = None
     if bases or own:
         codons = codons_of(bases or own, coding.code)
-        values = _of_length(listing, len(codons), step)
+        values = _of_length(listing, len(codons), step, codons[-1] in coding.code.stops)
         _check_codons(listing, codons, step)
     else:
         values = _as_listed(listing, step)
@@ -60,11 +62,15 @@ def _as_listed(listing: Listing, step: int) -> list[float]:
     return values
 
 
-def _of_length(listing: Listing, codons: int, step: int) -> list[float]:
+def _of_length(listing: Listing, codons: int, step: int, has_stop: bool) -> list[float]:
     """The values of a gene that has so many codons, with the zeros that its file leaves out."""
     values, length = listing.values, step * codons
     if listing.flanked or (listing.padded and all(map(math.isnan, values[length:]))):
         values = values[:length]
+    if has_stop and len(values) == length - step and not listing.open_end:
+        if not listing.codons:
+            warn(NO_STOP)
+        return values + [math.nan] * step
     if len(values) < length and (listing.open_end or listing.may_go_on):
         crowded = len(values) <= codons and sum(value > 0 for value in values) >= _MANY_POSITIONS
         if step == 3 and crowded and not listing.per_base:
@@ -80,12 +86,14 @@ def _of_length(listing: Listing, codons: int, step: int) -> list[float]:
         return values
     unit = "nucleotides" if step == 3 else "codons"
     cause = f"its counts cover {len(values)} {unit}, but its sequence has {length}"
-    if step == 1 and (len(values) == 3 * length or (listing.open_end and len(values) > 2 * length)):
+    if step == 1 and (
+        3 * length - len(values) in (0, 3) or (listing.open_end and len(values) > 2 * length)
+    ):
         cause += "; if they are by nucleotide, give --per-base"
     elif step == 3 and len(values) == codons and not listing.per_base:
         cause += "; if they are by codon, leave out --per-base"
-    elif len(values) == length - step:
-        cause += "; the start codon and the stop codon need their counts too"
+    elif len(values) == length - 2 * step:
+        cause += "; the start codon needs its count too"
     raise InputError(cause)
 
 

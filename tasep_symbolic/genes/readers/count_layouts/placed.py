@@ -4,48 +4,39 @@ Only the whole file shows whether zeros are left out, and whether places count f
 So it is surveyed first, and then read a gene at a time.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
-from typing import NamedTuple
 
 from ....support.errors import InputError, quoted
-from ..aliases import names_from_columns
+from ..aliases import Names
 from ..cells import Line, as_dna, filled, whole
-from ..source import Source, fault, names_of
+from ..columns import Columns, note_unused
+from ..genes import Genes, by_gene
+from ..rows import Rows
+from ..sites import check_triplets
+from ..source import fault
 from ..table import Table
-from ..values import check_decimal_marks
-from .listing import (
-    CHANGED,
-    MAX_BASES,
-    TOO_LONG,
-    Entry,
-    Layout,
-    Listing,
-    Names,
-    counts_of,
-    failing,
-)
+from ..values import check_decimal_marks, column_table, counts_of
+from .listing import MAX_BASES, TOO_LONG, Listing
 
 Span = tuple[int, int]
 """The first place of a row, and the one after its last."""
 NEEDS_LENGTHS = "sites without reads seem to be left out, so give the lengths with --sequences"
+_NOT_CODING = f"{TOO_LONG}; positions must be on coding sequences, not on chromosomes"
 
 
 @dataclass(frozen=True)
-class Columns:
-    """What the rows of a file hold."""
+class Placing:
+    """How the rows of a file are placed. `sample` has its first rows, and the notes on it."""
 
-    genes: list[int]
-    counts: int
-    width: int
+    sample: Table
+    columns: Columns
     span: Callable[[list[str]], Span | None]
     """A row's places, or None for a row outside the coding sequence."""
     per_base: bool | None
     first: int | None
     """The number of a gene's first place. If it is not known it is 1, unless the file has a 0."""
-    codons: int | None = None
     length: Callable[[list[str]], int] | None = None
     """The gene's length, if each row tells it."""
     adds_up: bool = False
@@ -56,24 +47,64 @@ class Columns:
     """Whether zeros are left out as a rule, so that a file with no gaps may lack them too."""
     first_in_doubt: bool = False
     """Whether the programs that write such rows count some from 0 and some from 1."""
-    notes: tuple[str, ...] = ()
 
 
 @dataclass
 class _Extent:
     """What the survey keeps of a gene."""
 
-    blocks: int = 0
     places: int = 0
     start: int = MAX_BASES
     end: int = 0
 
 
-class _Survey(NamedTuple):
-    genes: dict[Names, _Extent]
-    first: int
-    has_zeros: bool
-    has_gaps: bool
+class _Survey:
+    """What the whole file shows. It is given the rows by `look`, and then told to `settle`."""
+
+    def __init__(self, placing: Placing) -> None:
+        self.placing, self.genes = placing, dict[Names, _Extent]()
+        self.first, self.first_in_doubt = 1, False
+        self.has_zeros = self.has_gaps = False
+
+    def look(self, key: Names, run: Iterator[Line]) -> str:
+        """Take in some rows of a gene, and return why it cannot be read, if that shows."""
+        extent, has_zeros = self.genes.setdefault(key, _Extent()), self.has_zeros
+        span_of, counts = self.placing.span, self.placing.columns.values
+        for line in run:
+            try:
+                span, count = span_of(line.cells), line.cells[counts]
+            except (InputError, IndexError):
+                # It is reported when its gene is read, and leaves no gap.
+                extent.places += any(line.cells)
+                continue
+            if span is not None:
+                extent.places += span[1] - span[0]
+                if span[1] > extent.end:
+                    extent.end = span[1]
+                if span[0] < extent.start:
+                    extent.start = span[0]
+                has_zeros = has_zeros or (count != "" and not count.strip("0.,eE+"))
+        self.has_zeros = has_zeros
+        return _NOT_CODING if max(extent.end - 1, extent.places) > MAX_BASES else ""
+
+    def settle(self) -> None:
+        extents = self.genes.values()
+        if self.placing.first is not None:
+            self.first = self.placing.first
+        elif any(extent.start == 0 for extent in extents):
+            self.first = 0
+        else:
+            late = bool(self.placing.sample.choice.columns) and all(x.start > 1 for x in extents)
+            self.first_in_doubt = self.placing.first_in_doubt or late
+        if self.placing.adds_up:
+            self.has_zeros, self.has_gaps = False, True
+        elif self.has_zeros:
+            # A file that lists zeros has no reason to leave some out. One gene may be damaged,
+            # and genes that only start late are trimmed.
+            gapped = sum(extent.places < extent.end - extent.start for extent in extents)
+            self.has_gaps = leaves_out_zeros(gapped, len(extents))
+        else:
+            self.has_gaps = any(extent.places < extent.end - self.first for extent in extents)
 
     @property
     def is_whole(self) -> bool:
@@ -93,95 +124,33 @@ def leaves_out_zeros(gapped: int, genes: int) -> bool:
     return gapped > 1 or 2 * gapped >= genes
 
 
-def placed_layout(
-    name: str, source: Source, lines: Callable[[], Iterable[Line]], columns: Columns
-) -> Layout:
-    """The layout of a file whose `lines` of data have these `columns`."""
-    survey = _survey(lines(), columns)
-    names: dict[Names, Names] = {(): names_of(source)}
-    if columns.genes:
-        names = dict(zip(survey.genes, names_from_columns(list(survey.genes)), strict=True))
-
-    def entries() -> Iterator[Entry]:
-        left = {key: extent.blocks for key, extent in survey.genes.items()}
-        held: dict[Names, list[Line]] = {}
-        for key, run in _runs(lines(), columns.genes):
-            if not left.get(key):
-                raise fault(source.name, None, CHANGED)
-            left[key] -= 1
-            if max(survey.genes[key].end - 1, survey.genes[key].places) > MAX_BASES:
-                if not left[key]:
-                    cause = f"{TOO_LONG}; positions must be on coding sequences, not on chromosomes"
-                    yield failing(names[key], fault(source.name, next(run).number, cause))
-                continue
-            held.setdefault(key, []).extend(run)
-            if not left[key]:
-                yield Entry(
-                    names[key], partial(_listing, source.name, held.pop(key), columns, survey)
-                )
-
-    return Layout(name, list(names.values()) if columns.genes else [], entries)
+def placed_layout(name: str, rows: Rows, placing: Placing) -> Genes[Listing]:
+    """The genes of a file whose `rows` are placed so."""
+    note_unused(placing.sample, placing.columns)
+    survey = _Survey(placing)
+    read = partial(_listing, rows.file, placing, survey)
+    genes = by_gene(rows, placing.columns.genes, read, True, survey.look)
+    survey.settle()
+    placing.sample.notes += rows.layout.notes
+    return genes._replace(layout=name)
 
 
-def _runs(lines: Iterable[Line], genes: list[int]) -> Iterator[tuple[Names, Iterator[Line]]]:
-    """Rows of one gene after another. A row that names none belongs to the gene above."""
-    above = ("",) * len(genes)
-
-    def key(line: Line) -> Names:
-        nonlocal above
-        own = tuple([line.cells[j] if j < len(line.cells) else "" for j in genes])
-        if any(own):
-            above = own
-        return above
-
-    return groupby(lines, key)
-
-
-def _survey(lines: Iterable[Line], columns: Columns) -> _Survey:
-    genes: dict[Names, _Extent] = {}
-    has_zeros = False
-    for key, run in _runs(lines, columns.genes):
-        extent = genes.setdefault(key, _Extent())
-        extent.blocks += 1
-        for line in run:
-            try:
-                span, count = columns.span(line.cells), line.cells[columns.counts]
-            except (InputError, IndexError):
-                # It is reported when its gene is read, and leaves no gap.
-                extent.places += 1
-                continue
-            if span is not None:
-                extent.places += span[1] - span[0]
-                if span[1] > extent.end:
-                    extent.end = span[1]
-                if span[0] < extent.start:
-                    extent.start = span[0]
-                has_zeros = has_zeros or (count != "" and not count.strip("0.,eE+"))
-    first = columns.first
-    if first is None:
-        first = 0 if any(extent.start == 0 for extent in genes.values()) else 1
-    if columns.adds_up:
-        return _Survey(genes, first, has_zeros=False, has_gaps=True)
-    if not has_zeros:
-        return _Survey(genes, first, False, any(x.places < x.end - first for x in genes.values()))
-    # A file that lists zeros has no reason to leave some out. One gene may be damaged, and genes
-    # that only start late are trimmed.
-    gapped = sum(extent.places < extent.end - extent.start for extent in genes.values())
-    return _Survey(genes, first, True, leaves_out_zeros(gapped, len(genes)))
-
-
-def _spans(file: str, lines: list[Line], columns: Columns, first: int) -> list[tuple[Span, Line]]:
+def _spans(file: str, lines: list[Line], placing: Placing, first: int) -> list[tuple[Span, Line]]:
     """The rows of the coding sequence in their order, with places from 0."""
-    rows = []
+    rows, width = [], len(placing.sample.names)
     for line in lines:
         try:
-            if len(line.cells) != columns.width:
-                if filled(line.cells) > columns.width or len(line.cells) <= columns.counts:
-                    side = "more" if len(line.cells) > columns.width else "fewer"
-                    raise InputError(f"the row has {side} cells than the others")
-                line.cells.extend([""] * (columns.width - len(line.cells)))
-            span = columns.span(line.cells)
-            if span and span[0] < first and not columns.flanked:
+            if not any(line.cells):
+                continue
+            if len(line.cells) != width:
+                more = filled(line.cells) > width and not placing.sample.choice.columns
+                if more or len(line.cells) <= placing.columns.values:
+                    raise InputError(
+                        f"the row has {'more' if more else 'fewer'} cells than the others"
+                    )
+                line.cells.extend([""] * (width - len(line.cells)))
+            span = placing.span(line.cells)
+            if span and span[0] < first and not placing.flanked:
                 raise InputError(
                     f"the position {span[0]} lies before the coding sequence, which starts at "
                     f"{first}; leave out the UTRs"
@@ -195,20 +164,20 @@ def _spans(file: str, lines: list[Line], columns: Columns, first: int) -> list[t
     return sorted(rows)
 
 
-def _listing(file: str, lines: list[Line], columns: Columns, survey: _Survey) -> Listing:
-    first_row = lines[0].cells
-    if columns.genes and not any(first_row[j] for j in columns.genes if j < len(first_row)):
-        raise fault(file, lines[0].number, "the name of the gene is missing")
-    rows = _spans(file, lines, columns, survey.first)
-    cells = [line.cells[columns.counts] for _, line in rows]
-    table = Table(file, [""], [line.number for _, line in rows], [cells], notes=[*columns.notes])
-    listing = Listing([], lines[0].number, columns.per_base, flanked=columns.flanked)
+def _listing(file: str, placing: Placing, survey: _Survey, lines: list[Line]) -> Listing:
+    sample, columns = placing.sample, placing.columns
+    rows = _spans(file, lines, placing, survey.first)
+    cells = [line.cells[columns.values] for _, line in rows]
+    table = column_table(file, cells, [line.number for _, line in rows])
+    table.notes += sample.notes
+    listing = Listing([], lines[0].number, placing.per_base, flanked=placing.flanked)
     values, gap = listing.values, ""
     for ((start, end), line), count in zip(rows, counts_of(file, cells, table.lines), strict=True):
         if start < len(values):
-            if not columns.adds_up:
+            if not placing.adds_up:
                 cause = f"the position {start + survey.first} of this gene has a second count"
-                raise fault(file, line.number, cause)
+                advice = _whole_table(sample, lines).advice_on_samples(columns.positions[0])
+                raise fault(file, line.number, cause + advice)
             values[start] += count
             continue
         if start > len(values):
@@ -219,13 +188,15 @@ def _listing(file: str, lines: list[Line], columns: Columns, survey: _Survey) ->
         values += [count] * (end - start)
     if columns.codons is not None:
         listing.codons = {start: as_dna(line.cells[columns.codons]) for (start, _), line in rows}
+        if sample.choice.columns:
+            check_triplets(_whole_table(sample, lines), columns.codons, columns.values)
     if not "".join(cells).isdecimal():
         check_decimal_marks(table, 0, counts=True)
-    if columns.length is not None:
-        _end_as_stated(table, listing, columns.length(rows[0][1].cells), survey)
-    elif survey.has_gaps or (columns.sparse and not survey.has_zeros):
+    if placing.length is not None:
+        _end_as_stated(table, listing, placing.length(rows[0][1].cells), survey)
+    elif survey.has_gaps or (placing.sparse and not survey.has_zeros):
         listing.open_end = f"{gap}; {NEEDS_LENGTHS}" if gap else NEEDS_LENGTHS
-        if columns.first_in_doubt and columns.first is None and survey.first == 1:
+        if survey.first_in_doubt:
             table.note(None, "no position is 0, so they count from 1; --first-position decides")
     else:
         listing.may_go_on = not survey.has_zeros
@@ -233,6 +204,10 @@ def _listing(file: str, lines: list[Line], columns: Columns, survey: _Survey) ->
         table.note(None, "it lists zeros, but the positions that it leaves out are read as 0")
     table.announce()
     return listing
+
+
+def _whole_table(sample: Table, lines: list[Line]) -> Table:
+    return Table.of(sample.file, sample.choice, sample.names, lines, len(sample.names))
 
 
 def _end_as_stated(table: Table, listing: Listing, length: int, survey: _Survey) -> None:

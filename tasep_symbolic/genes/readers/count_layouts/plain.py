@@ -1,26 +1,26 @@
-"""A plain table with a row for each site, whose layout is guessed as for a table of rates."""
+"""A plain table with a row for each site, which is read as a table of rates is."""
 
 import math
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from itertools import islice, pairwise
 
 from ....support.errors import InputError, warn
-from ..cells import as_dna, is_codon, is_missing, whole
-from ..genes import TableFile
-from ..layout import Column
+from ..cells import as_dna, is_codon, whole
+from ..columns import columns_of
+from ..genes import Entry, Genes, site_tables
 from ..names import NUMBERED, ROW_NUMBERS, Role
-from ..sites import check_sites, check_summaries
-from ..source import Source, names_of
+from ..sites import GapError, site_columns
+from ..source import located
 from ..table import Table
-from ..values import float_value, value_column
-from .listing import Entry, Layout, Listing, Reading, failing, unknown_layout
+from ..values import counts_of
+from .listing import Listing, NeedsLengthsError, unknown_layout
 from .placed import NEEDS_LENGTHS, leaves_out_zeros
+from .reading import Reading
 from .regions import check_coding
 
-PLAIN = "plain"
 _SAMPLE = 100
 """So many genes show whether a table leaves out its zeros."""
 _MANY_LABELS = 10
@@ -28,34 +28,47 @@ _MANY_SITES = 20
 """So many sites in a row do not all have reads, after still more that have none."""
 _NEEDS_NAME = (
     "sites without reads seem to be left out, so the column of positions needs the header "
-    "'position', or 'nt_position' if they are those of nucleotides"
+    "'position', or its role in --columns"
 )
 
 
-def plain_layout(source: Source, reading: Reading) -> Layout:
+def plain_layout(reading: Reading) -> Genes[Listing]:
     """The file as a plain table, of one gene or of several."""
+    advice = _NEEDS_NAME if reading.has_sequences else NEEDS_LENGTHS
+    sample, genes = [], 0
     try:
-        file = TableFile(source, reading.column, "counts")
-        if not file.names:
-            read = partial(_listing, file.one(None)[1], reading)
-            return Layout(PLAIN, [], lambda: iter([Entry(names_of(source), read)]))
-        tables = [entry.table for entry in islice(file.entries(), _SAMPLE)]
+        tables = site_tables(reading.rows)
+        for entry in islice(tables.entries(), _SAMPLE):
+            genes += 1
+            with suppress(InputError) if tables.names else nullcontext():
+                sample.append(entry.read())
     except InputError as error:
-        raise unknown_layout(error) from None
-    sample = [table for table in tables if isinstance(table, Table)]
+        raise error if reading.choice.columns else unknown_layout(error) from None
     if len(sample) > 1 and all(len(table.lines) == 1 for table in sample):
         cause = "each gene has only one row, so it holds no counts along the genes"
-        raise unknown_layout(sample[0].error(None, cause))
-    gapped = _gapped_genes(sample, reading.column)
+        raise unknown_layout(sample[0].unclear(None, cause))
+    gapped = _gapped_genes(sample) if tables.names else 0
 
-    def entries() -> Iterator[Entry]:
-        for names, table in file.entries():
-            if isinstance(table, InputError):
-                yield failing(names, table)
-            else:
-                yield Entry(names, partial(_listing, table, reading, gapped, len(tables)))
+    def read(entry: Entry[Table]) -> Listing:
+        """One gene. With no gap it may still lack its last sites, if other genes have gaps."""
+        table = entry.read()
+        check_coding(table)
+        try:
+            listing = _listing(table)
+        except InputError as error:
+            if isinstance(error, GapError) and _skips_positions(table):
+                raise NeedsLengthsError(f"{error}; {advice}") from None
+            raise error if tables.names or table.choice.columns else unknown_layout(error) from None
+        if leaves_out_zeros(gapped, genes):
+            raise NeedsLengthsError(located(table.file, table.lines[0], advice))
+        if gapped:
+            warn(f"{table.file}: one gene has a gap, and none has a zero; {advice}")
+        return listing
 
-    return Layout(PLAIN, file.names, entries)
+    def entries() -> Iterator[Entry[Listing]]:
+        return (Entry(entry.names, partial(read, entry)) for entry in tables.entries())
+
+    return Genes(reading.source, tables.names, entries)
 
 
 def _skips_positions(table: Table) -> bool:
@@ -67,7 +80,7 @@ def _skips_positions(table: Table) -> bool:
     return False
 
 
-def _gapped_genes(tables: list[Table], column: Column) -> int:
+def _gapped_genes(tables: list[Table]) -> int:
     """The number of genes that skip positions or start late, or 0 if any gene lists a zero."""
     starts = [_first_position(table) for table in tables]
     first = min(starts, default=0)
@@ -79,7 +92,7 @@ def _gapped_genes(tables: list[Table], column: Column) -> int:
         follows = start + len(table.lines)
     for table in tables if gapped else ():
         with suppress(InputError):
-            if 0 in map(whole, table.columns[value_column(table, Role.COUNT, column)]):
+            if 0 in map(whole, table.columns[columns_of(table, Role.COUNT).values]):
                 return 0
     return gapped
 
@@ -90,43 +103,20 @@ def _first_position(table: Table) -> int:
     return min((whole(table.columns[j][0]) or 0 for j in own), default=0)
 
 
-def _listing(table: Table, reading: Reading, gapped: int = 0, genes: int = 1) -> Listing:
-    """One gene. With no gap it may still lack its last sites, if other `genes` are `gapped`."""
-    check_coding(table)
-    advice = _NEEDS_NAME if reading.has_sequences else NEEDS_LENGTHS
-    try:
-        listing = _checked(table, reading.column)
-    except InputError as error:
-        if "has a gap" in str(error) and _skips_positions(table):
-            raise InputError(f"{error}; {advice}") from None
-        raise error if table.having(Role.GENE) else unknown_layout(error) from None
-    if leaves_out_zeros(gapped, genes):
-        raise table.error(table.lines[0], advice)
-    if gapped:
-        warn(f"{table.file}: one gene has a gap, and none has a zero; {advice}")
-    return listing
-
-
-def _checked(table: Table, column: Column) -> Listing:
-    check_summaries(table)
-    chosen = value_column(table, Role.COUNT, column)
-    check_sites(table, chosen, column is not None, any_start=True)
-    values = [
-        math.nan if is_missing(cell) else float_value(table, row, chosen, "count")
-        for row, cell in enumerate(table.columns[chosen])
-    ]
+def _listing(table: Table) -> Listing:
+    chosen, _, _, codons = site_columns(table, Role.COUNT)
+    values = counts_of(table.file, table.columns[chosen], table.lines)
     if all(map(math.isnan, values)):
         raise table.error(table.lines[0], f"the column {table.label(chosen)} holds no counts")
     steps = [below - above for above, below in pairwise(table.lines)]
-    if not table.having(Role.POSITION) and len(set(steps)) > 1:
+    if not (table.having(Role.POSITION) or table.choice.where) and len(set(steps)) > 1:
         cause = "a blank line or a comment is not counted as a site; write NA for a missing count"
         table.note(table.lines[steps.index(max(steps))] + 1, cause)
     _check_ends(table, values)
     listing = Listing(values, table.lines[0], doubt=_doubt_of_labels(table))
-    if len(codons := table.having(Role.CODON)) == 1:
-        cells = table.columns[codons[0]]
+    if codons is not None:
+        cells = table.columns[codons]
         listing.codons = dict(enumerate(as_dna(c) if is_codon(c) else c for c in cells))
-    table.notes = list(dict.fromkeys(table.notes))
     table.announce()
     return listing
 

@@ -1,31 +1,27 @@
 """Long tables whose rows give a position in a gene, by codon or by nucleotide.
 
-These are the ones that a plain table cannot be: those by nucleotide, those without their zeros,
-and the tables of riboWaltz, choros and Scikit-ribo. The columns are known by their names, or with
-no header by their order: the gene, the position, the count.
+These are the ones whose columns the user names, and those that a plain table cannot be: by
+nucleotide, without their zeros, or from riboWaltz, choros and Scikit-ribo. Their columns are known
+by their names, or with no header by their order: the gene, the position, the count.
 """
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 
 from ....support.errors import InputError
-from ..cells import Line, counts_up, filled, is_codon, is_number, whole
-from ..layout import read_layout
+from ..cells import counts_up, is_codon, is_number, whole
+from ..columns import Columns, columns_of
+from ..genes import Genes
 from ..names import ROW_NUMBERS, VALUES, Role, named_role, words
-from ..roles import assign_roles
-from ..sizes import take
-from ..source import Source
 from ..table import Table
-from ..values import value_column
-from .listing import Layout, Reading
-from .placed import Columns, Span, placed_layout, position_of
+from .bedgraph import has_intervals, is_marked
+from .listing import Listing
+from .placed import Placing, Span, placed_layout, position_of
+from .reading import Reading
 from .regions import UTR, check_coding, region_columns
-from .text import Lines
 
-_SAMPLE, _WIDEST = 1000, 50
+_WIDEST = 50
 _BASE = "(?:nt|nuc|nucl|nucleotide|base|bp)s?"
 _PLACE = "(?:pos|position|index|idx|coord|coordinate|number|num|no|offset)"
 _OF_BASE = re.compile(
@@ -40,61 +36,63 @@ _SIGNS = re.compile(
 _RIBOWALTZ = ("start", "end", "from cds start", "from cds stop", "region", "width", "strand")
 
 
-def positions_layout(source: Source, head: Lines, reading: Reading) -> Layout | None:
+def positions_layout(reading: Reading) -> Genes[Listing] | None:
     """The file as a long table with positions, if its header or the user's options call for it."""
+    named = reading.choice.columns
     asked = reading.has_sequences or reading.per_base or reading.first_position is not None
-    if not asked and not any(_SIGNS.search(text[:2000]) for _, text in head[:20]):
+    signs = any(_SIGNS.search(text[:2000]) for _, text in reading.head[:20])
+    if not ("position" in named and not is_marked(reading) if named else asked or signs):
         return None
     try:
-        table = _sample(source, reading)
+        table = reading.rows.sample()
     except InputError:
-        return None
-    if table is None:
+        # It comes again from the plain table, which is the last layout to be tried.
         return None
     names = list(map(words, table.names))
-    if "from cds start" in names:
-        columns: Columns | None = _ribowaltz(table, names, reading)
+    if not any(names):
+        table.notes += reading.rows.layout.titles
+    placing: Placing | None
+    if named:
+        (position,) = table.having(Role.POSITION)
+        placing = _placing(table, reading, position, _OF_BASE.fullmatch(names[position]) and True)
+    elif "from cds start" in names:
+        placing = _ribowaltz(table, names)
     else:
-        check_coding(table)
-        columns = _positioned(table, names, reading, asked)
-    if columns is None:
-        return None
-    # A header that is not familiar to a plain table is no title here.
-    notes = [note for note in table.notes if not (any(names) and "for a title," in note)]
-    columns = replace(columns, notes=tuple(notes))
-    return placed_layout("positions", source, partial(_lines, source, reading), columns)
+        placing = _guessed(table, names, reading, asked)
+    return placed_layout("positions", reading.rows, placing) if placing else None
 
 
-def _lines(source: Source, reading: Reading) -> Iterator[Line]:
-    layout = read_layout(source, reading.column, "counts", of_sites=False)
-    return (line for line in layout.body if line.cells != layout.header)
+def _columns(table: Table, genes: list[int], position: int) -> Columns:
+    codons = next(iter(table.having(Role.CODON)), None)
+    return Columns(columns_of(table, Role.COUNT).values, genes, [position], codons)
 
 
-def _sample(source: Source, reading: Reading) -> Table | None:
-    """The first rows with the roles of a plain table, unless they are rows of sites."""
-    layout = read_layout(source, reading.column, "counts", of_sites=False)
-    lines = take(source.name, layout.body, _SAMPLE)
-    width = max(filled(layout.names), sorted(filled(line.cells) for line in lines)[len(lines) // 2])
-    if width > _WIDEST and not any(layout.names):
-        return None
-    cells = zip_longest(*(line.cells[:width] for line in lines), fillvalue="")
-    columns = [*map(list, cells), *[[""] * len(lines)] * width][:width]
-    names = (layout.names + [""] * width)[:width]
-    table = Table(source.name, names, [line.number for line in lines], columns, notes=layout.notes)
-    assign_roles(table)
-    return table
+def _placing(table: Table, reading: Reading, position: int, per_base: bool | None) -> Placing:
+    """How a table is placed whose roles are settled, with one position in each row."""
+    check_coding(table)
+    regions = region_columns(table)
+
+    def span(cells: list[str]) -> Span:
+        if regions and any(UTR.fullmatch(cells[j]) for j in regions):
+            raise InputError("the row is that of a UTR; keep only the coding rows")
+        place = position_of(cells[position])
+        return place, place + 1
+
+    columns = _columns(table, table.having(Role.GENE), position)
+    in_doubt = reading.per_base and not any(table.names)
+    return Placing(table, columns, span, per_base, reading.first_position, first_in_doubt=in_doubt)
 
 
-def _ribowaltz(table: Table, names: list[str], reading: Reading) -> Columns:
+def _ribowaltz(table: Table, names: list[str]) -> Placing:
     """The columns of ``codon_coverage``. Every one that riboWaltz does not name is a sample."""
     genes = [j for j, name in enumerate(names) if name == "seqnames"] or table.having(Role.GENE)
     for j, name in enumerate(names):
         if name in _RIBOWALTZ or j in genes or not name:
             table.roles[j] = Role.OTHER
-        elif _is_numeric(table, j):
+        elif _is_numeric(table, j) and table.roles[j] is not Role.UNUSED:
             table.roles[j] = Role.COUNT
-    counts = value_column(table, Role.COUNT, reading.column)
     start = names.index("from cds start")
+    columns = _columns(table, genes, start)
     stop = names.index("from cds stop") if "from cds stop" in names else None
     region = names.index("region") if "region" in names else None
     if stop is None and region is None:
@@ -114,14 +112,14 @@ def _ribowaltz(table: Table, names: list[str], reading: Reading) -> Columns:
         assert stop is not None
         return position_of(cells[start]) - position_of(cells[stop]) + 1
 
-    codons = next(iter(table.having(Role.CODON)), None)
-    return Columns(
-        genes, counts, len(names), span, False, 0, codons, None if stop is None else length
-    )
+    return Placing(table, columns, span, False, 0, None if stop is None else length)
 
 
-def _positioned(table: Table, names: list[str], reading: Reading, asked: bool) -> Columns | None:
-    """The columns of any other table with positions, unless it is as well read as a plain one."""
+def _guessed(table: Table, names: list[str], reading: Reading, asked: bool) -> Placing | None:
+    """Settle the roles of any other table with positions, unless it is as well read as plain."""
+    if len(names) > _WIDEST and not any(names):
+        return None
+    check_coding(table)
     place = _position_column(table, names, reading)
     if place is None:
         return None
@@ -139,7 +137,7 @@ def _positioned(table: Table, names: list[str], reading: Reading, asked: bool) -
         labelled = False
     if not genes and labelled and names[0] in ("", "name", "id", "chrom", "chr", "seqnames"):
         # As samtools depth and bedtools genomecov -d write it.
-        genes = [0]
+        table.roles[0] = Role.GENE
     for j, name in enumerate(names):
         beside = _OF_BASE.fullmatch(name) or _OF_CODON.fullmatch(name)
         if j == position or beside or name in ("start", "end", "d5", "d3"):
@@ -148,47 +146,27 @@ def _positioned(table: Table, names: list[str], reading: Reading, asked: bool) -
             table.roles[j] = Role.NUMBER
         elif flanked and name != "ribosome count" and table.roles[j] in VALUES:
             table.roles[j] = Role.OTHER
-    counts = value_column(table, Role.COUNT, reading.column)
-    if counts == position:
-        return None
-
-    regions = region_columns(table)
-
-    def span(cells: list[str]) -> Span:
-        if regions and any(UTR.fullmatch(cells[j]) for j in regions):
-            raise InputError("the row is that of a UTR; keep only the coding rows")
-        place = position_of(cells[position])
-        return place, place + 1
-
-    first = 0 if flanked and reading.first_position is None else reading.first_position
-    codons = next(iter(table.having(Role.CODON)), None)
-    return Columns(
-        genes,
-        counts,
-        len(names),
-        span,
-        per_base,
-        first,
-        codons,
-        adds_up=adds_up,
-        flanked=flanked,
-        first_in_doubt=not any(names) and reading.per_base,
-    )
+    placing = _placing(table, reading, position, per_base)
+    first = 0 if flanked and placing.first is None else placing.first
+    placing = replace(placing, first=first, adds_up=adds_up, flanked=flanked)
+    return None if placing.columns.values == position else placing
 
 
 def _position_column(
     table: Table, names: list[str], reading: Reading
 ) -> tuple[int, bool | None] | None:
     """The column of positions, and whether they are those of nucleotides if the table tells."""
-    numeric = [j for j in range(len(names)) if _is_numeric(table, j)]
+    used = [j for j, role in enumerate(table.roles) if role is not Role.UNUSED]
+    numeric = [j for j in used if _is_numeric(table, j)]
     if not any(names):
-        if len(numeric) < 2 or (len(numeric) > 2 and reading.column is None):
+        chosen = reading.choice.column is not None and not has_intervals(table)
+        if len(numeric) < 2 or (len(numeric) > 2 and not chosen):
             return None
         cells = table.columns[numeric[0]]
         places = [whole(cell) or 0 for cell in cells]
         rises = sum(a < b for a, b in pairwise(places)) >= max(0.8 * (len(places) - 1), 1)
         labelled = numeric[0] == 1 and not is_codon(table.columns[0][0])
-        return (numeric[0], None) if rises or (labelled and len(names) == 3) else None
+        return (numeric[0], None) if rises or (labelled and len(used) == 3) else None
     bases = [j for j in numeric if _OF_BASE.fullmatch(names[j])]
     sites = [j for j in numeric if _OF_CODON.fullmatch(names[j])]
     sites += [j for j in numeric if named_role(table.names[j]) is Role.POSITION]

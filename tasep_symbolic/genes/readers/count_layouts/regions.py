@@ -28,6 +28,6 @@ def check_coding(table: Table) -> None:
         if any(map(UTR.fullmatch, set(table.columns[j]))):
             cause = (
                 f"the column {table.label(j)} shows rows of UTRs, which are no sites; keep only "
-                "the coding rows, or number the codons in a column 'from_cds_start'"
+                "the coding rows with --where, or number the codons in a column 'from_cds_start'"
             )
             raise unknown_layout(table.error(None, cause))
