@@ -13,6 +13,7 @@ from .meanfield.equations import Capacity as Capacity
 from .meanfield.equations import MeanField as MeanField
 from .meanfield.equations import capacity as capacity
 from .meanfield.equations import mean_field as mean_field
+from .model.chain import Chain as Chain
 from .model.tasep import Tasep as Tasep
 from .plots.codons import plot_codon_rates as plot_codon_rates
 from .plots.diagrams import plot_graph as plot_graph
@@ -21,7 +22,11 @@ from .plots.sites import plot_fit as plot_fit
 from .plots.sites import plot_profile as plot_profile
 from .plots.sites import plot_sensitivity as plot_sensitivity
 from .plots.truncations import plot_truncations as plot_truncations
+from .series.chains import average as average
+from .series.chains import flux as flux
 from .series.correlations import correlation as correlation
+from .series.crowding import blocked as blocked
+from .series.crowding import particle_number as particle_number
 from .series.cumulants import cumulant as cumulant
 from .series.estimates import Estimate as Estimate
 from .series.profiles import Profile as Profile
@@ -48,6 +53,7 @@ from .tableaux.tableau import BallotSequence as BallotSequence
 from .tableaux.tableau import ShiftedTableau as ShiftedTableau
 from .tableaux.tableau import ballot_sequences as ballot_sequences
 from .tableaux.tableau import shifted_tableaux as shifted_tableaux
+from .trees.chain_state import ChainSteadyState as ChainSteadyState
 from .trees.spanning import SpanningTree as SpanningTree
 from .trees.spanning import count_spanning_trees as count_spanning_trees
 from .trees.spanning import spanning_trees as spanning_trees

@@ -86,6 +86,63 @@ def solve(rates, size, bond=None, order=0, steps=1):
     return p, profile, [rates[sites] * c for c in last]
 
 
+def lattice_chain(rates, size, steps=1, drop_off=(), decay=0, reinitiation=0):
+    """The moves of a lattice with further kinds, for `solve_chain`. `drop_off` is a list by site.
+
+    A label is the kind of move, with the bond of a step from site to site.
+    """
+
+    def chain(state):
+        for bond, target in moves(state, size, steps):
+            left = [i + 1 for i, digit in enumerate(state) if digit != "0" and target[i] == "0"]
+            if bond in (0, len(state)):
+                yield rates[bond], target, ("exit" if bond else "entry", bond)
+            else:
+                yield rates[bond], target, ("hop", left[0]) if left else ("ready", None)
+        for i, rate in enumerate(drop_off):
+            if state[i] != "0":
+                yield rate, state[:i] + "0" + state[i + 1 :], ("drop_off", None)
+        if state.strip("0"):
+            yield decay, "0" * len(state), ("decay", None)
+        if state[-1] != "0" and not state[:size].strip("0"):
+            yield reinitiation, "1" + state[1:-1] + "0", ("reinitiation", len(state))
+
+    return chain
+
+
+def solve_chain(moves, start, variable=None, order=0):
+    """The series of each state's probability, and of the flux of each label.
+
+    `moves(state)` yields a rate, a target and a label. A rate is a rational number, or one times
+    the SymPy symbol `variable`. Without that, each series has one term: the exact value.
+    """
+    names, index, edges = [start], {start: 0}, []
+    for state in names:
+        for rate, target, label in moves(state):
+            slow = sympy.S(rate).coeff(variable) if variable else 0
+            if rate != 0 and index.setdefault(target, len(names)) == len(names):
+                names.append(target)
+            edges.append((state, target, label, int(slow != 0), sympy.Rational(slow or rate)))
+    matrices = [fmpq_mat(len(names), len(names)) for _ in range(2)]
+    for state, target, _, power, rate in edges:
+        if rate:
+            matrices[power][index[target], index[state]] += fmpq(rate.p, rate.q)
+            matrices[power][index[state], index[state]] -= fmpq(rate.p, rate.q)
+    vectors = orders(*matrices, order)
+    p = {s: [sympy.Rational(str(v[i, 0])) for v in vectors] for i, s in enumerate(names)}
+    fluxes = {}
+    for state, _, label, power, rate in edges:
+        flux = fluxes.setdefault(label, [0] * (order + 1))
+        for n in range(power, order + 1):
+            flux[n] += rate * p[state][n - power]
+    return p, fluxes
+
+
+def summed(series, order, weight):
+    """The sum of the series in a dict, each times the `weight` of its key."""
+    return [sum(int(weight(key)) * row[n] for key, row in series.items()) for n in range(order + 1)]
+
+
 def bond_name(bond, sites):
     return "alpha" if bond == 0 else "beta" if bond == sites else f"omega_{bond}"
 

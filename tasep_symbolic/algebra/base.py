@@ -9,7 +9,7 @@ Matrix = tuple[tuple[tuple[int, Any], ...], ...]
 
 
 class Algebra(Protocol[V]):
-    """Arithmetic on values of type V. Rates are named by their gates."""
+    """Arithmetic on values of type V. Rates are named by their indices in the model."""
 
     one: V
 
@@ -19,20 +19,27 @@ class Algebra(Protocol[V]):
     def times(self, value: V, number: Any) -> V:
         """The product with an integer or a SymPy number."""
 
-    def scale(self, value: V, gate: int) -> V:
+    def scale(self, value: V, rate: int) -> V:
         """The product with one rate."""
 
-    def divide(self, value: V, gates: tuple[int, ...]) -> V:
+    def divide(self, value: V, rates: tuple[int, ...]) -> V:
         """The quotient by a sum of rates."""
 
     def product(self, a: V, b: V) -> V:
-        """The product of two values. Only the cumulants need it."""
+        """The product of two values."""
 
     def close(self, value: V) -> V:
         """The same value, made cheap to use again."""
 
     def solve(self, matrix: Matrix, values: Sequence[V]) -> list[V]:
         """The vector that the matrix maps to these values."""
+
+
+class DivisionAlgebra(Algebra[V], Protocol[V]):
+    """An algebra that can divide by any value, as cycles of moves require."""
+
+    def reciprocal(self, value: V) -> V:
+        """One over a value."""
 
 
 class TooManyTerms(Exception):

@@ -39,14 +39,17 @@ class _Numbers:
     def product(self, a: Any, b: Any) -> Any:
         return a * b
 
+    def reciprocal(self, value: Any) -> Any:
+        return 1 / value
+
     def close(self, value: Any) -> Any:
         return value
 
-    def scale(self, value: Any, gate: int) -> Any:
-        return value * self.rates[gate]
+    def scale(self, value: Any, rate: int) -> Any:
+        return value * self.rates[rate]
 
-    def divide(self, value: Any, gates: tuple[int, ...]) -> Any:
-        return value / sum(map(self.rates.__getitem__, gates))
+    def divide(self, value: Any, rates: tuple[int, ...]) -> Any:
+        return value / sum(map(self.rates.__getitem__, rates))
 
 
 class Floats(_Numbers):
@@ -80,7 +83,7 @@ class Rationals(_Numbers):
     one = fmpq(1)
 
     def __init__(self, rates: Mapping[int, sympy.Rational], weigh: Callable[[int], None]) -> None:
-        self.rates = {gate: to_fmpq(rate) for gate, rate in rates.items()}
+        self.rates = {index: to_fmpq(rate) for index, rate in rates.items()}
         self.weigh = weigh
 
     def total(self, values: Sequence[fmpq]) -> fmpq:
@@ -89,9 +92,9 @@ class Rationals(_Numbers):
     def times(self, value: fmpq, number: Any) -> fmpq:
         return value * (number if type(number) is int else to_fmpq(number))
 
-    def divide(self, value: Any, gates: tuple[int, ...]) -> Any:
+    def divide(self, value: Any, rates: tuple[int, ...]) -> Any:
         self.weigh(value.height_bits())
-        return value / sum(map(self.rates.__getitem__, gates))
+        return value / sum(map(self.rates.__getitem__, rates))
 
     def solve(self, matrix: Matrix, values: Sequence[fmpq]) -> list[fmpq]:
         return solution(matrix, values)

@@ -19,12 +19,13 @@ from .output import Result, warn_if_unreliable
 
 _COMMENTS = {"mathematica": "(* {} *)", "c": "/* {} */"}
 _USUAL_ORDER = 3
+_PROFILES = ("profile", "blocked")
 
 
 def series(options: Namespace, limits: Limits) -> Result:
     name, at = options.command, options.at
     point = None if at is None else evaluation_point(at, "--at")
-    if options.plot and name == "profile" and at is None:
+    if options.plot and name in _PROFILES and at is None:
         raise InputError("a plot of the profile needs --at")
     settings = _settings(options)
     model = None
@@ -36,7 +37,7 @@ def series(options: Namespace, limits: Limits) -> Result:
         settings |= {"particle_size": options.particle_size, "translocation": options.translocation}
     if settings["order"] is None:
         settings["order"] = _USUAL_ORDER if model else _order_without_lattice(settings)
-    result = getattr(ts, name)(model, limits=limits, **settings)
+    result = getattr(ts, name.replace("-", "_"))(model, limits=limits, **settings)
     if hasattr(result, "_formula"):
         from .formulas import formula_result
 
@@ -88,7 +89,11 @@ def _settings(options: Namespace) -> dict[str, Any]:
     """The arguments of the library's function, but for the model."""
     name = options.command
     settings = {key: getattr(options, key) for key in ("order", "expand_in", "method", "form")}
-    if name == "density":
+    if name == "current":
+        settings["bond"] = options.bond
+    elif name == "particle-number":
+        settings["number"] = options.number
+    elif name == "density":
         settings["site"] = options.site
     elif name == "probability":
         settings["configuration"] = _configuration(options)
@@ -116,7 +121,11 @@ def _configuration(options: Namespace) -> str | tuple[int | str, ...]:
 def _needs_model(options: Namespace, settings: dict[str, Any]) -> bool:
     """Occupancies such as 0101 give the length of a lattice."""
     has_length = isinstance(settings.get("configuration"), str)
-    return has_lattice(options) or has_length or options.command in ("profile", "mu")
+    return (
+        has_lattice(options)
+        or has_length
+        or options.command in (*_PROFILES, "mu", "particle-number")
+    )
 
 
 def _order_without_lattice(settings: dict[str, Any]) -> int:

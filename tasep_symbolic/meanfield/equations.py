@@ -15,11 +15,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.tasep import Tasep, bond_rates, check_model, numeric_rates
+from ..model.moves import Invariant
+from ..model.scope import Scope
+from ..model.tasep import Tasep, bond_rates, lattice_of, numeric_rates
 from ..printing.report import Report, Reported, column, numbered
-from ..support.errors import InputError
 from ..support.pickles import stable_name
 
+SCOPE = Scope(
+    "the mean field, with its capacity,",
+    needs=(Invariant.CONSERVES,),
+    two_steps=False,
+    instead="simulate gives the largest current at a large alpha",
+)
 _PYTHON_SITES = 3000
 """Longer lattices are worth the compiler."""
 
@@ -156,12 +163,8 @@ def largest_current(equations: MeanFieldEquations, tolerance: float = 1e-9) -> C
     return Capacity(current, tuple(sorted(sites)))
 
 
-def _one_step(model: Tasep) -> Tasep:
-    if check_model(model).translocation is not None:
-        raise InputError(
-            "the mean field and its capacity are for one step a site; "
-            "simulate gives the largest current at a large alpha"
-        )
+def _served(model: Tasep) -> Tasep:
+    SCOPE.require_lattice(lattice_of(model))
     return model
 
 
@@ -183,7 +186,7 @@ def capacity(model: Tasep) -> Capacity:
     >>> ts.capacity(ts.Tasep([1] * 20 + [0.1] + [1] * 20))
     Mean-field capacity 0.0826446, limited by site 21
     """
-    rates = numeric_rates(_one_step(model).rates, "the capacity")
+    rates = numeric_rates(_served(model).rates, "the capacity")
     return largest_current(MeanFieldEquations([math.inf, *rates], model.particle_size))
 
 
@@ -230,7 +233,7 @@ def mean_field(model: Tasep) -> MeanField:
     >>> round(ts.mean_field(ts.Tasep([1] * 100, alpha=0.2)).current, 6)
     0.16
     """
-    rates = numeric_rates(bond_rates(_one_step(model)), "the mean-field solution")
+    rates = numeric_rates(bond_rates(_served(model)), "the mean-field solution")
     equations = MeanFieldEquations(
         rates, model.particle_size, compiled=model.sites > _PYTHON_SITES // 10
     )

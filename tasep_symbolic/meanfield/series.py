@@ -13,6 +13,7 @@ from typing import Any
 from ..algebra.base import TooManyTerms
 from ..algebra.field import Field, Ratio
 from ..model.expansion import Coefficients
+from ..model.moves import Invariant
 from ..model.observables import DENSITIES, Current, Densities
 from ..model.problem import Problem
 from ..model.scope import Scope
@@ -22,7 +23,13 @@ from ..support.errors import SizeError
 from ..support.limits import count
 from ..support.progress import progress
 
-SCOPE = Scope("the method mean-field", (Current, *DENSITIES), two_steps=False, variable="one")
+SCOPE = Scope(
+    "the method mean-field",
+    (Current, *DENSITIES),
+    needs=(Invariant.CONSERVES,),
+    two_steps=False,
+    variable="one",
+)
 _LARGE_PARTICLES = replace(
     SCOPE, name="with particles larger than 1, the method mean-field", variable="entry"
 )
@@ -89,7 +96,7 @@ def _rows(problem: Problem, bond: int) -> tuple[Field | None, list[list[Any]]]:
     observable, order, size = problem.observable, problem.order, problem.lattice.particle_size
     seen = (bond, *observable.view(problem.lattice))
     view = max(max(abs(site - bond) for site in seen) + (bond > 0), size)
-    depth = order - observable.lag
+    depth = order - observable.lag(problem.lattice)
     span = view + max(depth - 1, 0) * size
     sides = problem.rates[bond + 1 :][:span], problem.rates[:bond][::-1][:span]
     work = sum(map(len, sides)) * order * (order + size) // 10

@@ -1,16 +1,18 @@
 """The data of one or many truncated series: what methods make and printers show."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import sympy
 
+from .chain_problem import ChainProblem
 from .problem import Problem
 from .substitution import Condition
 
 
 class Coefficients(NamedTuple):
-    """Floats or SymPy expressions by row and power. A profile has a row per site, all else one."""
+    """Floats or SymPy expressions by row and power. A profile has several rows, all else one."""
 
     rows: Any
     rounding: Any = None
@@ -32,7 +34,7 @@ class Expansion:
 
     table: Coefficients
     variable: sympy.Symbol
-    problem: Problem | None = None
+    problem: Problem | ChainProblem | None = None
     method: str = "recurrence"
     min_sites: int | None = None
     point: float | None = None
@@ -57,4 +59,18 @@ class Expansion:
 
     @property
     def is_profile(self) -> bool:
-        return self.problem is not None and self.problem.observable.by_site
+        return self.problem is not None and self.problem.row_heading is not None
+
+    @property
+    def row_heading(self) -> str:
+        """What tells the rows of a profile apart, such as "site"."""
+        return (self.problem and self.problem.row_heading) or ""
+
+    @property
+    def row_numbers(self) -> Sequence[int]:
+        return self.problem.rows if self.problem else (1,)
+
+    @property
+    def lattice_problem(self) -> Problem | None:
+        """Its problem, unless that is a chain's."""
+        return self.problem if isinstance(self.problem, Problem) else None

@@ -1,54 +1,114 @@
-"""Configurations and moves: the one statement of the dynamics that exact methods use.
+"""A lattice without its rates: its configurations, its moves, and where their rates stand.
 
 Sites count from 1. Bond 0 is the entry, and bond i leaves site i. A configuration is the
 ascending tuple of the sites that hold a particle.
 
-A particle goes through *places*, and gate p leads out of place p; gate 0 is the entry. A state
-is the ascending tuple of the places that hold a particle. With one step a site, places are
-sites, gates are bonds and states are configurations. With two, a particle at site i is at
-place 2i − 1 until it is ready, and then at 2i. The rate of getting ready is that of bond i,
-and every gate from a place 2i has the rate γ, which counts as bond L + 1.
+A particle goes through *places*, and gate p leads forward out of place p; gate 0 is the entry. A
+state is the ascending tuple of the places that hold a particle. With one step a site, places are
+sites and states are configurations. With two, a particle at site i is at place 2i − 1 until it
+is ready, and then at 2i.
+
+A model's rates are one tuple: α, then ω_1 … ω_L, then γ if there are two steps a site, and then
+those of each added kind of move. A `Move` names its rate by its index there.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import astuple, dataclass
+from functools import cache, cached_property
 from itertools import combinations, pairwise, product
 from typing import Any
 
 from ..support.errors import InputError, quoted
 from ..support.pickles import stable_name
+from .moves import FORWARD, OPTIONAL, Invariant, Kind, Move
+from .moves import State as State
 from .rates import whole_number
 
 Configuration = tuple[int, ...]
-State = tuple[int, ...]
+Added = tuple[tuple[str, tuple[int, ...]], ...]
+"""The name of each added kind of move, with the sites that have a rate each.
+
+A kind without sites has one rate everywhere.
+"""
 
 
 @stable_name
 @dataclass(frozen=True)
 class Lattice:
-    """The geometry of a TASEP, without its rates."""
+    """The geometry and the moves of a TASEP, without its rates."""
 
     sites: int
     particle_size: int = 1
     steps: int = 1
+    added: Added = ()
 
-    def moves(self, state: State) -> Iterator[tuple[int, State]]:
-        """The moves out of a state, each as its gate and the state that it leads to.
+    def __reduce__(self) -> Any:
+        return Lattice, astuple(self)
 
-        A particle leaves its site if the next one is more than ℓ sites ahead, and one enters
-        if the first is beyond site ℓ. Getting ready is never blocked.
-        """
-        steps, last = self.steps, self.places
-        room, front = steps * self.particle_size, len(state) - 1
-        if not state or state[0] > room:
-            yield 0, (1, *state)
-        for k, place in enumerate(state):
-            if place == last:
-                yield place, state[:k]
-            elif k == front or state[k + 1] - place > room or place % steps:
-                yield place, (*state[:k], place + 1, *state[k + 1 :])
+    def moves(self, state: State) -> list[tuple[Move, State]]:
+        """The moves out of a state, each with the state that it leads to."""
+        named = self.forward_move
+        moves = [(named(gate), target) for gate, target in FORWARD.targets(self, state)]
+        return moves + self.added_moves(state) if self.added else moves
+
+    def added_moves(self, state: State) -> list[tuple[Move, State]]:
+        """Those of the `moves` that are not forward."""
+        return [
+            (move, target)
+            for kind, named in self._added_kinds
+            for place, target in kind.targets(self, state)
+            if (move := named(place))
+        ]
+
+    @cached_property
+    def forward_move(self) -> Callable[[int], Move]:
+        """A function from a gate to the move through it."""
+        sites, steps, last = self.sites, self.steps, self.places
+
+        @cache
+        def move(gate: int) -> Move:
+            site = (gate + steps - 1) // steps
+            if gate in (0, last):
+                return Move("exit" if gate else "entry", site, site)
+            if steps == 1:
+                return Move("hop", site, site)
+            return Move("ready", site) if gate % 2 else Move("hop", sites + 1, site)
+
+        return move
+
+    @cached_property
+    def _added_kinds(self) -> list[tuple[Kind, Callable[[int], Move | None]]]:
+        """Each added kind, with a function from a place to its move there, if it has one."""
+
+        def mover(kind: Kind, rates: dict[int, int]) -> Callable[[int], Move | None]:
+            def move(place: int) -> Move | None:
+                rate = rates.get(self.site_of(place), rates.get(0))
+                bond = self.sites if kind.completes else None
+                return None if rate is None else Move(kind.name, rate, bond)
+
+            return cache(move)
+
+        kinds = self.added_rates.items()
+        return [(OPTIONAL[name], mover(OPTIONAL[name], rates)) for name, rates in kinds]
+
+    @cached_property
+    def added_rates(self) -> dict[str, dict[int, int]]:
+        """For each added kind, the index of its rate by site. Site 0 stands for all sites."""
+        indices, start = {}, self.forward_rates
+        for name, sites in self.added:
+            indices[name] = {site: index for index, site in enumerate(sites or (0,), start)}
+            start += len(indices[name])
+        return indices
+
+    @property
+    def forward_rates(self) -> int:
+        """How many rates the forward moves have."""
+        return self.sites + self.steps
+
+    def keeps(self, invariant: Invariant) -> bool:
+        """Whether every kind of move on this lattice keeps an invariant."""
+        return all(invariant in OPTIONAL[name].keeps for name, _ in self.added)
 
     @cached_property
     def places(self) -> int:
@@ -61,20 +121,11 @@ class Lattice:
     def occupied(self, state: State) -> Configuration:
         return state if self.steps == 1 else tuple(map(self.site_of, state))
 
-    def bond_of(self, gate: int) -> int:
-        """The bond whose rate a gate has."""
-        if self.steps == 1 or gate % 2 or not gate:
-            return self.site_of(gate)
-        return self.sites + 1
-
-    def gates_of(self, bond: int) -> Sequence[int]:
-        if bond > self.sites:
-            return range(2, self.places, 2)
-        return (max(self.steps * (bond - 1) + 1, 0),)
-
-    def by_gate(self, rates: Sequence[Any]) -> list[Any]:
-        """Rates that are indexed by bond, indexed by gate."""
-        return [rates[self.bond_of(gate)] for gate in range(self.places + 1)]
+    def gates_of(self, rate: int) -> Sequence[int]:
+        """The gates that have the rate of this index. That of an added move has none."""
+        if rate <= self.sites:
+            return (max(self.steps * (rate - 1) + 1, 0),)
+        return range(2, self.places, 2) if rate < self.forward_rates else ()
 
     @property
     def max_particles(self) -> int:
@@ -95,7 +146,10 @@ class Lattice:
             yield from product(*(range(p - self.steps + 1, min(p, self.places) + 1) for p in ends))
 
     def layers(self) -> list[list[State]]:
-        """States by the sum of their places, modulo the number of gates. A move raises it by 1."""
+        """States by the sum of their places, modulo the number of gates.
+
+        A forward move raises it by 1.
+        """
         layers: list[list[State]] = [[] for _ in range(self.places + 1)]
         for state in self.states():
             layers[sum(state) % len(layers)].append(state)
@@ -166,8 +220,18 @@ class Lattice:
         digits = {self.site_of(place): "12"[(place - 1) % self.steps] for place in state}
         return "".join(digits.get(site, "0") for site in range(1, self.sites + 1))
 
-    def bond_name(self, bond: int) -> str:
-        """The default name of a bond's rate."""
-        if bond > self.sites:
+    def bond_name(self, rate: int) -> str:
+        """The default name of the rate of this index."""
+        if rate >= self.forward_rates:
+            return self._added_names[rate]
+        if rate > self.sites:
             return "translocation"
-        return "alpha" if bond == 0 else "beta" if bond == self.sites else f"omega_{bond}"
+        return "alpha" if rate == 0 else "beta" if rate == self.sites else f"omega_{rate}"
+
+    @cached_property
+    def _added_names(self) -> dict[int, str]:
+        return {
+            index: f"{name}_{site}" if site else name
+            for name, rates in self.added_rates.items()
+            for site, index in rates.items()
+        }

@@ -6,13 +6,14 @@ it serves in a `Scope`.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from .lattice import Configuration, Lattice
+from .moves import Invariant
 
 V = TypeVar("V")
 
@@ -21,8 +22,9 @@ class Label(NamedTuple):
     """An observable's symbol, as the product of its `factors`, such as ``rho_3``.
 
     An `averaged` product stands in angle brackets, followed by the subscript `mark`. A
-    `configuration` follows as an argument, as in P(0101). The n-th coefficient is `coefficient`
-    with the subscript n, as in c_n(0101), or without that the symbol with the superscript (n).
+    `configuration` or a user's `text` follows as an argument, as in P(0101). The n-th coefficient
+    is `coefficient` with the subscript n, as in c_n(0101), or without that the symbol with the
+    superscript (n).
     """
 
     factors: tuple[str, ...]
@@ -30,18 +32,18 @@ class Label(NamedTuple):
     configuration: Configuration | None = None
     averaged: bool = False
     mark: str = ""
+    text: str | None = None
 
 
 class Observable(ABC):
-    """A quantity of the steady state. Its series has one row, or `by_site` one for each site."""
+    """A quantity of the steady state. It has one series, or one in each of several rows."""
 
     quantity: ClassVar[str]
     """Its name in JSON, in C code and in pickles."""
     noun: ClassVar[str]
     """The name of its family, in a message."""
-    lag: ClassVar[int] = 0
-    """By how many powers its series runs ahead of the probabilities that it is made of."""
-    by_site: ClassVar[bool] = False
+    row_heading: ClassVar[str | None] = None
+    """What tells its rows apart, such as "site", if it has several."""
     relative: ClassVar[bool] = False
     """Whether it is divided by the probability of the reference configuration."""
 
@@ -56,6 +58,18 @@ class Observable(ABC):
     @abstractmethod
     def labels(self, lattice: Lattice) -> list[Label]:
         """The symbol of each row."""
+
+    def rows(self, lattice: Lattice) -> Sequence[int]:
+        """The number of each row, under its `row_heading`."""
+        return (1,)
+
+    def row(self, number: int) -> "Observable":
+        """One of its `rows`, as an observable."""
+        return self
+
+    def lag(self, lattice: Lattice) -> int:
+        """By how many powers its series runs ahead of the probabilities that it is made of."""
+        return 0
 
     def data(self, lattice: Lattice) -> dict[str, Any]:
         """The JSON keys that tell it from others of its `quantity`."""
@@ -81,18 +95,35 @@ class Observable(ABC):
 
 @dataclass(frozen=True)
 class Current(Observable):
-    """J: the variable times the probability that a particle can cross its first bond."""
+    """J, the rate of completions; or the flux across one `bond`.
 
-    quantity, noun, lag = "current", "the current", 1
+    Where all bonds carry the same, it is read as the variable times the probability that a
+    particle can cross the variable's first bond. So is the flux of entries, in α.
+    """
+
+    bond: int | None = None
+    quantity, noun = "current", "the current"
+
+    def crossed(self, lattice: Lattice) -> int:
+        """The bond whose moves it counts."""
+        return lattice.sites if self.bond is None else self.bond
+
+    def lag(self, lattice: Lattice) -> int:
+        return int(self.bond == 0 or lattice.keeps(Invariant.CONSERVES))
 
     def view(self, lattice: Lattice) -> tuple[int, ...]:
-        return ()
+        return () if self.lag(lattice) else (self.crossed(lattice),)
 
     def title(self, lattice: Lattice) -> str:
-        return "Current J"
+        return "Current J" if self.bond is None else f"Current across bond {self.bond}"
 
     def labels(self, lattice: Lattice) -> list[Label]:
-        return [Label(("J",), coefficient="J")]
+        if self.bond is None:
+            return [Label(("J",), coefficient="J")]
+        return [Label((f"j_{self.bond}",))]
+
+    def data(self, lattice: Lattice) -> dict[str, Any]:
+        return {} if self.bond is None else {"bond": self.bond}
 
     def of_holes(self, lattice: Lattice) -> Observable:
         return self
@@ -103,7 +134,10 @@ class Cumulant(Observable):
     """The k-th cumulant of the number of particles that enter, per unit time."""
 
     k: int
-    quantity, noun, lag = "cumulant", "the cumulants", 1
+    quantity, noun = "cumulant", "the cumulants"
+
+    def lag(self, lattice: Lattice) -> int:
+        return 1
 
     def view(self, lattice: Lattice) -> tuple[int, ...]:
         return ()
@@ -130,9 +164,6 @@ class Average(Observable):
     def read(self, occupied: Configuration) -> Mapping[int, int]:
         """What a configuration counts in each row, in `unit`s. Rows left out count 0."""
 
-    def rows(self, lattice: Lattice) -> int:
-        return lattice.sites if self.by_site else 1
-
     def unit(self, lattice: Lattice) -> Fraction:
         return Fraction(1)
 
@@ -140,7 +171,7 @@ class Average(Observable):
         self, lattice: Lattice, weights: Iterable[tuple[Configuration, V]], zero: V
     ) -> list[V]:
         """For each row, the sum of some configurations' weights times what they count there."""
-        totals: list[Any] = [zero] * self.rows(lattice)
+        totals: list[Any] = [zero] * len(self.rows(lattice))
         for occupied, weight in weights:
             for row, number in self.read(occupied).items():
                 for _ in range(number):
@@ -228,7 +259,13 @@ class MeanDensity(Densities):
 class DensityProfile(Densities):
     """ρ_1 … ρ_L."""
 
-    quantity, noun, by_site = "profile", "densities", True
+    quantity, noun, row_heading = "profile", "densities", "site"
+
+    def rows(self, lattice: Lattice) -> range:
+        return range(1, lattice.sites + 1)
+
+    def row(self, number: int) -> Observable:
+        return SiteDensity(number)
 
     def read(self, occupied: Configuration) -> Mapping[int, int]:
         return {site - 1: 1 for site in occupied}
@@ -247,6 +284,62 @@ class DensityProfile(Densities):
 
     def of_holes(self, lattice: Lattice) -> Observable:
         return self
+
+
+@dataclass(frozen=True)
+class ParticleNumber(Average):
+    """P(N), the probability that the lattice holds a `number` of particles."""
+
+    number: int
+    quantity, noun = "particle_number", "numbers of particles"
+
+    def read(self, occupied: Configuration) -> Mapping[int, int]:
+        return {0: 1} if len(occupied) == self.number else {}
+
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        return 1, lattice.sites
+
+    def title(self, lattice: Lattice) -> str:
+        return f"Probability P(N = {self.number})"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label((f"P_{self.number}",))]
+
+    def data(self, lattice: Lattice) -> dict[str, Any]:
+        return {"particle_number": self.number}
+
+    def is_impossible(self, lattice: Lattice) -> bool:
+        return self.number > lattice.max_particles
+
+    def of_holes(self, lattice: Lattice) -> Observable | None:
+        return None if self.is_impossible(lattice) else ParticleNumber(lattice.sites - self.number)
+
+
+@dataclass(frozen=True)
+class Blocked(Average):
+    """B_1 … B_L: at each site, the probability of a particle with another one ℓ sites ahead."""
+
+    particle_size: int
+    quantity, noun, row_heading = "blocked", "blocked particles", "site"
+
+    def read(self, occupied: Configuration) -> Mapping[int, int]:
+        pairs = pairwise(occupied)
+        return {rear - 1: 1 for rear, front in pairs if front - rear == self.particle_size}
+
+    def rows(self, lattice: Lattice) -> range:
+        return range(1, lattice.sites + 1)
+
+    def row(self, number: int) -> Observable:
+        return BlockedAt((number, number + self.particle_size))
+
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        return 1, lattice.sites
+
+    def title(self, lattice: Lattice) -> str:
+        return "Blocked particles"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label((f"B_{site}",)) for site in self.rows(lattice)]
 
 
 @dataclass(frozen=True)
@@ -273,6 +366,27 @@ class Correlation(Average):
 
     def is_impossible(self, lattice: Lattice) -> bool:
         return any(front - rear < lattice.particle_size for rear, front in pairwise(self.sites))
+
+
+class BlockedAt(Correlation):
+    """B_i, the correlation of site i and site i + ℓ. The second may lie beyond the exit."""
+
+    quantity, noun = "blocked_site", "blocked particles"
+
+    def view(self, lattice: Lattice) -> tuple[int, ...]:
+        return tuple(site for site in self.sites if site <= lattice.sites)
+
+    def title(self, lattice: Lattice) -> str:
+        return f"Blocked particle at site {self.sites[0]}"
+
+    def labels(self, lattice: Lattice) -> list[Label]:
+        return [Label((f"B_{self.sites[0]}",))]
+
+    def data(self, lattice: Lattice) -> dict[str, Any]:
+        return {"quantity": "blocked", "site": self.sites[0]}
+
+    def is_impossible(self, lattice: Lattice) -> bool:
+        return self.sites[-1] > lattice.sites
 
 
 @dataclass(frozen=True)
@@ -347,6 +461,6 @@ class Mu(OfConfiguration):
 
 
 DENSITIES = (SiteDensity, MeanDensity, DensityProfile)
-AVERAGES = (*DENSITIES, Correlation, Probability, Mu)
+AVERAGES = (*DENSITIES, Correlation, Probability, Mu, ParticleNumber, Blocked, BlockedAt)
 ALL: tuple[Any, ...] = (Current, Cumulant, *AVERAGES, ConnectedCorrelation)
 """Every class that a stored series can name."""

@@ -1,6 +1,7 @@
 """A request for a series, in the terms that every method takes."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,8 @@ import sympy
 from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits
 from .lattice import Configuration, Lattice
-from .observables import Observable
+from .observables import Label, Observable
+from .options import without_zeros
 from .rates import to_value, whole_number
 from .symbols import SYMBOL, by_meaning, listed, meaning_of, new_symbol, substitute, symbols_of
 from .tasep import (
@@ -28,7 +30,7 @@ from .tasep import (
 class Problem:
     """An observable of a model, to be expanded in `variable` up to `order`.
 
-    `rates` is indexed by bond.
+    `rates` is in the order that `lattice` states.
     """
 
     lattice: Lattice
@@ -41,7 +43,7 @@ class Problem:
 
     @cached_property
     def factors(self) -> dict[int, sympy.Expr]:
-        """For each bond where the variable stands, the rate over the variable."""
+        """By the index of each rate that holds the variable, that rate over the variable."""
         return {
             bond: sympy.S.One if rate == self.variable else rate / self.variable
             for bond, rate in enumerate(self.rates)
@@ -55,7 +57,7 @@ class Problem:
 
     @property
     def bond(self) -> int | None:
-        """The bond whose rate is a multiple of the variable, if it stands at no other."""
+        """The index of the rate that is a multiple of the variable, if no other holds it."""
         return next(iter(self.factors)) if len(self.factors) == 1 and self.proportional else None
 
     @cached_property
@@ -64,13 +66,49 @@ class Problem:
         pairs = [(g, f) for bond, f in self.factors.items() for g in self.lattice.gates_of(bond)]
         return dict(sorted(pairs, key=lambda pair: pair[0]))
 
+    @property
+    def quantity(self) -> str:
+        return self.observable.quantity
+
+    @property
+    def title(self) -> str:
+        return self.observable.title(self.lattice)
+
+    @property
+    def caption(self) -> str:
+        return self.observable.caption(self.lattice)
+
+    @property
+    def row_heading(self) -> str | None:
+        return self.observable.row_heading
+
+    @property
+    def rows(self) -> Sequence[int]:
+        return self.observable.rows(self.lattice)
+
+    def row(self, number: int) -> "Problem":
+        """The problem of one of its `rows`."""
+        return replace(self, observable=self.observable.row(number))
+
+    def labels(self) -> list[Label]:
+        """The symbol of each row."""
+        return self.observable.labels(self.lattice)
+
+    def rate_name(self, index: int) -> str:
+        return self.lattice.bond_name(index)
+
+    def changed(self, change: Callable[[Any], Any]) -> "Problem":
+        """The problem with each rate changed. An added move whose rate becomes zero is gone."""
+        lattice, rates = without_zeros(self.lattice, tuple(map(change, self.rates)))
+        return replace(self, lattice=lattice, rates=rates)
+
     def reference(self) -> Configuration:
         """The configuration that mu is relative to.
 
         The lattice reaches it when the variable's first bond is closed: packed behind that bond,
         and empty ahead of it.
         """
-        site = self.lattice.site_of(next(iter(self.slow_gates))) if self.proportional else 0
+        site = self.lattice.site_of(min(self.slow_gates, default=0)) if self.proportional else 0
         return tuple(reversed(range(site, 0, -self.lattice.particle_size)))
 
     def model_at(self, value: float, purpose: str) -> Tasep:
@@ -122,7 +160,7 @@ def pose(
     if not floats and not model.exact:
         return pose(with_exactness(model, True), observable, order, expand_in, limits)
     problem = Problem(lattice, tuple(rates), variable, observable, order, floats, limits)
-    if not problem.slow_gates:
+    if not problem.slow_gates and max(problem.factors) < lattice.forward_rates:
         raise InputError(f"a lattice of one site has no translocation, and so no series in {name}")
     return problem
 
@@ -135,7 +173,11 @@ def _named_bond(name: str, lattice: Lattice) -> int:
     match = re.fullmatch(r"omega_([0-9]{1,9})", name)
     if match and 1 <= int(match[1]) <= lattice.sites:
         return int(match[1])
+    added = {lattice.bond_name(i): i for by in lattice.added_rates.values() for i in by.values()}
+    if name in added:
+        return added[name]
+    others = ["gamma"] * (lattice.steps == 2) + list(added)[:3]
     raise InputError(
         f"cannot expand in {quoted(name)}: choose alpha, beta, omega_1 to omega_{lattice.sites}, "
-        f"{'gamma, ' if lattice.steps == 2 else ''}or a symbol among the rates"
+        f"{''.join(f'{other}, ' for other in others)}or a symbol among the rates"
     )

@@ -1,24 +1,35 @@
 """What a method serves, stated once, and the one wording in which it refuses the rest."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
 from ..support.errors import InputError
 from .lattice import Lattice
+from .moves import OPTIONAL, Invariant
 from .observables import Observable
 from .problem import Problem
+
+ANY_MOVES = OPTIONAL.keys()
+"""For a method that takes its moves from the lattice, and so needs to be taught none."""
 
 
 @dataclass(frozen=True)
 class Scope:
     """The `observables` and the models that a method serves.
 
+    Every move of a model must keep the invariants that the method `needs`. A method that states
+    the dynamics itself must also have been taught each added kind, and lists those in `moves`.
+    So by default it refuses them all.
+
     `variable` says where the variable may stand: at ``"any"`` bonds, at ``"one"``, at one of the
     two ``"ends"``, or at the ``"entry"``. `instead` is the advice that ends a refusal.
     """
 
     name: str
-    observables: tuple[type[Observable], ...]
+    observables: tuple[type[Observable], ...] = ()
+    needs: Collection[Invariant] = tuple(Invariant)
+    moves: Collection[str] = ()
     two_steps: bool = True
     large_particles: bool = True
     variable: Literal["any", "one", "ends", "entry"] = "any"
@@ -65,6 +76,12 @@ class Scope:
         return f"{', '.join(others)} and {last}" if others else last, observable.noun
 
     def _to_lattice(self, lattice: Lattice) -> tuple[str, str] | None:
+        for name, _ in lattice.added:
+            for invariant in self.needs:
+                if invariant not in OPTIONAL[name].keeps:
+                    return invariant.value, f"a model with {name}"
+            if name not in self.moves:
+                return " and ".join(["forward moves", *self.moves]), f"a model with {name}"
         if lattice.steps > 1 and not self.two_steps:
             return "one step a site", "a model with a translocation"
         if lattice.particle_size > 1 and not self.large_particles:

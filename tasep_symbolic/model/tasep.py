@@ -8,8 +8,11 @@ import sympy
 
 from ..support.errors import InputError, warn
 from ..support.pickles import stable_name
-from .lattice import Lattice
+from .chain import Chain
+from .lattice import Lattice, State
+from .moves import LABELS
 from .names import is_default, latex_names, meaning, name_key
+from .options import options_of, with_moves, without_zeros
 from .rates import is_float_rate, is_symbolic, to_float, to_rate, to_value, whole_number
 from .substitution import Names, as_mapping, substituted_rates
 from .symbols import (
@@ -24,6 +27,7 @@ from .symbols import (
 )
 
 MAX_SITES = 1_000_000
+_SHOWN_RATES = 10
 
 
 @stable_name
@@ -51,6 +55,13 @@ class Tasep:
     translocation : number or str, optional
         γ, for two steps a site: at site i < L a particle gets ready at ω_i, blocked or not,
         and then moves at γ if there is room. The exit is one step.
+    drop_off : number, str or list, optional
+        δ, the rate at which a particle leaves the lattice from any site, blocked or not. A list
+        gives one rate for each site, and may hold zeros.
+    decay : number or str, optional
+        λ, the rate at which all particles leave at once, as when an mRNA is replaced.
+    reinitiation : number or str, optional
+        g, the rate at which the particle at site L goes to site 1, if sites 1 to ℓ are empty.
     exact : bool, optional
         Whether results are exact or floats. By default they are floats if a rate is a
         decimal and none holds a symbol.
@@ -61,6 +72,8 @@ class Tasep:
     (1, r, 1/2)
     >>> ts.Tasep(sites=3).rates
     (omega_1, omega_2, beta)
+    >>> ts.Tasep([2, 3, 5], drop_off=[0, "delta", 0]).drop_off
+    (0, delta, 0)
     """
 
     def __init__(
@@ -72,23 +85,33 @@ class Tasep:
         alpha: Any = None,
         beta: Any = None,
         translocation: Any = None,
+        drop_off: Any = None,
+        decay: Any = None,
+        reinitiation: Any = None,
         exact: bool | None = None,
     ) -> None:
         given = _given_rates(rates, sites)
         size = whole_number(particle_size, "the particle size", 1)
         if size > MAX_SITES:
             raise InputError(f"the particle size may be at most {MAX_SITES:,}")
-        self._lattice = Lattice(len(given), size, 1 if translocation is None else 2)
+        self._lattice, added = with_moves(
+            Lattice(len(given), size, 1 if translocation is None else 2),
+            {"drop_off": drop_off, "decay": decay, "reinitiation": reinitiation},
+        )
         if beta is not None:
             given[-1] = beta
         if translocation is not None:
             given.append(translocation)
-        self._given = ("alpha" if alpha is None else alpha, *given)
+        self._given = ("alpha" if alpha is None else alpha, *given, *added)
         self._requested = exact
         self._settle()
 
     def _settle(self, has_decimal: bool = False) -> None:
         """Read the given rates. `has_decimal` says that a decimal went into an exact one."""
+        self._lattice, self._given = without_zeros(self._lattice, self._given)
+        self._interpret(has_decimal)
+
+    def _interpret(self, has_decimal: bool) -> None:
         exact = self._requested
         bonds = self._read(exact=bool(exact))
         if exact is None:
@@ -109,7 +132,10 @@ class Tasep:
         named = [s for s in symbols_of(self._named[1:]) if meaning(s.name) == "alpha"]
         if named and named[0] not in symbols_of(self._named[:1]):
             values = [substitute(rate, {named[0]: self._named[0]}) for rate in self._named]
-            self._bonds = model_on(self._lattice, values, self._requested)._bonds
+            untied = copy(self)
+            untied._given = tuple(values)
+            untied._interpret(False)
+            self._bonds = untied._bonds
             self._exact = not any(isinstance(rate, float) for rate in self._bonds)
             self._named = (named[0], *self._named[1:])
 
@@ -148,7 +174,25 @@ class Tasep:
     @property
     def translocation(self) -> Any:
         """γ, or None for one step a site."""
-        return self._bonds[-1] if self._lattice.steps == 2 else None
+        return self._options().get("translocation")
+
+    @property
+    def drop_off(self) -> Any:
+        """δ, as a tuple if it differs by site; or None if no particle drops off."""
+        return self._options().get("drop_off")
+
+    @property
+    def decay(self) -> Any:
+        """λ, or None if there is no decay."""
+        return self._options().get("decay")
+
+    @property
+    def reinitiation(self) -> Any:
+        """g, or None if there is no reinitiation."""
+        return self._options().get("reinitiation")
+
+    def _options(self) -> dict[str, Any]:
+        return options_of(self._lattice, self._bonds)
 
     @property
     def exact(self) -> bool:
@@ -189,8 +233,32 @@ class Tasep:
         ]
         model = copy(self)
         model._given = tuple(substituted_rates(rates, read))
-        model._settle(not self._exact or any(isinstance(value, float) for value in read.values()))
+        has_decimal = any(isinstance(value, float) and value for value in read.values())
+        model._settle(not self._exact or has_decimal)
         return model
+
+    def chain(self) -> Chain:
+        """The model's own moves as a `Chain`, to build a variant on.
+
+        A state is the tuple of the occupied sites, and the chain starts from the empty lattice.
+        The labels are ``entry``, ``hop``, ``exit``, ``ready``, ``drop_off``, ``decay`` and
+        ``reinitiation``.
+
+        With two steps a site, a state is a tuple of places instead. A particle at site i is at
+        place 2i − 1 until it is ready, and then at 2i.
+
+        Examples
+        --------
+        >>> list(ts.Tasep([2, 3]).chain().moves((2,)))
+        [(alpha, (1, 2), 'entry'), (3, (), 'exit')]
+        """
+        chain = Chain(self._moves, start=())
+        chain._labels = LABELS
+        return chain
+
+    def _moves(self, state: State) -> list[tuple[Any, State, str | None]]:
+        rates, moves = self._bonds, self._lattice.moves(state)
+        return [(rates[move.rate], target, move.label) for move, target in moves]
 
     def __eq__(self, other: object) -> bool:
         """Whether the two have the same rates, ties and kind of number, and so the same results."""
@@ -219,41 +287,50 @@ class Tasep:
         return hash((self._lattice, self._bonds))
 
     def __repr__(self) -> str:
-        rates = ", ".join(self._some_rates(str, "..."))
-        second = "" if self.translocation is None else f", translocation={self.translocation}"
+        options = "".join(
+            f", {name}=[{', '.join(_some(rate, str, '...'))}]"
+            if isinstance(rate, tuple)
+            else f", {name}={rate}"
+            for name, rate in self._options().items()
+        )
         return (
-            f"Tasep([{rates}], sites={self.sites}, "
-            f"particle_size={self.particle_size}, alpha={self.alpha}{second})"
+            f"Tasep([{', '.join(_some(self.rates, str, '...'))}], sites={self.sites}, "
+            f"particle_size={self.particle_size}, alpha={self.alpha}{options})"
         )
 
     def _repr_latex_(self) -> str:
-        names = latex_names(symbols_of([*self._bonds[:11], *self._bonds[-3:]]))
+        lists = {"entry": (self.alpha,), "rates": self.rates}
+        for name, rate in self._options().items():
+            lists[name.replace("_", "-")] = rate if isinstance(rate, tuple) else (rate,)
+        shown = [rate for rates in lists.values() for rate in (*rates[:_SHOWN_RATES], *rates[-2:])]
+        names = latex_names(symbols_of(shown))
 
         def show(rate: Any) -> str:
             return sympy_latex(sympy.Float(rate, 12) if isinstance(rate, float) else rate, names)
 
-        rates = r",\ ".join(self._some_rates(show, r"\ldots"))
-        if self.translocation is not None:
-            rates += rf",\quad \text{{translocation }} {show(self.translocation)}"
-        return (
-            rf"$\text{{TASEP}}:\ L = {self.sites},\ \ell = {self.particle_size},\quad "
-            rf"\text{{entry }} {show(self.alpha)},\quad \text{{rates }} {rates}$"
-        )
+        parts = [
+            rf"\text{{{name} }} " + r",\ ".join(_some(rates, show, r"\ldots"))
+            for name, rates in lists.items()
+        ]
+        head = rf"\text{{TASEP}}:\ L = {self.sites},\ \ell = {self.particle_size}"
+        return "$" + r",\quad ".join([head, *parts]) + "$"
 
-    def _some_rates(self, show: Callable[[Any], str], dots: str) -> list[str]:
-        if self.sites <= 10:
-            return [show(rate) for rate in self.rates]
-        return [*map(show, self.rates[:6]), dots, *map(show, self.rates[-2:])]
+
+def _some(rates: Sequence[Any], show: Callable[[Any], str], dots: str) -> list[str]:
+    """The rates for people, with dots for the middle of a long list."""
+    if len(rates) <= _SHOWN_RATES:
+        return [show(rate) for rate in rates]
+    return [*map(show, rates[:6]), dots, *map(show, rates[-2:])]
 
 
 def model_on(lattice: Lattice, rates: Sequence[Any], exact: bool | None = None) -> Tasep:
-    """The model with these rates, indexed by bond."""
+    """The model with these rates, in the order that `lattice` states."""
     return Tasep(
         rates[1 : lattice.sites + 1],
         particle_size=lattice.particle_size,
         alpha=rates[0],
-        translocation=rates[-1] if lattice.steps == 2 else None,
         exact=exact,
+        **options_of(lattice, rates),
     )
 
 
@@ -286,12 +363,17 @@ def _given_rates(rates: Iterable[Any] | None, sites: int | None) -> list[Any]:
 
 def check_model(model: Any) -> Tasep:
     """Refuse anything that is not a model."""
+    if isinstance(model, Chain):
+        raise InputError(
+            "this needs a Tasep, since a Chain has no sites; for a Chain use average, flux, "
+            "probability or steady_state"
+        )
     if not isinstance(model, Tasep):
         raise InputError(f"expected a model, such as Tasep([1, 2, 3]), not {type(model).__name__}")
     return model
 
 
-def lattice_of(model: Tasep) -> Lattice:
+def lattice_of(model: Tasep | Chain) -> Lattice:
     """The model's geometry."""
     return check_model(model)._lattice
 
@@ -304,7 +386,7 @@ def with_exactness(model: Tasep, exact: bool | None) -> Tasep:
 
 
 def bond_rates(model: Tasep, keep_ties: bool = False) -> tuple[Any, ...]:
-    """α, ω_1 … ω_L, and then γ if there are two steps a site.
+    """α, ω_1 … ω_L, then γ if there are two steps a site, and then the rates of added moves.
 
     With `keep_ties`, rates that were given in terms of alpha keep the name.
     """

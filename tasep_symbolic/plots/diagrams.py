@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..model.chain import Chain
 from ..model.tasep import Tasep, lattice_of
 from ..support.errors import InputError
 from ..support.pickles import stable_name
@@ -80,16 +81,16 @@ def plot_tableau(
 
 @stable_name
 def plot_graph(
-    model: Tasep, tree: "SpanningTree | None" = None, *, ax: "Axes | None" = None
+    model: Tasep | Chain, tree: "SpanningTree | None" = None, *, ax: "Axes | None" = None
 ) -> "Axes":
     """Draw the transition graph, with one spanning tree marked.
 
     Parameters
     ----------
-    model : Tasep
-        One of up to 64 configurations.
+    model : Tasep or Chain
+        One of up to 64 configurations or states.
     tree : SpanningTree, optional
-        One of `spanning_trees`; by default one whose root is the empty lattice.
+        One of `spanning_trees`; by default one whose root is the empty lattice, or a chain's start.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
 
@@ -105,32 +106,39 @@ def plot_graph(
 
     from ..trees.spanning import transition_graph
 
-    lattice = lattice_of(model)
-    if lattice.count_configurations() > _MOST_NODES:
+    graph = transition_graph(model) if isinstance(model, Chain) else None
+    if (len(graph) if graph else lattice_of(model).count_configurations()) > _MOST_NODES:
         raise InputError(f"the graph is drawn if it has at most {_MOST_NODES} configurations")
-    graph = transition_graph(model)
-    root = tree.root if tree else lattice.label(())
+    if graph:
+        spokes = [[node] for node in graph]
+        (closed,) = networkx.attracting_components(graph)
+        root = next(node for node in graph if node in closed)
+    else:
+        # Every forward move leads one step round a wheel, with more particles further out.
+        lattice, graph = lattice_of(model), transition_graph(model)
+        spokes = [[lattice.label(state) for state in layer] for layer in lattice.layers()]
+        root = lattice.label(())
+    root = tree.root if tree else root
     marked = (
         set(tree.edges)
         if tree
         else {(b, a) for a, b in networkx.bfs_edges(graph, root, reverse=True)}
     )
-    # Every move leads one step round this wheel, whose rings hold more particles further out.
-    spokes = [[lattice.label(state) for state in layer] for layer in lattice.layers()]
-    places: dict[str, Any] = {}
+    places: dict[Any, Any] = {}
     # On a wheel of three spokes, a twist or a bent rim would lay two edges on one another.
     twist, straight = (0.0, {spoke[0] for spoke in spokes}) if len(spokes) == 3 else (0.12, set())
     for k, spoke in enumerate(spokes):
         for ring, node in enumerate(spoke):
             angle = math.pi / 2 - 2 * math.pi * (k + twist * ring) / len(spokes)
             places[node] = (1 + 1.1 * ring) * np.array([math.cos(angle), math.sin(angle)])
-    side = 3 + 1.5 * max(map(len, spokes))
+    side = 3 + 1.5 * max(*map(len, spokes), len(spokes) / 4)
     ax = axes(ax, (side, side))
     boxes = {
         node: ax.text(
             places[node][0],
             places[node][1],
-            node,
+            str(node),
+            parse_math=False,
             ha="center",
             va="center",
             family="monospace",
@@ -140,7 +148,8 @@ def plot_graph(
     }
     for source, target, rate in graph.edges(data="rate"):
         colour = RED if (source, target) in marked else "grey"
-        bend = 0.0 if {source, target} <= straight else 0.12
+        is_straight = {source, target} <= straight and not graph.has_edge(target, source)
+        bend = 0.0 if is_straight else 0.12
         arrow = {
             "arrowstyle": "-|>",
             "color": colour,
@@ -167,7 +176,7 @@ def plot_graph(
         xlim=(corners[:, 0].min() - 0.6, corners[:, 0].max() + 0.6),
         ylim=(corners[:, 1].min() - 0.5, corners[:, 1].max() + 0.5),
         aspect="equal",
-        title=f"A spanning tree with the root {root}",
     )
+    ax.set_title(f"A spanning tree with the root {root}", parse_math=False)
     ax.set_axis_off()
     return ax

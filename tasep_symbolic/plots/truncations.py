@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..model.observables import Current, MeanDensity, Observable, SiteDensity
+from ..model.problem import Problem
 from ..model.rates import evaluation_point, positive_number
 from ..series.estimates import Estimate
 from ..series.series import Series
@@ -64,7 +65,7 @@ def plot_truncations(
     expansion = series._in_floats("a plot")
     coefficients = np.array(expansion.table.rows[0])
     problem = None if expansion.derived else expansion.problem
-    observable = problem.observable if problem else None
+    observable = problem.observable if isinstance(problem, Problem) else None
     points, label = _points(simulations, observable)
     if up_to is None and not len(points):
         raise InputError("the plot needs simulations, or up_to")
@@ -96,7 +97,7 @@ def plot_truncations(
         ax.set_ylim(bottom, np.clip(curves.max(initial=0), high + room / 7, high + room))
         if bottom < 0:
             ax.axhline(0, color="black", linewidth=0.5)
-    caption = problem.observable.caption(problem.lattice) if problem else ""
+    caption = problem.caption if problem else ""
     ax.set(xlabel=label_of(series.variable), ylabel=caption, xlim=(0, x[-1]))
     legend_above(ax, 4)
     return ax

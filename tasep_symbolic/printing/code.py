@@ -158,7 +158,7 @@ def c(expansion: Expansion, arguments: Sequence[Any]) -> str:
     x, length = names(expansion.variable), expansion.order + 1
     array, out, n, i = map(names, ("coefficients", "result", "power", "site"))
     problem = None if expansion.derived else expansion.problem
-    function = f"tasep_{problem.observable.quantity if problem else 'series'}"
+    function = f"tasep_{problem.quantity if problem else 'series'}"
     parameters = ", ".join(f"double {names(symbol)}" for symbol in arguments)
     lines = [f"const double {name} = {value};" for name, value in steps]
     lines += [f"const double {array}[] = {{", *(f"    {text}," for text in texts), "};"]

@@ -38,7 +38,7 @@ def applied(function: Piece, argument: Piece) -> Piece:
 
 def left_sides(expansion: Expansion, power: int | None, label: str | None) -> list[Piece]:
     """The name of each row, or of its coefficient of one power."""
-    rows = range(1, len(expansion.table.rows) + 1)
+    rows = expansion.row_numbers
     if label is None and expansion.problem and (expansion.derivatives or not expansion.derived):
         if not expansion.derivatives:
             return _observables(expansion, power)
@@ -63,12 +63,12 @@ def coefficient_of(name: Piece, power: int | None, brackets: bool) -> Piece:
 
 def _observables(expansion: Expansion, power: int | None) -> list[Piece]:
     assert expansion.problem is not None
-    lattice, mean_field = expansion.problem.lattice, expansion.method == "mean-field"
-    labels = expansion.problem.observable.labels(lattice)
-    return [_symbol(label, lattice, power, mean_field) for label in labels]
+    problem, mean_field = expansion.lattice_problem, expansion.method == "mean-field"
+    lattice = problem.lattice if problem else None
+    return [_symbol(label, lattice, power, mean_field) for label in expansion.problem.labels()]
 
 
-def _symbol(label: Label, lattice: Lattice, power: int | None, mean_field: bool) -> Piece:
+def _symbol(label: Label, lattice: Lattice | None, power: int | None, mean_field: bool) -> Piece:
     """The symbol of an observable, or of its coefficient of one power."""
     factors = [named(factor) for factor in label.factors]
     if power is not None and label.coefficient:
@@ -79,11 +79,18 @@ def _symbol(label: Label, lattice: Lattice, power: int | None, mean_field: bool)
         closing = Piece(rf"\rangle_{{{label.mark}}}", 9) if label.mark else Piece(r"\rangle", 4)
         factors = [Piece(r"\langle", 4), *factors, closing]
     name = join(*factors)
-    if label.configuration is not None:
+    if label.text is not None:
+        name = applied(name, _argument(label.text))
+    if lattice and label.configuration is not None:
         name = applied(name, configuration_latex(lattice, label.configuration))
     if mean_field:
         name = Piece(rf"{name.tex}^{{\mathrm{{MF}}}}", name.width + 13)
     return coefficient_of(name, power, brackets=False)
+
+
+def _argument(text: str) -> Piece:
+    """A user's label or state, escaped; or C if it would take much of a line."""
+    return Piece(latex_word(text), 5 * len(text)) if len(text) <= 16 else measured("C")
 
 
 def _derivative(name: Piece, expansion: Expansion) -> Piece:

@@ -99,7 +99,7 @@ def series_equations(
     if notebook and expansion.order > _NOTEBOOK_ORDERS:
         equations.remark(f"(known up to order {expansion.order})")
     if len(lefts) < len(rows):
-        equations.remark(f"({len(rows) - len(lefts):,} more sites)")
+        equations.remark(f"({len(rows) - len(lefts):,} more {expansion.row_heading}s)")
     for left, ref in zip(names, intermediates, strict=False):
         equations.define(left, program.body(ref, symbol))
     if len(names) < len(intermediates):

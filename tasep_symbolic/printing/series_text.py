@@ -6,8 +6,10 @@ from ..algebra.nested.writing import more_terms
 from ..algebra.tables import program_of, values_of
 from ..model.expansion import Expansion
 from ..model.names import SUPERSCRIPTS
+from ..model.options import options_of
+from ..model.problem import Problem
 from .groups import groups
-from .report import Report, column, numbered
+from .report import Report, column
 from .text import TextPrinter
 from .wrapping import terminal_columns, wrapped
 
@@ -19,21 +21,23 @@ def title(expansion: Expansion, show: TextPrinter) -> str:
     problem, variable = expansion.problem, show(expansion.variable)
     if problem is None:
         return f"Series in powers of {variable}"
-    lattice = problem.lattice
-    name = problem.observable.title(lattice)
+    name = problem.title
     if expansion.derivatives:
         name = f"Derivative by {', '.join(map(show, expansion.derivatives))} of: {name}"
     elif expansion.derived:
         name = f"Derived from: {name}"
     if expansion.method == "mean-field":
         name += " (mean field)"
+    if not isinstance(problem, Problem):
+        return f"{name} in powers of {variable}"
+    lattice = problem.lattice
     where = f"L = {lattice.sites}"
     if expansion.min_sites is not None:
         where = f"every lattice with L >= {expansion.min_sites}"
     if lattice.particle_size > 1:
         where += f", particle size {lattice.particle_size}"
-    if lattice.steps == 2:
-        where += f", translocation {show(problem.rates[-1])}"
+    for option, rate in options_of(lattice, problem.rates).items():
+        where += f", {option.replace('_', '-')} {'by site' if type(rate) is tuple else show(rate)}"
     return f"{name} in powers of {variable}, for {where}"
 
 
@@ -54,21 +58,22 @@ def series_text(
         n: variable + (str(n).translate(SUPERSCRIPTS) if pretty else f"^{n}")
         for n in range(lowest, expansion.order + 1)[: _SHORT_ORDERS if short else None]
     }
+    row_heading, numbers = expansion.row_heading, expansion.row_numbers
     if expansion.is_profile and expansion.floats:
         by_power = [column(name, [row[n] for row in rows]) for n, name in powers.items()]
-        return Report(heading, (), [numbered("site", len(rows)), *by_power]).text(short)
+        return Report(heading, (), [column(row_heading, numbers), *by_power]).text(short)
     width = max(map(len, powers.values()))
     lines = []
-    for site, row in enumerate(rows[: _SHORT_ROWS if short else None], 1):
+    for number, row in zip(numbers, rows[: _SHORT_ROWS if short else None], strict=False):
         if expansion.is_profile:
-            lines.append(f"site {site}")
+            lines.append(f"{row_heading} {number}")
         for n, power in powers.items():
             first, *others = _lines(row[n], show)
             lines += [f"  {power:<{width}}  {first}", *(" " * (width + 4) + x for x in others)]
     if expansion.order not in powers:
         lines.append(f"  ... (up to order {expansion.order})")
     if short and len(rows) > _SHORT_ROWS:
-        lines.append(f"... ({len(rows) - _SHORT_ROWS:,} more sites)")
+        lines.append(f"... ({len(rows) - _SHORT_ROWS:,} more {row_heading}s)")
     if definitions:
         lines += ["where", *(f"  {name} = {value}" for name, value in definitions)]
     program, roots = program_of(values_of(expansion.table.rows))

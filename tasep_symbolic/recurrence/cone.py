@@ -9,7 +9,8 @@ those ahead of it, and influence travels back by one particle per order. So, to 
 - behind the first, the particles that can be in view, and n − m more that can still cross;
 - all the particles in the *stretches* between slow gates.
 
-A state here lacks the other particles, and its value is a marginal.
+A state here lacks the other particles, and its value is a marginal. In α, a move that only takes
+particles away keeps the cone: those ahead move down in the count, so the state is clipped again.
 """
 
 import math
@@ -20,9 +21,13 @@ from functools import cached_property
 from itertools import pairwise
 
 from ..model.lattice import Lattice, State
+from ..model.moves import FORWARD
 from ..model.observables import Observable
 
-Move = tuple[int, State]
+Step = tuple[int, State]
+"""A move within an order: the index of its rate, and the state that it leads to."""
+Crossing = tuple[int, State]
+"""A slow move: its gate, and the state that it leads to."""
 Basin = tuple[int, ...]
 """The number of particles in each stretch, which only slow gates can change."""
 
@@ -49,7 +54,8 @@ class LightCone:
         """The cone of an observable. It always sees whether a particle can cross a slow gate."""
         first, last = lattice.site_of(gates[0]), lattice.site_of(gates[-1]) + lattice.particle_size
         seen = (first, last, *observable.view(lattice))
-        return cls(lattice, gates, max(order - observable.lag, 0), min(seen), max(seen))
+        depth = max(order - observable.lag(lattice), 0)
+        return cls(lattice, gates, depth, min(seen), max(seen))
 
     @cached_property
     def bond(self) -> int:
@@ -72,6 +78,13 @@ class LightCone:
         start = lattice.steps * (self.bond - behind * lattice.particle_size - 1) + 1
         stop = min(lattice.steps * self.reach(1), lattice.places)
         return [gate for gate in range(max(start, 0), stop + 1) if gate not in slow]
+
+    def fast_rates(self) -> list[int]:
+        """The indices of the other rates that can enter the series."""
+        lattice, gates = self.lattice, self.fast_gates()
+        forward = gates if lattice.steps == 1 else [lattice.forward_move(g).rate for g in gates]
+        added = lattice.added_rates.values()
+        return forward + [i for by in added for site, i in by.items() if site <= self.reach(1)]
 
     def basin(self, state: State) -> Basin:
         behind = [bisect_right(state, gate) for gate in self.gates]
@@ -99,20 +112,24 @@ class LightCone:
             stop -= 1
         return state[max(behind - self.queue(order), 0) : stop]
 
-    def moves(self, state: State, order: int) -> tuple[list[Move], list[Move]]:
+    def moves(self, state: State, order: int) -> tuple[list[Step], list[Crossing]]:
         """The moves within this order, and those across slow gates."""
-        gates, ahead = self.gates, len(state) - bisect_right(state, self.gates[-1])
+        lattice, gates = self.lattice, self.gates
+        ahead = len(state) - bisect_right(state, gates[-1])
         first_edge, spacing = self._edges
         edge = first_edge + (ahead - order) * spacing if ahead else None
-        moves, crossings = [], []
-        for move in self.lattice.moves(state):
-            gate = move[0]
+        moves, crossings, named = [], [], lattice.forward_move
+        for gate, target in FORWARD.targets(lattice, state):
             if gate in gates:
-                crossings.append(move)
+                crossings.append((gate, target))
             elif gate == edge:
-                moves.append((gate, state[:-1]))
+                moves.append((named(gate).rate, state[:-1]))
             elif gate or bisect_right(state, gates[0]) < self.queue(order):
-                moves.append(move)
+                moves.append((named(gate).rate, target))
+        if lattice.added:
+            moves += [
+                (m.rate, self.clip(target, order)) for m, target in lattice.added_moves(state)
+            ]
         return moves, crossings
 
     def resting_places(self, order: int) -> list[int]:

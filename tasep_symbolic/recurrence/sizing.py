@@ -2,16 +2,16 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ..algebra.base import Algebra, V
 from ..algebra.numbers import Floats
+from ..model.moves import Invariant
 from ..model.observables import DENSITIES, Correlation, Current, Mu, Probability
 from ..model.problem import Problem
 from ..model.scope import Scope
 from ..support.errors import SizeError
-from ..support.limits import count
+from ..support.limits import Limits, count
 from ..support.progress import Advance, silent
 from . import census
 from .cone import LightCone
@@ -20,14 +20,36 @@ from .sweep import Sweep
 if TYPE_CHECKING:
     from .kernels.general import GeneralKernel
 
-KERNEL = Scope("the method kernel", (Current, *DENSITIES, Correlation, Probability, Mu))
+KERNEL = Scope(
+    "the method kernel",
+    (Current, *DENSITIES, Correlation, Probability, Mu),
+    needs=(Invariant.CONSERVES, Invariant.LAYERS, Invariant.LOCAL, Invariant.QUEUES),
+)
 _ENTRY_KERNEL = Scope(
-    "the kernel in alpha", (Current, *DENSITIES, Probability, Mu), two_steps=False, variable="entry"
+    "the kernel in alpha",
+    (Current, *DENSITIES, Probability, Mu),
+    needs=(Invariant.LOCAL, Invariant.EMPTIES),
+    two_steps=False,
+    variable="entry",
 )
 PYTHON_STATES = 20_000
 """Float sweeps up to this size take less time in Python than importing the compiler does."""
 _PARTICLES_PER_STATE = 40
 """Each so many particles between slow gates cost as much as one more state."""
+_SOLVE_COST = 5
+"""With numbers, each order solves for its sinks."""
+_INVERSE_COST, _ALGEBRAIC_INVERSE_COST = 2000, 200_000
+"""Symbols need the inverse of the sinks' matrix, which costs more with factors such as √2."""
+_GIGABYTES_PER_DOUBLE = 8e-9
+
+
+class Ordered(Protocol):
+    """A problem or a job."""
+
+    @property
+    def order(self) -> int: ...
+    @property
+    def limits(self) -> Limits: ...
 
 
 class Plan(NamedTuple):
@@ -53,10 +75,9 @@ def cone_of(problem: Problem) -> LightCone:
 
 
 def fast_rates(problem: Problem) -> dict[int, Any]:
-    """The rates within the light cone, other than the variable's, by gate."""
-    lattice, gates = problem.lattice, cone_of(problem).fast_gates()
-    bonds = gates if lattice.steps == 1 else map(lattice.bond_of, gates)
-    return dict(zip(gates, map(problem.rates.__getitem__, bonds), strict=True))
+    """The rates within the light cone, other than the variable's, by index."""
+    indices = cone_of(problem).fast_rates()
+    return dict(zip(indices, map(problem.rates.__getitem__, indices), strict=True))
 
 
 def sweep(problem: Problem, algebra: Algebra[V], advance: Advance) -> Sweep[V]:
@@ -76,9 +97,7 @@ def plan(problem: Problem, compiled: bool = False, cost: int = 1) -> Plan:
     if problem.order > limits.order:
         raise Excess("order", "is too high")
     cap, sinks = max(limits.states, limits.kernel_states), census.sinks(cone)
-    # Symbols and factors such as √2 need the inverse of the sinks' matrix, which costs more.
-    rational = all(factor.is_Rational for factor in problem.slow_gates.values())
-    operations = sinks**3 * (5 * (cone.depth + 1) if cost == 1 else 2000 if rational else 200_000)
+    operations = sinks**3 * _sink_cost(problem, cone, recorded=cost > 1)
     if sinks > 1 and operations > limits.elimination:
         queues = f"{count(sinks)} ways to fill the stretches between the slow bonds"
         raise Excess("elimination", f"needs {count(operations)} operations for the {queues}")
@@ -94,6 +113,14 @@ def plan(problem: Problem, compiled: bool = False, cost: int = 1) -> Plan:
     return Plan(cone, states)
 
 
+def _sink_cost(problem: Problem, cone: LightCone, recorded: bool) -> int:
+    """The operations for the sinks of all orders, over the cube of their number."""
+    if not recorded:
+        return _SOLVE_COST * (cone.depth + 1)
+    rational = all(factor.is_Rational for factor in problem.slow_gates.values())
+    return _INVERSE_COST if rational else _ALGEBRAIC_INVERSE_COST
+
+
 def _plan_kernel(problem: Problem, cone: LightCone, states: int, cap: float) -> Plan:
     limits, general = problem.limits, None
     if not _ENTRY_KERNEL.serves(problem):
@@ -103,7 +130,7 @@ def _plan_kernel(problem: Problem, cone: LightCone, states: int, cap: float) -> 
         states = general.layout.states
     if states > limits.kernel_states:
         raise Excess("kernel_states", _needs(states, cap))
-    gigabytes = 8 * (general.doubles() if general else _entry_doubles(cone)) / 1e9
+    gigabytes = _GIGABYTES_PER_DOUBLE * (general.doubles() if general else _entry_doubles(cone))
     if gigabytes > limits.memory:
         raise Excess("memory", f"needs {count(gigabytes)} GB of memory")
     return Plan(cone, states, True, general)
@@ -114,30 +141,24 @@ def _needs(states: int, cap: float) -> str:
     return f"needs over {count(states)} states" if states > cap else f"needs {count(states)} states"
 
 
-def highest_order(problem: Problem, attempt: Callable[[Problem], object]) -> int:
-    """The highest order up to the problem's own for which `attempt` raises no `Excess`."""
+def highest_order(job: Ordered, attempt: Callable[[int], object]) -> int:
+    """The highest order up to the job's own for which `attempt` raises no `Excess`."""
 
     def too_large(order: int) -> bool:
         try:
-            attempt(replace(problem, order=order))
+            attempt(order)
         except Excess:
             return True
         return False
 
-    orders = range(int(min(problem.order, problem.limits.order)) + 1)
+    orders = range(int(min(job.order, job.limits.order)) + 1)
     return bisect_left(orders, True, key=too_large) - 1
 
 
-def refusal(problem: Problem, excess: Excess, fitting: int, otherwise: str = "") -> SizeError:
+def refusal(job: Ordered, excess: Excess, fitting: int, otherwise: str = "") -> SizeError:
     """The error for a job, where the order `fitting` is known to run."""
     advice = f"order {fitting} would fit" if fitting >= 0 else "no order would fit"
-    others = (rate for bond, rate in enumerate(problem.rates) if bond not in problem.factors)
-    if not problem.floats and all(rate.is_number for rate in others):
-        in_floats = highest_order(replace(problem.of_holes() or problem, floats=True), plan)
-        if in_floats > fitting:
-            advice += f", or order {in_floats} in floats (--float)"
-    job = f"order {problem.order} {excess.size}"
-    return problem.limits._refusal(excess.limit, job, advice + otherwise)
+    return job.limits._refusal(excess.limit, f"order {job.order} {excess.size}", advice + otherwise)
 
 
 def _entry_doubles(cone: LightCone) -> int:

@@ -13,7 +13,8 @@ one for each basin, and no net flow of order n enters a basin: a small linear sy
 that sum replaces one equation.
 
 Summing over the reference configuration alone gives the series μ of P(C)/P(reference).
-For the cumulants of the current, `tilt` adds to the sources.
+For the cumulants of the current, `tilt` adds to the sources. Moves that form cycles, or that have
+no light cone, are left to `chains`.
 """
 
 import heapq
@@ -25,15 +26,36 @@ import sympy
 
 from ..algebra.base import Algebra, Matrix, V
 from ..model.lattice import State
+from ..model.moves import Invariant
 from ..model.observables import AVERAGES, Average, Cumulant, Current, Observable
 from ..model.problem import Problem
-from ..model.scope import Scope
+from ..model.scope import ANY_MOVES, Scope
 from ..support.progress import Advance
-from .cone import Basin, LightCone, Move
+from .cone import Basin, Crossing, LightCone
 from .tilt import Tilt
 
-SCOPE = Scope("the recurrence", (Current, Cumulant, *AVERAGES), instead="no method gives that")
-_CUMULANTS = Scope("a cumulant", (Cumulant,), variable="entry", instead="no method gives that")
+SCOPE = Scope(
+    "the recurrence",
+    (Current, Cumulant, *AVERAGES),
+    needs=(Invariant.LOCAL, Invariant.EMPTIES),
+    moves=ANY_MOVES,
+    instead="no method gives that",
+)
+_CUMULANTS = Scope(
+    "the series of a cumulant",
+    (Cumulant,),
+    needs=(Invariant.CONSERVES, Invariant.LOCAL, Invariant.EMPTIES),
+    variable="entry",
+    instead="no method gives that",
+)
+
+
+def has_cone(problem: Problem) -> bool:
+    """Whether a problem's moves let the sweep of a light cone solve it."""
+    needs = [*SCOPE.needs]
+    if problem.bond != 0:
+        needs += [Invariant.QUEUES, Invariant.CONSERVES]
+    return all(map(problem.lattice.keeps, needs))
 
 
 def require_scope(problem: Problem) -> None:
@@ -45,7 +67,7 @@ class Level(NamedTuple, Generic[V]):
     """One order: the value of each state but the reference sink, and its slow moves."""
 
     values: dict[State, V]
-    crossings: dict[State, list[Move]]
+    crossings: dict[State, list[Crossing]]
 
 
 class Sweep(Generic[V]):
@@ -72,7 +94,7 @@ class Sweep(Generic[V]):
 
     def rows(self, levels: Iterable[Level[V]]) -> list[list[V]]:
         columns = [self._read(order, level) for order, level in enumerate(levels)]
-        columns[:0] = [[self.zero]] * self.observable.lag
+        columns[:0] = [[self.zero]] * self.observable.lag(self.cone.lattice)
         return [list(row) for row in zip(*columns, strict=True)]
 
     def levels(self) -> Iterator[Level[V]]:
@@ -155,15 +177,15 @@ class Sweep(Generic[V]):
         while queue:
             state = heapq.heappop(queue)[1]
             moves, crossings = cone.moves(state, order)
-            gates = tuple([gate for gate, _ in moves])
-            value = level.values[state] = divide(total(inflow.pop(state)), gates)
+            rates = tuple([rate for rate, _ in moves])
+            value = level.values[state] = divide(total(inflow.pop(state)), rates)
             if crossings:
                 level.crossings[state] = crossings
-            for gate, target in moves:
+            for rate, target in moves:
                 if target not in sinks:
                     if target not in inflow:
                         heapq.heappush(queue, (cone.height(target), target))
-                    inflow[target].append(scale(value, gate))
+                    inflow[target].append(scale(value, rate))
             self.advance(1)
         return level
 
@@ -188,11 +210,13 @@ class Sweep(Generic[V]):
     def _read(self, order: int, level: Level[V]) -> list[V]:
         """The observable's coefficients in one order, one per row.
 
-        For the current, that is the coefficient of the next power. The reference sink has no
+        With a lag, that is the coefficient of the next power. The reference sink has no
         value of its own, so each sum runs over the states that count differently from it.
         """
         if isinstance(self.observable, Average):
             return self._averaged(order, level, self.observable)
+        if isinstance(self.observable, Current) and not self.observable.lag(self.cone.lattice):
+            return [self._flux(level, self.observable.crossed(self.cone.lattice))]
         assert isinstance(self.observable, Current | Cumulant)
         first = self.cone.gates[0]
         moving = {state for state, moves in level.crossings.items() if moves[0][0] == first}
@@ -200,13 +224,23 @@ class Sweep(Generic[V]):
         ready: Any = self._complement(order, held)
         return [self.tilt.cumulant(ready) if self.tilt else ready]
 
+    def _flux(self, level: Level[V], bond: int) -> V:
+        """The flux across a fast bond, in a series in α. Nothing crosses in the empty lattice."""
+        algebra, lattice, crossing = self.algebra, self.cone.lattice, defaultdict(list)
+        for state, value in level.values.items():
+            if bond in lattice.occupied(state):
+                for move, _ in lattice.moves(state):
+                    if move.bond == bond:
+                        crossing[move.rate].append(value)
+        return algebra.total([algebra.scale(algebra.total(v), r) for r, v in crossing.items()])
+
     def _averaged(self, order: int, level: Level[V], observable: Average) -> list[V]:
         algebra, lattice = self.algebra, self.cone.lattice
         reference = observable.read(lattice.occupied(self.cone.sink(order)))
         if observable.relative and reference:
             return [self._complement(order, [])]
         # By row, the values of the states that count so much more than the reference does.
-        by_excess: list[dict[int, list[V]]] = [{} for _ in range(observable.rows(lattice))]
+        by_excess: list[dict[int, list[V]]] = [{} for _ in observable.rows(lattice)]
         if order == 0:
             for row, number in reference.items():
                 by_excess[row][number] = [algebra.one]

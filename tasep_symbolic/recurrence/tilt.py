@@ -53,11 +53,11 @@ class Jets(Generic[V]):
     def times(self, value: Jet, number: Any) -> Jet:
         return self._each(self.inner.times, value, number)
 
-    def scale(self, value: Jet, gate: int) -> Jet:
-        return self._each(self.inner.scale, value, gate)
+    def scale(self, value: Jet, rate: int) -> Jet:
+        return self._each(self.inner.scale, value, rate)
 
-    def divide(self, value: Jet, gates: tuple[int, ...]) -> Jet:
-        return self._each(self.inner.divide, value, gates)
+    def divide(self, value: Jet, rates: tuple[int, ...]) -> Jet:
+        return self._each(self.inner.divide, value, rates)
 
     def close(self, value: Jet) -> Jet:
         return Jet(map(self.inner.close, value))

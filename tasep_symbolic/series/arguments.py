@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 
 from ..algebra.tables import free_symbols
+from ..model.chain_problem import ChainProblem
 from ..model.expansion import Expansion
 from ..model.names import is_default, site_named
 from ..model.problem import Problem
@@ -28,14 +29,17 @@ _INFINITIES = {"oo": sympy.oo, "inf": sympy.oo, "-oo": -sympy.oo, "-inf": -sympy
 
 def known_symbols(expansion: Expansion) -> dict[str, sympy.Symbol]:
     """The symbols of a series and of its model, by meaning."""
-    rates = expansion.problem.rates if expansion.problem else ()
+    problem = expansion.problem
+    rates = list(problem.rates) if problem else []
+    if isinstance(problem, ChainProblem) and problem.small:
+        rates += problem.small.reading.numbers
     others = symbols_of([*(condition.value for condition in expansion.conditions), *rates])
     return by_meaning([*others, *free_symbols(expansion.table), expansion.variable])
 
 
 def site_rates(expansion: Expansion) -> Sequence[Any]:
     """ω_1 … ω_L, if the series belongs to one lattice."""
-    problem = expansion.problem
+    problem = expansion.lattice_problem
     if problem is None or expansion.min_sites is not None:
         return expansion.site_rates
     return problem.rates[1 : problem.lattice.sites + 1]
@@ -106,7 +110,7 @@ def limit_arguments(expansion: Expansion, key: Any, value: Any) -> tuple[sympy.S
 
 def named_symbols(expansion: Expansion, keys: list[Any], outcome: str) -> list[sympy.Symbol]:
     """The series' symbols of these names. A stranger gets a warning that ends in `outcome`."""
-    names, problem = names_of(expansion), expansion.problem
+    names, problem = names_of(expansion), expansion.lattice_problem
     found = [names.find(key) for key in keys]
     strangers = [key for key, symbol in zip(keys, found, strict=True) if symbol is None]
     if problem and expansion.min_sites is None:

@@ -11,11 +11,13 @@ from typing import Any
 import sympy
 
 from ..algebra import conditions, limiting, tables
+from ..model.chain_problem import ChainProblem
 from ..model.expansion import Coefficients, Expansion
 from ..model.problem import Problem
 from ..model.rates import is_symbolic, to_value
 from ..model.substitution import (
     Condition,
+    Rule,
     Values,
     default_symbols,
     exactly,
@@ -37,8 +39,8 @@ def substituted(expansion: Expansion, given: Mapping[Any, Any]) -> tuple[Expansi
     require_untied(values, variable)
     problem = expansion.problem
     if problem:
-        conditions.under(rate_conditions(problem), values)
-        problem = replace(problem, rates=tuple(_rate_with(rate, values) for rate in problem.rates))
+        conditions.under(rate_conditions(problem, is_kept=True), values)
+        problem = problem.changed(lambda rate: _rate_with(rate, values))
     remaining = conditions.under(expansion.conditions, values)
     result = replace(
         expansion,
@@ -55,7 +57,9 @@ def substituted(expansion: Expansion, given: Mapping[Any, Any]) -> tuple[Expansi
 def _with_entry_rate(expansion: Expansion, values: dict[Any, Any]) -> dict[Any, Any]:
     """In a value, as in a model, alpha is the entry rate even if that has no such name."""
     alpha = by_meaning(symbols_of(values.values())).get("alpha")
-    if alpha is None or "alpha" in names_of(expansion).known:
+    if alpha is None or isinstance(expansion.problem, ChainProblem):
+        return values
+    if "alpha" in names_of(expansion).known:
         return values
     if expansion.problem is None:
         raise InputError("alpha is the entry rate, for which this series has no symbol")
@@ -93,16 +97,26 @@ def shortest_lattice(expansion: Expansion, keys: Iterable[Any]) -> int | None:
     return max(expansion.min_sites, least_length(keys, own))
 
 
-def rate_conditions(problem: Problem) -> list[Condition]:
-    """That each rate which holds a symbol is a valid rate."""
+def rate_conditions(problem: Problem | ChainProblem, is_kept: bool = False) -> list[Condition]:
+    """That each rate which holds a symbol is a valid rate.
+
+    A move may vanish, if the series without it is the limit of the series. With a variable at one
+    bond, that holds for a lattice's added moves. A small chain checks it, if its problem `is_kept`.
+    """
+    if isinstance(problem, ChainProblem):
+        required = 0 if is_kept and problem.small else len(problem.rates)
+    else:
+        is_tied = len(problem.slow_gates) > 1
+        required = len(problem.rates) if is_tied else problem.lattice.forward_rates
     found = []
-    for bond, rate in enumerate(problem.rates):
+    for index, rate in enumerate(problem.rates):
         if isinstance(rate, float):
             continue
+        rule: Rule = "rate" if index < required else "not negative"
         if rate.has(problem.variable):
-            rate = rate.as_independent(problem.variable, as_Add=False)[0]
+            rate, rule = rate.as_independent(problem.variable, as_Add=False)[0], "rate"
         if is_symbolic(rate):
-            found.append(Condition(rate, "rate", problem.lattice.bond_name(bond)))
+            found.append(Condition(rate, rule, problem.rate_name(index)))
     return found
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..algebra.tables import tidy
 from ..model.expansion import Coefficients, Expansion
-from ..model.observables import ConnectedCorrelation, Observable
+from ..model.observables import ConnectedCorrelation, Cumulant, Observable
 from ..model.problem import Problem, pose
 from ..model.rates import is_symbolic
 from ..model.tasep import Tasep, bond_rates, check_model, numeric_rates, with_exactness
@@ -27,26 +27,38 @@ class Options(NamedTuple):
     exact: bool | None
     limits: Limits
 
+    def check(self, floats: bool) -> None:
+        """Refuse a method or a form that is unknown, or that does not go with the rest."""
+        method, form = self.method, self.form
+        for name, value, choices in (("method", method, METHODS), ("form", form, FORMS)):
+            if value not in choices:
+                raise InputError(f"unknown {name} {quoted(value)}: choose {', '.join(choices)}")
+        if floats and form != "auto":
+            raise InputError(f"the form {form} is for exact results, but these rates are floats")
+        if method != "recurrence" and form not in ("auto", "fraction"):
+            raise InputError(f"the form {form} needs the method recurrence")
+
 
 def expand(model: Tasep, observable: Observable, order: int, options: Options) -> Expansion:
     expand_in, method, form, exact, limits = options
-    for name, value, choices in (("method", method, METHODS), ("form", form, FORMS)):
-        if value not in choices:
-            raise InputError(f"unknown {name} {quoted(value)}: choose {', '.join(choices)}")
     model = with_exactness(check_model(model), exact)
     problem = pose(model, observable, order, expand_in, limits)
-    if problem.floats and form != "auto":
-        raise InputError(f"the form {form} is for exact results, but these rates are floats")
-    if method != "recurrence" and form not in ("auto", "fraction"):
-        raise InputError(f"the form {form} needs the method recurrence")
+    options.check(problem.floats)
     if method != "matrix-tree":
         require_proportional(problem, method)
-    table, factor = _solve(problem, method, form), next(iter(problem.slow_gates.values()))
-    if factor != 1 and method != "matrix-tree":
-        table = _rescaled(table, float(factor) if problem.floats else factor, problem)
+    table = _solve(problem, method, form)
+    # These methods expand in the rate of the first slow gate, and the others in the variable.
+    if method != "matrix-tree" and sweep.has_cone(problem):
+        factor = next(iter(problem.slow_gates.values()))
+        if factor != 1:
+            table = _rescaled(table, float(factor) if problem.floats else factor, problem)
+    return Expansion(table, problem.variable, problem, method, point=point_of(model, problem))
+
+
+def point_of(model: Tasep, problem: Problem) -> float | None:
+    """The value that the model gives the variable, if any."""
     given = bond_rates(model)[min(problem.factors)]
-    point = None if is_symbolic(given) else float(given)
-    return Expansion(table, problem.variable, problem, method, point=point)
+    return None if is_symbolic(given) else float(given)
 
 
 def require_proportional(problem: Problem, method: str) -> None:
@@ -56,7 +68,8 @@ def require_proportional(problem: Problem, method: str) -> None:
     from ..trees.matrix_tree import expandable
 
     try:
-        expandable(problem)
+        problem.limits._require_order(problem.order)
+        expandable(problem.lattice, problem.rates, problem.variable, problem.limits)
         advice = "use the method matrix-tree"
     except InputError as reason:
         advice = f"nor can the full solution be expanded, as {str(reason).partition(';')[0]}"
@@ -78,7 +91,13 @@ def _solve(problem: Problem, method: str, form: str) -> Coefficients:
                 rate for bond, rate in enumerate(problem.rates) if bond not in problem.factors
             ]
             numeric_rates(others, "the method kernel")
-            raise InputError("the method kernel works in floats: give decimals, or use --float")
+            raise InputError(
+                "the method kernel works in floats: give decimals, or use exact=False (--float)"
+            )
+    if method == "recurrence" and not (sweep.has_cone(problem) or isinstance(observable, Cumulant)):
+        from ..recurrence.chains.job import ChainJob, chain_series
+
+        return chain_series(ChainJob.of(problem), form)
     if method in ("recurrence", "kernel"):
         sweep.require_scope(problem)
         if problem.floats:

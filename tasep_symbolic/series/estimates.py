@@ -177,8 +177,8 @@ class _Check:
 
     @property
     def problem(self) -> Problem:
-        assert self.expansion.problem is not None
-        return self.expansion.problem
+        assert self.expansion.lattice_problem is not None
+        return self.expansion.lattice_problem
 
     def at(self, x: float, name_sites: bool) -> Estimate:
         def shaped(values: Array) -> Any:
@@ -311,7 +311,7 @@ class _Check:
 
 def _why_unchecked(expansion: Expansion) -> str:
     """Why the result cannot be held against a simulation, if it cannot."""
-    problem = expansion.problem
+    problem = expansion.lattice_problem
     if problem is None or expansion.derived:
         return (
             "a derived series cannot be checked by simulation; check the series that it came from"

@@ -1,4 +1,4 @@
-"""The density series of every site."""
+"""Several series that are computed together, such as the density of every site."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,8 +8,9 @@ import numpy as np
 import sympy
 
 from ..model.expansion import Coefficients, Expansion
-from ..model.observables import SiteDensity
+from ..model.rates import whole_number
 from ..printing.series_latex import series_equations
+from ..support.errors import InputError
 from ..support.pickles import stable_name
 from .base import Expanded
 from .series import Series
@@ -17,7 +18,9 @@ from .series import Series
 
 @stable_name
 class Profile(Expanded):
-    """The density of every site, as one series for each. `profile` makes one.
+    """One series for each site, as `profile` and `blocked` make them.
+
+    The `average` of a list is a profile too, and has a row for each entry in place of each site.
 
     ``profile[i][n]`` is the n-th coefficient of site i + 1. A profile has the methods of `Series`
     that take no other series, and they give one result for each site. With float rates it is
@@ -70,17 +73,21 @@ class Profile(Expanded):
         """
         table, problem = self._expansion.table, self._expansion.problem
         assert problem is not None
-        i = problem.lattice.site(site) - 1
+        heading, rows = problem.row_heading, problem.rows
+        if whole_number(site, f"a {heading}", rows[0]) not in rows:
+            raise InputError(
+                f"{heading} {site} is not in the profile, which has {len(rows)} {heading}s"
+            )
+        i = rows.index(site)
         rounding = None if table.rounding is None else table.rounding[i : i + 1]
         row = Coefficients(table.rows[i : i + 1], rounding)
-        problem = replace(problem, observable=SiteDensity(site))
-        return Series._of(replace(self._expansion, table=row, problem=problem))
+        return Series._of(replace(self._expansion, table=row, problem=problem.row(rows[i])))
 
     def __len__(self) -> int:
         return len(self._expansion.table.rows)
 
     def __getitem__(self, index: Any) -> Any:
-        chosen = range(1, len(self) + 1)[index]
+        chosen = self._expansion.row_numbers[index]
         return self.site(chosen) if isinstance(chosen, int) else [self.site(i) for i in chosen]
 
     def __iter__(self) -> Iterator[Any]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 
+from ..model.chain import Chain
 from ..model.observables import (
     Current,
     DensityProfile,
@@ -13,6 +14,7 @@ from ..model.observables import (
     Probability,
     SiteDensity,
 )
+from ..model.rates import whole_number
 from ..model.tasep import Tasep, lattice_of
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits, checked_limits
@@ -31,6 +33,7 @@ def current(
     model: Tasep | None = None,
     order: int = 3,
     *,
+    bond: int | None = None,
     particle_size: int | None = None,
     translocation: Any = None,
     expand_in: Any = "alpha",
@@ -41,12 +44,18 @@ def current(
 ) -> Series:
     """The series of the current J, the number of particles that pass in a unit of time.
 
+    With drop-off, decay or reinitiation the current differs from bond to bond. J then counts the
+    particles that complete the lattice: those that exit, and those that start again.
+
     Parameters
     ----------
     model : Tasep, optional
         Without one, the series in α or β holds for every lattice of `Series.min_sites` or more.
     order : int
         The highest power kept.
+    bond : int, optional
+        Give the flux across this bond. Bond 0 counts the entries at the rate α, bond i the hops
+        out of site i, and bond L the completions.
     {long_lattice}{options}
 
     Returns
@@ -64,7 +73,11 @@ def current(
     -1/omega_{L-1}
     """
     options = Options(expand_in, method, form, exact, checked_limits(limits))
-    return local_series(model, Current(), order, particle_size, translocation, options)
+    if bond is not None:
+        bond = whole_number(bond, "the bond", 0)
+        if model is not None and bond > (sites := lattice_of(model).sites):
+            raise InputError(f"bond {bond} is not on the lattice, whose bonds are 0 to {sites}")
+    return local_series(model, Current(bond), order, particle_size, translocation, options)
 
 
 @stable_name
@@ -157,8 +170,8 @@ def profile(
 @stable_name
 @documented
 def probability(
-    model: Tasep | None,
-    configuration: str | Iterable[Any],
+    model: Tasep | Chain | None,
+    configuration: Any,
     order: int = 3,
     *,
     particle_size: int | None = None,
@@ -173,13 +186,14 @@ def probability(
 
     Parameters
     ----------
-    model : Tasep or None
-        The lattice and its rates. With None, the coefficients are formulas for any length L: sums
+    model : Tasep, Chain or None
+        The moves and their rates. With None, the coefficients are formulas for any length L: sums
         and products over the rates ``omega[q]``. For N particles they are known to order N + 1,
         or to order N if the front particle is at a symbolic site.
     configuration : str or iterable
         C, as a string such as ``"0101"`` or the occupied sites ``(2, 4)``. Without a model it is
-        the sites, and the last may be a name or a symbol, as in ``(1, "j")``.
+        the sites, and the last may be a name or a symbol, as in ``(1, "j")``. For a `Chain`, it
+        is one of its states.
     order : int
         The highest power kept.
     {long_lattice}{options}
@@ -207,6 +221,12 @@ def probability(
         return formula_series(
             probability, configuration, order, particle_size, translocation, options
         )
+    if isinstance(model, Chain):
+        from .chains import state_probability
+
+        if particle_size is not None or translocation is not None:
+            raise InputError("a chain has no particle_size and no translocation; its moves say all")
+        return state_probability(model, configuration, order, options)
     if isinstance(configuration, Iterable) and not isinstance(configuration, str):
         _require_numbered(configuration := list(configuration))
     observable = Probability(lattice_of(model).configuration(configuration))

@@ -27,8 +27,9 @@ _LONG_LATTICE = """particle_size : int, optional
     """
 _OPTIONS = """expand_in : str or sympy.Symbol
         The variable of the series: ``"alpha"``, ``"beta"``, ``"omega_k"``, ``"gamma"`` for the
-        translocation, or a symbol among the rates, which may stand at several bonds. If the
-        model gives that rate a number, the number is left unused.
+        translocation, the name of an added move such as ``"decay"``, or a symbol among the rates,
+        which may stand at several bonds. If the model gives that rate a number, the number is
+        left unused.
     method : str
         ``"recurrence"`` serves every model. ``"kernel"`` is the same in floats, but compiled even
         for a small job, which suits loops. ``"tableaux"`` and ``"matrix-tree"`` are independent
@@ -42,13 +43,28 @@ _OPTIONS = """expand_in : str or sympy.Symbol
     limits : Limits, optional
         The sizes above which the job is refused."""
 
+_CHAIN_OPTIONS = """expand_in : str or sympy.Symbol
+        The variable of the series: a symbol of which some rates are multiples. For a `Tasep`, it
+        is as in `current`.
+    method : str
+        ``"recurrence"``, or ``"matrix-tree"`` to expand the full solution of a small chain. That
+        one takes rates that are any rational functions of the variable.
+    form : str
+        How symbolic coefficients are written, as in `current`. Where the moves without the
+        variable form cycles, the form ``"apart"`` may not exist.
+    exact : bool, optional
+        True for exact numbers and False for floats. By default they are floats if a rate or a
+        value is a decimal, and none holds a symbol other than the variable.
+    limits : Limits, optional
+        The sizes above which the job is refused."""
+
 
 def documented(function: F) -> F:
     """Fill in the options that all observables share."""
     text = function.__doc__ or ""
     # Python 3.13 strips the indentation of docstrings.
     indent = "\n    " if "\n    Parameters" in text else "\n"
-    parts = {"long_lattice": _LONG_LATTICE, "options": _OPTIONS}
+    parts = {"long_lattice": _LONG_LATTICE, "options": _OPTIONS, "chain_options": _CHAIN_OPTIONS}
     for name, part in parts.items():
         text = text.replace(f"{{{name}}}", part.replace("\n    ", indent))
     function.__doc__ = text
@@ -81,7 +97,7 @@ def _on_long_lattices(
     observable: Observable, order: int, size: int | None, translocation: Any, options: Options
 ) -> Expansion:
     name = meaning_of(options.expand_in) if isinstance(options.expand_in, str | SYMBOL) else None
-    if name != "alpha" and (name, observable) != ("beta", Current()):
+    if name != "alpha" and (name, type(observable)) != ("beta", Current):
         raise InputError(
             "only series in alpha, and the current in beta, hold for every long lattice; "
             "give a lattice"
@@ -92,6 +108,8 @@ def _on_long_lattices(
     reach = max(observable.view(Lattice(1)), default=0) + max(steps, 0) * size
     # The last site differs if there are two steps, and in beta, so does the entry.
     sites = max(reach + (name == "beta" or translocation is not None), 1)
+    if isinstance(observable, Current):
+        sites = max(sites, observable.bond or 0)
     if name == "beta":
         rates = [*(sympy.Symbol(f"omega_{{L-{k}}}") for k in range(sites - 1, 0, -1)), "beta"]
     else:
@@ -99,6 +117,6 @@ def _on_long_lattices(
     lattice = Lattice(sites, size, 1 if translocation is None else 2)
     model = model_on(lattice, ["alpha", *rates, translocation])
     expansion = expand(model, observable, order, options)
-    if expansion.problem and len(expansion.problem.factors) > 1:
+    if expansion.lattice_problem and len(expansion.lattice_problem.factors) > 1:
         raise InputError(f"with the translocation tied to {name}, the series needs a lattice")
     return replace(expansion, min_sites=sites)

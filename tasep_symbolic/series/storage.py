@@ -1,7 +1,8 @@
 """The pickled form of a series: versioned plain data, independent of the classes inside.
 
 In version 1, intermediates were symbols with a list of definitions. In version 2, a nested
-coefficient carries its own program.
+coefficient carries its own program. Version 3 adds conditions on the symbols, a lattice's added
+moves, and chains. What version 2 lacks of these is empty.
 """
 
 from dataclasses import astuple, fields
@@ -13,8 +14,11 @@ from ..algebra.nested.expression import expressions
 from ..algebra.nested.program import Program, needed
 from ..algebra.nested.recorder import Recorder
 from ..model import observables
+from ..model.chain_problem import ChainProblem, Small
 from ..model.expansion import Coefficients, Expansion
+from ..model.graph import Reading, Table
 from ..model.lattice import Lattice
+from ..model.moves import Move
 from ..model.problem import Problem
 from ..model.substitution import Condition
 from ..model.symbols import meaning_of, substitute, symbols_of
@@ -22,7 +26,7 @@ from ..support.errors import InputError
 from ..support.limits import DEFAULT_LIMITS
 from ..support.pickles import stable_name
 
-VERSION = 2
+VERSION = 3
 _NEWER = "this series was saved by a newer release of tasep-symbolic"
 _PLAIN_FIELDS = ("variable", "method", "min_sites", "point", "derived", "derivatives", "related")
 
@@ -37,10 +41,30 @@ def _stored(observable: observables.Observable) -> tuple[Any, ...]:
 
 def _observable(quantity: str, number: int | None, sites: Any) -> observables.Observable:
     for kind in observables.ALL:
-        types = {field.name: field.type for field in fields(kind)}
-        if kind.quantity == quantity and (int in types.values()) == (number is not None):
-            return kind(**{name: number if t is int else sites for name, t in types.items()})
+        is_number = {field.name: field.type in (int, int | None) for field in fields(kind)}
+        takes_number = any(is_number.values())
+        needs_number = any(field.type is int for field in fields(kind))
+        if kind.quantity == quantity and (not needs_number if number is None else takes_number):
+            return kind(**{name: number if yes else sites for name, yes in is_number.items()})
     raise InputError(_NEWER)
+
+
+def _stored_chain(problem: ChainProblem) -> tuple[Any, ...]:
+    """A chain's problem. If it is small, each state lists its moves' rates and targets."""
+    small = None
+    if problem.small:
+        table, reading = problem.small
+        small = [[(move.rate, target) for move, target in out] for out in table.edges], *reading
+    return problem.quantity, problem.name, problem.length, problem.rates, problem.floats, small
+
+
+def _chain(stored: tuple[Any, ...], variable: sympy.Symbol, order: int) -> ChainProblem:
+    quantity, name, length, rates, floats, small = stored
+    if small:
+        moves = [Move(None, index) for index in range(len(rates))]
+        edges = tuple(tuple((moves[rate], target) for rate, target in out) for out in small[0])
+        small = Small(Table(edges), Reading(*small[1:]))
+    return ChainProblem(quantity, name, length, rates, variable, order, floats, small)
 
 
 def state(expansion: Expansion) -> dict[str, Any]:
@@ -48,7 +72,9 @@ def state(expansion: Expansion) -> dict[str, Any]:
     data = {name: getattr(expansion, name) for name in _PLAIN_FIELDS}
     data["conditions"] = tuple(map(tuple, expansion.conditions))
     data["site_rates"] = expansion.site_rates
-    if p := expansion.problem:
+    if isinstance(p := expansion.problem, ChainProblem):
+        data["chain"] = _stored_chain(p)
+    elif p:
         data["problem"] = astuple(p.lattice), p.rates, _stored(p.observable), p.floats
     return {"version": VERSION, "table": tuple(expansion.table), **data}
 
@@ -65,8 +91,11 @@ def restored(data: dict[str, Any]) -> Expansion:
         raise InputError(_NEWER)
     if data["version"] == 1:
         data = _from_version_1(data)
-    table, problem = Coefficients(*data["table"]), None
-    if "problem" in data:
+    table = Coefficients(*data["table"])
+    problem: Problem | ChainProblem | None = None
+    if "chain" in data:
+        problem = _chain(data["chain"], data["variable"], len(table.rows[0]) - 1)
+    elif "problem" in data:
         lattice, rates, observable, floats = data["problem"]
         problem = Problem(
             lattice=Lattice(*lattice),

@@ -9,6 +9,7 @@ import numpy as np
 from ..model.connected import Sites, checked_sites
 from ..model.lattice import Lattice
 from ..model.rates import positive_number
+from ..model.scope import Scope
 from ..model.tasep import Tasep, bond_rates, lattice_of, numeric_rates
 from ..printing.report import Column, Report, Reported, column, numbered
 from ..support.errors import InputError, quoted, warn
@@ -16,6 +17,8 @@ from ..support.limits import Limits, checked_limits, count
 from ..support.pickles import stable_name
 from .batch_means import BATCHES, Array, Averages
 from .refining import PILOT_EVENTS, chosen_seed, first_length, is_settled, refined
+
+SCOPE = Scope("the simulation", needs=(), instead="use steady_state")
 
 
 @stable_name
@@ -169,6 +172,7 @@ def simulate(
     from .simulators import Gillespie, Passage, Simulator
 
     lattice, seed, limits = lattice_of(model), chosen_seed(seed), checked_limits(limits)
+    SCOPE.require_lattice(lattice)
     rates = np.array(numeric_rates(bond_rates(model), "a simulation"))
     if method not in ("passage", "gillespie"):
         raise InputError(f"unknown method {quoted(method)}: choose passage or gillespie")

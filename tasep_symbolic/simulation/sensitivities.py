@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..model.moves import Invariant
 from ..model.rates import positive_number
+from ..model.scope import Scope
 from ..model.tasep import Tasep, bond_rates, lattice_of, numeric_rates
 from ..printing.report import Column, Report, Reported, column
 from ..support.errors import warn
@@ -25,6 +27,10 @@ if TYPE_CHECKING:
 
 _DEFAULT_EVENTS = 4e7
 _CHUNK_EVENTS = 2**18
+
+SCOPE = Scope(
+    "sensitivity", needs=(Invariant.PERSISTS,), instead="differentiate a series by the rate"
+)
 
 
 @stable_name
@@ -146,6 +152,7 @@ def sensitivity(
     from .waits import UNSEEN
 
     lattice, seed, limits = lattice_of(model), chosen_seed(seed), checked_limits(limits)
+    SCOPE.require_lattice(lattice)
     rates = np.array(numeric_rates(bond_rates(model), "a sensitivity"))
     precision = None if precision is None else positive_number(precision, "the precision")
     ensemble = streams, relaxation, _ = warmed_up(track_of(rates, lattice), seed, limits)

@@ -14,6 +14,7 @@ import sympy
 from ..algebra.field import Field
 from ..model.expansion import Coefficients
 from ..model.lattice import Configuration, Lattice
+from ..model.moves import Invariant
 from ..model.observables import AVERAGES, Average, Current, Mu
 from ..model.problem import Problem
 from ..model.scope import Scope
@@ -24,6 +25,7 @@ from .sums import Evaluator, count_histories, mu_sum
 SCOPE = Scope(
     "the method tableaux",
     (Current, *AVERAGES),
+    needs=(Invariant.LAYERS, Invariant.CONSERVES, Invariant.QUEUES),
     two_steps=False,
     large_particles=False,
     variable="ends",
@@ -65,7 +67,7 @@ def tableau_series(problem: Problem, form: str) -> Coefficients:
     SCOPE.require(problem)
     lattice, observable, of_holes = problem.lattice, problem.observable, problem.bond != 0
     rates = problem.rates[::-1] if of_holes else problem.rates
-    orders = range(problem.order + 1 - observable.lag)
+    orders = range(problem.order + 1 - observable.lag(lattice))
     if isinstance(observable, Mu):
         wanted = observable.configuration
         state = lattice.holes(wanted) if of_holes else wanted

@@ -5,7 +5,7 @@ all lead towards C, of the product of their rates.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +13,15 @@ import networkx
 import sympy
 from flint import fmpz
 
-from ..model.tasep import Tasep, lattice_of, working_rates
+from ..model.chain import Chain
+from ..model.lattice import Lattice
+from ..model.tasep import Tasep
+from ..support.errors import InputError
 from ..support.limits import Limits, checked_limits, count
 from ..support.pickles import stable_name
 from .elimination import Layers, tree_sums
 from .matrix_tree import require_solvable, solved
+from .systems import Whole, has_layers, whole
 
 
 @stable_name
@@ -27,27 +31,27 @@ class SpanningTree:
 
     Attributes
     ----------
-    root : str
-        A configuration, such as ``"0101"``.
+    root : str or hashable
+        A configuration, such as ``"0101"``; or a chain's state.
     edges : tuple of pairs
         One move (source, target) out of every other configuration.
     weight : sympy.Expr or float
         The product of their rates.
     """
 
-    root: str
-    edges: tuple[tuple[str, str], ...]
+    root: Any
+    edges: tuple[tuple[Any, Any], ...]
     weight: Any
 
 
 @stable_name
-def transition_graph(model: Tasep, *, limits: Limits | None = None) -> networkx.DiGraph:
+def transition_graph(model: Tasep | Chain, *, limits: Limits | None = None) -> networkx.DiGraph:
     """The graph of all configurations and the moves between them.
 
     Parameters
     ----------
-    model : Tasep
-        A small lattice and its rates.
+    model : Tasep or Chain
+        A small lattice and its rates, or a small chain.
     limits : Limits, optional
         The sizes above which the job is refused.
 
@@ -57,35 +61,57 @@ def transition_graph(model: Tasep, *, limits: Limits | None = None) -> networkx.
         Its nodes are strings such as ``"0101"``, and each edge has its ``rate`` and its ``bond``.
         With two steps a site, 2 is a particle that is ready, and its move has the bond L + 1.
 
+        For a chain, the nodes are its states. There, and with drop-off, decay or reinitiation,
+        an edge stands for all moves between two states. It has the sum of their rates and their
+        ``labels``, and a ``bond`` only if one of them goes forward. A move that stays in its state
+        is left out.
+
     Examples
     --------
     >>> ts.transition_graph(ts.Tasep(sites=2)).edges["10", "01"]
     {'rate': omega_1, 'bond': 1}
     """
-    lattice = lattice_of(model)
-    rates, size = lattice.by_gate(working_rates(model)), lattice.count_configurations()
-    checked_limits(limits)._require("terms", size, f"the graph has {count(size)} nodes")
-    labels = {state: lattice.label(state) for state in lattice.states()}
-    graph = networkx.DiGraph()
-    graph.add_nodes_from(labels.values())
-    for state, label in labels.items():
-        for gate, target in lattice.moves(state):
-            graph.add_edge(label, labels[target], rate=rates[gate], bond=lattice.bond_of(gate))
+    limits = checked_limits(limits)
+    return _graph(whole(model, None, limits), limits)
+
+
+def _graph(model: Whole, limits: Limits) -> networkx.DiGraph:
+    system, size = model.system, model.system.count_configurations()
+    limits._require("terms", size, f"the graph has {count(size)} nodes")
+    names: dict[Any, Hashable] = {state: model.name(state) for state in system.states()}
+    if any(name is None for name in names.values()):
+        raise InputError("None cannot be the node of a graph; give that state another value")
+    forward = system.forward_rates if isinstance(system, Lattice) else 0
+    graph, labelled = networkx.DiGraph(), not has_layers(system)
+    graph.add_nodes_from(names.values())
+    for state, name in names.items():
+        for move, target in system.moves(state):
+            if target == state:
+                continue
+            graph.add_edge(name, names[target])
+            edge = graph.edges[name, names[target]]
+            edge["rate"] = edge.get("rate", 0) + model.rates[move.rate]
+            if move.rate < forward:
+                edge["bond"] = move.rate
+            if labelled:
+                labels = (*edge.get("labels", ()), move.label)
+                edge["labels"] = tuple(dict.fromkeys(filter(None, labels)))
     return graph
 
 
 @stable_name
 def count_spanning_trees(
-    model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits | None = None
+    model: Tasep | Chain, root: Any = None, *, limits: Limits | None = None
 ) -> int:
     """Count the spanning trees of one root, or of all roots, without listing them.
 
     Parameters
     ----------
-    model : Tasep
-        A small lattice and its rates.
-    root : str or iterable of int, optional
-        A configuration, as ``"0101"`` or the occupied sites ``(2, 4)``. By default, every one.
+    model : Tasep or Chain
+        A small lattice and its rates, or a small chain.
+    root : str, iterable of int or hashable, optional
+        A configuration, as ``"0101"`` or the occupied sites ``(2, 4)``; or a chain's state.
+        By default, every one.
     limits : Limits, optional
         The sizes above which the job is refused.
 
@@ -94,26 +120,29 @@ def count_spanning_trees(
     >>> ts.count_spanning_trees(ts.Tasep(sites=4))
     7644
     """
-    lattice = lattice_of(model)
-    require_solvable(lattice, 15_000, "to count their trees", checked_limits(limits))
-    counts = tree_sums(Layers(lattice, [fmpz(1)] * (lattice.sites + 2)))
-    return int(sum(counts.values()) if root is None else counts[lattice.state(root)])
+    limits = checked_limits(limits)
+    return _count(whole(model, None, limits), root, limits)
+
+
+def _count(model: Whole, root: Any, limits: Limits) -> int:
+    require_solvable(model.system, 15_000, "to count their trees", limits)
+    counts = tree_sums(Layers(model.system, None, fmpz(1)), fmpz(1))
+    return int(sum(counts.values()) if root is None else counts[model.find(root)])
 
 
 @stable_name
-def tree_sum(
-    model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits | None = None
-) -> Any:
+def tree_sum(model: Tasep | Chain, root: Any = None, *, limits: Limits | None = None) -> Any:
     """The total weight of the spanning trees of a root, which is proportional to its probability.
 
     It is found as a determinant, so the trees are never listed.
 
     Parameters
     ----------
-    model : Tasep
-        A small lattice and its rates.
-    root : str or iterable of int, optional
-        A configuration, as ``"0101"`` or the occupied sites ``(2, 4)``. By default, every one.
+    model : Tasep or Chain
+        A small lattice and its rates, or a small chain.
+    root : str, iterable of int or hashable, optional
+        A configuration, as ``"0101"`` or the occupied sites ``(2, 4)``; or a chain's state.
+        By default, every one.
     limits : Limits, optional
         The sizes above which the job is refused.
 
@@ -122,27 +151,29 @@ def tree_sum(
     >>> ts.tree_sum(ts.Tasep(sites=2), "00")
     beta**2*omega_1
     """
-    lattice, rates = lattice_of(model), working_rates(model)
-    roots = None if root is None else [lattice.state(root)]
-    sums = solved(lattice, rates, checked_limits(limits))
+    limits = checked_limits(limits)
+    system, rates, _, _, find = whole(model, None, limits)
+    roots = None if root is None else [find(root)]
+    sums = solved(system, rates, limits)
     total = sums.field.ratio(
         sums.weight(roots or sums.states), sums.common ** (len(sums.states) - 1)
     )
-    return sums.field.export(total, floats=isinstance(rates[0], float))
+    return sums.field.export(total, floats=any(isinstance(rate, float) for rate in rates))
 
 
 @stable_name
 def spanning_trees(
-    model: Tasep, root: str | Iterable[int] | None = None, *, limits: Limits | None = None
+    model: Tasep | Chain, root: Any = None, *, limits: Limits | None = None
 ) -> Iterator[SpanningTree]:
     """List the spanning trees of one root, or of all roots, one at a time.
 
     Parameters
     ----------
-    model : Tasep
-        A small lattice and its rates.
-    root : str or iterable of int, optional
-        A configuration, as ``"0101"`` or the occupied sites ``(2, 4)``. By default, every one.
+    model : Tasep or Chain
+        A small lattice and its rates, or a small chain.
+    root : str, iterable of int or hashable, optional
+        A configuration, as ``"0101"`` or the occupied sites ``(2, 4)``; or a chain's state.
+        By default, every one.
     limits : Limits, optional
         The sizes above which the job is refused.
 
@@ -155,19 +186,24 @@ def spanning_trees(
     >>> [tree.edges for tree in ts.spanning_trees(ts.Tasep(sites=2), "00")]
     [(('10', '01'), ('01', '00'), ('11', '10'))]
     """
-    number = count_spanning_trees(model, root, limits=limits)
-    checked_limits(limits)._require(
-        "terms", number, f"there are {count(number)} spanning trees", "use tree_sum"
-    )
-    lattice, graph = lattice_of(model), transition_graph(model, limits=limits)
-    roots = graph if root is None else [lattice.label(lattice.state(root))]
+    limits = checked_limits(limits)
+    listed = whole(model, None, limits)
+    number = _count(listed, root, limits)
+    limits._require("terms", number, f"there are {count(number)} spanning trees", "use tree_sum")
+    graph = _graph(listed, limits)
+    roots = graph if root is None else [listed.name(listed.find(root))]
     return (tree for label in roots for tree in _trees(graph, label))
 
 
-def _trees(graph: networkx.DiGraph, root: str) -> Iterator[SpanningTree]:
+def _trees(graph: networkx.DiGraph, root: Hashable) -> Iterator[SpanningTree]:
     """The trees of one root, found by giving each node in turn a successor that closes no cycle."""
     nodes = [node for node in graph if node != root]
-    successor: dict[str, str] = {}
+    if len(networkx.ancestors(graph, root)) < len(nodes):
+        return
+    if not nodes:
+        yield SpanningTree(root, (), sympy.S.One)
+        return
+    successor: dict[Hashable, Hashable] = {}
     choices = [iter(graph[nodes[0]])]
     while choices:
         node = nodes[len(choices) - 1]

@@ -1,4 +1,4 @@
-"""The full steady state in floats, from sparse products over the layers of the master equation."""
+"""The full steady state in floats. Small probabilities keep their relative accuracy."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -6,22 +6,73 @@ from itertools import pairwise
 import numpy as np
 import scipy.linalg
 import scipy.sparse
+from numpy.typing import NDArray
 
-from ..model.lattice import Lattice, State
+from ..support.errors import InputError
 from ..support.limits import Limits
-from .elimination import Layers
+from .elimination import Layers, State
 from .matrix_tree import require_solvable
+from .systems import System
+
+_PANEL = 128
+_SHIFT = 1e-12
 
 
-def float_weights(lattice: Lattice, rates: Sequence[float], limits: Limits) -> dict[State, float]:
-    """Numbers proportional to the probabilities.
+def float_weights(system: System, rates: Sequence[float], limits: Limits) -> dict[State, float]:
+    """Numbers proportional to the probabilities."""
+    require_solvable(system, 0.1, "in floats", limits)
+    layers = Layers(system, rates)
+    return _by_layers(layers) if layers.others else _by_elimination(layers)
 
-    One round through the layers is a stochastic matrix on the first layer, and its fixed
-    vector is found by inverse iteration with a tiny shift. The shifted matrix is an M-matrix,
-    so a solve adds only positive terms, and small probabilities keep their relative accuracy.
+
+def _by_elimination(layers: Layers) -> dict[State, float]:
+    """Take out the states one at a time, with no subtraction, as `recurrence.chains.cycles` does.
+
+    What a panel of states adds to the rest is put off, and is then one product of matrices.
+    The likeliest state stays to the end, so that no weight overflows.
     """
-    require_solvable(lattice, 0.1, "in floats", limits)
-    layers = Layers(lattice, rates)
+    index = {state: i for i, state in enumerate(reversed(layers.base))}
+    rates, weights = np.zeros((len(index),) * 2), np.ones(len(index))
+    for state, target in index.items():
+        for source, rate in layers.entering[state]:
+            rates[index[source], target] += rate
+    likeliest = _likeliest(rates)
+    swap, swapped = [0, likeliest], [likeliest, 0]
+    rates[swap] = rates[swapped]
+    rates[:, swap] = rates[:, swapped]
+    with np.errstate(all="ignore"):
+        for end in range(len(index), 1, -_PANEL):
+            start = max(end - _PANEL, 1)
+            for k in reversed(range(start, end)):
+                rates[k, :k] += rates[k, k + 1 : end] @ rates[k + 1 : end, :k]
+                rates[:k, k] += rates[:k, k + 1 : end] @ rates[k + 1 : end, k]
+                rates[:k, k] /= rates[k, :k].sum()
+            rates[:start, :start] += rates[:start, start:end] @ rates[start:end, :start]
+        for k in range(1, len(index)):
+            weights[k] = weights[:k] @ rates[:k, k]
+    weights[swap] = weights[swapped]
+    if not np.isfinite(weights).all():
+        raise InputError("these rates differ too much for floats; use exact numbers")
+    return {state: float(weights[index[state]]) for state in layers.states}
+
+
+def _likeliest(rates: NDArray[np.float64]) -> int:
+    """The state in which the chain spends the most time, long after it was in state 0."""
+    leaving = rates.sum(axis=1)
+    if not leaving[0]:
+        return 0
+    shifted = -rates.T
+    np.fill_diagonal(shifted, (1 + _SHIFT) * leaving)
+    factors = scipy.linalg.lu_factor(shifted, overwrite_a=True)
+    return int(np.argmax(scipy.linalg.lu_solve(factors, np.eye(1, len(rates))[0])))
+
+
+def _by_layers(layers: Layers) -> dict[State, float]:
+    """One round through the layers is a stochastic matrix on the first layer.
+
+    Its fixed vector is found by inverse iteration with a tiny shift. The shifted matrix is an
+    M-matrix, so a solve adds only positive terms.
+    """
     size = len(layers.base)
     cycle = np.eye(size)
     for sources, targets in pairwise([layers.base, *layers.others, layers.base]):
@@ -37,7 +88,7 @@ def float_weights(lattice: Lattice, rates: Sequence[float], limits: Limits) -> d
         cycle = (
             scipy.sparse.csr_array((values, (rows, columns)), (len(targets), len(sources))) @ cycle
         )
-    factors = scipy.linalg.lu_factor((1 + 1e-12) * np.eye(size) - cycle)
+    factors = scipy.linalg.lu_factor((1 + _SHIFT) * np.eye(size) - cycle)
     flux = np.ones(size)
     for _ in range(100):
         before, flux = flux, scipy.linalg.lu_solve(factors, flux)

@@ -1,25 +1,33 @@
 """The exact steady state of a small lattice."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from itertools import pairwise
+from typing import Any, overload
 
 import sympy
 
 from ..algebra.field import Field
-from ..algebra.numbers import from_fmpq
+from ..model.chain import Chain, require_label
 from ..model.connected import checked_sites, joint_cumulant
-from ..model.lattice import Lattice
+from ..model.graph import Reading
+from ..model.lattice import Configuration, Lattice
+from ..model.moves import LABELS
+from ..model.observables import Blocked, Current, DensityProfile, MeanDensity
+from ..model.readings import flux_reading, function_reading, reading_of
 from ..model.symbols import by_meaning, symbols_of
 from ..model.tasep import Tasep, lattice_of, with_exactness, working_rates
 from ..printing.equations import NOTEBOOK_ROWS, Equations
 from ..printing.labels import applied, named
 from ..printing.latex import measured
 from ..printing.report import Report, Reported, column
+from ..support.errors import InputError
 from ..support.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..support.pickles import stable_name
-from .matrix_tree import rational_weights, solved
+from .chain_state import ChainSteadyState, chain_state
+from .solution import averages, solution
+from .systems import whole
 
 
 @stable_name
@@ -30,7 +38,7 @@ class SteadyState(Reported):
     Attributes
     ----------
     current : number or sympy.Expr
-        The current J.
+        The current J: exits and reinitiations in a unit of time.
     density : number or sympy.Expr
         The mean of the profile.
     profile : list
@@ -43,6 +51,79 @@ class SteadyState(Reported):
     density: Any
     profile: list[Any]
     probability: dict[str, Any]
+    # Stored solutions may lack the members from here on.
+    _model: Tasep | None = field(default=None, compare=False)
+    _limits: Limits = field(default=DEFAULT_LIMITS, compare=False)
+
+    @cached_property
+    def particle_numbers(self) -> list[Any]:
+        """P(N), the probability that the lattice holds N particles, from N = 0."""
+        most = max(map(len, self._configurations.values()))
+        reading = Reading.of(self.probability, lambda word: [(word.count("1"), 1)], most + 1)
+        return averages(reading, self.probability)
+
+    @cached_property
+    def blocked(self) -> list[Any]:
+        """By site, the probability of a collision: a particle there, with another ℓ sites ahead."""
+        gaps = (b - a for sites in self._configurations.values() for a, b in pairwise(sites))
+        lattice = Lattice(len(self.profile), min(gaps, default=1))
+        reading = reading_of(Blocked(lattice.particle_size), lattice, (), self._configurations)
+        return averages(reading, self.probability)
+
+    @property
+    def _configurations(self) -> dict[str, Configuration]:
+        return {
+            word: tuple(site for site, digit in enumerate(word, 1) if digit == "1")
+            for word in self.probability
+        }
+
+    def average(self, function: Callable[[Configuration], Any]) -> Any:
+        """The average of a function of the configuration.
+
+        Parameters
+        ----------
+        function : callable
+            Takes the tuple of the occupied sites, and returns a number, an expression, or a list
+            of those.
+
+        Examples
+        --------
+        >>> ts.steady_state(ts.Tasep([1, 1], alpha=1)).average(lambda sites: len(sites) ** 2)
+        7/5
+        """
+        reading, is_list = function_reading(function, self._configurations)
+        values = averages(reading, self.probability)
+        return values if is_list else values[0]
+
+    def flux(self, label: str) -> Any:
+        """How often the moves of one kind happen in a unit of time, summed over the lattice.
+
+        Parameters
+        ----------
+        label : str
+            ``"entry"``, ``"hop"``, ``"exit"``, ``"ready"``, ``"drop_off"``, ``"decay"`` or
+            ``"reinitiation"``. A decay counts once, and only if the lattice holds a particle.
+
+        Examples
+        --------
+        >>> state = ts.steady_state(ts.Tasep([2], alpha=1, drop_off=1))
+        >>> state.flux("entry"), state.flux("exit"), state.flux("drop_off")
+        (3/4, 1/2, 1/4)
+        """
+        require_label(label, LABELS)
+        model = self._solved_model("a flux")
+        lattice, rates = lattice_of(model), working_rates(model)
+        solved = solution(lattice, rates, self._limits)
+        states = {state: state for state in solved.weights}
+        return solved.values(flux_reading([label], lattice.moves, rates, states))[0]
+
+    def _solved_model(self, purpose: str) -> Tasep:
+        if self._model is None:
+            raise InputError(
+                f"{purpose} needs the model, which an earlier release did not store with its "
+                "solution; call steady_state again"
+            )
+        return self._model
 
     def correlation(self, sites: Iterable[int], *, connected: bool = False) -> Any:
         """⟨n_i n_j …⟩, the probability that some sites are all occupied.
@@ -141,17 +222,26 @@ def _common_denominator(fractions: Iterable[sympy.Expr]) -> sympy.Expr:
     return sympy.Mul(*(base**n for base, n in powers.items()))
 
 
-@stable_name
+@overload
 def steady_state(
     model: Tasep, *, exact: bool | None = None, limits: Limits | None = None
-) -> SteadyState:
-    """Solve the master equation of a small lattice in full: in symbols, fractions or floats.
+) -> SteadyState: ...
+@overload
+def steady_state(
+    model: Chain, *, exact: bool | None = None, limits: Limits | None = None
+) -> ChainSteadyState: ...
+@stable_name
+def steady_state(
+    model: Tasep | Chain, *, exact: bool | None = None, limits: Limits | None = None
+) -> SteadyState | ChainSteadyState:
+    """Solve the master equation of a small model in full: in symbols, fractions or floats.
 
     Parameters
     ----------
-    model : Tasep
-        The lattice and its rates. At particle size 1, the default limits allow 4 sites with all
-        rates symbolic, 6 with one or two symbols, 11 with fractions and 17 with floats.
+    model : Tasep or Chain
+        At particle size 1, the default limits allow 4 sites with all rates symbolic, 6 with one
+        or two symbols, 11 with fractions and 17 with floats. A chain, or a lattice with drop-off,
+        decay or reinitiation, may have about 1,000 states with fractions and 10,000 with floats.
     exact : bool, optional
         True for exact numbers and False for floats. By default the model decides.
     limits : Limits, optional
@@ -159,7 +249,7 @@ def steady_state(
 
     Returns
     -------
-    SteadyState
+    SteadyState or ChainSteadyState
 
     Examples
     --------
@@ -168,37 +258,19 @@ def steady_state(
     >>> ts.steady_state(ts.Tasep([1, 1], alpha=1)).probability
     {'00': 1/5, '10': 2/5, '01': 1/5, '11': 1/5}
     """
-    lattice, limits = lattice_of(model), checked_limits(limits)
-    rates = working_rates(with_exactness(model, exact))
-    export: Any
-    if isinstance(rates[0], float):
-        from .sparse import float_weights
-
-        weights, export = float_weights(lattice, rates, limits), float
-    elif all(rate.is_Rational for rate in rates):
-        weights, export = rational_weights(lattice, rates, limits), from_fmpq
-    else:
-        sums = solved(lattice, rates, limits)
-        weights, export = sums.weights, None
-    total, by_state, weights = sum(weights.values()), weights, {}
-    for state, weight in by_state.items():
+    limits = checked_limits(limits)
+    if isinstance(model, Chain):
+        return chain_state(whole(model, exact, limits), limits)
+    lattice = lattice_of(model)
+    rates = working_rates(model := with_exactness(model, exact))
+    solved, weights = solution(lattice, rates, limits), dict[Configuration, Any]()
+    for state, weight in solved.weights.items():
         known = weights.get(occupied := lattice.occupied(state))
         weights[occupied] = weight if known is None else known + weight
-
-    def share(weight: Any) -> Any:
-        if export:
-            return export(weight / total)
-        return sums.field.export(sums.field.ratio(weight, total))
-
-    sites = [
-        sum(w for state, w in weights.items() if i in state) for i in range(1, model.sites + 1)
-    ]
-    profile = [share(weight) for weight in sites]
-    return SteadyState(
-        current=rates[model.sites] * profile[-1]
-        if export
-        else sums.field.export(sums.field.ratio(*sums.entering())),
-        density=share(sum(sites) / model.sites),
-        profile=profile,
-        probability={lattice.word(state): share(weight) for state, weight in weights.items()},
+    states = {state: state for state in solved.weights}
+    (current,), (density,), profile = (
+        solved.values(reading_of(observable, lattice, rates, states))
+        for observable in (Current(), MeanDensity(), DensityProfile())
     )
+    probability = {lattice.word(state): solved.share(weight) for state, weight in weights.items()}
+    return SteadyState(current, density, profile, probability, model, limits)

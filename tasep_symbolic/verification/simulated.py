@@ -84,7 +84,7 @@ class SimulatedChecks:
 
     def _truncation(self, series: Series, estimate: Estimate, run: Simulation) -> float:
         """The error that a right series can have at light load, and infinity at any other."""
-        problem = series._expansion.problem
+        problem = series._expansion.lattice_problem
         assert problem is not None
         if problem.bond is None or estimate.simulated is None:
             return math.inf

@@ -111,7 +111,7 @@ def test_bad_configurations(state):
 def test_configurations_and_moves(sites, size):
     lattice = Lattice(sites, size)
     found = {
-        lattice.label(state): {bond: lattice.label(to) for bond, to in lattice.moves(state)}
+        lattice.label(state): {move.rate: lattice.label(to) for move, to in lattice.moves(state)}
         for state in lattice.configurations()
     }
     assert found == {s: dict(oracle.moves(s, size)) for s in oracle.states(sites, size)}

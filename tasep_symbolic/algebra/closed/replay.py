@@ -7,6 +7,7 @@ from typing import Any
 import sympy
 
 from ...model.symbols import symbols_of
+from ...support.errors import InputError
 from ..base import Allowance, TooManyTerms
 from ..nested.program import RATES, Monomial, Nodes, Step, expression, needed
 from .apart import PartialFractions
@@ -18,6 +19,10 @@ _READABLE_STEPS = 10_000
 _READABLE_SYMBOLS = 64
 _READABLE_WORK = {"apart": 150, "fraction": 1000}
 """How many terms may be handled on the way, for each that a result may have."""
+
+
+class NoPartialFractions(InputError):
+    """Partial fractions can be divided only by sums of rates."""
 
 
 class Replay:
@@ -95,8 +100,10 @@ class Replay:
                 elif n > 0:
                     value = algebra.product(value, self._values[ref])
                 else:
-                    # Partial fractions can be divided only by sums of rates.
-                    raise TooManyTerms
+                    raise NoPartialFractions(
+                        "the denominators are not all sums of rates, so there are no partial "
+                        "fractions; use the form fraction"
+                    )
         return value
 
 
@@ -114,7 +121,7 @@ def readable(
         return None
     try:
         return Replay(nodes, roots, form, Allowance(terms, terms * _READABLE_WORK[form]), divisors)
-    except TooManyTerms:
+    except (TooManyTerms, NoPartialFractions):
         return None
 
 

@@ -71,8 +71,8 @@ class Recorder:
             return self.product(value, self.rate(number))
         return tuple([(c * number, monomial) for c, monomial in value]) if number else ()
 
-    def scale(self, value: Value, gate: int) -> Value:
-        ((d, other),) = rate = self.rates[gate]
+    def scale(self, value: Value, rate: int) -> Value:
+        ((d, other),) = factor = self.rates[rate]
         if (
             len(value) == 1
             and other
@@ -81,15 +81,18 @@ class Recorder:
         ):
             # Most values are one step, which comes after the rates.
             return ((value[0][0] * d, other + monomial),)
-        return self.product(value, rate)
+        return self.product(value, factor)
 
-    def divide(self, value: Value, gates: tuple[int, ...]) -> Value:
-        if (reciprocal := self._reciprocals.get(gates)) is None:
-            rate = self.single(self.total([self.rates[gate] for gate in gates]))
-            reciprocal = self._reciprocals[gates] = self.power(rate, -1)
+    def divide(self, value: Value, rates: tuple[int, ...]) -> Value:
+        if (reciprocal := self._reciprocals.get(rates)) is None:
+            rate = self.single(self.total([self.rates[index] for index in rates]))
+            reciprocal = self._reciprocals[rates] = self.power(rate, -1)
         for ref, _ in reciprocal[0][1]:
             self.divisors.add(ref)
         return self.close(value, reciprocal)
+
+    def reciprocal(self, value: Value) -> Value:
+        return self.power(value, -1)
 
     def solve(self, matrix: Matrix, values: Sequence[Value]) -> list[Value]:
         rational = all(entry.is_Rational for row in matrix for _, entry in row)

@@ -24,6 +24,18 @@ def _series(parser: ArgumentParser) -> None:
     output_options(parser, code=("mathematica", "c"))
 
 
+def _current(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--bond", type=int, metavar="N", help="the flux out of site N, or for 0 that of entries"
+    )
+    _series(parser)
+
+
+def _particle_number(parser: ArgumentParser) -> None:
+    parser.add_argument("number", type=int, metavar="K", help="the number of particles, from 0")
+    _series(parser)
+
+
 def _density(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--site",
@@ -101,7 +113,7 @@ COMMANDS = [
         "current",
         "the series of the current J",
         "series.series",
-        _series,
+        _current,
         [
             "--order 5",
             "--rates 1,r,1,r,1 --alpha 1 --expand-in r --order 4",
@@ -144,6 +156,20 @@ COMMANDS = [
             "--rates-file gene.dat --particle-size 9 --order 3 --format csv",
             "--rates-file gene.dat --particle-size 9 --at 0.15 --plot profile.png",
         ],
+    ),
+    Command(
+        "blocked",
+        "the series of the chance of a blocked particle at every site",
+        "series.series",
+        _series,
+        ["--rates 2,3,5 --order 3", "--rates-file gene.dat --particle-size 9 --format csv"],
+    ),
+    Command(
+        "particle-number",
+        "the series of the chance that the lattice holds K particles",
+        "series.series",
+        _particle_number,
+        ["2 --rates 2,3,5 --order 3"],
     ),
     Command(
         "probability",

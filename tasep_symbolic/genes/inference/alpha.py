@@ -9,8 +9,10 @@ import numpy as np
 
 from ...meanfield.equations import MeanFieldEquations, largest_current, place
 from ...model.lattice import Lattice
+from ...model.moves import Invariant
 from ...model.observables import Current, MeanDensity, Observable
 from ...model.rates import positive_number, whole_number
+from ...model.scope import Scope
 from ...model.tasep import Tasep, bond_rates, lattice_of, model_on, numeric_rates
 from ...printing.report import Report, Reported, verdict
 from ...series import pade
@@ -32,6 +34,11 @@ _EDGE, _SIMULATED_EDGE = 0.995, 0.98
 """The fractions of the mean field's and the simulated capacity where the low-density phase ends."""
 _FLAT = 0.1
 """A density with a smaller ∂ ln ρ/∂ ln α does not fix α."""
+SCOPE = Scope(
+    "infer_alpha",
+    needs=(Invariant.CONSERVES, Invariant.PERSISTS),
+    instead="compare the density that simulate gives at several values of alpha",
+)
 
 
 @stable_name
@@ -125,6 +132,7 @@ def infer_alpha(
     0.1
     """
     lattice, limits = lattice_of(model), checked_limits(limits)
+    SCOPE.require_lattice(lattice)
     target, seed = positive_number(density, "the density"), whole_number(seed, "the seed", 0)
     first = None
     if order is None:

@@ -45,7 +45,7 @@ class GeneralKernel:
 
         `rates` is indexed by gate. A density gives the rows of all sites.
         """
-        columns = [np.zeros(1)] * self.sweep.observable.lag
+        columns = [np.zeros(1)] * self.sweep.observable.lag(self.cone.lattice)
         magnitudes: list[float] = []
         old, threads = np.empty(0), thread_count()
         with ThreadPoolExecutor(threads) as executor:

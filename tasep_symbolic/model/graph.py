@@ -1,0 +1,120 @@
+"""The transition graph of any chain, with its states numbered, and sums over those states."""
+
+import math
+import sys
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .moves import Move
+
+Edge = tuple[Move, int]
+Moves = Callable[[Any], Iterable[tuple[Move, Any]]]
+STATE_COST = 10
+"""A state that is listed and kept counts so many times against the limit `states`."""
+_MOVES_PER_STATE, _BYTES_PER_STATE = 16, 400
+"""So many of a state's moves, or of its bytes, are as much work as one more state."""
+
+
+class Exhausted(Exception):
+    """A graph has spent its budget on the way to some `state`."""
+
+    def __init__(self, state: Hashable) -> None:
+        self.state = state
+
+
+class Graph:
+    """The part of a chain that has been visited. Its start is state 0.
+
+    Listing moves adds to `work`, which is about the number of states, and may not pass `budget`.
+    """
+
+    def __init__(self, moves: Moves, start: Hashable) -> None:
+        self.states: list[Any] = [start]
+        self.numbers = {start: 0}
+        self.work, self.budget = 0.0, math.inf
+        self.edges: dict[int, list[Edge]] = {}
+        """The moves of each state that has been visited."""
+        self._moves = moves
+
+    def visit(self, number: int) -> list[Edge]:
+        """The moves out of a state, each with the number of the state that it leads to."""
+        if (edges := self.edges.get(number)) is not None:
+            return edges
+        states, numbers, state = self.states, self.numbers, self.states[number]
+        if self.work > self.budget:
+            raise Exhausted(state)
+        edges = []
+        for move, target in self._moves(state):
+            reached = numbers.setdefault(target, len(states))
+            if reached == len(states):
+                states.append(target)
+            edges.append((move, reached))
+        self.edges[number] = edges
+        self.work += 1 + len(edges) // _MOVES_PER_STATE + sys.getsizeof(state) // _BYTES_PER_STATE
+        return edges
+
+    def table(self) -> "Table":
+        """The whole chain, of which the rest is visited first."""
+        # Visits add to the list of states that this runs over.
+        return Table(tuple(tuple(self.visit(number)) for number, _ in enumerate(self.states)))
+
+
+@dataclass(frozen=True)
+class Table:
+    """A finite chain without its rates, as a `Lattice` is one. Its states are 0, 1, …"""
+
+    edges: tuple[tuple[Edge, ...], ...]
+
+    def states(self) -> range:
+        return range(len(self.edges))
+
+    def moves(self, state: int) -> Sequence[Edge]:
+        return self.edges[state]
+
+    def count_configurations(self) -> int:
+        return len(self.edges)
+
+    def without(self, rates: Container[int]) -> "Table":
+        """The chain without the moves of some rates."""
+        return Table(tuple(tuple(e for e in out if e[0].rate not in rates) for out in self.edges))
+
+
+def closed_classes(table: Table) -> list[int]:
+    """One state of each set that no move leaves, and whose states all lead to each other."""
+    import networkx
+
+    targets = {state: [target for _, target in table.moves(state)] for state in table.states()}
+    graph = networkx.from_dict_of_lists(targets, networkx.DiGraph)
+    return sorted(map(min, networkx.attracting_components(graph)))
+
+
+class Reading(NamedTuple):
+    """What is averaged: in each row, a sum of `numbers` times the probabilities of states.
+
+    A row lists the index of a number with the states that count it.
+    """
+
+    numbers: tuple[Any, ...]
+    rows: tuple[tuple[tuple[int, tuple[Any, ...]], ...], ...]
+
+    @classmethod
+    def of(
+        cls, states: Iterable[Any], read: Callable[[Any], Iterable[tuple[int, Any]]], rows: int
+    ) -> "Reading":
+        """From a function that gives the rows in which a state counts, each with a number."""
+        indices: dict[tuple[type, Any], int] = {}
+        by_row: list[dict[int, list[Any]]] = [{} for _ in range(rows)]
+        for state in states:
+            for row, number in read(state):
+                index = indices.setdefault((type(number), number), len(indices))
+                by_row[row].setdefault(index, []).append(state)
+        terms = (tuple((index, tuple(some)) for index, some in row.items()) for row in by_row)
+        return cls(tuple(number for _, number in indices), tuple(terms))
+
+    def sums(self, numbers: Sequence[Any], weights: Mapping[Any, Any], zero: Any) -> list[Any]:
+        """Each row's value, given the `numbers` and the `weights` of the states in one field."""
+        return [
+            sum((numbers[i] * sum((weights[s] for s in states), zero) for i, states in row), zero)
+            for row in self.rows
+        ]

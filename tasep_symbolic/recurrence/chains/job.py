@@ -1,0 +1,211 @@
+"""One series of a chain: its size, and its coefficients in any algebra."""
+
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from ...algebra.numbers import Floats
+from ...model.expansion import Coefficients
+from ...model.graph import Graph, Reading
+from ...model.observables import AVERAGES, Current
+from ...model.problem import Problem
+from ...model.readings import reading_of
+from ...model.scope import ANY_MOVES, Scope
+from ...support.errors import InputError
+from ...support.limits import Limits, count
+from ...support.progress import Advance, progress
+from ..sizing import Excess, highest_order, refusal
+from .cycles import Elimination, Rates, Solver, SparseLU, band_operations, elimination_order
+from .orders import Orders
+from .region import Region
+
+SCOPE = Scope(
+    "with these moves, the recurrence",
+    (Current, *AVERAGES),
+    needs=(),
+    moves=ANY_MOVES,
+    instead="no method gives that series",
+)
+_FEW_STATES = 40
+"""In floats, a component of up to so many states needs no sparse LU."""
+_STEP_COST, _STEP_COST_PER_STATE = 50_000, 400
+"""The operations of one exact step of an elimination. Its numbers grow with the component."""
+
+
+@dataclass(frozen=True)
+class ChainJob:
+    """A `reading` of a region's states, as a series in the `variable` up to `order`.
+
+    `all_rates` has the rates by index. The reading has a `lag` if it holds the variable in every
+    term. If states are `counted`, the series is relative to their probability.
+    """
+
+    region: Region
+    all_rates: Sequence[Any]
+    reading: Reading
+    variable: sympy.Symbol
+    order: int
+    floats: bool
+    limits: Limits
+    lag: int = 0
+    counted: Container[int] | None = None
+    _cycles: dict[tuple[int, bool], tuple[list[int], float]] = field(default_factory=dict)
+    """The order and the operations of each component's solve, in floats or not."""
+    weight = 1
+
+    @classmethod
+    def of(cls, problem: Problem) -> "ChainJob":
+        """The job of a TASEP whose moves the light cone cannot serve."""
+        SCOPE.require(problem)
+        lattice, observable = problem.lattice, problem.observable
+        problem.limits._require_order(problem.order)
+        lag = observable.lag(lattice) if problem.bond == 0 else 0
+        graph = Graph(lattice.moves, ())
+        region = Region(graph, problem.factors, max(problem.order - lag, 0), problem.limits)
+        states = {n: graph.states[n] for n in region.states[: region.within(problem.order)[0]]}
+        reference = problem.reference()
+        counted = {n for n, state in states.items() if lattice.occupied(state) == reference}
+        return cls(
+            region,
+            problem.rates,
+            reading_of(observable, lattice, problem.rates, states),
+            problem.variable,
+            problem.order,
+            problem.floats,
+            problem.limits,
+            lag,
+            counted if observable.relative else None,
+        )
+
+    def at(self, order: int) -> "ChainJob":
+        return replace(self, order=order)
+
+    def sample(self) -> None:
+        return None
+
+    @property
+    def _depth(self) -> int:
+        return max(self.order - self.lag, 0)
+
+    @cached_property
+    def rates(self) -> dict[int, Any]:
+        """The rates that this order can reach, and for the slow ones their factors."""
+        region = self.region
+        states = region.states[: region.within(self._depth)[0]]
+        used = {move.rate for state in states for move, _ in region.graph.edges[state]}
+        return {index: self._split(self.all_rates[index])[0] for index in sorted(used)}
+
+    @property
+    def numbers(self) -> list[Any]:
+        return [*self.rates.values(), *(self._split(x)[0] for x in self.reading.numbers)]
+
+    @property
+    def given(self) -> Sequence[Any]:
+        return [*self.all_rates, *self.reading.numbers]
+
+    def _split(self, number: Any) -> tuple[Any, int]:
+        """A number as a factor and the power of the variable beside it, which is 0 or 1."""
+        if isinstance(number, float) or not number.has(self.variable):
+            return number, 0
+        factor = number / self.variable
+        if factor.has(self.variable) and (factor := sympy.cancel(factor)).has(self.variable):
+            raise InputError(
+                f"{number} is not a multiple of {self.variable}, which the method recurrence "
+                "needs; give each term of a sum its own move, or use the method matrix-tree"
+            )
+        return factor, 1
+
+    def states(self, cost: int = 1) -> int:
+        """The states of all orders. It raises `Excess` if they or their cycles are too much."""
+        region, limits = self.region, self.limits
+        states = sum(region.within(order)[0] for order in range(self._depth + 1))
+        if states * cost > limits.states:
+            each = f", each counted {cost} times" if cost > 1 else ""
+            raise Excess("states", f"needs {count(states)} states{each}")
+        operations = 0.0
+        for number, members in enumerate(region.members[: region.within(self._depth)[1]]):
+            if len(members) > 1:
+                operations += self._cycle(number)[1]
+            if operations > limits.elimination:
+                cycles = f"{count(len(members))} states that lead to each other"
+                raise Excess(
+                    "elimination", f"needs over {count(operations)} operations for {cycles}"
+                )
+        return states
+
+    def _cycle(self, number: int) -> tuple[list[int], float]:
+        if (number, self.floats) not in self._cycles:
+            region, members = self.region, self.region.members[number]
+            targets = {
+                state: [
+                    target
+                    for move, target in region.graph.edges[state]
+                    if move.rate not in region.slow and region.component[target] == number
+                ]
+                for state in members
+            }
+            if self.floats and len(members) > _FEW_STATES:
+                self._cycles[number, True] = [], band_operations(targets)
+            else:
+                cost = 1 if self.floats else _STEP_COST + _STEP_COST_PER_STATE * len(members)
+                order, steps = elimination_order(targets, self.limits.elimination / cost)
+                self._cycles[number, self.floats] = order, steps * cost
+        return self._cycles[number, self.floats]
+
+    def order_in_floats(self) -> int:
+        """The highest order, up to this one, that would fit in floats."""
+        floats = replace(self, floats=True)
+        return highest_order(self, lambda order: floats.at(order).states())
+
+    def rows(self, algebra: Any, advance: Advance) -> list[list[Any]]:
+        """The coefficients by row and power."""
+
+        def solver(number: int, rates: Rates[Any]) -> Solver[Any]:
+            if order := self._cycle(number)[0]:
+                return Elimination(rates, [state for state in order if state in rates], algebra)
+            return SparseLU(rates)
+
+        orders = Orders(self.region, algebra, solver, self.counted, advance).up_to(self._depth)
+        terms: list[list[list[Any]]]
+        terms = [[[] for _ in range(self._depth + 2)] for _ in self.reading.rows]
+        numbers = [self._split(number) for number in self.reading.numbers]
+        for order, values in enumerate(orders):
+            for by_power, row in zip(terms, self.reading.rows, strict=True):
+                for index, states in row:
+                    if some := _present(values, states):
+                        factor, power = numbers[index]
+                        by_power[order + power].append(algebra.times(algebra.total(some), factor))
+        return [[algebra.total(some) for some in row[: self.order + 1]] for row in terms]
+
+
+def _present(values: Mapping[int, Any], states: Iterable[int]) -> list[Any]:
+    return [values[state] for state in states if state in values]
+
+
+def chain_series(job: ChainJob, form: str) -> Coefficients:
+    """The coefficients as floats with their errors, or as SymPy expressions in a form."""
+    if not job.floats:
+        from ..forms import exact_coefficients
+
+        return exact_coefficients(job, form)
+    import numpy as np
+
+    from ..rounding import RESCALE, checked, measured_errors, require_finite, scale_of
+
+    try:
+        states = job.states()
+    except Excess as excess:
+        raise refusal(job, excess, job.order_in_floats()) from None
+
+    def rows(unit: float) -> Any:
+        algebra = Floats({index: unit * float(rate) for index, rate in job.rates.items()})
+        with progress(states, "series" if unit == 1 else "rounding check") as advance:
+            return require_finite(np.array(job.rows(algebra, advance)))
+
+    # The unit of time changes nothing but the rounding.
+    values, fastest = rows(1), max(map(float, job.rates.values()), default=1.0)
+    scale = scale_of(values, fastest)
+    return checked(values, measured_errors(values, rows(RESCALE), scale), scale)

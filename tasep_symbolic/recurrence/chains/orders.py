@@ -1,0 +1,227 @@
+"""The orders c_0, c_1, … of any chain's steady state, in any algebra that can divide.
+
+Choose one state, its *anchor*, in each closed component of the fast moves. To *drain* a source is
+to solve
+
+    e(C) x(C) = Σ W(C′ → C) x(C′) + source(C),        x(anchor) = 0,
+
+where e and W hold only the fast moves. That is the sweep: it takes the components in turn, with
+one division for a single state and a linear system for several.
+
+1. Draining the rates out of an anchor gives its component's steady state π. With one closed
+   component, c_0 is that, normalised.
+2. The source of order n is what the slow moves of c_(n−1) carry into and out of each state.
+3. c_n = x − (Σ x) c_0, where x is that source, drained.
+
+With several closed components, c_n also holds a multiple of each π. These follow from the
+*balance*: no net flow of order n + 1 may reach any anchor.
+"""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from typing import Any, Generic
+
+from ...algebra.base import DivisionAlgebra, V
+from ...support.errors import InputError
+from ...support.progress import Advance
+from .cycles import OUTSIDE, Elimination, Rates, Solver, Sources
+from .region import Region
+
+_LEAK = 1e-10
+
+
+class Orders(Generic[V]):
+    """The algebra holds each rate under its index, and each slow one as its factor.
+
+    `solver` makes the solver of a component, from its number and its rates. If states are
+    `counted`, their sum is normalised in place of that of all.
+    """
+
+    def __init__(
+        self,
+        region: Region,
+        algebra: DivisionAlgebra[V],
+        solver: Callable[[int, Rates[V]], Solver[V]],
+        counted: Container[int] | None,
+        advance: Advance,
+    ) -> None:
+        self.region, self.algebra, self.counted, self.advance = region, algebra, counted, advance
+        self._make_solver = solver
+        self._solvers: dict[int, Solver[V]] = {}
+        self.anchors = {number: self._anchor(number) for number in region.closed}
+        self.steady = {number: self._steady(number) for number in region.closed}
+
+    def up_to(self, depth: int) -> Iterator[dict[int, V]]:
+        """c_0 … c_depth, each by the number of the state."""
+        algebra = self.algebra
+        balance = _Balance(self.region, self._flows_between(), algebra)
+        first = self._with_steady({}, balance.shares)
+        if not (counted := self._counted(first)):
+            raise InputError(
+                "the reference configuration has probability 0 when the variable is 0, so nothing "
+                "has a series relative to it; use probability"
+            )
+        values = first = self._scaled(first, algebra.reciprocal(algebra.total(counted)))
+        yield values
+        for _ in range(depth):
+            values = self._drain(self._sources(values))[0]
+            if len(self.steady) > 1:
+                arrivals = self._drain(self._sources(values))[1]
+                values = self._with_steady(values, balance.solve(arrivals))
+            excess = algebra.close(algebra.times(algebra.total(self._counted(values)), -1))
+            values = self._added(values, self._scaled(first, excess))
+            yield values
+
+    def _anchor(self, number: int) -> int:
+        """Any state of a closed component; but in floats the likeliest.
+
+        What drains into a rare anchor is huge, and would cancel. A small leak out of every state
+        makes the system regular, and hardly changes which state is the likeliest.
+        """
+        first, *others = self.region.members[number]
+        if not others or not isinstance(self.algebra.one, float):
+            return first
+        rates: Rates[Any] = self._rates(number, None)
+        for targets in rates.values():
+            targets[OUTSIDE] = [_LEAK * sum(map(sum, targets.values()))]
+        times: dict[int, Any] = self._make_solver(number, rates).solve({first: [self.algebra.one]})
+        return max(times, key=times.__getitem__)
+
+    def _steady(self, number: int) -> dict[int, V]:
+        """π of a closed component, relative to its anchor."""
+        algebra, anchor = self.algebra, self.anchors[number]
+        sources: Sources[V] = defaultdict(list)
+        for move, target in self.region.graph.edges[anchor]:
+            if move.rate not in self.region.slow:
+                sources[target].append(algebra.scale(algebra.one, move.rate))
+        return self._drain(sources)[0] | {anchor: algebra.one}
+
+    def _sources(self, values: Mapping[int, V]) -> Sources[V]:
+        """What the slow moves carry into and out of each state."""
+        algebra, edges, slow = self.algebra, self.region.graph.edges, self.region.slow
+        sources: Sources[V] = defaultdict(list)
+        for state, value in values.items():
+            for move, target in edges[state]:
+                if move.rate in slow and target != state:
+                    sources[target].append(flow := algebra.scale(value, move.rate))
+                    sources[state].append(algebra.times(flow, -1))
+        return sources
+
+    def _drain(self, inflow: Sources[V]) -> tuple[dict[int, V], Sources[V]]:
+        """x, and the flows that arrive in each closed component."""
+        region, algebra = self.region, self.algebra
+        edges, slow, component = region.graph.edges, region.slow, region.component
+        total, divide, scale = algebra.total, algebra.divide, algebra.scale
+        values: dict[int, V] = {}
+        arrivals: Sources[V] = {}
+        waiting = {component[state] for state in inflow}
+        queue = sorted(-number for number in waiting)
+        while queue:
+            members = region.members[number := -heapq.heappop(queue)]
+            if number in self.anchors:
+                arrivals[number] = [flow for state in members for flow in inflow.get(state, ())]
+                inflow.pop(self.anchors[number], None)
+                values |= self._solved(number, inflow) if len(members) > 1 else {}
+                continue
+            if len(members) > 1:
+                values |= self._solved(number, inflow)
+            for state in members:
+                moves = [
+                    (move.rate, target)
+                    for move, target in edges[state]
+                    if move.rate not in slow and component[target] != number
+                ]
+                if len(members) == 1:
+                    rates = tuple([rate for rate, _ in moves])
+                    values[state] = divide(total(inflow.pop(state)), rates)
+                for rate, target in moves:
+                    inflow[target].append(scale(values[state], rate))
+                    if (onward := component[target]) not in waiting:
+                        waiting.add(onward)
+                        heapq.heappush(queue, -onward)
+            self.advance(len(members))
+        return values, arrivals
+
+    def _solved(self, number: int, inflow: Sources[V]) -> dict[int, V]:
+        """x in a component of several states, whose `inflow` is taken."""
+        if number not in self._solvers:
+            rates = self._rates(number, self.anchors.get(number))
+            self._solvers[number] = self._make_solver(number, rates)
+        members = self.region.members[number]
+        return self._solvers[number].solve({s: inflow.pop(s) for s in members if s in inflow})
+
+    def _rates(self, number: int, anchor: int | None) -> Rates[V]:
+        """The fast moves out of a component's states, but for its anchor."""
+        region, algebra = self.region, self.algebra
+        rates: Rates[V] = {state: {} for state in region.members[number] if state != anchor}
+        for state, targets in rates.items():
+            for move, target in region.graph.edges[state]:
+                if move.rate not in region.slow and target != state:
+                    terms = targets.setdefault(target if target in rates else OUTSIDE, [])
+                    terms.append(algebra.scale(algebra.one, move.rate))
+        return rates
+
+    def _flows_between(self) -> Rates[V]:
+        """The flow from each π, by one slow move and then fast ones, into each other component."""
+        if len(self.steady) == 1:
+            return {number: {} for number in self.steady}
+        flows = {n: self._drain(self._sources(steady))[1] for n, steady in self.steady.items()}
+        return {n: {m: f for m, f in into.items() if m != n} for n, into in flows.items()}
+
+    def _counted(self, values: Mapping[int, V]) -> list[V]:
+        if self.counted is None:
+            return list(values.values())
+        return [value for state, value in values.items() if state in self.counted]
+
+    def _scaled(self, values: Mapping[int, V], factor: V) -> dict[int, V]:
+        product, close = self.algebra.product, self.algebra.close
+        return {state: close(product(value, factor)) for state, value in values.items()}
+
+    def _added(self, values: dict[int, V], more: Mapping[int, V]) -> dict[int, V]:
+        total, close = self.algebra.total, self.algebra.close
+        for state, value in more.items():
+            values[state] = close(total([values[state], value])) if state in values else value
+        return values
+
+    def _with_steady(self, values: dict[int, V], shares: Mapping[int, V]) -> dict[int, V]:
+        for number, share in shares.items():
+            self._added(values, self._scaled(self.steady[number], share))
+        return values
+
+
+class _Balance(Generic[V]):
+    """The chain whose states are the closed components, and whose rates are the `flows`.
+
+    `shares` is its steady state, relative to one component that it keeps returning to.
+    """
+
+    def __init__(self, region: Region, flows: Rates[V], algebra: DivisionAlgebra[V]) -> None:
+        self._base = _recurrent(region, flows)
+        leaving = flows.pop(self._base)
+        for targets in flows.values():
+            if self._base in targets:
+                targets[OUTSIDE] = targets.pop(self._base)
+        self._solver = Elimination(flows, list(flows), algebra)
+        self.shares = self.solve(leaving) | {self._base: algebra.one}
+
+    def solve(self, arrivals: Sources[V]) -> dict[int, V]:
+        """The multiple of each π whose net outflow matches these flows."""
+        return self._solver.solve({n: flows for n, flows in arrivals.items() if n != self._base})
+
+
+def _recurrent(region: Region, flows: Mapping[int, Iterable[int]]) -> int:
+    """A closed component that all others lead to."""
+    if len(flows) == 1:
+        return region.closed[0]
+    import networkx
+
+    graph = networkx.from_dict_of_lists(flows, networkx.DiGraph)
+    ends = sorted(map(min, networkx.attracting_components(graph)))
+    if len(ends) > 1:
+        raise region.unbalanced(
+            ends,
+            "single moves with the variable lead from neither to the other; "
+            "if the chain is small, try the method matrix-tree",
+        )
+    return int(ends[0])

@@ -1,0 +1,163 @@
+"""The states that a series reaches, in the components that the fast moves form.
+
+A move is *slow* if its rate holds the variable, and otherwise *fast*. A *component* is a largest
+set of states that all lead to each other by fast moves, and it is *closed* if none leads out.
+Order n of a series lives on the states within n slow moves of a closed component.
+
+A closed component further out would be a trap, which can change every order. So the search goes
+on for some way beyond what the order needs. That covers a small chain whole.
+"""
+
+from collections.abc import Container, Iterator
+from contextlib import suppress
+
+from ...model.chain import shown
+from ...model.graph import STATE_COST, Exhausted, Graph
+from ...support.errors import InputError, SizeError
+from ...support.limits import Limits, count
+from ...support.progress import progress
+
+FURTHER_STATES, FURTHER_MOVES = 5000, 200
+"""How far the search for traps goes, in states and in slow moves."""
+_MOST_CLOSED = 1000
+
+
+class Region:
+    """The states within `depth` slow moves of the closed components.
+
+    `slow` holds the indices of the slow rates. Components are numbered so that a fast move never
+    leads to a higher one.
+    """
+
+    def __init__(self, graph: Graph, slow: Container[int], depth: int, limits: Limits) -> None:
+        self.graph, self.slow = graph, slow
+        self.members: list[list[int]] = []
+        self.closed: list[int] = []
+        self.component: dict[int, int] = {}
+        self.states: list[int] = []
+        """Those that have their component, in the order in which they got it."""
+        self._followed = 0
+        """How many of the `states` have had their slow moves followed."""
+        self._marks: list[tuple[int, int]] = []
+        """For each number of slow moves, how many states and components lie within it."""
+        graph.budget = limits.states / STATE_COST
+        try:
+            with progress(None, "states") as self._advance:
+                self._explore(depth)
+        except Exhausted as end:
+            raise self._too_large(end, limits) from None
+
+    def within(self, depth: int) -> tuple[int, int]:
+        """How many of the first `states`, and of the first components, an order can reach."""
+        return self._marks[-1 if len(self.closed) > 1 else min(depth, len(self._marks) - 1)]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the chain has no other states."""
+        return len(self.states) == len(self.graph.states)
+
+    def _explore(self, depth: int) -> None:
+        next(self._search(0))
+        self._marks.append((len(self.states), len(self.members)))
+        known = 0
+        while known < len(self.closed):
+            known = len(self.closed)
+            # The balance between closed components looks one slow move ahead.
+            for _ in range(depth + (known > 1)):
+                self._follow()
+                self._marks.append((len(self.states), len(self.members)))
+            if known == len(self.closed):
+                self._look_further()
+
+    def _look_further(self) -> None:
+        graph, budget = self.graph, self.graph.budget
+        # Far out in an endless chain, a rate such as 10.0**n can overflow.
+        with suppress(Exhausted, SizeError, OverflowError):
+            graph.budget = graph.work + FURTHER_STATES
+            self._settle(0)
+        with suppress(Exhausted, SizeError, OverflowError):
+            graph.budget = graph.work + FURTHER_STATES
+            for _ in range(FURTHER_MOVES):
+                self._follow()
+        graph.budget = budget
+
+    def _follow(self) -> None:
+        """Reach one slow move further."""
+        for state in self.states[self._followed :]:
+            for move, target in self.graph.edges[state]:
+                if move.rate in self.slow:
+                    self._settle(target)
+            self._followed += 1
+
+    def _settle(self, root: int) -> None:
+        if root not in self.component:
+            for members in self._search(root):
+                self._advance(len(members))
+
+    def _search(self, root: int) -> Iterator[list[int]]:
+        """Tarjan's search along fast moves, which yields each new component as it is complete.
+
+        It lists moves as it goes and can stop early, which a search of a whole graph cannot.
+        """
+        visit, slow, component = self.graph.visit, self.slow, self.component
+        stack, position, lowest = [root], {root: 0}, [0]
+        path = [(root, iter(visit(root)))]
+        while path:
+            state, edges = path[-1]
+            for move, target in edges:
+                if target in component or move.rate in slow:
+                    continue
+                if target in position:
+                    lowest[-1] = min(lowest[-1], position[target])
+                    continue
+                position[target] = len(stack)
+                lowest.append(len(stack))
+                stack.append(target)
+                path.append((target, iter(visit(target))))
+                break
+            else:
+                path.pop()
+                low = lowest.pop()
+                if low < position[state]:
+                    lowest[-1] = min(lowest[-1], low)
+                else:
+                    members = stack[low:]
+                    del stack[low:]
+                    self._add(members)
+                    yield members
+
+    def _add(self, members: list[int]) -> None:
+        number, component, edges = len(self.members), self.component, self.graph.edges
+        self.members.append(members)
+        self.states += members
+        for state in members:
+            component[state] = number
+        for state in members:
+            for move, target in edges[state]:
+                if move.rate not in self.slow and component[target] != number:
+                    return
+        self.closed.append(number)
+        if len(self.closed) > _MOST_CLOSED:
+            raise self.unbalanced(
+                [self.closed[0], number], f"there are over {count(_MOST_CLOSED)} of them"
+            )
+
+    def unbalanced(self, closed: list[int], cause: str) -> InputError:
+        """The error for closed components between which the slow moves give no balance."""
+        first, second = (shown(self.graph.states[self.members[c][0]]) for c in closed[:2])
+        return InputError(
+            "the moves without the variable leave several closed classes of states, such as those "
+            f"of {first} and of {second}, and they cannot be balanced: {cause}"
+        )
+
+    def _too_large(self, end: Exhausted, limits: Limits) -> InputError:
+        job = (
+            f"the series reaches over {count(len(self.graph.edges))} states, such as "
+            f"{shown(end.state)}, which is the work of over {count(limits.states)}"
+        )
+        causes = ["the moves without the variable may never end"]
+        if len(self.closed) > 1:
+            causes = [f"the moves without the variable leave {len(self.closed)} closed classes"]
+        elif self._marks:
+            causes.append(f"order {len(self._marks) - 1} reaches {count(self._marks[-1][0])}")
+        return limits._refusal("states", job, "; ".join(causes))
