@@ -215,3 +215,11 @@ def test_equality_sees_the_range(P):
 def test_what_needs_one_lattice_says_so(P, use):
     with pytest.raises(ts.InputError, match="first use subs with numbers for L, j"):
         use(P)
+
+
+def test_the_default_order_is_the_highest_that_is_known():
+    assert ts.density(site="i") == ts.density(order=1, site="i")
+    assert ts.density().order == 1
+    assert ts.probability(None, (1, "j")).order == 2
+    assert ts.probability(None, (1,)).order == 2
+    assert ts.density(site=2).order == 3

@@ -122,3 +122,13 @@ def test_substitution_and_pickling():
     model = ts.Tasep([1, "r", "beta"], particle_size=2)
     assert model.subs({"r": 2, "beta": "r"}) == ts.Tasep([1, 2, "r"], particle_size=2)
     assert pickle.loads(pickle.dumps(model)) == model
+
+
+def test_alpha_is_not_inferred_where_a_rate_is_tied_to_it():
+    with pytest.raises(ts.InputError, match="no other rate may be tied"):
+        ts.infer_alpha(ts.Tasep([2, 3, "alpha"], alpha=0.5), 0.1)
+
+
+def test_the_kernel_advises_the_librarys_own_option():
+    with pytest.raises(ts.InputError, match="exact=False"):
+        ts.current(ts.Tasep([2, 3]), method="kernel")
