@@ -18,7 +18,6 @@ from .inputs import configuration_of, doubted, has_lattice, model_of, whole_numb
 from .output import Result, warn_if_unreliable
 
 _COMMENTS = {"mathematica": "(* {} *)", "c": "/* {} */"}
-_USUAL_ORDER = 3
 _PROFILES = ("profile", "blocked")
 
 
@@ -35,8 +34,6 @@ def series(options: Namespace, limits: Limits) -> Result:
         raise InputError("--alpha, --beta, --float, --at and --plot need a lattice with its rates")
     else:
         settings |= {"particle_size": options.particle_size, "translocation": options.translocation}
-    if settings["order"] is None:
-        settings["order"] = _USUAL_ORDER if model else _order_without_lattice(settings)
     result = getattr(ts, name.replace("-", "_"))(model, limits=limits, **settings)
     if hasattr(result, "_formula"):
         from .formulas import formula_result
@@ -126,11 +123,3 @@ def _needs_model(options: Namespace, settings: dict[str, Any]) -> bool:
         or has_length
         or options.command in (*_PROFILES, "mu", "particle-number")
     )
-
-
-def _order_without_lattice(settings: dict[str, Any]) -> int:
-    """For a configuration or a symbolic site, it is the highest order that has a formula."""
-    if (sites := settings.get("configuration")) is not None:
-        is_symbolic = any(isinstance(site, str) for site in sites)
-        return len(sites) if is_symbolic else len(sites) + 1
-    return 1 if isinstance(settings["site"], str) else _USUAL_ORDER

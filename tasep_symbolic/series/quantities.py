@@ -26,6 +26,8 @@ from .series import Series
 if TYPE_CHECKING:
     from .profiles import Profile
 
+_USUAL_ORDER = 3
+
 
 @stable_name
 @documented
@@ -84,7 +86,7 @@ def current(
 @documented
 def density(
     model: Tasep | None = None,
-    order: int = 3,
+    order: int | None = None,
     *,
     site: Any = None,
     particle_size: int | None = None,
@@ -102,8 +104,8 @@ def density(
     model : Tasep, optional
         Without one, the series in α of a numbered `site` holds on every long lattice. The mean
         density, and that of a symbolic site, are then formulas in L, known to order 1.
-    order : int
-        The highest power kept.
+    order : int, optional
+        The highest power kept: by default 3, or for a formula the highest that is known.
     site : int, str or sympy.Symbol, optional
         i, counted from 1. Without a model, it may be a name such as ``"i"``.
     {long_lattice}{options}
@@ -125,6 +127,7 @@ def density(
 
         return formula_series(density, site, order, particle_size, translocation, options)
     _require_numbered([site])
+    order = _USUAL_ORDER if order is None else order
     observable = MeanDensity() if site is None else SiteDensity(checked_site(model, site))
     return local_series(model, observable, order, particle_size, translocation, options)
 
@@ -172,7 +175,7 @@ def profile(
 def probability(
     model: Tasep | Chain | None,
     configuration: Any,
-    order: int = 3,
+    order: int | None = None,
     *,
     particle_size: int | None = None,
     translocation: Any = None,
@@ -194,8 +197,8 @@ def probability(
         C, as a string such as ``"0101"`` or the occupied sites ``(2, 4)``. Without a model it is
         the sites, and the last may be a name or a symbol, as in ``(1, "j")``. For a `Chain`, it
         is one of its states.
-    order : int
-        The highest power kept.
+    order : int, optional
+        The highest power kept: by default 3, or for a formula the highest that is known.
     {long_lattice}{options}
 
     Returns
@@ -221,6 +224,7 @@ def probability(
         return formula_series(
             probability, configuration, order, particle_size, translocation, options
         )
+    order = _USUAL_ORDER if order is None else order
     if isinstance(model, Chain):
         from .chains import state_probability
 

@@ -13,6 +13,7 @@ from ...model.moves import Invariant
 from ...model.observables import Current, MeanDensity, Observable
 from ...model.rates import positive_number, whole_number
 from ...model.scope import Scope
+from ...model.symbols import by_meaning, symbols_of
 from ...model.tasep import Tasep, bond_rates, lattice_of, model_on, numeric_rates
 from ...printing.report import Report, Reported, verdict
 from ...series import pade
@@ -133,6 +134,8 @@ def infer_alpha(
     """
     lattice, limits = lattice_of(model), checked_limits(limits)
     SCOPE.require_lattice(lattice)
+    if "alpha" in by_meaning(symbols_of(bond_rates(model, keep_ties=True)[1:])):
+        raise InputError("inference varies alpha alone, so no other rate may be tied to it")
     target, seed = positive_number(density, "the density"), whole_number(seed, "the seed", 0)
     first = None
     if order is None:
