@@ -73,7 +73,7 @@ def at_a_point(series):
     return [complex(sympy.S(c).xreplace(point).evalf(30)) for c in series.coefficients]
 
 
-def compared(first, before, substitute):
+def compared(first, before, substitute, sites):
     """Hold `first()` against `substitute(before())`, and say how the case ended."""
     try:
         general = before()
@@ -88,8 +88,9 @@ def compared(first, before, substitute):
     try:
         found = substitute(general)
     except ts.InputError as error:
-        # The general result has not the orders, or the lattices, that this special case needs.
-        if not re.search("is zero; give them before|holds for L ≥", str(error)):
+        # The general result lacks the orders, or the short lattice, that this special case needs.
+        is_too_short = sites < (general.min_sites or 1) and "holds for L ≥" in str(error)
+        if not is_too_short and not re.search("(divisor|power 1/2) is zero", str(error)):
             raise
         return "special"
     pairs = list(zip(at_a_point(found), at_a_point(expected), strict=False))
@@ -149,6 +150,7 @@ def case_of_a_model(draw):
         lambda: calculated(pickle.loads(pickle.dumps(model)).subs(given)),
         lambda: calculated(model),
         lambda series: series.subs(given),
+        sites,
     )
 
 
@@ -209,7 +211,7 @@ def case_of_a_formula(draw):
             series = series.subs(step)
         return series
 
-    return compared(first, before, substitute)
+    return compared(first, before, substitute, sites)
 
 
 @pytest.mark.parametrize("case", [case_of_a_model, case_of_a_formula])
