@@ -55,8 +55,7 @@ def in_own_symbols(expansion: Expansion, value: Any) -> Any:
         return value
     names = names_of(expansion)
     value = substitute(value, names.synonyms(symbols_of([value])))
-    own = [names.known[name] for name in by_meaning(symbols_of([value])) if name in names.known]
-    return unified([value], own)[0]
+    return unified([value], names.known.values())[0]
 
 
 def known_names(expansion: Expansion) -> frozenset[str]:
