@@ -39,6 +39,13 @@ class Ratio:
         common = top.gcd(shared)
         return Ratio(top / common, mine * (other.bottom / common), self.limits)
 
+    def __radd__(self, other: int) -> "Ratio":
+        """For `sum`, which starts from 0."""
+        return Ratio(self.top + other * self.bottom, self.bottom, self.limits)
+
+    def __rmul__(self, other: int) -> "Ratio":
+        return Ratio(other * self.top, self.bottom if other else self.bottom**0, self.limits)
+
     def __sub__(self, other: "Ratio") -> "Ratio":
         return self + -other
 

@@ -131,7 +131,7 @@ class Current(Observable):
 
 @dataclass(frozen=True)
 class Cumulant(Observable):
-    """The k-th cumulant of the number of particles that enter, per unit time."""
+    """The k-th cumulant of the number of particles that pass, per unit time."""
 
     k: int
     quantity, noun = "cumulant", "the cumulants"

@@ -95,6 +95,8 @@ class Scope:
         if problem.bond is None:
             tied = f"{problem.variable}, which is tied to {len(names)} rates"
             return "a variable at one bond", f"{tied} ({', '.join(names[:4])})"
+        if len(problem.slow_gates) > 1:
+            return "a variable at one bond", "the translocation, which stands at every site"
         if self.variable == "ends" and problem.bond not in (0, problem.lattice.sites):
             return "series in alpha or beta", f"in {names[0]}"
         if self.variable == "entry" and problem.bond != 0:

@@ -44,9 +44,9 @@ SCOPE = Scope(
 _CUMULANTS = Scope(
     "the series of a cumulant",
     (Cumulant,),
-    needs=(Invariant.CONSERVES, Invariant.LOCAL, Invariant.EMPTIES),
-    variable="entry",
-    instead="no method gives that",
+    needs=(Invariant.CONSERVES, Invariant.LOCAL, Invariant.QUEUES),
+    variable="one",
+    instead="steady_state gives the cumulants of a small lattice",
 )
 
 
@@ -162,8 +162,8 @@ class Sweep(Generic[V]):
                 inflow[cone.clip(target, order)].append(flow)
                 inflow[cone.clip(state, order)].append(algebra.times(flow, -1))
         if self.tilt:
-            entries: Any = [(cone.clip(moves[0][1], order), flow) for _, moves, flow in leaving]
-            for state, source in self.tilt.sources(order, before.values, entries):
+            crossed: Any = [(cone.clip(moves[0][1], order), flow) for _, moves, flow in leaving]
+            for state, source in self.tilt.sources(order, before.values, crossed):
                 inflow[state].append(source)
         return inflow
 

@@ -1,13 +1,14 @@
-"""The terms that turn the recurrence in α into one for the cumulants of the current.
+"""The terms that turn the recurrence in one bond's rate into one for the cumulants of the current.
 
-Let Q_t count the particles that have entered, and E = lim (1/t) ln⟨z^(Q_t)⟩. Its k-th derivative
-by ln z at z = 1 is the k-th cumulant per unit time. E is the top eigenvalue of the generator in
-which an entry arrives with the weight z. With the eigenvector normalised like a probability,
+Let Q_t count the particles that have crossed that bond, and E = lim (1/t) ln⟨z^(Q_t)⟩. Its k-th
+derivative by ln z at z = 1 is the k-th cumulant per unit time. E is the top eigenvalue of the
+generator in which a crossing has the weight z. With the eigenvector normalised like a probability,
 
-    E_(n+1) = (z − 1) Σ_(C can accept) c_n(C),
+    E_(n+1) = (z − 1) Σ_(C can cross) c_n(C),
 
-and the recurrence changes in two places: the inflow by an entry has the factor z, and every
+and the recurrence changes in two places: the inflow by a crossing has the factor z, and every
 state gains the source −Σ_(k=1..n) E_k c_(n−k)(C).
+Every bond has the same cumulants, since no particle joins or leaves between them.
 
 Each value is a `Jet`: a power series in u = z − 1, of which the k-th cumulant needs k terms.
 """
@@ -78,7 +79,7 @@ class Jets(Generic[V]):
         return Jet([self.inner.total([]), *value][: self.length])
 
     def solve(self, matrix: Matrix, values: Sequence[Jet]) -> list[Jet]:
-        raise ValueError("the cumulants are series in the entry rate alone, which has one sink")
+        raise ValueError("the cumulants are series in the rate of one gate, which has one sink")
 
 
 class Tilt(Generic[V]):
@@ -89,22 +90,22 @@ class Tilt(Generic[V]):
         self._losses: list[Jet] = []
         """−E_1/u, −E_2/u, …"""
         self._orders: list[Mapping[State, Jet]] = []
-        """c_0, c_1, …, without the empty lattice, and clipped to the newest cone."""
+        """c_0, c_1, …, without the sink, and clipped to the newest cone."""
 
     def sources(
-        self, order: int, before: Mapping[State, Jet], entries: Sequence[tuple[State, Jet]]
+        self, order: int, before: Mapping[State, Jet], crossings: Sequence[tuple[State, Jet]]
     ) -> Iterator[tuple[State, Jet]]:
         """What the tilt adds to the sources of an order. All of it has the factor u.
 
-        `before` is the order before, and `entries` are its flows into the states that an entry
+        `before` is the order before, and `crossings` are its flows into the states that a crossing
         leads to.
         """
         jets = self.jets
         if jets.length == 1:
             return
-        for target, flow in entries:
+        for target, flow in crossings:
             yield target, jets.shifted(flow)
-        self._losses.append(jets.close(jets.times(jets.total([flow for _, flow in entries]), -1)))
+        self._losses.append(jets.close(jets.times(jets.total([flow for _, flow in crossings]), -1)))
         self._orders = [self._clipped(values, order) for values in (*self._orders, before)]
         for loss, values in zip(reversed(self._losses), self._orders, strict=True):
             for state, value in values.items():
@@ -112,20 +113,20 @@ class Tilt(Generic[V]):
 
     def _clipped(self, values: Mapping[State, Jet], order: int) -> dict[State, Jet]:
         """The marginals in the narrower cone of a later order. Only their k − 1 terms matter."""
-        jets, merged = self.jets, defaultdict(list)
+        jets, sink, merged = self.jets, self.cone.sink(order), defaultdict(list)
         for state, value in values.items():
-            if seen := self.cone.clip(state, order):
+            if (seen := self.cone.clip(state, order)) != sink:
                 merged[seen].append(Jet(value[: jets.length - 1]))
         return {
             state: parts[0] if len(parts) == 1 else jets.close(jets.total(parts))
             for state, parts in merged.items()
         }
 
-    def cumulant(self, accepting: Jet) -> V:
-        """One order of the k-th derivative of E = u × `accepting` by ln z."""
+    def cumulant(self, ready: Jet) -> V:
+        """One order of the k-th derivative of E = u × `ready` by ln z."""
         inner = self.jets.inner
-        weights = (_surjections(self.k, m) for m in range(1, len(accepting) + 1))
-        return inner.total([inner.times(*pair) for pair in zip(accepting, weights, strict=True)])
+        weights = (_surjections(self.k, m) for m in range(1, len(ready) + 1))
+        return inner.total([inner.times(*pair) for pair in zip(ready, weights, strict=True)])
 
 
 def _surjections(k: int, m: int) -> sympy.Integer:

@@ -27,19 +27,20 @@ def cumulant(
     exact: bool | None = None,
     limits: Limits | None = None,
 ) -> Series:
-    """The k-th cumulant of the number of particles that pass, per unit time, in powers of α.
+    """The k-th cumulant of the number of particles that pass, per unit time, as a series.
 
     The first cumulant is the current J. The second, Δ, is the variance of that number over a
     long time t, divided by t. Their quotient Δ/J is the Fano factor: 1 for a Poisson process,
     and less where particles leave more regularly.
 
-    Only the variable α and the method ``"recurrence"`` are served. `Series.estimate` resums a
-    cumulant, but cannot check it against a simulation, and says so.
+    The variable must stand at one bond, as α, β or one slow ω_k does, and the method must be
+    ``"recurrence"``. For a small lattice, `SteadyState.cumulant` gives the value at any rates,
+    also with drop-off, decay and reinitiation.
 
     Parameters
     ----------
     model : Tasep, optional
-        Without one, the series holds for every lattice of `Series.min_sites` or more.
+        Without one, the series in α or β holds for every lattice of `Series.min_sites` or more.
     k : int
         Which cumulant, from 1.
     order : int

@@ -9,6 +9,7 @@ import sympy
 from ..model.expansion import Expansion
 from ..model.lattice import Lattice
 from ..model.observables import (
+    Cumulant,
     Current,
     Observable,
 )
@@ -97,10 +98,10 @@ def _on_long_lattices(
     observable: Observable, order: int, size: int | None, translocation: Any, options: Options
 ) -> Expansion:
     name = meaning_of(options.expand_in) if isinstance(options.expand_in, str | SYMBOL) else None
-    if name != "alpha" and (name, type(observable)) != ("beta", Current):
+    if name != "alpha" and not (name == "beta" and isinstance(observable, Current | Cumulant)):
         raise InputError(
-            "only series in alpha, and the current in beta, hold for every long lattice; "
-            "give a lattice"
+            "only series in alpha, and the current and its cumulants in beta, "
+            "hold for every long lattice; give a lattice"
         )
     size = whole_number(1 if size is None else size, "the particle size", 1)
     # An order above the limit is refused later, and needs no longer lattice to be.

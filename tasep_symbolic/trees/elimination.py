@@ -10,7 +10,7 @@ one are eliminated by substitution. Any other system is one layer.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..model.graph import closed_classes
@@ -52,12 +52,17 @@ class Layers:
     def inflow(self, state: State, weights: dict[State, Any]) -> Any:
         return sum(weights[source] * rate for source, rate in self.entering[state])
 
-    def spread(self, base: Sequence[Any]) -> dict[State, Any]:
-        """The weights of all states, given those of the first layer."""
+    def spread(
+        self, base: Sequence[Any], sources: Mapping[State, Any] | None = None
+    ) -> dict[State, Any]:
+        """The weights of all states, given those of the first layer and what else flows in."""
         weights = dict(zip(self.base, base, strict=True))
         for layer in self.others:
             for state in layer:
-                weights[state] = self.inflow(state, weights) / self.leaving[state]
+                inflow = self.inflow(state, weights)
+                weights[state] = (inflow + sources[state] if sources else inflow) / self.leaving[
+                    state
+                ]
         return {state: weights[state] for state in self.states}
 
     def reduced(self, scale: Any) -> list[list[Any]]:
@@ -73,7 +78,7 @@ class Layers:
         columns = []
         with progress(len(self.base), "substitution") as advance:
             for source in self.base:
-                weights = self.spread([scale * int(state == source) for state in self.base])
+                weights = self.spread([int(state == source) * scale for state in self.base])
                 columns.append(
                     [weights[s] * self.leaving[s] - self.inflow(s, weights) for s in self.base]
                 )

@@ -1,6 +1,6 @@
 """The full steady state in floats. Small probabilities keep their relative accuracy."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -67,12 +67,8 @@ def _likeliest(rates: NDArray[np.float64]) -> int:
     return int(np.argmax(scipy.linalg.lu_solve(factors, np.eye(1, len(rates))[0])))
 
 
-def _by_layers(layers: Layers) -> dict[State, float]:
-    """One round through the layers is a stochastic matrix on the first layer.
-
-    Its fixed vector is found by inverse iteration with a tiny shift. The shifted matrix is an
-    M-matrix, so a solve adds only positive terms.
-    """
+def _round(layers: Layers) -> NDArray[np.float64]:
+    """One round through the layers, as a stochastic matrix on the flux out of the first."""
     size = len(layers.base)
     cycle = np.eye(size)
     for sources, targets in pairwise([layers.base, *layers.others, layers.base]):
@@ -88,7 +84,16 @@ def _by_layers(layers: Layers) -> dict[State, float]:
         cycle = (
             scipy.sparse.csr_array((values, (rows, columns)), (len(targets), len(sources))) @ cycle
         )
-    factors = scipy.linalg.lu_factor((1 + _SHIFT) * np.eye(size) - cycle)
+    return cycle
+
+
+def _by_layers(layers: Layers) -> dict[State, float]:
+    """The fixed vector of a round, by inverse iteration with a tiny shift.
+
+    The shifted matrix is an M-matrix, so a solve adds only positive terms.
+    """
+    size = len(layers.base)
+    factors = scipy.linalg.lu_factor((1 + _SHIFT) * np.eye(size) - _round(layers))
     flux = np.ones(size)
     for _ in range(100):
         before, flux = flux, scipy.linalg.lu_solve(factors, flux)
@@ -96,3 +101,13 @@ def _by_layers(layers: Layers) -> dict[State, float]:
         if np.allclose(flux, before, rtol=1e-14, atol=0):
             break
     return layers.spread((flux / [layers.leaving[state] for state in layers.base]).tolist())
+
+
+def float_solver(layers: Layers) -> Callable[[list[float]], list[float]]:
+    """A function from sources of the first layer, which add up to 0, to weights that balance them.
+
+    Adding a constant to the singular matrix picks the solution whose fluxes add up to 0.
+    """
+    size, leaving = len(layers.base), [layers.leaving[state] for state in layers.base]
+    factors = scipy.linalg.lu_factor(np.eye(size) - _round(layers) + 1 / size)
+    return lambda sources: (scipy.linalg.lu_solve(factors, sources) / leaving).tolist()

@@ -15,6 +15,7 @@ from ..model.graph import Reading
 from ..model.lattice import Configuration, Lattice
 from ..model.moves import LABELS
 from ..model.observables import Blocked, Current, DensityProfile, MeanDensity
+from ..model.rates import whole_number
 from ..model.readings import flux_reading, function_reading, reading_of
 from ..model.symbols import by_meaning, symbols_of
 from ..model.tasep import Tasep, lattice_of, with_exactness, working_rates
@@ -26,6 +27,7 @@ from ..support.errors import InputError
 from ..support.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..support.pickles import stable_name
 from .chain_state import ChainSteadyState, chain_state
+from .cumulants import cumulant_of
 from .solution import averages, solution
 from .systems import whole
 
@@ -116,6 +118,25 @@ class SteadyState(Reported):
         solved = solution(lattice, rates, self._limits)
         states = {state: state for state in solved.weights}
         return solved.values(flux_reading([label], lattice.moves, rates, states))[0]
+
+    def cumulant(self, k: int = 2) -> Any:
+        """The k-th cumulant of the number of particles that complete the lattice, per unit time.
+
+        The first is the current J, and the second is the variance Δ.
+
+        Parameters
+        ----------
+        k : int
+            Which cumulant, from 1.
+
+        Examples
+        --------
+        >>> ts.steady_state(ts.Tasep([1, 1, 1, 1], alpha=1)).cumulant(2)
+        221/2646
+        """
+        k, model = whole_number(k, "the cumulant's number k", 1), self._solved_model("a cumulant")
+        self._limits._require("order", k, f"cumulant {k} is too high")
+        return cumulant_of(lattice_of(model), working_rates(model), k, self._limits)
 
     def _solved_model(self, purpose: str) -> Tasep:
         if self._model is None:

@@ -5,6 +5,7 @@ import pickle
 import random
 import re
 import warnings
+from fractions import Fraction
 
 import numpy as np
 import oracle
@@ -88,6 +89,36 @@ def test_every_form_without_a_model(form, size, steps, k):
     assert series.subs(point).coefficients == by_the_generator(rates, size, steps, k, series.order)
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_a_series_in_any_bond_is_that_of_the_full_solution(seed):
+    rng = random.Random(seed)
+    size, steps = rng.randint(1, 2), rng.choice([1, 1, 2])
+    sites = rng.randint(2, 2 + 2 * size - (steps == 2) * size)
+    rates, k = oracle.random_rates(rng, sites + steps - 1), rng.randint(2, 3)
+    rates[rng.randint(1, sites)] = z
+    model = model_of(rates, size, steps).subs({"alpha": rates[0]})
+    series = ts.cumulant(model, k, 5, expand_in="z")
+    top, bottom = sympy.fraction(ts.steady_state(model).cumulant(k))
+    remainder = sympy.Poly(top, z) - sympy.Poly(bottom, z) * sympy.Poly(series.to_sympy(), z)
+    assert bottom.subs(z, 0) != 0
+    assert not any(remainder.coeff_monomial(z**n) for n in range(6))
+
+
+def test_the_cone_of_a_slow_bond_holds_on_a_long_lattice():
+    rates, r = [2, 3, 1, 2, "r", 3, 1, 2, 2], Fraction(1, 10**9)
+    series = ts.cumulant(ts.Tasep(rates, alpha=1), 2, 3, expand_in="r")
+    exact = ts.steady_state(ts.Tasep(rates, alpha=1).subs({"r": r})).cumulant(2)
+    assert abs(exact - series(r)) < 1000 * r**4
+
+
+def test_known_series_in_a_slow_bond_and_in_beta():
+    series = ts.cumulant(ts.Tasep([1, "r", 1, 1], alpha=1), 2, 4, expand_in="r")
+    assert series.coefficients == [0, 1, Fraction(-9, 2), Fraction(151, 16), Fraction(-201, 256)]
+    mirrored = {"omega_{L-1}": "omega_1", "omega_{L-2}": "omega_2"}
+    in_beta = ts.cumulant(None, 2, 3, expand_in="beta").subs(mirrored)
+    assert in_beta.coefficients == ts.cumulant(None, 2, 3).coefficients
+
+
 def test_the_first_terms_and_the_fano_factor():
     assert ts.cumulant(None, 2, 3).coefficients == [0, 1, -3 / w1, 7 / w1**2 - 5 / w2**2]
     assert ts.cumulant(None, 3, 3).coefficients == [0, 1, -7 / w1, 31 / w1**2 - 19 / w2**2]
@@ -134,12 +165,6 @@ def test_a_factor_in_the_entry_rate_rescales():
     assert scaled.coefficients == [c * 2**n for n, c in enumerate(plain)]
 
 
-def test_an_estimate_says_that_it_cannot_check():
-    estimate = ts.cumulant(ts.Tasep([2, 3, 5]), 2, 6).estimate(0.1)
-    assert not estimate.reliable and estimate.simulated is None
-    assert "cumulants" in estimate.reason and "too low" not in estimate.reason
-
-
 def test_it_is_labelled_and_stored():
     series = pickle.loads(pickle.dumps(ts.cumulant(ts.Tasep([2, 3]), 3, 2)))
     assert str(series).startswith("Cumulant 3 of the current") and "C_{3} =" in series.latex()
@@ -151,7 +176,10 @@ def test_it_is_labelled_and_stored():
         (lambda m: ts.cumulant(m, 0), "at least 1"),
         (lambda m: ts.cumulant(m, 1.5), "whole number"),
         (lambda m: ts.cumulant(m, 10**9), "too high"),
-        (lambda m: ts.cumulant(m, 2, expand_in="beta"), "series in alpha"),
+        (
+            lambda m: ts.cumulant(ts.Tasep([1, 2, 3], translocation="g"), expand_in="g"),
+            "every site",
+        ),
         (lambda m: ts.cumulant(ts.Tasep([1, "alpha"]), 2), "tied"),
         (lambda m: ts.cumulant(m, 2, method="tableaux"), "not the cumulants"),
         (lambda m: ts.cumulant(m, 2, method="matrix-tree"), "not the cumulants"),
