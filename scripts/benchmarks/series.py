@@ -108,6 +108,17 @@ def profiles(bench: Benchmark) -> Iterator[Line]:
     for order, share, repeats in ((3, 4500, 1000), (4, 180, 30), (5, 4, 3)):
         call = partial(ts.profile, bench.gene, order)
         yield bench.timed(f"gene profile, order {order}", call, share, repeats)
+    lossy = ts.Tasep(bench.rates, particle_size=9, drop_off=0.002, decay=0.001)
+    call = partial(ts.profile, lossy, 3)
+    yield bench.timed("gene profile, order 3, with drop-off and decay", call, 400, 100)
+    for job, other in (
+        ("its blocked particles, order 3", partial(ts.blocked, bench.gene, 3)),
+        ("its P(N = 2), order 3", partial(ts.particle_number, bench.gene, 2, 3)),
+    ):
+        pair = other, partial(ts.profile, bench.gene, 3)
+        ours, profile = np.min([[best(one) for one in pair] for _ in range(500)], axis=0)
+        measured = f"{duration(ours)} = {ours / profile:.2f} × the profile"
+        yield Line(job, measured, "1 ×, within 5%", ours < 1.05 * profile)
     for order, limit in ((4, 100), (5, 800)):
         used = memory(bench, 1, order)
         yield Line(f"memory at order {order}", f"{used:.0f} MB", f"{limit} MB", used < limit)

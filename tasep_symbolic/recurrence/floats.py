@@ -15,7 +15,7 @@ from ..model.tasep import numeric_rates
 from ..support.errors import LOST
 from ..support.progress import Advance, progress
 from .rounding import EPSILON, RESCALE, Array, checked, measured_errors, require_finite, scale_of
-from .sizing import Excess, Plan, fast_rates, highest_order, plan, refusal, sweep
+from .sizing import Excess, Plan, highest_order, plan, refusal, sweep
 
 if TYPE_CHECKING:
     from .kernels.general import GeneralKernel
@@ -42,16 +42,16 @@ def float_series(problem: Problem, compiled: bool = False) -> Coefficients:
     except Excess as excess:
         fitting = highest_order(problem, lambda n: plan(replace(problem, order=n), compiled))
         raise refusal(problem, excess, fitting) from None
-    given = fast_rates(problem)
-    used, rates = list(given), np.ones(len(problem.rates))
-    rates[used] = numeric_rates(given.values(), "a series in floats")
+    used, rates = job.cone.fast_rates(), np.ones(len(problem.rates))
+    given = np.array(numeric_rates([problem.rates[i] for i in used], "a series in floats"))
+    rates[used] = given
     solve, observable = _solver(problem, job), problem.observable
     with np.errstate(all="ignore"):
         with progress(job.states, "series") as advance:
             rows, magnitude = solve(rates, advance)
         shift = observable.lag(problem.lattice)
         values = require_finite(rows)[:, shift:]
-        scale = scale_of(values, rates[used].max() if used else 1.0)
+        scale = scale_of(values, given.max() if used else 1.0)
         errors = EPSILON * np.convolve(magnitude, scale.max(axis=0))[: len(magnitude)]
         errors = np.where(scale > 0, errors, 0.0)
         # The prediction knows nothing of the solve for several sinks, or of a cumulant's sources.

@@ -2,33 +2,46 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from ..algebra.base import Algebra, V
 from ..algebra.numbers import Floats
 from ..model.moves import Invariant
-from ..model.observables import DENSITIES, Correlation, Current, Mu, Probability
+from ..model.observables import (
+    DENSITIES,
+    Blocked,
+    BlockedAt,
+    Correlation,
+    Current,
+    Mu,
+    ParticleNumber,
+    Probability,
+)
 from ..model.problem import Problem
 from ..model.scope import Scope
 from ..support.errors import SizeError
 from ..support.limits import Limits, count
 from ..support.progress import Advance, silent
 from . import census
-from .cone import LightCone
+from .cone import LightCone, ascending_tuples
 from .sweep import Sweep
 
 if TYPE_CHECKING:
     from .kernels.general import GeneralKernel
 
+_READ_BY_BOTH = Current, *DENSITIES, Probability, Mu, ParticleNumber, Blocked, BlockedAt
 KERNEL = Scope(
     "the method kernel",
-    (Current, *DENSITIES, Correlation, Probability, Mu),
-    needs=(Invariant.CONSERVES, Invariant.LAYERS, Invariant.LOCAL, Invariant.QUEUES),
-)
-_ENTRY_KERNEL = Scope(
-    "the kernel in alpha",
-    (Current, *DENSITIES, Probability, Mu),
+    (*_READ_BY_BOTH, Correlation),
     needs=(Invariant.LOCAL, Invariant.EMPTIES),
+    moves=("drop_off", "decay"),
+)
+"""What one kernel or the other may serve. The general one takes forward moves only."""
+_ENTRY_KERNEL = replace(
+    KERNEL,
+    name="with drop-off or decay, the method kernel",
+    observables=_READ_BY_BOTH,
     two_steps=False,
     variable="entry",
 )
@@ -93,6 +106,8 @@ def plan(problem: Problem, compiled: bool = False, cost: int = 1) -> Plan:
     With `compiled`, even a small float job gets a kernel. In Python, each state counts `cost`
     times against the limit.
     """
+    if compiled and problem.lattice.added:
+        _ENTRY_KERNEL.require(problem)
     limits, cone = problem.limits, cone_of(problem)
     if problem.order > limits.order:
         raise Excess("order", "is too high")
@@ -102,8 +117,14 @@ def plan(problem: Problem, compiled: bool = False, cost: int = 1) -> Plan:
         queues = f"{count(sinks)} ways to fill the stretches between the slow bonds"
         raise Excess("elimination", f"needs {count(operations)} operations for the {queues}")
     states = census.states(cone, cap)
-    if problem.floats and KERNEL.serves(problem) and (compiled or states > PYTHON_STATES):
-        return _plan_kernel(problem, cone, states, cap)
+    if problem.floats and (compiled or states > PYTHON_STATES):
+        if _ENTRY_KERNEL.serves(problem):
+            return _within(limits, Plan(cone, states, True), cap)
+        if KERNEL.serves(problem) and not problem.lattice.added:
+            from .kernels.general import GeneralKernel
+
+            general = GeneralKernel(sweep(problem, Floats({}), silent), cap)
+            return _within(limits, Plan(cone, general.layout.states, True, general), cap)
     between = (cone.gates[-1] - cone.gates[0]) // cone.lattice.steps
     cost *= problem.observable.cost(problem.order)
     cost += between // cone.lattice.particle_size // _PARTICLES_PER_STATE
@@ -121,19 +142,15 @@ def _sink_cost(problem: Problem, cone: LightCone, recorded: bool) -> int:
     return _INVERSE_COST if rational else _ALGEBRAIC_INVERSE_COST
 
 
-def _plan_kernel(problem: Problem, cone: LightCone, states: int, cap: float) -> Plan:
-    limits, general = problem.limits, None
-    if not _ENTRY_KERNEL.serves(problem):
-        from .kernels.general import GeneralKernel
-
-        general = GeneralKernel(sweep(problem, Floats({}), silent), cap)
-        states = general.layout.states
-    if states > limits.kernel_states:
-        raise Excess("kernel_states", _needs(states, cap))
-    gigabytes = _GIGABYTES_PER_DOUBLE * (general.doubles() if general else _entry_doubles(cone))
+def _within(limits: Limits, job: Plan, cap: float) -> Plan:
+    """The plan for a kernel, unless it is above the limits."""
+    if job.states > limits.kernel_states:
+        raise Excess("kernel_states", _needs(job.states, cap))
+    doubles = job.general.doubles() if job.general else _entry_doubles(job.cone)
+    gigabytes = _GIGABYTES_PER_DOUBLE * doubles
     if gigabytes > limits.memory:
         raise Excess("memory", f"needs {count(gigabytes)} GB of memory")
-    return Plan(cone, states, True, general)
+    return job
 
 
 def _needs(states: int, cap: float) -> str:
@@ -162,9 +179,18 @@ def refusal(job: Ordered, excess: Excess, fitting: int, otherwise: str = "") -> 
 
 
 def _entry_doubles(cone: LightCone) -> int:
-    """The memory of the kernel in α: an order's accepting states, a slab, a halo and the exits."""
-    most = 0
+    """The memory of the kernel in α: an order's accepting states, a slab, a halo and the exits.
+
+    Drop-off adds one more slab, and the wider flux that a sector takes and the one that it gives.
+    """
+    lattice, most = cone.lattice, 0
     for order in range(1, cone.depth + 1):
-        slabs = [s * n // (cone.width(order, n) + n - 1) for n, s in cone.sectors(order) if n]
-        most = max(most, sum(slabs) + 2 * max(slabs))
+        numbers = range(min(order, lattice.max_particles))
+        widths = [cone.width(order, n + 1) for n in numbers]
+        slabs = list(map(ascending_tuples, numbers, widths))
+        doubles = sum(slabs) + 2 * max(slabs)
+        if "drop_off" in lattice.added_rates:
+            wider = (ascending_tuples(n, widths[n] + lattice.particle_size) for n in numbers)
+            doubles += max(slabs) + sum(sorted(wider)[-2:])
+        most = max(most, doubles)
     return most

@@ -56,6 +56,8 @@ def observables(rng, model):
         (ts.correlation, {"sites": rng.choices(sites, k=rng.randint(1, 3))}),
         (ts.probability, {"configuration": state}),
         (ts.mu, {"configuration": state}),
+        (ts.particle_number, {"number": len(state)}),
+        (ts.blocked, {}),
     ]
 
 

@@ -14,7 +14,16 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...model.observables import Current, Densities, Observable, OfConfiguration
+from ...model.lattice import Lattice
+from ...model.observables import (
+    Blocked,
+    BlockedAt,
+    Current,
+    Densities,
+    Observable,
+    OfConfiguration,
+    ParticleNumber,
+)
 from ...support.jit import Vector, compiled
 from ...support.lanes import LANES, zero_table
 from ...support.progress import Advance
@@ -29,43 +38,47 @@ _WIDTH_PER_PARTICLE = 6
 
 
 def entry_series(
-    cone: LightCone,
-    observable: Observable,
-    rates: Vector,
-    advance: Advance,
-    drop_off: Vector | None = None,
-    decay: float = 0.0,
+    cone: LightCone, observable: Observable, rates: Vector, advance: Advance
 ) -> tuple[Vector, Vector]:
     """The coefficients by row and power, and the size of the terms summed at each order.
 
-    `rates` and `drop_off` are indexed by site. A density gives the rows of all sites up to
-    `cone.last`.
+    `rates` are the model's, by index. A density gives the rows of all sites up to `cone.last`.
     """
-    orders = _Orders(cone, observable, rates, drop_off, decay, advance)
-    seen = slice(1, min(cone.last, len(rates) - 1) + 1)
-    entries = np.zeros(cone.depth + 2)
-    density = np.zeros((seen.stop - 1, cone.depth + 1))
-    watched = np.zeros(cone.depth + 1)
-    magnitude = np.ones(cone.depth + 1)
-    entries[1], watched[0] = 1.0, not orders.watch
+    orders = _Orders(cone, observable, rates, advance)
+    seen = slice(1, min(cone.last, cone.lattice.sites) + 1)
+    currents, blocked = np.zeros((2, cone.depth + 1, seen.stop - 1))
+    numbers = np.zeros((cone.depth + 1, cone.depth + 1))
+    entries, watched = np.zeros(cone.depth + 2), np.zeros(cone.depth + 1)
+    entries[1] = numbers[0, 0] = 1.0
+    times, entrance = 1.0 / rates[seen], slice(cone.lattice.particle_size)
     for order in range(1, cone.depth + 1):
         sums = orders.solve(order)
-        watched[order] = orders.watched if orders.watch else sums[0]
-        magnitude[order] = sum(map(abs, sums[1:]))
-        blocked = orders.blocked[seen]
-        currents = entries[order]
-        if orders.losses is not None:
-            gains = -orders.losses[seen] * blocked
-            gains[0] += entries[order]
-            currents = orders.carried(gains)
-        density[:, order] = currents / rates[seen] + blocked
-        entries[order + 1] = -density[: orders.spacing, order].sum()
-    if isinstance(observable, Densities):
-        return density, magnitude
-    if isinstance(observable, OfConfiguration):
-        return watched[None], magnitude
-    assert isinstance(observable, Current)
-    return entries[None], magnitude
+        numbers[order, : len(sums)] = sums
+        watched[order], blocked[order] = orders.watched, orders.blocked[seen]
+        currents[order] = orders.currents(entries[order], blocked[order])
+        # A particle can enter unless one stands in the first ℓ sites.
+        in_the_way = currents[order, entrance] * times[entrance] + blocked[order, entrance]
+        entries[order + 1] = -np.add.reduce(in_the_way)
+    magnitude = np.abs(numbers[:, 1:]).sum(axis=1)
+    magnitude[0] = 1.0
+    match observable:
+        case Densities():
+            return (currents * times + blocked).T, magnitude
+        case Blocked():
+            return blocked.T, magnitude
+        case BlockedAt(sites=(site, _)):
+            row = blocked[:, site - 1]
+        case ParticleNumber(number=number):
+            row = numbers[:, number] if number <= cone.depth else np.zeros(cone.depth + 1)
+        case OfConfiguration(configuration=configuration):
+            row = watched if configuration else numbers[:, 0]
+        case Current() if observable.lag(cone.lattice):
+            row = entries
+        case Current():
+            row = currents[:, observable.crossed(cone.lattice) - 1]
+        case _:
+            raise NotImplementedError(f"the kernel in alpha cannot read {observable.noun}")
+    return row[None], magnitude
 
 
 class _Orders:
@@ -76,19 +89,16 @@ class _Orders:
     """
 
     def __init__(
-        self,
-        cone: LightCone,
-        observable: Observable,
-        rates: Vector,
-        drop_off: Vector | None,
-        decay: float,
-        advance: Advance,
+        self, cone: LightCone, observable: Observable, rates: Vector, advance: Advance
     ) -> None:
         self.cone, self.advance, self.relative = cone, advance, observable.relative
-        self.rates, self.drop_off, self.decay = rates, drop_off, float(decay)
-        self.losses = None
-        if drop_off is not None or decay:
-            self.losses = decay + (np.zeros(len(rates)) if drop_off is None else drop_off)
+        self.rates = rates[: cone.lattice.sites + 1]
+        self.drop_off = _by_site(cone.lattice, rates, "drop_off")
+        self.losses = decay = _by_site(cone.lattice, rates, "decay")
+        """δ_i + λ by site, if there are any."""
+        self.decay = 0.0 if decay is None else float(decay[0])
+        if self.drop_off is not None:
+            self.losses = self.drop_off + self.decay
         self.spacing = cone.lattice.particle_size
         self.size = _sizes(min(cone.depth, cone.lattice.max_particles), cone.width(1, 1))
         sites = observable.configuration if isinstance(observable, OfConfiguration) else ()
@@ -130,7 +140,15 @@ class _Orders:
         accepting[0] = np.array([empty])
         return [empty, *reversed(sums)]
 
-    def carried(self, gains: Vector) -> Vector:
+    def currents(self, entries: float, blocked: Vector) -> Vector | float:
+        """J_1, J_2, … from J_0 and B_1, B_2, …"""
+        if self.losses is None:
+            return entries
+        gains = -self.losses[1 : len(blocked) + 1] * blocked
+        gains[0] += entries
+        return self._carried(gains)
+
+    def _carried(self, gains: Vector) -> Vector:
         """The flux through bonds 1, 2, …, where each site gains some and passes on what stays."""
         if self.losses is None:
             return np.add.accumulate(gains)
@@ -143,7 +161,7 @@ class _Orders:
         gains[: len(inflow)] = inflow[:width]
         gains[0] += self.accepting[0][0]
         gains[self.spacing : self.spacing + len(self.accepting[1])] -= self.accepting[1]
-        values = self.carried(gains) / self.rates[1 : width + 1]
+        values = self._carried(gains) / self.rates[1 : width + 1]
         self.accepting[1] = values[self.spacing :]
         if len(self.watch) == 1:
             self.watched = values[self.watch[0]]
@@ -223,6 +241,15 @@ class _Orders:
 
         relay(solve, strips, finish)
         return sum(totals)
+
+
+def _by_site(lattice: Lattice, rates: Vector, kind: str) -> Vector | None:
+    """The rates of an added kind of move, if the lattice has it."""
+    if (indices := lattice.added_rates.get(kind)) is None:
+        return None
+    by_site = np.full(lattice.sites + 1, rates[indices[0]] if 0 in indices else 0.0)
+    by_site[list(indices)] = rates[list(indices.values())]
+    return by_site
 
 
 @compiled

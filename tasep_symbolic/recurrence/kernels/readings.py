@@ -1,7 +1,7 @@
 """What the general kernel sums for each observable, and how that gives its coefficients.
 
 A *pattern* gives each place a score, and holds in the states whose particles' scores add up to
-its goal. A correlation and a configuration are patterns.
+its goal. A correlation, a configuration and a number of particles are patterns.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.lattice import Configuration, State
-from ...model.observables import Correlation, Current, Densities, Mu, Observable, OfConfiguration
+from ...model.observables import (
+    Blocked,
+    Correlation,
+    Current,
+    Densities,
+    Mu,
+    Observable,
+    OfConfiguration,
+    ParticleNumber,
+)
 from ...support.jit import Vector
 from ..cone import LightCone
 from .arrangements import Indices
@@ -61,6 +70,13 @@ class Reading:
         elif isinstance(observable, OfConfiguration):
             patterns.append(self._pattern(observable.configuration, elsewhere=-1))
             self.column = lambda totals: totals.matched[:1]
+        elif isinstance(observable, ParticleNumber):
+            patterns.append((self._pattern((), elsewhere=1)[0], observable.number))
+            self.column = lambda totals: totals.matched[:1]
+        elif isinstance(observable, Blocked):
+            pairs = [(site, site + lattice.particle_size) for site in observable.rows(lattice)]
+            patterns += [self._pattern(pair, elsewhere=0) for pair in pairs]
+            self.column = lambda totals: totals.matched
         else:
             raise NotImplementedError(f"the general kernel cannot read {observable.noun}")
         reference = lattice.occupied(cone.sink(0))
