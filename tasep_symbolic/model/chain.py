@@ -1,6 +1,8 @@
 """A Markov chain that a user defines by its moves, and the reading of those moves."""
 
+import math
 from collections.abc import Callable, Hashable, Iterable
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -14,8 +16,8 @@ from .rates import is_symbolic, to_float, to_rate, to_value
 from .symbols import listed, meaning_of, symbols_of, unified
 
 _MOST_MOVES = 100_000
-_SYMBOLIC_RATE_COST = 400
-"""Reading a rate with symbols takes as long as visiting so many states."""
+_NUMBER_COST, _EXPRESSION_COST = 20, 1000
+"""Reading a new rate counts so many times against the limit `states`: a number, and all else."""
 
 
 @stable_name
@@ -100,13 +102,13 @@ class Reader:
         self.labels = dict.fromkeys(chain._labels)
         self._chain, self._limits, self._variable = chain, limits, variable
         self._moves: dict[tuple[type, Any, Any], Move | None] = {}
-        self._symbolic = 0
+        self._work = 0
 
     def moves(self, state: Hashable) -> list[tuple[Move, Hashable]]:
         """The moves out of a state, each with the state that it leads to."""
         known, moves = self._moves, []
         for given in self._listed(state):
-            if not isinstance(given, tuple | list) or not 2 <= len(given) <= 3:
+            if not isinstance(given, (tuple, list)) or not 2 <= len(given) <= 3:
                 raise InputError(
                     f"the state {shown(state)} has the move {shown(given)}; a move is "
                     "(rate, next state) or (rate, next state, label)"
@@ -127,7 +129,7 @@ class Reader:
     def _listed(self, state: Hashable) -> list[Any]:
         try:
             given = self._chain.moves(state)
-            if not isinstance(given, Iterable) or isinstance(given, str):
+            if not hasattr(given, "__iter__") or isinstance(given, str):
                 raise InputError(
                     f"the moves of the state {shown(state)} are {shown(given)}; "
                     "yield them, or return a list, which may be empty"
@@ -141,22 +143,26 @@ class Reader:
         return listed
 
     def _read(self, state: Hashable, rate: Any, target: Hashable, label: Any) -> Move | None:
-        where = f"the move from {shown(state)} to {shown(target)}"
+        def where() -> str:
+            return f"the move from {shown(state)} to {shown(target)}"
+
         if not isinstance(label, str | None):
-            raise InputError(f"the label of {where} must be a string, but is {shown(label)}")
-        try:
-            value = to_value(rate)
-        except InputError as error:
-            raise InputError(f"the rate of {where}: {error}") from None
+            raise InputError(f"the label of {where()} must be a string, but is {shown(label)}")
         if label is not None:
             self.labels[label] = None
-        if value == 0:
-            return None
-        if is_symbolic(to_rate(rate, f"the rate of {where}")):
-            self._symbolic += _SYMBOLIC_RATE_COST
-            job = f"the chain has {count(len(self.rates))} different rates with symbols by {where}"
-            job += f", each counted as {_SYMBOLIC_RATE_COST} states"
-            self._limits._require("states", self._symbolic, job, "its moves may never end")
+        is_number = isinstance(rate, int | float | Fraction) and not isinstance(rate, bool)
+        self._work += _NUMBER_COST if is_number else _EXPRESSION_COST
+        if self._work > self._limits.states:
+            job = f"by {where()} the chain has {count(len(self.rates))} different rates"
+            raise self._limits._refusal("states", f"{job} to read", "its moves may never end")
+        if not (is_number and 0 < rate < math.inf):
+            try:
+                value = to_value(rate)
+            except InputError as error:
+                raise InputError(f"the rate of {where()}: {error}") from None
+            if value == 0:
+                return None
+            to_rate(rate, f"the rate of {where()}")
             if self._variable in map(meaning_of, symbols_of([value])):
                 self.slow.add(len(self.rates))
         self.rates.append(rate)

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 from .moves import Move
 
 Edge = tuple[Move, int]
+Steps = tuple[tuple[int, int], ...]
+"""Moves to other states, each as the index of its rate and the number of its target."""
 Moves = Callable[[Any], Iterable[tuple[Move, Any]]]
-STATE_COST = 10
+STATE_COST = 15
 """A state that is listed and kept counts so many times against the limit `states`."""
 _MOVES_PER_STATE, _BYTES_PER_STATE = 16, 400
 """So many of a state's moves, or of its bytes, are as much work as one more state."""
@@ -26,38 +28,47 @@ class Exhausted(Exception):
 class Graph:
     """The part of a chain that has been visited. Its start is state 0.
 
-    Listing moves adds to `work`, which is about the number of states, and may not pass `budget`.
+    Each state that has been visited has its `fast` and its `slow` steps, whose rates are the
+    `slow_rates`. They are plain numbers, which Python's cycle collector soon stops watching.
+    A visit adds to `work`, which is about the number of states, and may not pass `budget`.
     """
 
-    def __init__(self, moves: Moves, start: Hashable) -> None:
+    def __init__(self, moves: Moves, start: Hashable, slow_rates: Container[int] = ()) -> None:
         self.states: list[Any] = [start]
         self.numbers = {start: 0}
+        self.fast: dict[int, Steps] = {}
+        self.slow: dict[int, Steps] = {}
         self.work, self.budget = 0.0, math.inf
-        self.edges: dict[int, list[Edge]] = {}
-        """The moves of each state that has been visited."""
-        self._moves = moves
+        self._moves, self._slow_rates = moves, slow_rates
 
-    def visit(self, number: int) -> list[Edge]:
-        """The moves out of a state, each with the number of the state that it leads to."""
-        if (edges := self.edges.get(number)) is not None:
-            return edges
+    def visit(self, number: int) -> Steps:
+        """List a state's steps unless that is done, and return the fast ones."""
+        if (known := self.fast.get(number)) is not None:
+            return known
         states, numbers, state = self.states, self.numbers, self.states[number]
         if self.work > self.budget:
             raise Exhausted(state)
-        edges = []
+        fast: list[tuple[int, int]] = []
+        slow: list[tuple[int, int]] = []
         for move, target in self._moves(state):
-            reached = numbers.setdefault(target, len(states))
-            if reached == len(states):
+            reached = numbers.get(target)
+            if reached is None:
+                reached = numbers[target] = len(states)
                 states.append(target)
-            edges.append((move, reached))
-        self.edges[number] = edges
-        self.work += 1 + len(edges) // _MOVES_PER_STATE + sys.getsizeof(state) // _BYTES_PER_STATE
-        return edges
+            if reached != number:
+                (slow if move.rate in self._slow_rates else fast).append((move.rate, reached))
+        self.fast[number], self.slow[number] = tuple(fast), tuple(slow)
+        moves = len(fast) + len(slow)
+        self.work += 1 + moves // _MOVES_PER_STATE + sys.getsizeof(state) // _BYTES_PER_STATE
+        return self.fast[number]
 
     def table(self) -> "Table":
         """The whole chain, of which the rest is visited first."""
         # Visits add to the list of states that this runs over.
-        return Table(tuple(tuple(self.visit(number)) for number, _ in enumerate(self.states)))
+        for number, _ in enumerate(self.states):
+            self.visit(number)
+        edges = ([(m, self.numbers[t]) for m, t in self._moves(state)] for state in self.states)
+        return Table(tuple(map(tuple, edges)))
 
 
 @dataclass(frozen=True)

@@ -131,9 +131,9 @@ def flux(
     """
 
     def read(visited: _Visited) -> tuple[Reading, bool]:
-        reader, graph, states, is_whole = visited
+        reader, _, states, is_whole = visited
         require_label(label, reader.labels, "" if is_whole else " within reach of this order")
-        return flux_reading([label], graph.visit, reader.rates, {n: n for n in states}), False
+        return flux_reading([label], reader.moves, reader.rates, states), False
 
     options = Options(expand_in, method, form, exact, checked_limits(limits))
     return Series._of(_expand(model, "flux", label, read, order, options))
@@ -208,9 +208,9 @@ def _visit(chain: Chain, order: int, options: Options) -> tuple[_Visited, Region
     if not isinstance(expand_in, str | SYMBOL):
         raise InputError(f"expand_in must be a name or a symbol, not {quoted(expand_in)}")
     reader = Reader(chain, limits, meaning_of(expand_in))
-    graph, region = Graph(reader.moves, chain.start), None
+    graph, region = Graph(reader.moves, chain.start, reader.slow), None
     if options.method == "recurrence":
-        region = Region(graph, reader.slow, order, limits)
+        region = Region(graph, order, limits)
         is_whole = region.is_whole
         numbers = region.states if is_whole else region.states[: region.within(order)[0]]
     else:

@@ -180,11 +180,14 @@ class SteadyState(Reported):
         rows = [("J", self.current), ("mean density", self.density)]
         rows += [(f"rho_{site}", value) for site, value in enumerate(self.profile, 1)]
         rows += [(f"P({label})", value) for label, value in self.probability.items()]
+        rows += [(f"P(N = {n})", value) for n, value in enumerate(self.particle_numbers)]
+        rows += [(f"blocked_{site}", value) for site, value in enumerate(self.blocked, 1)]
         names, values = zip(*rows, strict=True)
+        data = self._members("current", "density", "profile", "probability")
         return Report(
             f"Steady state for L = {len(self.profile)}",
             columns=[column("quantity", names), column("value", values)],
-            data=self._members("current", "density", "profile", "probability"),
+            data=data | self._members("particle_numbers", "blocked"),
         )
 
     def _equations(self, two_column: bool = False, notebook: bool = False) -> Equations:

@@ -57,8 +57,8 @@ def table_of(graph: Graph, limits: Limits) -> Table:
         table = graph.table()
     except Exhausted as end:
         job = (
-            f"the chain has over {count(len(graph.edges))} states, such as {shown(end.state)}, "
-            f"which is the work of over {count(limits.states)}"
+            f"the chain has {count(len(graph.fast))} states or more, such as {shown(end.state)}, "
+            f"and each counts {STATE_COST} times or more"
         )
         raise limits._refusal("states", job, "an endless chain has only series") from None
     first, *others = closed_classes(table)

@@ -18,7 +18,7 @@ from ...support.errors import InputError
 from ...support.limits import Limits, count
 from ...support.progress import Advance, progress
 from ..sizing import Excess, highest_order, refusal
-from .cycles import Elimination, Rates, Solver, SparseLU, band_operations, elimination_order
+from .cycles import Cycles
 from .orders import Orders
 from .region import Region
 
@@ -29,10 +29,6 @@ SCOPE = Scope(
     moves=ANY_MOVES,
     instead="no method gives that series",
 )
-_FEW_STATES = 40
-"""In floats, a component of up to so many states needs no sparse LU."""
-_STEP_COST, _STEP_COST_PER_STATE = 50_000, 400
-"""The operations of one exact step of an elimination. Its numbers grow with the component."""
 
 
 @dataclass(frozen=True)
@@ -52,8 +48,8 @@ class ChainJob:
     limits: Limits
     lag: int = 0
     counted: Container[int] | None = None
-    _cycles: dict[tuple[int, bool], tuple[list[int], float]] = field(default_factory=dict)
-    """The order and the operations of each component's solve, in floats or not."""
+    _cycles: dict[bool, Cycles] = field(default_factory=dict)
+    """In floats and exactly. All orders of a job share them."""
     weight = 1
 
     @classmethod
@@ -63,11 +59,14 @@ class ChainJob:
         lattice, observable = problem.lattice, problem.observable
         problem.limits._require_order(problem.order)
         lag = observable.lag(lattice) if problem.bond == 0 else 0
-        graph = Graph(lattice.moves, ())
-        region = Region(graph, problem.factors, max(problem.order - lag, 0), problem.limits)
+        graph, depth = Graph(lattice.moves, (), problem.factors), max(problem.order - lag, 0)
+        # With one slow gate, every state leads to the lattice that is packed behind it.
+        region = Region(graph, depth, problem.limits, may_have_traps=len(problem.slow_gates) > 1)
         states = {n: graph.states[n] for n in region.states[: region.within(problem.order)[0]]}
-        reference = problem.reference()
-        counted = {n for n, state in states.items() if lattice.occupied(state) == reference}
+        counted = None
+        if observable.relative:
+            reference = problem.reference()
+            counted = {n for n, state in states.items() if lattice.occupied(state) == reference}
         return cls(
             region,
             problem.rates,
@@ -77,7 +76,7 @@ class ChainJob:
             problem.floats,
             problem.limits,
             lag,
-            counted if observable.relative else None,
+            counted,
         )
 
     def at(self, order: int) -> "ChainJob":
@@ -95,7 +94,12 @@ class ChainJob:
         """The rates that this order can reach, and for the slow ones their factors."""
         region = self.region
         states = region.states[: region.within(self._depth)[0]]
-        used = {move.rate for state in states for move, _ in region.graph.edges[state]}
+        used = {
+            rate
+            for by in (region.graph.fast, region.graph.slow)
+            for s in states
+            for rate, _ in by[s]
+        }
         return {index: self._split(self.all_rates[index])[0] for index in sorted(used)}
 
     @property
@@ -128,7 +132,7 @@ class ChainJob:
         operations = 0.0
         for number, members in enumerate(region.members[: region.within(self._depth)[1]]):
             if len(members) > 1:
-                operations += self._cycle(number)[1]
+                operations += self.cycles.operations(number)
             if operations > limits.elimination:
                 cycles = f"{count(len(members))} states that lead to each other"
                 raise Excess(
@@ -136,24 +140,11 @@ class ChainJob:
                 )
         return states
 
-    def _cycle(self, number: int) -> tuple[list[int], float]:
-        if (number, self.floats) not in self._cycles:
-            region, members = self.region, self.region.members[number]
-            targets = {
-                state: [
-                    target
-                    for move, target in region.graph.edges[state]
-                    if move.rate not in region.slow and region.component[target] == number
-                ]
-                for state in members
-            }
-            if self.floats and len(members) > _FEW_STATES:
-                self._cycles[number, True] = [], band_operations(targets)
-            else:
-                cost = 1 if self.floats else _STEP_COST + _STEP_COST_PER_STATE * len(members)
-                order, steps = elimination_order(targets, self.limits.elimination / cost)
-                self._cycles[number, self.floats] = order, steps * cost
-        return self._cycles[number, self.floats]
+    @property
+    def cycles(self) -> Cycles:
+        if self.floats not in self._cycles:
+            self._cycles[self.floats] = Cycles(self.region, self.floats, self.limits)
+        return self._cycles[self.floats]
 
     def order_in_floats(self) -> int:
         """The highest order, up to this one, that would fit in floats."""
@@ -162,13 +153,7 @@ class ChainJob:
 
     def rows(self, algebra: Any, advance: Advance) -> list[list[Any]]:
         """The coefficients by row and power."""
-
-        def solver(number: int, rates: Rates[Any]) -> Solver[Any]:
-            if order := self._cycle(number)[0]:
-                return Elimination(rates, [state for state in order if state in rates], algebra)
-            return SparseLU(rates)
-
-        orders = Orders(self.region, algebra, solver, self.counted, advance).up_to(self._depth)
+        orders = Orders(self.region, algebra, self.cycles, self.counted, advance).up_to(self._depth)
         terms: list[list[list[Any]]]
         terms = [[[] for _ in range(self._depth + 2)] for _ in self.reading.rows]
         numbers = [self._split(number) for number in self.reading.numbers]

@@ -19,37 +19,35 @@ With several closed components, c_n also holds a multiple of each π. These foll
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
-from typing import Any, Generic
+from collections.abc import Container, Iterable, Iterator, Mapping
+from typing import Generic
 
 from ...algebra.base import DivisionAlgebra, V
 from ...support.errors import InputError
 from ...support.progress import Advance
-from .cycles import OUTSIDE, Elimination, Rates, Solver, Sources
+from .cycles import Cycles
+from .elimination import OUTSIDE, Elimination, Rates, Solver, Sources
 from .region import Region
-
-_LEAK = 1e-10
 
 
 class Orders(Generic[V]):
     """The algebra holds each rate under its index, and each slow one as its factor.
 
-    `solver` makes the solver of a component, from its number and its rates. If states are
-    `counted`, their sum is normalised in place of that of all.
+    If states are `counted`, their sum is normalised in place of that of all.
     """
 
     def __init__(
         self,
         region: Region,
         algebra: DivisionAlgebra[V],
-        solver: Callable[[int, Rates[V]], Solver[V]],
+        cycles: Cycles,
         counted: Container[int] | None,
         advance: Advance,
     ) -> None:
         self.region, self.algebra, self.counted, self.advance = region, algebra, counted, advance
-        self._make_solver = solver
+        self._cycles = cycles
         self._solvers: dict[int, Solver[V]] = {}
-        self.anchors = {number: self._anchor(number) for number in region.closed}
+        self.anchors = {number: cycles.anchor(number, algebra) for number in region.closed}
         self.steady = {number: self._steady(number) for number in region.closed}
 
     def up_to(self, depth: int) -> Iterator[dict[int, V]]:
@@ -73,45 +71,28 @@ class Orders(Generic[V]):
             values = self._added(values, self._scaled(first, excess))
             yield values
 
-    def _anchor(self, number: int) -> int:
-        """Any state of a closed component; but in floats the likeliest.
-
-        What drains into a rare anchor is huge, and would cancel. A small leak out of every state
-        makes the system regular, and hardly changes which state is the likeliest.
-        """
-        first, *others = self.region.members[number]
-        if not others or not isinstance(self.algebra.one, float):
-            return first
-        rates: Rates[Any] = self._rates(number, None)
-        for targets in rates.values():
-            targets[OUTSIDE] = [_LEAK * sum(map(sum, targets.values()))]
-        times: dict[int, Any] = self._make_solver(number, rates).solve({first: [self.algebra.one]})
-        return max(times, key=times.__getitem__)
-
     def _steady(self, number: int) -> dict[int, V]:
         """π of a closed component, relative to its anchor."""
         algebra, anchor = self.algebra, self.anchors[number]
         sources: Sources[V] = defaultdict(list)
-        for move, target in self.region.graph.edges[anchor]:
-            if move.rate not in self.region.slow:
-                sources[target].append(algebra.scale(algebra.one, move.rate))
+        for rate, target in self.region.graph.fast[anchor]:
+            sources[target].append(algebra.scale(algebra.one, rate))
         return self._drain(sources)[0] | {anchor: algebra.one}
 
     def _sources(self, values: Mapping[int, V]) -> Sources[V]:
         """What the slow moves carry into and out of each state."""
-        algebra, edges, slow = self.algebra, self.region.graph.edges, self.region.slow
+        algebra, slow = self.algebra, self.region.graph.slow
         sources: Sources[V] = defaultdict(list)
         for state, value in values.items():
-            for move, target in edges[state]:
-                if move.rate in slow and target != state:
-                    sources[target].append(flow := algebra.scale(value, move.rate))
-                    sources[state].append(algebra.times(flow, -1))
+            for rate, target in slow[state]:
+                sources[target].append(flow := algebra.scale(value, rate))
+                sources[state].append(algebra.times(flow, -1))
         return sources
 
     def _drain(self, inflow: Sources[V]) -> tuple[dict[int, V], Sources[V]]:
         """x, and the flows that arrive in each closed component."""
         region, algebra = self.region, self.algebra
-        edges, slow, component = region.graph.edges, region.slow, region.component
+        fast, component = region.graph.fast, region.component
         total, divide, scale = algebra.total, algebra.divide, algebra.scale
         values: dict[int, V] = {}
         arrivals: Sources[V] = {}
@@ -126,41 +107,26 @@ class Orders(Generic[V]):
                 continue
             if len(members) > 1:
                 values |= self._solved(number, inflow)
+            else:
+                rates = tuple([rate for rate, _ in fast[members[0]]])
+                values[members[0]] = divide(total(inflow.pop(members[0])), rates)
             for state in members:
-                moves = [
-                    (move.rate, target)
-                    for move, target in edges[state]
-                    if move.rate not in slow and component[target] != number
-                ]
-                if len(members) == 1:
-                    rates = tuple([rate for rate, _ in moves])
-                    values[state] = divide(total(inflow.pop(state)), rates)
-                for rate, target in moves:
-                    inflow[target].append(scale(values[state], rate))
-                    if (onward := component[target]) not in waiting:
-                        waiting.add(onward)
-                        heapq.heappush(queue, -onward)
+                for rate, target in fast[state]:
+                    if (onward := component[target]) != number:
+                        inflow[target].append(scale(values[state], rate))
+                        if onward not in waiting:
+                            waiting.add(onward)
+                            heapq.heappush(queue, -onward)
             self.advance(len(members))
         return values, arrivals
 
     def _solved(self, number: int, inflow: Sources[V]) -> dict[int, V]:
         """x in a component of several states, whose `inflow` is taken."""
         if number not in self._solvers:
-            rates = self._rates(number, self.anchors.get(number))
-            self._solvers[number] = self._make_solver(number, rates)
+            anchor = self.anchors.get(number)
+            self._solvers[number] = self._cycles.solver(number, anchor, self.algebra)
         members = self.region.members[number]
         return self._solvers[number].solve({s: inflow.pop(s) for s in members if s in inflow})
-
-    def _rates(self, number: int, anchor: int | None) -> Rates[V]:
-        """The fast moves out of a component's states, but for its anchor."""
-        region, algebra = self.region, self.algebra
-        rates: Rates[V] = {state: {} for state in region.members[number] if state != anchor}
-        for state, targets in rates.items():
-            for move, target in region.graph.edges[state]:
-                if move.rate not in region.slow and target != state:
-                    terms = targets.setdefault(target if target in rates else OUTSIDE, [])
-                    terms.append(algebra.scale(algebra.one, move.rate))
-        return rates
 
     def _flows_between(self) -> Rates[V]:
         """The flow from each π, by one slow move and then fast ones, into each other component."""
@@ -202,7 +168,7 @@ class _Balance(Generic[V]):
         for targets in flows.values():
             if self._base in targets:
                 targets[OUTSIDE] = targets.pop(self._base)
-        self._solver = Elimination(flows, list(flows), algebra)
+        self._solver = Elimination(flows, algebra)
         self.shares = self.solve(leaving) | {self._base: algebra.one}
 
     def solve(self, arrivals: Sources[V]) -> dict[int, V]:

@@ -8,7 +8,7 @@ A closed component further out would be a trap, which can change every order. So
 on for some way beyond what the order needs. That covers a small chain whole.
 """
 
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 
 from ...model.chain import shown
@@ -25,13 +25,15 @@ _MOST_CLOSED = 1000
 class Region:
     """The states within `depth` slow moves of the closed components.
 
-    `slow` holds the indices of the slow rates. Components are numbered so that a fast move never
-    leads to a higher one.
+    Components are numbered so that a fast move never leads to a higher one. A chain that
+    `may_have_traps` is searched further.
     """
 
-    def __init__(self, graph: Graph, slow: Container[int], depth: int, limits: Limits) -> None:
-        self.graph, self.slow = graph, slow
-        self.members: list[list[int]] = []
+    def __init__(
+        self, graph: Graph, depth: int, limits: Limits, may_have_traps: bool = True
+    ) -> None:
+        self.graph = graph
+        self.members: list[tuple[int, ...]] = []
         self.closed: list[int] = []
         self.component: dict[int, int] = {}
         self.states: list[int] = []
@@ -43,9 +45,9 @@ class Region:
         graph.budget = limits.states / STATE_COST
         try:
             with progress(None, "states") as self._advance:
-                self._explore(depth)
+                self._explore(depth, may_have_traps)
         except Exhausted as end:
-            raise self._too_large(end, limits) from None
+            raise self._too_large(end, limits, may_have_traps) from None
 
     def within(self, depth: int) -> tuple[int, int]:
         """How many of the first `states`, and of the first components, an order can reach."""
@@ -56,7 +58,7 @@ class Region:
         """Whether the chain has no other states."""
         return len(self.states) == len(self.graph.states)
 
-    def _explore(self, depth: int) -> None:
+    def _explore(self, depth: int, may_have_traps: bool) -> None:
         next(self._search(0))
         self._marks.append((len(self.states), len(self.members)))
         known = 0
@@ -66,7 +68,7 @@ class Region:
             for _ in range(depth + (known > 1)):
                 self._follow()
                 self._marks.append((len(self.states), len(self.members)))
-            if known == len(self.closed):
+            if may_have_traps and known == len(self.closed):
                 self._look_further()
 
     def _look_further(self) -> None:
@@ -84,9 +86,8 @@ class Region:
     def _follow(self) -> None:
         """Reach one slow move further."""
         for state in self.states[self._followed :]:
-            for move, target in self.graph.edges[state]:
-                if move.rate in self.slow:
-                    self._settle(target)
+            for _, target in self.graph.slow[state]:
+                self._settle(target)
             self._followed += 1
 
     def _settle(self, root: int) -> None:
@@ -94,18 +95,18 @@ class Region:
             for members in self._search(root):
                 self._advance(len(members))
 
-    def _search(self, root: int) -> Iterator[list[int]]:
+    def _search(self, root: int) -> Iterator[tuple[int, ...]]:
         """Tarjan's search along fast moves, which yields each new component as it is complete.
 
         It lists moves as it goes and can stop early, which a search of a whole graph cannot.
         """
-        visit, slow, component = self.graph.visit, self.slow, self.component
+        visit, component = self.graph.visit, self.component
         stack, position, lowest = [root], {root: 0}, [0]
         path = [(root, iter(visit(root)))]
         while path:
             state, edges = path[-1]
-            for move, target in edges:
-                if target in component or move.rate in slow:
+            for _, target in edges:
+                if target in component:
                     continue
                 if target in position:
                     lowest[-1] = min(lowest[-1], position[target])
@@ -121,20 +122,20 @@ class Region:
                 if low < position[state]:
                     lowest[-1] = min(lowest[-1], low)
                 else:
-                    members = stack[low:]
+                    members = tuple(stack[low:])
                     del stack[low:]
                     self._add(members)
                     yield members
 
-    def _add(self, members: list[int]) -> None:
-        number, component, edges = len(self.members), self.component, self.graph.edges
+    def _add(self, members: tuple[int, ...]) -> None:
+        number, component, fast = len(self.members), self.component, self.graph.fast
         self.members.append(members)
         self.states += members
         for state in members:
             component[state] = number
         for state in members:
-            for move, target in edges[state]:
-                if move.rate not in self.slow and component[target] != number:
+            for _, target in fast[state]:
+                if component[target] != number:
                     return
         self.closed.append(number)
         if len(self.closed) > _MOST_CLOSED:
@@ -150,12 +151,12 @@ class Region:
             f"of {first} and of {second}, and they cannot be balanced: {cause}"
         )
 
-    def _too_large(self, end: Exhausted, limits: Limits) -> InputError:
+    def _too_large(self, end: Exhausted, limits: Limits, may_have_traps: bool) -> InputError:
         job = (
-            f"the series reaches over {count(len(self.graph.edges))} states, such as "
-            f"{shown(end.state)}, which is the work of over {count(limits.states)}"
+            f"the series reaches {count(len(self.graph.fast))} states or more, such as "
+            f"{shown(end.state)}, and each counts {STATE_COST} times or more"
         )
-        causes = ["the moves without the variable may never end"]
+        causes = ["the moves without the variable may never end"] * may_have_traps
         if len(self.closed) > 1:
             causes = [f"the moves without the variable leave {len(self.closed)} closed classes"]
         elif self._marks:
