@@ -153,7 +153,6 @@ def sweep_lanes(
     first_x, end_x, first_time, end_time = tile
     front = len(size) - 2
     second, third = front - 1, front - 2
-    ranks_of_x, ranks_of_z = size[front], size[second]
     y, back, hops = np.empty(front, np.int64), np.empty(front, np.int64), np.empty(front * LANES)
     for d in range(front):
         y[U(d)] = 0
@@ -162,11 +161,16 @@ def sweep_lanes(
         x = x0 + numbered()
         front_rate = gather(rates, (x >= 0) * x + (1 + front * spacing))
         unit = 1.0 / front_rate
-        rank_of_x = gather(ranks_of_x, (x >= 0) * x)
+        rank_of_x = gather(size[front], (x >= 0) * x)
         delay = _LAG * (x0 // LANES + 1)
         first, end = first_time - delay, end_time - delay
-        earliest = max(first // 2 if third else first, 0)
+        # What depends on z alone moves on by one lane a step, so the steps start early.
+        earliest = max((first // 2 if third else first) - LANES, 0)
+        rate_at_z, rank_of_z = spread(0), spread(0)
         for t in range(earliest, min(end, x0 + 2 * _LAG + 1)):
+            newest, rate_behind_z = min(t, x0 + _LAG), rate_at_z
+            rate_at_z = shifted(rates[U(1 + newest + second * spacing)], rate_at_z)
+            rank_of_z = shifted(size[U(second), U(newest)], rank_of_z)
             # The highest z of any lane. A lane that has no state at this step gets z = −1.
             y[second] = highest = min(t, (t + x0) // 2)
             first_m, end_m = max(first - t, 0), min(end - t, highest + 1)
@@ -174,10 +178,8 @@ def sweep_lanes(
                 continue
             z = t - numbered()
             alive = (z >= 0) * (z <= x)
-            rank = rank_of_x + gather(ranks_of_z, alive * z)
-            z = alive * (z + 1) - 1
-            second_hop = alive * gather(rates, z + second * spacing)
-            moving = front_rate + decay + (z < x) * gather(rates, z + (1 + second * spacing))
+            z, second_hop = alive * (z + 1) - 1, alive * rate_behind_z
+            moving = front_rate + decay + (z < x) * rate_at_z
             # Lane 0 reads its block of the slab, which is still 0 if the lane has no state.
             lowest = max(t - _LAG, 0)
             read, write = size[front, highest], size[front, lowest]
@@ -187,9 +189,9 @@ def sweep_lanes(
                 between, ahead, hop = _open_row(rates, spacing, size, y, z, hops, back)
                 others, exists = moving + between, y[U(third)] <= z
                 # So many states of the row are free in all lanes. The entry feeds the first.
-                free, before = (y[1], y[1]) if third else (lowest, 0)
+                free = y[1] if third else lowest
                 rate, row_sum = exists * front_rate, spread(0)
-                value = gather(entering, exists * (rank + row))
+                value = gather(entering, exists * (rank_of_x + rank_of_z + row))
                 for i in range(y[1] + 1):
                     here = origin + at
                     old = load(held, here)
@@ -197,7 +199,9 @@ def sweep_lanes(
                     for d in range(2, second):
                         inflow = inflow + load(hops, d) * load(held, here - back[U(d)])
                     if i < free:
-                        inflow = inflow + hop * load(held, here - before) + rate * value
+                        if third:
+                            inflow = inflow + hop * load(held, here - free)
+                        inflow = inflow + rate * value
                         rate = spread(rates[U(1 + i)])
                         value = inflow * (1.0 / (others + rate))
                     else:

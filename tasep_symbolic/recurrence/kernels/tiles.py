@@ -54,9 +54,11 @@ def strips_of_rows(n: int, width: int, cut: int) -> list[Strip]:
 def strips_of_lanes(n: int, width: int) -> list[Strip]:
     """The tiles for `sweep_lanes`: strips of whole groups, each with about as many states."""
     states = ascending_tuples(n, width)
-    tiles = _SHARE_ON_LANES * states // _STATES_PER_TILE
-    parts = math.isqrt(tiles) if states > _STATES_PER_TILE else 1
     groups = -(-width // LANES)
+    if states < _STATES_PER_TILE:
+        first_x = width - LANES * groups
+        return [Strip(first_x, width, times(n, first_x, width))]
+    parts = math.isqrt(_SHARE_ON_LANES * states // _STATES_PER_TILE)
     starts = {round(groups * (i / parts) ** (1 / n)) for i in range(parts + 1)}
     strips = []
     for xs in pairwise(width - LANES * (groups - start) for start in sorted(starts)):
