@@ -19,8 +19,6 @@ from .arrangements import (
     list_arrangements,
     list_hops,
     ranks,
-    sum_by_place,
-    sum_scores,
 )
 from .pieces import Layout, Piece, Source
 from .readings import Reading, Totals
@@ -50,14 +48,6 @@ class _Side:
 
     def ranks(self, places: Places, skip: int = 0) -> Indices:
         return ranks(places, skip, self.first, self.last, self.below)
-
-    def by_place(self, values: Vector) -> Vector:
-        """For each place, the sum over the arrangements that have a particle there."""
-        return sum_by_place(self.places, values, len(self.behind))
-
-    def scores(self, by_place: Indices) -> Indices:
-        """For each pattern and arrangement, the sum of its particles' scores."""
-        return sum_scores(self.places, by_place)
 
 
 class Order(NamedTuple):
@@ -103,13 +93,15 @@ class Grid:
         sources, origins = self._blocks(piece.sources)
         signed = [order.factors[s.ready.gate] * (1.0 if s.crossed else -1.0) for s in piece.sources]
         ready, gates = self._blocks([Source(ready, 0, False) for ready in piece.ready])
+        rear, front = self.rear.places, self.front.places
+        score, needs = reading.scores_and_needs(rear, front)
         sums = Sums(
             by_row=np.empty(size),
             magnitude=np.empty(size),
             by_block=np.empty(len(gates)),
             matched=np.empty((len(reading.goals), size)),
-            score=self.rear.scores(reading.scores),
-            needs=reading.goals[:, None] - self.front.scores(reading.scores),
+            score=score,
+            needs=needs,
         )
         tables = self.rows, self.front.hops(order.rates), self.rear.hops(order.rates)
         inflow = sources, np.array(signed)[origins], order.old
@@ -133,7 +125,7 @@ class Grid:
         totals.all, totals.magnitude = sums.by_row.sum(), sums.magnitude.sum()
         totals.matched = sums.matched.sum(axis=1)
         if reading.by_place:
-            totals.by_place = self.front.by_place(sums.by_row) + self.rear.by_place(by_column)
+            totals.by_place = reading.sum_by_place(rear, by_column, front, sums)
         return totals, np.array([sums.by_block[gates == i].sum() for i in range(len(piece.ready))])
 
     def _waves(self) -> Iterator[list[int]]:

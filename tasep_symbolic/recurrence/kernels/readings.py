@@ -2,6 +2,10 @@
 
 A *pattern* gives each place a score, and holds in the states whose particles' scores add up to
 its goal. A correlation, a configuration and a number of particles are patterns.
+
+Blocked particles are summed by place, within each side of a grid. A pair may also straddle the
+sides. That is one more pattern: a column scores its head's site, and a row needs the site ℓ behind
+its own last particle.
 """
 
 from collections.abc import Callable
@@ -22,7 +26,8 @@ from ...model.observables import (
 )
 from ...support.jit import Vector
 from ..cone import LightCone
-from .arrangements import Indices
+from .arrangements import Indices, Places, sum_by_place, sum_scores
+from .rows import Sums
 
 
 @dataclass
@@ -49,7 +54,8 @@ class Totals:
 class Reading:
     """The sums that an observable needs. `column` makes of them its coefficients in one order.
 
-    Densities get a row for every site; those outside the cone's view are meaningless.
+    Densities and blocked particles get a row for every site. Those outside the cone's view are
+    meaningless.
     """
 
     column: Callable[[Totals], Vector]
@@ -58,12 +64,16 @@ class Reading:
         self.lattice = lattice = cone.lattice
         self.relative, self.by_place = observable.relative, False
         self._sites = (np.arange(1, lattice.places + 1) - 1) // lattice.steps + 1
+        self._blocked, size = isinstance(observable, Blocked), lattice.particle_size
+        # Particles that wait or have gone are out of everyone's way.
+        self._site_at = np.concatenate(([-size], self._sites, [lattice.sites + size + 1]))
         patterns = []
         if isinstance(observable, Current):
             self.column = lambda totals: np.array([totals.crossing])
-        elif isinstance(observable, Densities):
+        elif isinstance(observable, Densities | Blocked):
             self.by_place, first_places = True, np.arange(1, lattice.places + 1, lattice.steps)
             self.column = lambda totals: np.add.reduceat(totals.by_place[:-1], first_places)
+            patterns += [self._pattern((), elsewhere=0)] * self._blocked
         elif isinstance(observable, Correlation):
             patterns.append(self._pattern(observable.sites, elsewhere=0))
             self.column = lambda totals: totals.matched[:1]
@@ -73,10 +83,6 @@ class Reading:
         elif isinstance(observable, ParticleNumber):
             patterns.append((self._pattern((), elsewhere=1)[0], observable.number))
             self.column = lambda totals: totals.matched[:1]
-        elif isinstance(observable, Blocked):
-            pairs = [(site, site + lattice.particle_size) for site in observable.rows(lattice)]
-            patterns += [self._pattern(pair, elsewhere=0) for pair in pairs]
-            self.column = lambda totals: totals.matched
         else:
             raise NotImplementedError(f"the general kernel cannot read {observable.noun}")
         reference = lattice.occupied(cone.sink(0))
@@ -96,8 +102,32 @@ class Reading:
         totals.all = value
         totals.matched[self.scores[:, places].sum(axis=1) == self.goals] = value
         if self.by_place:
-            totals.by_place[places] = value
+            totals.by_place[self._counted(np.array([state]))] = value
         return totals
+
+    def scores_and_needs(self, rear: Places, front: Places) -> tuple[Indices, Indices]:
+        """For each pattern, what each column of a grid scores, and what each row needs of it."""
+        if self._blocked:
+            behind = self._site_at[front[:, 0]] - self.lattice.particle_size
+            return self._site_at[rear[:, -1]][None], behind[None]
+        return sum_scores(rear, self.scores), self.goals[:, None] - sum_scores(front, self.scores)
+
+    def sum_by_place(self, rear: Places, by_column: Vector, front: Places, sums: Sums) -> Vector:
+        """For each place, the sum of a grid's states in which a particle there counts."""
+        size = len(self._site_at)
+        by_place = sum_by_place(self._counted(front), sums.by_row, size)
+        by_place += sum_by_place(self._counted(rear), by_column, size)
+        if self._blocked:
+            heads = self._site_at.searchsorted(sums.needs[0])
+            by_place += np.bincount(heads, sums.matched[0], size)
+        return by_place
+
+    def _counted(self, places: Places) -> Places:
+        """Some arrangements, with place 0 for each particle that does not count."""
+        if not self._blocked:
+            return places
+        gaps = np.diff(self._site_at[places], axis=1)
+        return np.where(gaps == self.lattice.particle_size, places[:, :-1], 0)
 
     def normalised(self, totals: Totals) -> float:
         """The sum that is 1 at order 0, and 0 at all others."""
