@@ -412,6 +412,8 @@ def working_rates(model: Tasep) -> tuple[Any, ...]:
 def numeric_rates(rates: Iterable[Any], purpose: str) -> list[float]:
     """The rates as floats, for a `purpose` that cannot use symbols."""
     rates = list(rates)
+    if set(map(type, rates)) == {float}:
+        return rates
     if symbols := symbols_of(rates):
         raise InputError(f"{purpose} needs a number for every rate: give {listed(symbols)} a value")
     return [rate if isinstance(rate, float) else to_float(rate) for rate in rates]

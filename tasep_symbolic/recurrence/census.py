@@ -18,10 +18,12 @@ _FEW = 1000
 
 def states(cone: LightCone, cap: float = math.inf) -> int:
     """The states of all orders, or a number above `cap` as soon as that is passed."""
-    total = 0
+    total, stretches = 0, _stretches(cone)
     for order in range(cone.depth + 1):
-        bound = _behind(cone, order, order) * sum(number for _, number in cone.sectors(order))
-        for sites in _stretches(cone):
+        bound = sum(number for _, number in cone.sectors(order))
+        if cone.bond:
+            bound *= _behind(cone, order, order)
+        for sites in stretches:
             if bound <= cap:
                 bound *= _Stretch(cone, sites).total
         if len(cone.gates) > 1 and bound > _FEW and sinks(cone) <= cap:

@@ -18,7 +18,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from ..model.lattice import Lattice, State
 from ..model.moves import FORWARD
@@ -72,12 +72,14 @@ class LightCone:
 
     def fast_gates(self) -> list[int]:
         """The other gates whose rates can enter the series."""
-        lattice, slow = self.lattice, set(self.gates)
+        lattice = self.lattice
         # What stands in the first stretch can hold back the queue by one more particle.
         behind = self.queue(0) - (len(self.gates) == 1)
         start = lattice.steps * (self.bond - behind * lattice.particle_size - 1) + 1
         stop = min(lattice.steps * self.reach(1), lattice.places)
-        return [gate for gate in range(max(start, 0), stop + 1) if gate not in slow]
+        # The cone spans the slow gates, so these are the runs before, between and after them.
+        ends = pairwise((max(start, 0) - 1, *self.gates, stop + 1))
+        return [*chain.from_iterable(range(low + 1, high) for low, high in ends)]
 
     def fast_rates(self) -> list[int]:
         """The indices of the other rates that can enter the series."""
@@ -158,6 +160,6 @@ class LightCone:
         """Each number of particles ahead of the slow gates, with its number of arrangements."""
         yield 0, 1
         for n in range(1, order + 1):
-            if self.width(order, n) < 1:
+            if (width := self.width(order, n)) < 1:
                 return
-            yield n, ascending_tuples(n, self.width(order, n)) * self.lattice.steps**n
+            yield n, ascending_tuples(n, width) * self.lattice.steps**n
