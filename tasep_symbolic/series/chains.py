@@ -76,7 +76,7 @@ def average(
     Examples
     --------
     >>> ts.average(ts.Tasep([2, 3, 5]), lambda sites: len(sites) ** 2, order=2).coefficients
-    [0, 31/30, -191/900]
+    [0, 31/30, 127/2100]
     """
     occupied = lattice_of(model).occupied if isinstance(model, Tasep) else None
 
@@ -127,7 +127,7 @@ def flux(
     Examples
     --------
     >>> ts.flux(ts.Tasep([2, 3], drop_off=1), "drop_off", order=2).coefficients
-    [0, 1/2, -1/7]
+    [0, 1/2, -3/20]
     """
 
     def read(visited: _Visited) -> tuple[Reading, bool]:

@@ -1,5 +1,6 @@
 """Drop-off, decay and reinitiation, against the master equation."""
 
+import math
 import pickle
 import random
 from fractions import Fraction
@@ -116,6 +117,22 @@ def test_known_values(moves, current, entries, method):
         expected = [0, *map(Fraction, text.split())]
         series = ts.current(model, len(expected) - 1, bond=bond, method=method)
         assert series.coefficients == expected
+
+
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_the_manuals_lowest_orders(size):
+    draw, sites = random.Random(size), 6
+    (decay, *rates), (g, *drops) = (oracle.random_rates(draw, sites) for _ in range(2))
+    model = ts.Tasep(rates, particle_size=size, drop_off=drops, decay=decay, reinitiation=g)
+    k = [rate + drop + decay for rate, drop in zip(rates, drops, strict=True)]
+    k[-1] += g
+    reach = [math.prod(rates[j] / k[j] for j in range(i)) for i in range(sites)]
+    density = [
+        s / (leaving * (1 - reach[-1] * g / k[-1])) for s, leaving in zip(reach, k, strict=True)
+    ]
+    assert [row[1] for row in ts.profile(model, 1)] == density
+    assert ts.current(model, 1)[1] == (rates[-1] + g) * density[-1]
+    assert ts.current(model, 2, bond=0).coefficients == [0, 1, -sum(density[:size])]
 
 
 @pytest.mark.parametrize("form", ["auto", "fraction", "nested"])

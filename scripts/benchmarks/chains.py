@@ -1,0 +1,39 @@
+"""The general method: users' chains, and reinitiation."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import tasep_symbolic as ts
+
+from .harness import Benchmark, Line, best, duration
+
+
+def chains(benchmark: Benchmark) -> Iterator[Line]:
+    """The mean density to α³ needs the same states in both methods, all with up to 3 particles."""
+    rates = [1 + site % 5 for site in range(45)]
+    models = {
+        "fractions": ts.Tasep(rates),
+        "floats": ts.Tasep(rates, exact=False),
+        "symbols": ts.Tasep(sites=45),
+    }
+    for name, model in models.items():
+        form = "nested" if name == "symbols" else "auto"
+        ours = best(partial(ts.density, model, 3, form=form), 5)
+        general = best(partial(ts.average, model.chain(), len, 3, form=form), 5)
+        measured = f"{duration(general)} = {general / ours:.2g} × the recurrence"
+        yield Line(f"45 sites as a chain, to α³ in {name}", measured, "3 ×", general < 3 * ours)
+    again = ts.Tasep(benchmark.rates, particle_size=9, reinitiation=1.0)
+    yield benchmark.timed("gene J to α² with reinitiation", partial(ts.current, again, 2), 10, 5)
+    seconds = best(_refuse_endless_moves)
+    yield Line("refusing fast moves that never end", duration(seconds), "10 s", seconds < 10)
+
+
+def _refuse_endless_moves() -> None:
+    try:
+        ts.average(ts.Chain(lambda n: [(1, n + 1), ("alpha", 0)], 0), abs)
+    except ts.SizeError:
+        return
+    raise AssertionError("the chain was not refused")
+
+
+GROUPS = [chains]
