@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 from ..genes.readers.choice import CODON_RATES, RATES, choice_of
+from ..model.moves import OPTIONAL
 from ..model.tasep import Tasep
 from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits
@@ -77,10 +78,21 @@ def counts_file_of(options: Namespace) -> "CountsFile":
     return CountsFile(options.file, **{name: getattr(options, name) for name in names})
 
 
+def moves_of(options: Namespace) -> dict[str, Any]:
+    """The added moves that are given, each with its rate or its list of rates."""
+    given = {name: getattr(options, name) for name in OPTIONAL}
+    return {
+        name: text.split(",") if "," in text else text
+        for name, text in given.items()
+        if text is not None
+    }
+
+
 def model_of(options: Namespace) -> Tasep:
     """The model. Without any lattice, a configuration's length gives the number of sites.
 
-    If its file says that the rates are not reliable, `options.doubt` keeps the reason.
+    It is kept as `options.model`. If its file says that the rates are not reliable,
+    `options.doubt` keeps the reason.
     """
     options.doubt = ""
     exact, sites = getattr(options, "exact", None), options.sites
@@ -107,7 +119,7 @@ def model_of(options: Namespace) -> Tasep:
         sites = len(given)
     if options.doubt:
         warn(options.doubt)
-    return Tasep(
+    options.model = Tasep(
         rates,
         sites=sites,
         particle_size=options.particle_size,
@@ -115,7 +127,9 @@ def model_of(options: Namespace) -> Tasep:
         beta=options.beta,
         translocation=options.translocation,
         exact=exact,
+        **moves_of(options),
     )
+    return options.model
 
 
 def doubted(result: Any, options: Namespace) -> Any:

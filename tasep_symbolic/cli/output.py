@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..model.moves import OPTIONAL
 from ..printing.report import Report, csv_text
-from ..printing.series_data import without_infinities
+from ..printing.series_data import options_data, without_infinities
 from ..printing.wrapping import PIPE_COLUMNS, terminal_columns, wrapped
 from ..support.errors import InputError, warn
 from ..support.files import check_distinct, check_writable, replace_file
@@ -78,7 +79,7 @@ def prepare(options: Namespace) -> None:
 def deliver(result: Result, options: Namespace) -> None:
     """Write the result, and then the figure, so that a figure that fails loses nothing."""
     if options.format in ("json", "jsonl"):
-        text = json.dumps(without_infinities(result.data()), allow_nan=False)
+        text = json.dumps(without_infinities(_with_moves(result.data(), options)), allow_nan=False)
     elif options.format == "csv":
         text = csv_text(result.rows()).removesuffix("\n")
     elif options.format == "latex":
@@ -94,6 +95,13 @@ def deliver(result: Result, options: Namespace) -> None:
         print(text)
     if options.plot is not None and result.plot is not None:
         _save_plot(result.plot, Path(options.plot))
+
+
+def _with_moves(data: dict[str, Any], options: Namespace) -> dict[str, Any]:
+    """The data, with the rates of the model's added moves."""
+    model = getattr(options, "model", None)
+    rates = {name: getattr(model, name, None) for name in OPTIONAL if name not in data}
+    return data | options_data({name: rate for name, rate in rates.items() if rate is not None})
 
 
 def _save_plot(draw: Callable[[], Any], path: Path) -> None:

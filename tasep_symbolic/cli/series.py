@@ -6,19 +6,27 @@ from typing import Any
 import tasep_symbolic as ts
 
 from ..model.expansion import Expansion
+from ..model.lattice import Lattice
+from ..model.moves import Invariant
 from ..model.names import meaning
 from ..model.rates import evaluation_point
+from ..model.scope import Scope
 from ..printing.series_data import series_data, series_rows
 from ..printing.series_text import series_text
 from ..printing.wrapping import PIPE_COLUMNS
 from ..support.errors import InputError, warn
 from ..support.limits import Limits
 from .estimates import truncations, with_estimate
-from .inputs import configuration_of, doubted, has_lattice, model_of, whole_numbers
+from .inputs import configuration_of, doubted, has_lattice, model_of, moves_of, whole_numbers
 from .output import Result, warn_if_unreliable
 
 _COMMENTS = {"mathematica": "(* {} *)", "c": "/* {} */"}
 _PROFILES = ("profile", "blocked")
+_ANY_LENGTH = Scope(
+    "a series or a formula for any length",
+    needs=(Invariant.CONSERVES,),
+    instead="give a lattice: --sites, --rates, --rates-file or --sequence",
+)
 
 
 def series(options: Namespace, limits: Limits) -> Result:
@@ -33,6 +41,9 @@ def series(options: Namespace, limits: Limits) -> Result:
     elif options.alpha or options.beta or options.exact is False or at is not None or options.plot:
         raise InputError("--alpha, --beta, --float, --at and --plot need a lattice with its rates")
     else:
+        _ANY_LENGTH.require_lattice(
+            Lattice(1, added=tuple((move, ()) for move in moves_of(options)))
+        )
         settings |= {"particle_size": options.particle_size, "translocation": options.translocation}
     result = getattr(ts, name.replace("-", "_"))(model, limits=limits, **settings)
     if hasattr(result, "_formula"):

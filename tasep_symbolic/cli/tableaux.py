@@ -12,7 +12,7 @@ from ..support.errors import InputError
 from ..support.limits import Limits, count
 from ..tableaux.series import SCOPE
 from ..tableaux.sums import count_histories
-from .inputs import configuration_of, has_lattice, model_of, whole_numbers
+from .inputs import configuration_of, has_lattice, model_of, moves_of, whole_numbers
 from .output import Result
 
 
@@ -27,6 +27,7 @@ def tableaux(options: Namespace, limits: Limits) -> Result:
         has_lattice(options)
         or options.order is not None
         or options.beta
+        or moves_of(options)
         or options.particle_size != 1
     ):
         raise InputError("--shape takes no model and no order")

@@ -5,7 +5,6 @@ of the places that hold a particle, as `lattice` explains.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple, Protocol
 
@@ -46,8 +45,7 @@ class Move(NamedTuple):
     """The bond whose current it counts towards, if any."""
 
 
-@dataclass(frozen=True)
-class Kind:
+class Kind(NamedTuple):
     """A kind of move.
 
     Its `name` is that of its rate, of its option in `Tasep` and in the command, and of its label.

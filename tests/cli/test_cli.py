@@ -164,7 +164,7 @@ def test_every_command_in_every_format(cli, command, keys):
         (f"current {FILE} --output examples/rates.dat", "also an input"),
         ("current --rates 1 --plot J.doc", ".png"),
         ("density --sites 3 --site 4", "site 4"),
-        ("density", "lattice"),
+        ("density --order 3", "lattice"),
         ("density --site i --sites 3", "leave the lattice out"),
         ("density --site 2.5", "whole number"),
         ("probability 1,j --sites 3", "leave the lattice out"),

@@ -5,6 +5,8 @@ from argparse import Action, ArgumentError, ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from ...model.moves import OPTIONAL
+
 
 class Command(NamedTuple):
     """A subcommand. `runner` names the function that runs it, as ``module.function`` in `cli`."""
@@ -48,6 +50,10 @@ def model_options(
     add("--dwell-times", action="store_true", help="the file holds 1/rate")
     add("--particle-size", type=int, default=1, metavar="N", help="in sites (default 1)")
     add("--translocation", metavar="X", help="two steps a site: get ready, then move at this rate")
+    for name, kind in OPTIONAL.items():
+        by_site = "; with commas, one for each site" if kind.by_site and lattice else ""
+        flag = "--" + name.replace("_", "-")
+        add(flag, metavar="X", help=f"the rate at which {kind.summary}{by_site}")
     add("--beta", metavar="X", help="the exit rate, in place of the last rate")
     if alpha:
         add("--alpha", metavar="X", help="the entry rate")

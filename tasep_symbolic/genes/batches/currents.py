@@ -6,8 +6,9 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any, TextIO
 
+from ...model.moves import OPTIONAL
 from ...model.rates import evaluation_point, positive_number, whole_number
-from ...model.tasep import Tasep
+from ...model.tasep import Tasep, lattice_of
 from ...series.quantities import current
 from ...support.errors import InputError, collected_warnings
 from ...support.limits import Limits, checked_limits
@@ -65,6 +66,7 @@ def batch(
     executor: Executor | Client | None = None,
     wait: float = PATIENCE,
     limits: Limits | None = None,
+    **moves: float | None,
 ) -> BatchResult:
     """The float series of J in α for many genes, one row each. A bad gene gives an error row.
 
@@ -119,6 +121,9 @@ def batch(
         The seconds for which a Dask executor may be without a worker.
     limits
         The limits on the size of each gene's job.
+    **moves
+        ``drop_off``, ``decay`` and ``reinitiation``, as for `Tasep`. Each is one number for all
+        genes and sites. J then counts completed proteins.
 
     Returns
     -------
@@ -140,6 +145,7 @@ def batch(
     chosen = {"alpha": at_column, "density": density_column}
     for name in chosen:
         check_column(name, chosen[name], file if name == quantity else None)
+    added = _added_moves(moves, infers=quantity == "density")
     choice = choice_of(RATES if codon_rates is None else CODON_RATES, column, columns, where)
     with collected_warnings() as notes:
         numbers = _numbers(quantity, given, file, chosen[quantity])
@@ -151,6 +157,7 @@ def batch(
         order=whole_number(order, "the order", 0),
         particle_size=whole_number(particle_size, "the particle size", 1),
         translocation=optional_rate(translocation, "the translocation rate"),
+        moves=added,
         beta=optional_rate(beta, "beta"),
         at=common if quantity == "alpha" else None,
         density=common if quantity == "density" else None,
@@ -181,6 +188,21 @@ def optional_rate(value: Any, name: str) -> float | None:
     return None if value is None else positive_number(value, name)
 
 
+def _added_moves(given: Mapping[str, Any], infers: bool) -> dict[str, float]:
+    """The rates of the added moves, but for those that are zero."""
+    for name in given.keys() - OPTIONAL.keys():
+        raise TypeError(f"batch() got an unexpected keyword argument {name!r}")
+    for name, rate in given.items():
+        if "," in rate if isinstance(rate, str) else isinstance(rate, Iterable):
+            raise InputError(f"in a batch, {name} is one rate for all genes and sites, not a list")
+    model = Tasep([1], **given)
+    if infers:
+        from ..inference.alpha import SCOPE
+
+        SCOPE.require_lattice(lattice_of(model))
+    return {name: positive_number(given[name], name) for name, _ in lattice_of(model).added}
+
+
 def _numbers(quantity: str, given: Any, file: TableLike | None, column: Column) -> Numbers | None:
     """Each gene's own number, from a file, a mapping or a pandas series; else None.
 
@@ -208,6 +230,7 @@ class Currents:
     order: int
     particle_size: int
     translocation: float | None
+    moves: Mapping[str, Any]
     beta: float | None
     at: float | None
     density: float | None
@@ -226,9 +249,10 @@ class Currents:
         return GeneSet(files, self.choice if self.codon_rates is None else None)
 
     def settings(self) -> dict[str, Any]:
-        apart = "per_gene_column", "choice", "codon_rates", "limits"
+        apart = "per_gene_column", "choice", "codon_rates", "limits", "moves"
         plain = {k: v for k, v in vars(self).items() if k not in apart} | self.choice.settings()
         plain["density_column" if self.infers else "at_column"] = stored(self.per_gene_column)
+        plain |= {name: self.moves.get(name) for name in OPTIONAL}
         rates, doubts = self.codon_rates or (None, None)
         unreliable = digest(sorted(doubts)) if doubts else None
         return plain | {"table_digest": digest(rates), "unreliable_codons_digest": unreliable}
@@ -253,9 +277,10 @@ class Currents:
             particle_size=self.particle_size,
             beta=self.beta,
             translocation=self.translocation,
+            **self.moves,
         )
         compiled = total > _FEW_GENES
-        method = "kernel" if compiled else "recurrence"
+        method = "kernel" if compiled and not self.moves else "recurrence"
         series = current(model, self.order, method=method, limits=self.limits)
         row: Row = {"sites": model.sites, "coefficients": series.coefficients}
         row["alpha"] = self.at if number is None else number
