@@ -13,7 +13,7 @@ def simulate(options: Namespace, limits: Limits) -> Result:
     model = model_of(options)
     way = {key: getattr(options, key) for key in ("seed", "time", "precision", "method")}
     sites = [whole_numbers(text, "the sites") for text in options.correlation]
-    run = ts.simulate(model, correlations=sites, limits=limits, **way)
+    run = ts.simulate(model, correlations=sites, variance=options.variance, limits=limits, **way)
     return reported(run._report(), options, lambda: ts.plot_profile(model, run))
 
 

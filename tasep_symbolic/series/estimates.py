@@ -198,8 +198,8 @@ class _Check:
         measured, errors, decided = self._bound(x, values, spread, measurement)
         reliable = bool(np.all(errors <= TOLERANCE * np.abs(values)))
         limit = None
-        if measured and (name_sites or not reliable):
-            limit = Limitation(self.problem, *measurement.shares())
+        if measured and (name_sites or not reliable) and (shares := measurement.shares()):
+            limit = Limitation(self.problem, *shares)
         reason = ""
         if not reliable:
             failing = ~(errors <= TOLERANCE * np.abs(values))
@@ -249,12 +249,10 @@ class _Check:
 
     def _measurement(self, rates: Array) -> "Measurement":
         from ..simulation.measurement import Measurement
-        from ..simulation.streams import track_of
 
         problem = self.problem
         reference = problem.reference() if problem.observable.relative else ()
-        track = track_of(rates, problem.lattice)
-        return Measurement(track, problem.observable, self.seed, reference)
+        return Measurement(problem.lattice, rates, [problem.observable], self.seed, reference)
 
     def _bound(
         self, x: float, values: Array, spread: Array, measurement: "Measurement"

@@ -1,114 +1,90 @@
-"""Measures one observable by a simulation that doubles in length for as long as it is asked."""
+"""Measures some observables by one simulation, which doubles in length for as long as it is asked.
+
+The rows of all observables come from the same batches, so the noise of any function of them is
+known. A plain model is simulated by passage times, and one with added moves event by event.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import TypeVar
 
 import numpy as np
 
-from ..model.connected import joint_cumulant, subsets
+from ..model.connected import Sites
 from ..model.lattice import Lattice
 from ..model.observables import (
     AVERAGES,
+    DENSITIES,
     ConnectedCorrelation,
-    Correlation,
+    Cumulant,
     Current,
-    DensityProfile,
-    MeanDensity,
     Observable,
-    OfConfiguration,
-    SiteDensity,
+    ParticleNumber,
 )
 from ..model.scope import Scope
-from . import waits
-from .batch_means import Array, ratio, standard_error
-from .kernels.passage import Track
-from .patterns import Watcher
+from .batch_means import Array
+from .batch_means import Measured as Measured
+from .events import EventReadings, Tally, WarmUp
+from .passing import Batches, Observer, PassageReadings
+from .readings import VARIANCE, patterns_of
 from .sensitivities import path_times
 from .shortening import shortened
-from .streams import ELAPSED, Bracket, counters
+from .simulators import Gillespie, methods_for
+from .streams import ELAPSED, Bracket, counters, track_of
 
+T = TypeVar("T", Batches, Tally)
+Shares = tuple[dict[int, float], float]
 _BATCHES = 32
 _FIRST_EVENTS, _FIRST_PARTICLES = 300_000, 512
-SCOPE = Scope(
+
+
+class _Scope(Scope):
+    def _to_observable(self, observable: Observable) -> tuple[str, str] | None:
+        if isinstance(observable, Cumulant) and observable.k > 2:
+            return "the first two cumulants", f"cumulant {observable.k}"
+        return super()._to_observable(observable)
+
+
+SCOPE = _Scope(
     "the check by simulation",
-    (Current, *AVERAGES, ConnectedCorrelation),
+    (Current, Cumulant, *AVERAGES, ConnectedCorrelation),
+    needs=Gillespie.scope.needs,
+    moves=Gillespie.scope.moves,
     instead="the value is not checked",
 )
 
 
-class Measured(NamedTuple):
-    """A number and its standard error for each row of the observable."""
-
-    values: Array
-    errors: Array
-
-
 class Measurement:
-    """The measurement of an observable, by one stream on one thread.
+    """The measurement of some observables of one model, on one thread.
 
-    `reference` is the configuration that mu is relative to.
+    `rates` are all the model's rates, in the order that its lattice states. `reference` is the
+    configuration that mu is relative to.
     """
 
     def __init__(
-        self, track: Track, observable: Observable, seed: int, reference: Sequence[int] = ()
+        self,
+        lattice: Lattice,
+        rates: Sequence[float] | Array,
+        observables: Sequence[Observable],
+        seed: int,
+        reference: Sequence[int] = (),
     ) -> None:
-        SCOPE.require_observable(observable)
-        self.observable, patterns = observable, []
-        view = observable.view(Lattice(len(track.move) - 1))
-        self.track, self.sites, self.bias = shortened(track, view)
-        if isinstance(observable, Correlation):
-            patterns = [observable.sites]
-        elif isinstance(observable, ConnectedCorrelation):
-            patterns = subsets(observable.sites)
-        elif isinstance(observable, OfConfiguration):
-            patterns = [observable.configuration]
-        if observable.relative:
-            patterns.append(tuple(reference))
-        self.patterns = [np.searchsorted(self.sites, sites).tolist() for sites in patterns]
-        """What is timed, in the sites of the shortened lattice."""
-        self.whole = isinstance(observable, OfConfiguration)
-        self.bracket = Bracket(self.track, counters(seed, 1)[0])
-        self.particles = 0
-        """Those behind the last result."""
+        SCOPE.require_lattice(lattice)
+        for observable in observables:
+            SCOPE.require_observable(observable)
+        job = lattice, np.asarray(rates, float), observables, seed, tuple(reference)
+        self._run = _ByPassage(*job) if "passage" in methods_for(lattice) else _ByEvents(*job)
 
     @property
     def events(self) -> int:
-        return self.bracket.events
+        return self._run.events
 
     def refined(self, budget: float) -> Iterator[Measured]:
-        """Ever better results, until the `budget` of events is spent. There may be none."""
-        bracket, bonds, timed = self.bracket, len(self.sites), bool(self.patterns)
-        first = 2 * bracket.filling * bonds
-        if first >= budget:
-            return
-        # Only what grows with every stay lies between the values of two starts that are apart.
-        most = 0.8 * budget if timed else min(2 * first + _FIRST_EVENTS, 0.8 * budget)
-        if not bracket.close(max(most, first)) and timed:
-            return
-        watcher = (
-            Watcher(bracket.stream, self.patterns, self.whole, bracket.filling) if timed else None
-        )
-        size = max(min(_FIRST_EVENTS // bonds, 16 * _FIRST_PARTICLES), _FIRST_PARTICLES) // _BATCHES
-        kept: list[Array] = []
-        while True:
-            apart, more = bracket.packed is not None, _BATCHES // 2 if kept else _BATCHES
-            if self.events + (1 + apart) * more * size * bonds > budget:
-                return
-            if watcher or apart:
-                pairs = [(watcher or bracket).measure(size) for _ in range(more)]
-                tables = [np.array(column) for column in zip(*pairs, strict=True)]
-            else:
-                tables = [bracket.stream.batches([size] * more)]
-            if kept:
-                halves = zip(kept, tables, strict=True)
-                tables = [np.concatenate([old[::2] + old[1::2], new]) for old, new in halves]
-            self.particles = _BATCHES * size
-            if watcher:
-                yield self._timed(tables[0], tables[1], watcher)
-            else:
-                yield self._bracketed(*tables) if apart else self._averaged(*tables)
-            kept, size = [] if apart else tables, 2 * size
+        """Ever better results, until the `budget` of events is spent. There may be none.
+
+        Each has the rows of all observables in turn.
+        """
+        return self._run.refined(budget)
 
     def within(self, precision: float, budget: float) -> Measured | None:
         """The first result with this relative error, or else the last that the `budget` buys."""
@@ -118,58 +94,121 @@ class Measurement:
                 break
         return measured
 
+    def shares(self) -> Shares | None:
+        """Rough sensitivities of J: by site, where site 0 is the entry, and for γ.
+
+        Only passage times give them, so a model with added moves has none.
+        """
+        return self._run.shares() if isinstance(self._run, _ByPassage) else None
+
+
+def _doubled(old: T | None, new: T) -> T:
+    """The old batches merged in pairs, followed by the new."""
+    if old is None:
+        return new
+    pairs = zip(old, new, strict=True)
+    return type(new)(*(np.concatenate([a[::2] + a[1::2], b]) for a, b in pairs))
+
+
+def _shortness(relaxation: float, length: float) -> float:
+    """How much batches that are shorter than the lattice's memory can hide of an error."""
+    return math.sqrt(max(relaxation * _BATCHES / length, 1))
+
+
+def _is_current(observable: Observable) -> bool:
+    return isinstance(observable, Current) or observable == Cumulant(1)
+
+
+class _ByPassage:
+    """One stream of particles, on the part of the lattice that the observables need."""
+
+    def __init__(
+        self,
+        lattice: Lattice,
+        rates: Array,
+        observables: Sequence[Observable],
+        seed: int,
+        reference: Sites,
+    ) -> None:
+        self.observables, self.reference = observables, reference
+        self.patterns = list(
+            dict.fromkeys(p for o in observables for p in patterns_of(o, reference))
+        )
+        view = [site for observable in observables for site in observable.view(lattice)]
+        if VARIANCE in observables:
+            # Cutting keeps the mean of the current, but not its fluctuations.
+            view += [1, lattice.sites]
+        track, self.sites, self.bias = shortened(track_of(rates, lattice), view)
+        census = any(isinstance(o, ParticleNumber) or o == VARIANCE for o in observables)
+        self.bracket = Bracket(track, counters(seed, 1)[0], census=census)
+        self.particles = 0
+        """Those behind the last result."""
+
     @property
-    def _shortness(self) -> float:
-        """How much batches that are shorter than the lattice's memory can hide of an error."""
-        return math.sqrt(max(self.bracket.relaxation * _BATCHES / self.particles, 1))
+    def events(self) -> int:
+        return self.bracket.events
 
-    def _averaged(self, sums: Array) -> Measured:
-        short = self.bracket.packed is not None or self._shortness > 2
-        particles = np.full(_BATCHES, self.particles / _BATCHES)
-        if isinstance(self.observable, Current):
-            current, error, *_ = waits.current_of(self.track, particles, sums, by_clock=short)
-            # Counted by the clock, J has no slow part for short batches to hide.
-            error = math.hypot(error * (1 if short else self._shortness), self.bias * current / 2)
-            return Measured(np.array([current]), np.array([error]))
-        averages = waits.averages(self.track, particles, sums, by_clock=short)
-        if isinstance(self.observable, MeanDensity):
-            return Measured(
-                np.array([averages.density]), self._shortness * np.array([averages.density_error])
+    def refined(self, budget: float) -> Iterator[Measured]:
+        bracket, bonds = self.bracket, len(self.sites)
+        first = 2 * bracket.filling * bonds
+        if first >= budget:
+            return
+        # Only what grows with every stay lies between the values of two starts that are apart.
+        must_meet = not all(_is_current(o) or isinstance(o, DENSITIES) for o in self.observables)
+        most = 0.8 * budget if must_meet else min(2 * first + _FIRST_EVENTS, 0.8 * budget)
+        if not bracket.close(max(most, first)) and must_meet:
+            return
+        memory = bracket.relaxation if VARIANCE in self.observables else None
+        observer = Observer(bracket.stream, self.sites, self.patterns, memory)
+        size = max(min(_FIRST_EVENTS // bonds, 16 * _FIRST_PARTICLES), _FIRST_PARTICLES) // _BATCHES
+        kept = None
+        while True:
+            apart, sizes = (
+                bracket.packed is not None,
+                [size] * (_BATCHES // 2 if kept else _BATCHES),
             )
-        if isinstance(self.observable, SiteDensity):
-            site = int(np.searchsorted(self.sites, self.observable.site))
-            rows = slice(site - 1, site)
-        else:
-            assert isinstance(self.observable, DensityProfile)
-            rows = slice(None)
-        return Measured(averages.profile[rows], self._shortness * averages.profile_error[rows])
+            if self.events + (1 + apart) * sum(sizes) * bonds > budget:
+                return
+            self.particles = _BATCHES * size
+            if apart:
+                sums = zip(*map(bracket.measure, sizes), strict=True)
+                yield self._bracketed(observer, *(Batches.plain(sizes, np.array(s)) for s in sums))
+            else:
+                kept = _doubled(kept, observer.batches(sizes))
+                yield Measured.joined(self._read(observer, kept))
+            size *= 2
 
-    def _bracketed(self, lower: Array, upper: Array) -> Measured:
+    def _read(self, observer: Observer, batches: Batches) -> list[Measured]:
+        """The rows of each observable."""
+        shortness = _shortness(self.bracket.relaxation, self.particles)
+        short = self.bracket.packed is not None or shortness > 2
+        readings = PassageReadings([observer], batches, self.bracket.relaxation, by_clock=short)
+        parts = []
+        for observable in self.observables:
+            measured = readings.of(observable, self.reference)
+            if _is_current(observable):
+                # Counted by the clock, J has no slow part for short batches to hide.
+                measured = measured.widened(1 if short else shortness)
+                parts.append(measured.doubted(self.bias * measured.values / 2))
+            else:
+                parts.append(measured.widened(shortness))
+        return parts
+
+    def _bracketed(self, observer: Observer, lower: Batches, upper: Batches) -> Measured:
         """The middle between two starts that are still apart, with their distance as an error."""
-        empty, packed = self._averaged(lower), self._averaged(upper)
-        values = (empty.values + packed.values) / 2
-        gap = np.abs(empty.values - packed.values)
-        if not isinstance(self.observable, Current):
-            # A density is a stay over a cycle, and between the starts each of them can vary.
-            gap += 2 * values * abs(upper[:, ELAPSED, 0].sum() / lower[:, ELAPSED, 0].sum() - 1)
-        return Measured(values, np.hypot(np.maximum(empty.errors, packed.errors), gap / 2))
+        cycles = abs(upper.sums[:, ELAPSED, 0].sum() / lower.sums[:, ELAPSED, 0].sum() - 1)
+        starts, parts = (self._read(observer, lower), self._read(observer, upper)), []
+        for observable, empty, packed in zip(self.observables, *starts, strict=True):
+            values, gap = (empty.values + packed.values) / 2, np.abs(empty.values - packed.values)
+            if not _is_current(observable):
+                # A density is a stay over a cycle, and between the starts each of them can vary.
+                gap += 2 * values * cycles
+            pairs, noisier = zip(empty, packed, strict=True), empty.errors >= packed.errors
+            worse = Measured(*(np.where(noisier, a, b) for a, b in pairs))
+            parts.append(worse._replace(values=values).doubted(gap / 2))
+        return Measured.joined(parts)
 
-    def _timed(self, sums: Array, times: Array, watcher: Watcher) -> Measured:
-        """From the `times` that each batch has spent in each pattern."""
-        missed = watcher.missed(sums.sum(axis=0), self.particles)
-        whole = times[:, 1] if self.observable.relative else sums[:, ELAPSED, 0]
-        if not whole.any():
-            return Measured(np.array([math.nan]), np.array([math.inf]))
-        if isinstance(self.observable, ConnectedCorrelation):
-            value, deviations, floor = _connected(self.observable.sites, times, whole, missed)
-        else:
-            value, deviations = ratio(times[:, 0], whole)
-            floor = (missed[0] + value * sum(missed[1:])) / whole.sum()
-        error = math.hypot(self._shortness * standard_error(deviations), floor)
-        return Measured(np.array([value]), np.array([error]))
-
-    def shares(self) -> tuple[dict[int, float], float]:
-        """Rough sensitivities of J: by site, where site 0 is the entry, and for γ."""
+    def shares(self) -> Shares:
         relaxation = min(self.bracket.relaxation, self.particles)
         particles = min(max(4 * relaxation, _FIRST_PARTICLES // 2), self.particles)
         times = path_times(self.bracket.stream, 1, particles, relaxation)[0]
@@ -177,17 +216,38 @@ class Measurement:
         return dict(zip(self.sites.tolist(), shares, strict=False)), sum(shares[len(self.sites) :])
 
 
-def _connected(
-    sites: tuple[int, ...], times: Array, elapsed: Array, missed: Array
-) -> tuple[float, Array, float]:
-    """A connected correlation, its deviation in each batch, and what missed times can add."""
+class _ByEvents:
+    """The whole lattice in Gillespie's simulator."""
 
-    def connected(correlations: Array) -> Any:
-        return joint_cumulant(sites, dict(zip(subsets(sites), correlations.T, strict=True)).get)
+    def __init__(
+        self,
+        lattice: Lattice,
+        rates: Array,
+        observables: Sequence[Observable],
+        seed: int,
+        reference: Sites,
+    ) -> None:
+        self.lattice, self.rates, self.seed = lattice, rates, seed
+        self.observables, self.reference, self.events = observables, reference, 0
 
-    correlations = times.sum(axis=0) / elapsed.sum()
-    value = float(connected(correlations))
-    # The jackknife: each batch is left out in turn.
-    without = connected((times.sum(axis=0) - times) / (elapsed.sum() - elapsed)[:, None])
-    moved = connected(correlations + np.diag(missed) / elapsed.sum())
-    return value, (len(times) - 1) * (without.mean() - without), float(np.abs(moved - value).sum())
+    def refined(self, budget: float) -> Iterator[Measured]:
+        warm = WarmUp(self.lattice, self.rates, self.seed, 0.8 * budget)
+        self.events = warm.events
+        if not warm.ended:
+            return
+        process, relaxation, pace = warm.process, warm.relaxation, warm.pace
+        patterns = {p: None for o in self.observables for p in patterns_of(o, self.reference)}
+        process.watch(list(patterns), relaxation if VARIANCE in self.observables else None)
+        # A run much shorter than the memory could miss every decay, and show no sign of it.
+        duration = max(min(_FIRST_EVENTS, budget / 8) / pace, 8 * relaxation) / _BATCHES
+        kept = None
+        while True:
+            more = _BATCHES // 2 if kept else _BATCHES
+            if self.events + more * duration * pace > budget:
+                return
+            kept = _doubled(kept, process.batches(more, duration))
+            self.events, length = warm.events + int(kept.events.sum()), _BATCHES * duration
+            readings, pace = EventReadings(process, kept, relaxation), kept.events.sum() / length
+            parts = [readings.of(observable, self.reference) for observable in self.observables]
+            yield Measured.joined(parts).widened(_shortness(relaxation, length))
+            duration *= 2

@@ -5,27 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from . import waits
-from .batch_means import Array
+from .batch_means import UNSEEN, Array
 from .kernels.passage import overlaps
+from .readings import Pattern
 from .streams import CONTACT, Stream, own_times
 
 _CHUNK = 2**14
 
 
 class Watcher:
-    """Times `patterns` of ascending sites. If they are `whole`, all other sites must be empty.
+    """Times `patterns`. It keeps the departures of as many particles as the lattice can hold."""
 
-    It keeps the departures of the `memory` last particles, among which are all on the lattice.
-    """
-
-    def __init__(
-        self, stream: Stream, patterns: Sequence[Sequence[int]], whole: bool, memory: int
-    ) -> None:
-        self.stream, self.patterns, self.whole = stream, patterns, whole
-        around = [site - back for pattern in patterns for site in pattern for back in (0, 1)]
+    def __init__(self, stream: Stream, patterns: Sequence[Pattern]) -> None:
+        self.stream, self.patterns = stream, patterns
+        around = [site - back for sites, _ in patterns for site in sites for back in (0, 1)]
         self.watched = np.unique([0, stream.bonds - 1, *around])
         self.column = {site: column for column, site in enumerate(self.watched.tolist())}
-        self.past = np.empty((memory + 1, len(self.watched) + 1))
+        self.past = np.empty((stream.filling + 1, len(self.watched) + 1))
         stream.send(len(self.past), self.watched, self.past)
         self.rounding = 0.0
         """How far the length of one interval may be off."""
@@ -38,8 +34,10 @@ class Watcher:
             sums += self.stream.batches([len(new)], self.watched, new)[0]
             rows = np.concatenate([self.past, new])
             clock = np.cumsum(rows[:, 0])[:, None] + rows[:, 1:]
-            time_in = self._in_configuration if self.whole else self._all_occupied
-            times += [time_in(clock, sites) for sites in self.patterns]
+            times += [
+                self._in_configuration(clock, sites) if whole else self._all_occupied(clock, sites)
+                for sites, whole in self.patterns
+            ]
             self.past = rows[-len(old) :]
             self.rounding = max(self.rounding, float(np.spacing(clock[-1, -1])))
         return sums, times
@@ -47,13 +45,14 @@ class Watcher:
     def missed(self, sums: Array, particles: float) -> Array:
         """For each pattern, the time in it that a run with these total `sums` can have missed."""
         track = self.stream.track
-        stays = own_times(track) if self.whole else sums[:CONTACT].sum(axis=0) / particles
         unseen, missed = waits.unseen(track, sums, particles), []
-        for sites in map(list, self.patterns):
+        for pattern, whole in self.patterns:
+            sites = list(pattern)
+            stays = own_times(track) if whole else sums[:CONTACT].sum(axis=0) / particles
             # A pattern ends when one of its particles moves, or for a whole one when any could.
             free = [i for i in sites if i + track.size not in sites] or [0]
-            each = self.rounding if self.whole else self.rounding + unseen[sites].max(initial=0)
-            missed.append(waits.UNSEEN * stays[free].min() + particles * each)
+            each = self.rounding if whole else self.rounding + unseen[sites].max(initial=0)
+            missed.append(UNSEEN * stays[free].min() + particles * each)
         return np.array(missed)
 
     def _in_configuration(self, clock: Array, sites: Sequence[int]) -> float:

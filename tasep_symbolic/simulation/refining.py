@@ -4,14 +4,15 @@
 of one relaxation time.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from ..model.rates import whole_number
+from ..support.errors import InputError
 from ..support.limits import Limits, count
-from .batch_means import BATCHES, FEWEST_BATCHES
+from .batch_means import BATCHES, FEWEST_BATCHES, Array
 
 R = TypeVar("R")
 PILOT_EVENTS = 1e6
@@ -24,6 +25,12 @@ def chosen_seed(seed: int | None) -> int:
     if seed is None:
         return int(np.random.default_rng().integers(2**32))
     return whole_number(seed, "the seed", 0)
+
+
+def require_moderate(rates: Sequence[float] | Array) -> None:
+    """Refuse rates whose times, or the squares of those, would leave the range of floats."""
+    if not 1e-100 < np.min(rates) <= np.max(rates) < 1e100:
+        raise InputError("a simulation needs rates between 1e-100 and 1e100")
 
 
 def first_length(least: float, wanted: float, limits: Limits) -> float:

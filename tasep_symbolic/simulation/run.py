@@ -2,23 +2,36 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from ..model.connected import Sites, checked_sites
 from ..model.lattice import Lattice
+from ..model.observables import Correlation
 from ..model.rates import positive_number
-from ..model.scope import Scope
 from ..model.tasep import Tasep, bond_rates, lattice_of, numeric_rates
 from ..printing.report import Column, Report, Reported, column, numbered
 from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits, checked_limits, count
 from ..support.pickles import stable_name
-from .batch_means import BATCHES, Array, Averages
+from .batch_means import BATCHES, Array, Measured
+from .readings import Pattern, Readings
 from .refining import PILOT_EVENTS, chosen_seed, first_length, is_settled, refined
 
-SCOPE = Scope("the simulation", needs=(), instead="use steady_state")
+_LONGER_FOR_VARIANCE = 16
+"""The variance converges slowly, so a run that measures it lasts more relaxation times."""
+_NOT_ALWAYS = (
+    "blocked_error",
+    "entry_current",
+    "entry_current_error",
+    "particle_numbers",
+    "particle_numbers_error",
+    "variance",
+    "variance_error",
+)
+"""The members that a report's data leaves out where they are None."""
 
 
 @stable_name
@@ -29,13 +42,20 @@ class Simulation(Reported):
     Attributes
     ----------
     current, current_error : float
-        The current J.
+        The current J: exits and reinitiations in a unit of time.
+    entry_current, entry_current_error : float
+        The entries at the rate α in a unit of time. Without added moves, that is J.
+    variance, variance_error : float or None
+        The second cumulant of the current, if it was asked for: the variance of the number of
+        completions in a long time, divided by that time.
     density, density_error : float
         The mean of the profile.
     profile, profile_error : numpy.ndarray
         The density of each site, with site 1 at index 0.
-    blocked : numpy.ndarray
+    blocked, blocked_error : numpy.ndarray
         By site, the probability of a collision: a particle there, with another ℓ sites ahead.
+    particle_numbers, particle_numbers_error : numpy.ndarray
+        P(N), the probability that the lattice holds N particles, from N = 0 to as many as fit.
     correlations, correlations_error : dict
         ⟨n_i n_j …⟩ for each tuple of sites that was asked for.
     time : float
@@ -43,7 +63,7 @@ class Simulation(Reported):
     warm_up : float
         The time that passed before it.
     events : int
-        The moves from site to site in the averaged time.
+        The moves in the averaged time. Getting ready is not counted.
     settled : bool
         False if the run was too short for its errors to be trusted.
     seed : int
@@ -68,9 +88,37 @@ class Simulation(Reported):
     method: str = "gillespie"
     correlations: dict[tuple[int, ...], float] = field(default_factory=dict)
     correlations_error: dict[tuple[int, ...], float] = field(default_factory=dict)
+    blocked_error: Any = None
+    entry_current: Any = None
+    entry_current_error: Any = None
+    particle_numbers: Any = None
+    particle_numbers_error: Any = None
+    variance: float | None = None
+    variance_error: float | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"correlations": {}, "correlations_error": {}} | state)
+
+    def _fluxes(self) -> list[tuple[str, Any, Any]]:
+        """The name, value and error of the entry current where it is not J, and of the variance."""
+        rows = []
+        if self.entry_current not in (None, self.current):
+            rows.append(("entry current", self.entry_current, self.entry_current_error))
+        if self.variance is not None:
+            rows.append(("variance", self.variance, self.variance_error))
+        return rows
+
+    def _likely_numbers(self) -> list[str]:
+        """A line on the distribution of N, if it is known."""
+        if self.particle_numbers is None:
+            return []
+        chances, counts = self.particle_numbers, np.arange(len(self.particle_numbers))
+        mean, mode = chances @ counts, int(np.argmax(chances))
+        spread = np.sqrt(chances @ (counts - mean) ** 2)
+        return [
+            f"particles: mean {mean:.4g}, standard deviation {spread:.3g}, most likely "
+            f"P(N = {mode}) = {chances[mode]:.4g} ± {self.particle_numbers_error[mode]:.2g}"
+        ]
 
     def _correlated(self) -> list[tuple[str, float, float]]:
         """Each correlation's name, value and error."""
@@ -87,16 +135,21 @@ class Simulation(Reported):
         ]
         if self.blocked is not None:
             columns.append(column("blocked", self.blocked, ".3g"))
+        if self.blocked_error is not None:
+            columns.append(Column("blocked_error", "its error", self.blocked_error, ".2g"))
+        others = self._fluxes() + self._correlated()
         length = f"time {self.time:.4g}, after a warm-up of {self.warm_up:.4g}"
         remarks = [
             f"current J = {self.current:.6g} ± {self.current_error:.2g}",
             f"mean density = {self.density:.6g} ± {self.density_error:.2g}",
-            *(f"{name} = {value:.6g} ± {error:.2g}" for name, value, error in self._correlated()),
+            *(f"{name} = {value:.6g} ± {error:.2g}" for name, value, error in others),
+            *self._likely_numbers(),
             length if self.settled else f"{length}: too short to trust the errors",
         ]
         data = self._members("current", "current_error", "density", "density_error", "profile")
         data |= self._members("profile_error", "time", "warm_up", "events", "settled", "seed")
         data |= self._members("blocked", "method")
+        data |= self._members(*(name for name in _NOT_ALWAYS if getattr(self, name) is not None))
         if self.correlations:
             data["correlations"] = [
                 {"sites": sites, "value": value, "error": self.correlations_error[sites]}
@@ -114,8 +167,15 @@ class Simulation(Reported):
         pairs = zip(self.profile, self.profile_error, strict=True)
         rows += [(f"rho_{site}", *pair) for site, pair in enumerate(pairs, 1)]
         if self.blocked is not None:
-            rows += [(f"blocked_{site}", value, None) for site, value in enumerate(self.blocked, 1)]
-        rows += self._correlated()
+            errors = (
+                [None] * len(self.blocked) if self.blocked_error is None else self.blocked_error
+            )
+            pairs = zip(self.blocked, errors, strict=True)
+            rows += [(f"blocked_{site}", *pair) for site, pair in enumerate(pairs, 1)]
+        rows += self._correlated() + self._fluxes()
+        if self.particle_numbers is not None:
+            pairs = zip(self.particle_numbers, self.particle_numbers_error, strict=True)
+            rows += [(f"P(N = {number})", *pair) for number, pair in enumerate(pairs)]
         return list(map(column, ("quantity", "value", "error"), zip(*rows, strict=True)))
 
 
@@ -126,8 +186,9 @@ def simulate(
     seed: int | None = None,
     time: float | None = None,
     precision: float | None = None,
-    method: str = "passage",
+    method: str = "auto",
     correlations: Iterable[Iterable[int]] = (),
+    variance: bool = False,
     limits: Limits | None = None,
 ) -> Simulation:
     """Simulate the steady state exactly, in continuous time.
@@ -149,10 +210,14 @@ def simulate(
         In place of `time`, the relative standard error wanted in J and the mean density.
     method : str
         ``"passage"`` sends one particle after another through the lattice, on all cores.
-        ``"gillespie"`` goes event by event, and is far slower.
+        ``"gillespie"`` goes event by event, and is far slower. Only it serves drop-off, decay
+        and reinitiation. ``"auto"`` takes the faster one that serves the model.
     correlations : iterable of tuples
         Sets of sites, such as ``[(3, 7), (1, 2, 3)]``. The probability that those of each set
         are all occupied is measured too.
+    variance : bool
+        Measure the second cumulant of the current too. It converges slowly, so the default run
+        then lasts at least 4,096 τ. `precision` does not apply to it.
     limits : Limits, optional
         A run that needs more than ``limits.events`` is refused.
 
@@ -169,45 +234,46 @@ def simulate(
     >>> round(run.current, 2), round(run.correlations[1, 2], 2)
     (0.4, 0.2)
     """
-    from .simulators import Gillespie, Passage, Simulator
+    from .simulators import SIMULATORS, methods_for
 
     lattice, seed, limits = lattice_of(model), chosen_seed(seed), checked_limits(limits)
-    SCOPE.require_lattice(lattice)
+    if method not in ("auto", *SIMULATORS):
+        raise InputError(f"unknown method {quoted(method)}: choose auto, passage or gillespie")
+    method = methods_for(lattice)[0] if method == "auto" else method
+    SIMULATORS[method].scope.require_lattice(lattice)
     rates = np.array(numeric_rates(bond_rates(model), "a simulation"))
-    if method not in ("passage", "gillespie"):
-        raise InputError(f"unknown method {quoted(method)}: choose passage or gillespie")
     if time is not None and precision is not None:
         raise InputError("give a time or a precision, not both")
+    if not isinstance(variance, bool | np.bool_):
+        raise InputError("variance must be True or False")
     time = None if time is None else positive_number(time, "the time")
     precision = None if precision is None else positive_number(precision, "the precision")
     asked = _asked(correlations, lattice)
+    patterns = [Pattern(sites) for sites in asked.values()]
 
-    kind = Passage if method == "passage" else Gillespie
-    simulator: Simulator = kind(rates, lattice, seed, limits, list(asked.values()))
+    simulator = SIMULATORS[method](lattice, rates, seed, limits)
     pace, relaxation = simulator.pace, simulator.relaxation
 
-    def run(events: float) -> tuple[tuple[Averages, float, int], float, float]:
-        averages, passed, fired = simulator.average(time or events / pace)
-        return (averages, passed, fired), averages.precision, passed * pace
+    def run(events: float) -> tuple[tuple[Readings, float, int], float, float]:
+        readings, passed, fired = simulator.average(time or events / pace, patterns, variance)
+        return (readings, passed, fired), _precision(readings), passed * pace
 
     if time is None:
         least, times = (PILOT_EVENTS, 128) if precision else (simulator.default_events, 256)
+        times *= _LONGER_FOR_VARIANCE if variance else 1
         length = first_length(least, times * relaxation * pace, limits)
     else:
         length = time * pace
         job = f"the time {time:g} needs about {count(length)} events"
         limits._require("events", length, job, f"a time of {limits.events / pace:.1g} would fit")
-    (averages, passed, events), length = refined(run, length, precision, limits)
+    (readings, passed, events), length = refined(run, length, precision, limits)
 
     settled = is_settled(length, relaxation * pace)
     if not settled:
         needed = 2 * BATCHES * relaxation
         warn(f"the run is too short for honest errors; use a time of {needed:.2g} or more")
-    members = averages._asdict()
-    for name in ("correlations", "correlations_error"):
-        members[name] = dict(zip(asked, map(float, members[name]), strict=True))
     return Simulation(
-        **members,
+        **_results(readings, asked, variance),
         time=passed,
         warm_up=simulator.warm_up,
         events=events,
@@ -215,6 +281,38 @@ def simulate(
         seed=seed,
         method=method,
     )
+
+
+def _precision(readings: Readings) -> float:
+    """The larger relative error of J and the mean density."""
+    both = Measured.joined([readings.current(), readings.density()])
+    return float(np.max(both.errors / both.values)) if both.values.all() else 1.0
+
+
+def _results(readings: Readings, asked: dict[Sites, Sites], variance: bool) -> dict[str, Any]:
+    """The members of a `Simulation` that are measured, each with its error."""
+    numbers = {
+        "current": readings.current(),
+        "entry_current": readings.current(0),
+        "density": readings.density(),
+    }
+    if variance:
+        numbers["variance"] = readings.variance()
+    arrays = {
+        "profile": readings.profile(),
+        "blocked": readings.blocked(),
+        "particle_numbers": readings.particle_numbers(),
+    }
+    correlations = {key: readings.of(Correlation(sites)) for key, sites in asked.items()}
+    results: dict[str, Any] = {}
+    for ending, field_name in (("", "values"), ("_error", "errors")):
+        part = attrgetter(field_name)
+        results |= {name + ending: float(part(m)[0]) for name, m in numbers.items()}
+        results |= {name + ending: part(m) for name, m in arrays.items()}
+        results["correlations" + ending] = {
+            key: float(part(m)[0]) for key, m in correlations.items()
+        }
+    return results
 
 
 def _asked(correlations: Any, lattice: Lattice) -> dict[Sites, Sites]:

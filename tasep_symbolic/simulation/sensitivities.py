@@ -19,7 +19,7 @@ from ..printing.report import Column, Report, Reported, column
 from ..support.errors import warn
 from ..support.limits import Limits, checked_limits
 from ..support.pickles import stable_name
-from .batch_means import Array, ratio, standard_error
+from .batch_means import UNSEEN, Array, ratio, standard_error
 from .refining import PILOT_EVENTS, batches_in, chosen_seed, first_length, is_settled, refined
 
 if TYPE_CHECKING:
@@ -149,7 +149,6 @@ def sensitivity(
     array([0.75, 0.25])
     """
     from .streams import track_of, warmed_up
-    from .waits import UNSEEN
 
     lattice, seed, limits = lattice_of(model), chosen_seed(seed), checked_limits(limits)
     SCOPE.require_lattice(lattice)

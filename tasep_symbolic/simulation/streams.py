@@ -11,25 +11,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.lattice import Lattice
-from ..support.errors import InputError
 from ..support.limits import Limits, count
 from ..support.progress import Advance, progress, silent
 from ..support.threads import thread_count
+from .census import Census
 from .kernels import passage
 from .kernels.passage import Track
+from .refining import require_moderate
 
 Array = NDArray[np.float64]
 OWN, WAITS, CONTACT, ELAPSED = range(4)
 """The rows of a stream's sums, which are by site with the entry first."""
-_EVENTS_PER_CALL = 10_000_000
+_EVENTS_PER_CALL, _COUNTED_PER_CALL = 10_000_000, 2**13
 _CHEAP_WARM_UP = 300_000
-_NO_SITES, _NO_DEPARTURES = np.zeros(0, np.int64), np.zeros((0, 0))
+_NO_SITES, _NO_ROWS = np.zeros(0, np.int64), np.zeros((0, 0))
 
 
 def track_of(rates: Sequence[float] | Array, lattice: Lattice) -> Track:
     """The mean times of rates that are indexed by bond."""
-    if not 1e-100 < np.min(rates) <= np.max(rates) < 1e100:
-        raise InputError("a simulation needs rates between 1e-100 and 1e100")
+    require_moderate(rates)
     times, sites = 1 / np.asarray(rates, float), lattice.sites
     size = min(lattice.particle_size, sites)
     if lattice.steps == 1:
@@ -56,7 +56,10 @@ def counters(seed: int, number: int) -> list[int]:
 
 
 class Stream:
-    """One lattice in motion, which starts empty or packed. An event is one move."""
+    """One lattice in motion, which starts empty or packed. An event is one move.
+
+    One that starts empty may be given a `census`, before its first particle.
+    """
 
     def __init__(
         self, track: Track, counter: int, packed: bool = False, advance: Advance = silent
@@ -65,6 +68,9 @@ class Stream:
         self.bonds, self.particles = len(track.move), 0
         self.stays = np.zeros(self.bonds + track.size)
         self.stays[1 : self.bonds] = math.inf if packed else 0.0
+        self.filling = (self.bonds - 2) // track.size + 1
+        """The particles of a packed lattice. Stays are finite once as many have followed."""
+        self.census: Census | None = None
 
     @property
     def counter(self) -> np.uint64:
@@ -76,15 +82,18 @@ class Stream:
         self,
         particles: int,
         watched: NDArray[np.int64] = _NO_SITES,
-        departures: Array = _NO_DEPARTURES,
+        departures: Array = _NO_ROWS,
     ) -> Array:
         """Send more particles through, and return the kernel's sums over them."""
         sums, most = np.zeros((4, self.bonds)), max(_EVENTS_PER_CALL // self.bonds, 1)
+        most = min(most, _COUNTED_PER_CALL) if self.census else most
+        buffer = np.empty((min(most, particles), 4)) if self.census else _NO_ROWS
         for done in range(0, particles, most):
             some = min(most, particles - done)
-            passage.advance(
-                self.track, self.stays, self.counter, some, sums, watched, departures[done:]
-            )
+            watching, passages = (watched, departures[done:]), buffer[:some]
+            passage.advance(self.track, self.stays, self.counter, some, sums, *watching, passages)
+            if self.census:
+                self.census.record(passages)
             self.particles += some
             self.advance(some * self.bonds)
         return sums
@@ -109,14 +118,17 @@ class Bracket:
     """An empty and a packed start on the same random numbers.
 
     Every other start stays between the two. So once they have met, the start is forgotten,
-    and `stream` goes on alone.
+    and `stream` goes on alone, with a `census` if one is asked for.
     """
 
-    def __init__(self, track: Track, counter: int, advance: Advance = silent) -> None:
+    def __init__(
+        self, track: Track, counter: int, advance: Advance = silent, census: bool = False
+    ) -> None:
         self.stream = Stream(track, counter, False, advance)
         self.packed: Stream | None = Stream(track, counter, True, advance)
-        self.filling = (self.stream.bonds - 2) // track.size + 1
-        """The particles of a packed lattice. Stays are finite once as many have followed."""
+        self.filling = self.stream.filling
+        if census:
+            self.stream.census = Census(self.filling)
         self.meeting, self.load = 0, 0.0
 
     @property
@@ -193,7 +205,7 @@ class Ensemble(NamedTuple):
             return spread(job, self.streams)
 
 
-def warmed_up(track: Track, seed: int, limits: Limits) -> Ensemble:
+def warmed_up(track: Track, seed: int, limits: Limits, census: bool = False) -> Ensemble:
     """Streams that have run for two relaxation times since their two starts met.
 
     There are two, or eight where that is cheap. Their number does not depend on that of the
@@ -204,7 +216,7 @@ def warmed_up(track: Track, seed: int, limits: Limits) -> Ensemble:
     with on_all_cores(None, "warm-up") as (spread, advance):
 
         def closed(counter: int) -> Bracket:
-            bracket = Bracket(track, counter, advance)
+            bracket = Bracket(track, counter, advance, census)
             if not bracket.close(limits.events):
                 job = f"the warm-up has not ended after {count(bracket.events)} events"
                 raise limits._refusal("events", job)

@@ -8,17 +8,14 @@ each quantity is also measured by the clock, J also by the waits at the slowest 
 the measure with the least error is kept.
 """
 
-import math
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from .batch_means import Array, Averages, ratio, standard_error
+from .batch_means import UNSEEN, Array, Averages, Measured, ratio, standard_error
 from .kernels.passage import Track, unseen_waits
 from .streams import CONTACT, ELAPSED, OWN, WAITS, own_times, windows
 
-UNSEEN = 3
-"""A run can miss, altogether, something that should have happened this many times."""
 _ROUNDING = 1e-13
 
 
@@ -35,61 +32,77 @@ def unseen(track: Track, sums: Array, particles: float) -> Array:
     return unseen_waits(stays, sums[WAITS] / particles, busy, track.size, UNSEEN / particles)
 
 
-class Current(NamedTuple):
-    """J and its error, with the length of each batch by the measure that was kept."""
-
-    value: float
-    error: float
-    cycle: Array
-    missed: Array
-    """By site from 1, the density that the run can have missed."""
-    doubt: float
-    """The same for J, as a fraction."""
-
-
-def current_of(track: Track, particles: Array, sums: Array, by_clock: bool = False) -> Current:
-    """J from batches with these numbers of `particles`, and the `sums` of each.
+class Waits:
+    """J, the densities and the collisions, from batches of so many `particles` and their `sums`.
 
     `by_clock` is for a run too short to have met every kind of wait.
     """
-    size, own = track.size, own_times(track)
-    stretches = windows(own, size + 1)
-    cycles, slowest = [sums[:, ELAPSED, 0]], max(int(np.argmax(stretches)), size)
-    for end in () if by_clock else sorted({size, slowest}):
-        sites = slice(end - size, end + 1)
-        luck = sums[:, OWN, sites] - particles[:, None] * own[sites]
-        cycles.append(sums[:, ELAPSED, end] - luck.sum(axis=1))
-    errors = [standard_error(ratio(particles, cycle)[1]) for cycle in cycles]
-    cycle = cycles[int(np.argmin(errors))]
-    current = float(particles.sum() / cycle.sum())
 
-    missed = current * unseen(track, sums.sum(axis=0), particles.sum())[1:]
-    doubt = missed[:size].sum() + _ROUNDING
-    if slowest > size:
-        # A bottleneck may be blocked, or be starved by the sites behind it, as seldom.
-        load = np.minimum(current * stretches[:slowest], 1 - 1e-9)
-        chance, rarity = load ** (np.arange(slowest, 0, -1) / size), UNSEEN / particles.sum()
-        bursts = np.minimum(chance, rarity * (1 - chance) / (1 - load))
-        starved = (load * np.maximum(bursts, rarity))[: max(slowest - size, size + 1)].max()
-        doubt += missed[slowest - size : slowest].sum() + starved
-    return Current(current, math.hypot(min(errors), doubt * current), cycle, missed, doubt)
+    def __init__(self, track: Track, particles: Array, sums: Array, by_clock: bool = False) -> None:
+        self.track, self.particles, self.sums, self.by_clock = track, particles, sums, by_clock
+        size, own = track.size, own_times(track)
+        stretches = windows(own, size + 1)
+        cycles, slowest = [sums[:, ELAPSED, 0]], max(int(np.argmax(stretches)), size)
+        for end in () if by_clock else sorted({size, slowest}):
+            sites = slice(end - size, end + 1)
+            luck = sums[:, OWN, sites] - particles[:, None] * own[sites]
+            cycles.append(sums[:, ELAPSED, end] - luck.sum(axis=1))
+        ratios = [ratio(particles, cycle) for cycle in cycles]
+        best = int(np.argmin([standard_error(deviations) for _, deviations in ratios]))
+        current, deviations = ratios[best]
+        self.cycle = cycles[best]
+        """The length of each batch, by the measure of J that was kept."""
+        self.missed = current * unseen(track, sums.sum(axis=0), particles.sum())[1:]
+        """By site from 1, the density that the run can have missed."""
+        self.doubt = self.missed[:size].sum() + _ROUNDING
+        """The same for J, as a fraction."""
+        if slowest > size:
+            # A bottleneck may be blocked, or be starved by the sites behind it, as seldom.
+            load = np.minimum(current * stretches[:slowest], 1 - 1e-9)
+            chance, rarity = load ** (np.arange(slowest, 0, -1) / size), UNSEEN / particles.sum()
+            bursts = np.minimum(chance, rarity * (1 - chance) / (1 - load))
+            starved = (load * np.maximum(bursts, rarity))[: max(slowest - size, size + 1)].max()
+            self.doubt += self.missed[slowest - size : slowest].sum() + starved
+        self.current = Measured.of(current, deviations, self.doubt * current)
+
+    @cached_property
+    def _stays(self) -> tuple[Array, Array, Array]:
+        """By site: the density, its deviations, and whether they were taken from the waits."""
+        sums, expected = self.sums, self.particles[:, None] * own_times(self.track)
+        by_waits = ratio((expected + sums[:, WAITS])[:, 1:], self.cycle[:, None])
+        clocked = ratio((sums[:, OWN] + sums[:, WAITS])[:, 1:], sums[:, ELAPSED, 1:])
+        better = (standard_error(by_waits[1]) <= standard_error(clocked[1])) & (not self.by_clock)
+        values, deviations = (
+            np.where(better, a, b) for a, b in zip(by_waits, clocked, strict=True)
+        )
+        return values, deviations, better
+
+    @cached_property
+    def profile(self) -> Measured:
+        values, deviations, _ = self._stays
+        return Measured.of(values, deviations, self.missed + self.doubt * values)
+
+    @cached_property
+    def density(self) -> Measured:
+        values, _, deviations, missed = self.profile
+        return Measured.of(values.mean(), deviations.mean(axis=1), missed.mean())
+
+    @cached_property
+    def blocked(self) -> Measured:
+        lengths = np.where(self._stays[2], self.cycle[:, None], self.sums[:, ELAPSED, 1:])
+        values, deviations = ratio(self.sums[:, CONTACT, 1:], lengths)
+        return Measured.of(values, deviations, self.missed + self.doubt * values)
 
 
-def averages(track: Track, particles: Array, sums: Array, by_clock: bool = False) -> Averages:
-    """J, the densities and the collisions, from batches as `current_of` takes them."""
-    current, error, cycle, missed, doubt = current_of(track, particles, sums, by_clock)
-    expected = particles[:, None] * own_times(track)
-    by_waits = ratio((expected + sums[:, WAITS])[:, 1:], cycle[:, None])
-    clocked = ratio((sums[:, OWN] + sums[:, WAITS])[:, 1:], sums[:, ELAPSED, 1:])
-    better = (standard_error(by_waits[1]) <= standard_error(clocked[1])) & (not by_clock)
-    profile, deviations = (np.where(better, a, b) for a, b in zip(by_waits, clocked, strict=True))
-    missed, total = missed + doubt * profile, sums.sum(axis=0)
+def averages(track: Track, particles: Array, sums: Array) -> Averages:
+    """J and the densities, from batches as `Waits` takes them."""
+    waits = Waits(track, particles, sums)
+    current, density, profile = waits.current, waits.density, waits.profile
     return Averages(
-        current=current,
-        current_error=error,
-        density=float(profile.mean()),
-        density_error=float(np.hypot(standard_error(deviations.mean(axis=1)), missed.mean())),
-        profile=profile,
-        profile_error=np.hypot(standard_error(deviations), missed),
-        blocked=total[CONTACT, 1:] / np.where(better, cycle.sum(), total[ELAPSED, 1:]),
+        current=float(current.values[0]),
+        current_error=float(current.errors[0]),
+        density=float(density.values[0]),
+        density_error=float(density.errors[0]),
+        profile=profile.values,
+        profile_error=profile.errors,
     )

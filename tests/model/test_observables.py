@@ -10,7 +10,6 @@ from tasep_symbolic.model.lattice import Lattice
 from tasep_symbolic.model.scope import Scope
 from tasep_symbolic.series.dispatch import Options, expand
 from tasep_symbolic.simulation.measurement import Measurement
-from tasep_symbolic.simulation.streams import track_of
 from tasep_symbolic.support.choices import METHODS
 
 
@@ -46,7 +45,7 @@ def test_an_unknown_observable_is_refused(method):
 
 def test_the_check_by_simulation_refuses_it_too():
     with pytest.raises(ts.InputError, match=r"is for the current.*, not pairs; "):
-        Measurement(track_of([1, 2, 3], Lattice(2)), Pairs(), 0)
+        Measurement(Lattice(2), [1, 2, 3], [Pairs()], 0)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ from tasep_symbolic.model.lattice import Lattice
 from tasep_symbolic.model.observables import SiteDensity
 from tasep_symbolic.series import pade
 from tasep_symbolic.simulation.measurement import Measurement
-from tasep_symbolic.simulation.streams import track_of
 
 
 def random_model(seed, size, sites, slow=None, **options):
@@ -236,13 +235,12 @@ def test_a_very_long_lattice():
 def test_a_cut_lattice_keeps_the_densities_of_a_jam(site):
     rates = [2.0] * 3000
     rates[1499] = 0.05
-    track = track_of([1.0, *rates], Lattice(3000, 3))
-    measurement = Measurement(track, SiteDensity(site), 1)
-    (value,), (error,) = measurement.within(0.01, 1e8)
+    measurement = Measurement(Lattice(3000, 3), [1.0, *rates], [SiteDensity(site)], 1)
+    (value,), (error,), *_ = measurement.within(0.01, 1e8)
     # The same site of a short lattice, in the same place within the jam's period.
     near = 110 if site == 2990 else site - 1440
     run = ts.simulate(ts.Tasep(rates[1440:1560], alpha=1, particle_size=3), seed=1, time=1e6)
-    assert len(measurement.sites) < 3000
+    assert len(measurement._run.sites) < 3000
     assert abs(value - run.profile[near - 1]) < 4 * np.hypot(error, run.profile_error[near - 1])
 
 

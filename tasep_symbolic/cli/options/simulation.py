@@ -12,9 +12,12 @@ def _simulate(parser: ArgumentParser) -> None:
     length("--precision", metavar="X", help="the relative error wanted in J and the mean density")
     parser.add_argument(
         "--method",
-        choices=("passage", "gillespie"),
-        default="passage",
-        help="by passage times (default), or event by event",
+        choices=("auto", "passage", "gillespie"),
+        default="auto",
+        help="by passage times, or event by event; by default the faster that serves the model",
+    )
+    parser.add_argument(
+        "--variance", action="store_true", help="also measure the second cumulant of the current"
     )
     parser.add_argument(
         "--correlation",

@@ -232,10 +232,8 @@ class _Task:
     ) -> tuple[float, float]:
         """A value and its error, on the same random numbers at every α."""
         from ...simulation.measurement import Measurement
-        from ...simulation.streams import track_of
 
-        track = track_of([alpha, *self.rates], self.lattice)
-        measured = Measurement(track, observable, self.seed).within(
+        measured = Measurement(self.lattice, [alpha, *self.rates], [observable], self.seed).within(
             precision, min(BUDGET, self.limits.events)
         )
         if measured is None:

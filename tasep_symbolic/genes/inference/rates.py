@@ -13,7 +13,7 @@ from ...model.tasep import model_on
 from ...series.estimates import BUDGET, SIGMAS
 from ...simulation.batch_means import Array, Averages
 from ...simulation.measurement import Measurement
-from ...simulation.streams import on_all_cores, track_of
+from ...simulation.streams import on_all_cores
 from ...support.errors import InputError, warn
 from ...support.limits import Limits, checked_limits, count
 from ...support.pickles import stable_name
@@ -193,9 +193,9 @@ def _doubt(
     """Why the rates cannot be trusted, if they cannot."""
     lattice, rates = queues.lattice, queues.rates(solution.times)
     size, rates[0] = lattice.particle_size, 1e3 * rates.max()
-    flooded = Measurement(track_of(rates, lattice), Current(), seed)
+    flooded = Measurement(lattice, rates, [Current()], seed)
     load = None
-    for (capacity,), (error,) in flooded.refined(BUDGET):
+    for (capacity,), (error,), *_ in flooded.refined(BUDGET):
         load = 1 / solution.cycle / capacity
         if error / capacity < max(0.01, abs(load / _SATURATED - 1) / SIGMAS):
             break

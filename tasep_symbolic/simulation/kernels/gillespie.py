@@ -1,97 +1,244 @@
 """The TASEP in continuous time, by composition and rejection.
 
-Bonds whose rates are within a factor 2 form a group, with the largest rate as its bound. An
-attempt picks an open bond with probability proportional to its group's bound, and succeeds
-with probability rate/bound, which is at least a half. Thinning a Poisson process in this way
-is exact, and an event costs one pass over the groups, whatever the number of sites.
+Each move has a *channel*, which is open while the move is possible. Channels whose rates are
+within a factor 2 form a group, with the largest rate as its bound. An attempt picks an open
+channel with probability proportional to its group's bound, and succeeds with probability
+rate/bound, which is at least a half. Thinning a Poisson process in this way is exact, and an event
+costs one pass over the groups, whatever the number of sites.
 
-With two steps a site, bond i < L is getting ready there, and bond L + i is the move that follows.
+Channel i is bond i. With two steps a site, channel i < L is getting ready there, and channel L + i
+is the move that follows. The rows of the table of added moves come last, in groups of their own.
+When a site fills or empties, the rows that read it are opened or closed. A model without such rows
+runs a version of the loop that is compiled without them.
 
 This is a second statement of the dynamics, on purpose: it shares no code with the first.
 """
 
+from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...support.jit import U, compiled, inlined
+from ...support.jit import U, Vector, compiled, inlined
+from ..moves import EVERY_SITE, NOWHERE, Jump
+
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+_CLOSED = -1
 
 
 class State(NamedTuple):
-    """The open bonds of group g are ``members[g, :opened[g]]``, in no order."""
+    """The open channels of group g are ``members[g, :opened[g]]``, in no order."""
 
-    occupied: NDArray[np.bool_]
+    occupied: Flags
     """By site, with ℓ + 1 empty sites past the exit."""
-    ready: NDArray[np.bool_]
+    ready: Flags
     """Whether a site's particle would move if there were room."""
-    mover: NDArray[np.int64]
-    """By site, the bond that moves a particle on."""
-    members: NDArray[np.int64]
-    opened: NDArray[np.int64]
-    bound: NDArray[np.float64]
-    group: NDArray[np.int64]
-    acceptance: NDArray[np.float64]
+    mover: Integers
+    """By site, the channel that moves a particle on."""
+    members: Integers
+    opened: Integers
+    bound: Vector
+    group: Integers
+    acceptance: Vector
 
 
-def start(rates: NDArray[np.float64], sites: int, size: int, packed: bool) -> State:
+class Table(NamedTuple):
+    """The added moves by row, as in `Jump`. Row r has the channel ``first + r``."""
+
+    first: int
+    takes: Integers
+    puts: Integers
+    room: Integers
+    """Its first site, and the one past its last."""
+    completes: Flags
+    slots: Integers
+    """Where its channel stands among the open ones of its group."""
+    readers: Integers
+    """The rows that read each site in turn. Sites 0 and L + 1 stand for the number of particles."""
+    starts: Integers
+    """By site, where its readers start."""
+
+
+class Patterns(NamedTuple):
+    """Pattern p holds while ``sites[p, :lengths[p]]`` are occupied, and if `whole`, no others."""
+
+    sites: Integers
+    lengths: Integers
+    whole: Flags
+
+
+class Sums(NamedTuple):
+    """What a run adds to."""
+
+    dwell: Vector
+    """By site, the time for which it was occupied."""
+    blocked: Vector
+    """By site, the time for which the site ℓ ahead was too."""
+    numbers: Vector
+    """The time for which the lattice held N particles."""
+    together: Vector
+    """The time in each pattern."""
+    crossed: Vector
+    """By bond, the moves across it, and at the last the completions. It needs a table."""
+
+
+def start(
+    rates: Vector, jumps: Sequence[Jump], sites: int, size: int, packed: bool
+) -> tuple[State, Table | None]:
     """An empty lattice, or a packed one whose particles are ready. A last rate past β is γ."""
     mover = np.arange(sites + 1)
     if len(rates) > sites + 1:
         mover[1:sites] += sites
         rates = np.concatenate([rates[:-1], np.full(sites - 1, rates[-1])])
+    first, rates = len(rates), np.concatenate([rates, [jump.rate for jump in jumps]])
     occupied = np.zeros(sites + size + 2, bool)
     occupied[1 : sites + 1 : size] = packed
-    _, group, counts = np.unique(np.frexp(rates)[1], return_inverse=True, return_counts=True)
+    exponents = np.frexp(rates)[1]
+    exponents[first:] += np.ptp(exponents) + 1
+    _, group, counts = np.unique(exponents, return_inverse=True, return_counts=True)
     bound = np.zeros(len(counts))
     np.maximum.at(bound, group, rates)
     members, opened = np.zeros((len(bound), counts.max() + 1), np.int64), 0 * counts
     only = mover[np.flatnonzero(occupied)[-1]] if packed else 0
     members[group[only], 0], opened[group[only]] = only, 1
     acceptance = rates / bound[group]
-    return State(occupied, occupied.copy(), mover, members, opened, bound, group, acceptance)
+    state = State(occupied, occupied.copy(), mover, members, opened, bound, group, acceptance)
+    return state, _table(jumps, first, sites) if jumps else None
+
+
+def _table(jumps: Sequence[Jump], first: int, sites: int) -> Table:
+    """The table with all rows closed. A run begins by opening those that are possible."""
+    readers: list[list[int]] = [[] for _ in range(sites + 2)]
+    for row, jump in enumerate(jumps):
+        for site in (0, sites + 1) if jump.takes == EVERY_SITE else (jump.takes,):
+            readers[site].append(row)
+        for site in jump.room:
+            readers[site].append(row)
+    return Table(
+        first,
+        takes=np.array([jump.takes for jump in jumps]),
+        puts=np.array([jump.puts for jump in jumps]),
+        room=np.array([(jump.room.start, jump.room.stop) for jump in jumps]),
+        completes=np.array([jump.completes for jump in jumps]),
+        slots=np.full(len(jumps), _CLOSED),
+        readers=np.array(list(chain(*readers))),
+        starts=np.cumsum([0, *map(len, readers)]),
+    )
 
 
 @inlined
-def _open(
-    members: NDArray[np.int64], opened: NDArray[np.int64], g: int, bond: int, yes: bool
-) -> None:
-    """Add a bond to its group if `yes`. No branch is needed, as the slot past the end is free."""
-    members[U(g), U(opened[U(g)])] = bond
+def _open(members: Integers, opened: Integers, g: int, channel: int, yes: bool) -> None:
+    """Add a channel to its group if `yes`. It needs no branch: the slot past the end is free."""
+    members[U(g), U(opened[U(g)])] = channel
     opened[U(g)] += yes
+
+
+@inlined
+def _close(members: Integers, opened: Integers, g: int, slot: int) -> int:
+    """Take a channel out of its group, and return the one that takes its slot."""
+    opened[U(g)] -= 1
+    last = members[U(g), U(slot)] = members[U(g), U(opened[U(g)])]
+    return last
+
+
+@compiled
+def _shut(state: State, channel: int) -> None:
+    """Close a forward channel if it is open. Only added moves do that, so a search is cheap."""
+    g = state.group[channel]
+    for slot in range(state.opened[g]):
+        if state.members[g, slot] == channel:
+            _close(state.members, state.opened, g, slot)
+            return
+
+
+@compiled
+def _take(state: State, size: int, site: int, time: float, sums: Sums) -> None:
+    """Remove the particle at a site."""
+    occupied, ready, mover = state.occupied, state.ready, state.mover
+    _shut(state, mover[site] if ready[site] else site)
+    occupied[site] = ready[site] = False
+    sums.dwell[site] += time
+    sums.blocked[site] += time * occupied[site + size]
+    behind = max(site - size, 0)
+    sums.blocked[behind] += time * occupied[behind]
+    channel = mover[behind]
+    _open(state.members, state.opened, state.group[channel], channel, ready[behind] or not behind)
+
+
+@compiled
+def _put(state: State, size: int, site: int, time: float, sums: Sums) -> None:
+    """Place a particle at a site that has room for it."""
+    occupied, ready, mover = state.occupied, state.ready, state.mover
+    held = occupied[site + size]
+    occupied[site], ready[site] = True, mover[site] == site
+    sums.dwell[site] -= time
+    sums.blocked[site] -= time * held
+    _open(state.members, state.opened, state.group[site], site, not (held and ready[site]))
+    behind = max(site - size, 0)
+    sums.blocked[behind] -= time * occupied[behind]
+    _shut(state, mover[behind])
 
 
 @compiled
 def run(
     state: State,
+    table: Table | None,
     size: int,
     random: np.random.Generator,
     duration: float,
-    most_events: int,
-    sums: NDArray[np.float64],
-    patterns: NDArray[np.int64],
-    together: NDArray[np.float64],
-) -> tuple[float, int]:
-    """Advance by `duration` or `most_events`, and return the time and the events that passed.
+    patterns: Patterns,
+    sums: Sums,
+    completions: Vector,
+) -> tuple[float, int, int]:
+    """Advance by `duration`, or by as many events as `completions` has room for.
 
-    An event is a move. The two rows of `sums` gain the time for which each site was occupied,
-    and that for which the site ℓ ahead was too. `together` gains the time for which the sites
-    in each row of `patterns` were all occupied.
+    Return the time, the events and the completions that passed. An event is a move, and getting
+    ready is none. `completions` gets the time of each.
     """
     occupied, ready, mover, members, opened, bound, group, acceptance = state
-    sites, dwell, blocked = len(mover) - 1, sums[0], sums[1]
+    dwell, blocked, numbers, together, crossed = sums
+    watched, lengths, whole = patterns
+    sites, inverse = len(mover) - 1, 1 / bound
     frees_entry = min(size, sites)
-    time, events = 0.0, 0
-    while events < most_events:
+    time, events, completed, particles = 0.0, 0, 0, 0
+    for site in range(1, sites + 1):
+        particles += occupied[site]
+    # The sites that have changed, from the first to the one past the last.
+    changed, unchanged = 0, sites + 2
+    if table is not None:
+        first, takes, puts, room, completes, slots, readers, starts = table
+    while events < len(completions):
+        if table is not None:
+            for reader in range(U(starts[U(changed)]), U(starts[U(unchanged)])):
+                row = U(readers[reader])
+                site = takes[row]
+                possible = particles > 0 if site == EVERY_SITE else occupied[U(site)]
+                if possible:
+                    for other in range(U(room[row, 0]), U(room[row, 1])):
+                        possible &= not occupied[other]
+                channel = first + readers[reader]
+                g = group[U(channel)]
+                if possible and slots[row] == _CLOSED:
+                    slots[row] = opened[U(g)]
+                    _open(members, opened, g, channel, True)
+                elif not possible and slots[row] != _CLOSED:
+                    slots[U(_close(members, opened, g, slots[row]) - first)] = slots[row]
+                    slots[row] = _CLOSED
+            unchanged = changed
         total = 0.0
         for g in range(len(bound)):
             total += opened[g] * bound[g]
         step = random.standard_exponential() / total
-        for row in range(len(patterns)):
-            holds = True
-            for column in range(patterns.shape[1]):
-                holds &= occupied[U(patterns[row, column])]
-            together[row] += holds * min(step, duration - time)
+        spent = step if step < duration - time else duration - time
+        numbers[U(particles)] += spent
+        for p in range(len(lengths)):
+            holds = particles == lengths[p] or not whole[p]
+            for column in range(lengths[p]):
+                holds &= occupied[U(watched[p, column])]
+            together[p] += holds * spent
         time += step
         if time >= duration:
             # Waiting times have no memory, so the attempt that overshoots can be dropped.
@@ -102,19 +249,30 @@ def run(
             running += opened[g] * bound[g]
             chosen += running <= target
             below = running if running <= target else below
-        position = (target - below) / bound[U(chosen)]
+        position = (target - below) * inverse[U(chosen)]
         slot = int(position)
         if slot >= opened[U(chosen)]:
             continue
-        bond = members[U(chosen), U(slot)]
-        if position - slot >= acceptance[U(bond)]:
+        channel = members[U(chosen), U(slot)]
+        if position - slot >= acceptance[U(channel)]:
             continue
-        opened[U(chosen)] -= 1
-        members[U(chosen), U(slot)] = members[U(chosen), U(opened[U(chosen)])]
-        site = bond - sites if bond > sites else bond
-        if bond != mover[U(site)]:
-            ready[U(site)], bond = True, mover[U(site)]
-            _open(members, opened, group[U(bond)], bond, not occupied[U(site + size)])
+        if table is not None:  # noqa: SIM102, since numba drops only a test that stands alone
+            if channel >= first:
+                jump = channel - first
+                events += 1
+                particles, changed, unchanged = _jump(
+                    state, size, takes[jump], puts[jump], particles, time, sums
+                )
+                if completes[jump]:
+                    crossed[sites] += 1
+                    completions[completed] = time
+                    completed += 1
+                continue
+        _close(members, opened, chosen, slot)
+        site = channel - sites if channel > sites else channel
+        if channel != mover[U(site)]:
+            ready[U(site)], channel = True, mover[U(site)]
+            _open(members, opened, group[U(channel)], channel, not occupied[U(site + size)])
             continue
         events += 1
         occupied[U(site)] = ready[U(site)] = False
@@ -125,11 +283,44 @@ def run(
             dwell[U(to)] -= time
             blocked[U(to)] -= time * held
             _open(members, opened, group[U(to)], to, not (held & ready[U(to)]))
+            particles += site == 0
+        else:
+            particles -= 1
+            completions[U(completed)] = time
+            completed += 1
         behind = max(site - size, 0)
         blocked[U(behind)] += time * occupied[U(behind)]
-        bond = mover[U(behind)]
-        _open(members, opened, group[U(bond)], bond, ready[U(behind)] | (site == frees_entry))
+        channel = mover[U(behind)]
+        _open(members, opened, group[U(channel)], channel, ready[U(behind)] | (site == frees_entry))
+        if table is not None:
+            crossed[U(site)] += 1
+            changed, unchanged = site, site + 2
     for site in range(1, sites + 1):
         dwell[site] += time * occupied[site]
         blocked[site] += time * (occupied[site] & occupied[site + size])
-    return time, events
+    return time, events, completed
+
+
+@compiled
+def _jump(
+    state: State, size: int, takes: int, puts: int, particles: int, time: float, sums: Sums
+) -> tuple[int, int, int]:
+    """Make an added move. Return the particles after it, and a range that holds what has changed.
+
+    The range starts at the entry, since the number of particles may have changed. To go through
+    it costs no more than the hops that brought the particles so far.
+    """
+    site = takes
+    if takes == EVERY_SITE:
+        while particles:
+            site += 1
+            if state.occupied[site]:
+                _take(state, size, site, time, sums)
+                particles -= 1
+    else:
+        _take(state, size, site, time, sums)
+        particles -= 1
+    if puts != NOWHERE:
+        _put(state, size, puts, time, sums)
+        particles += 1
+    return particles, 0, max(site, puts) + 1

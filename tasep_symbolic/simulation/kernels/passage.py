@@ -46,12 +46,16 @@ def advance(
     sums: Matrix,
     watched: NDArray[np.int64],
     departures: Matrix,
+    passages: Matrix,
 ) -> None:
     """Send `particles` through, with the random numbers that follow the `counter`.
 
     The three rows of `sums` gain, by site, the own times, the waits, and for two steps the
     times spent with a particle ℓ ahead. If sites are `watched`, in ascending order, row k of
     `departures` gets the time since the entry before, and the times from there to leaving each.
+
+    If `passages` has rows, row k gets four times: that since the entry before, the part of it for
+    which the entry stood open, that from the exit before to this one's, and its whole transit.
     """
     move, ready, size = track
     n, draws = len(move), len(move) + len(ready)
@@ -62,8 +66,13 @@ def advance(
         if k % block == 0:
             fill(noise[: min(block, particles - k) * draws], U(counter) + U(k * draws))
         at = U(k % block * draws)
-        lag = noise[at] * move[0]
+        lag, transit = noise[at] * move[0], 0.0
         own[0] += lag
+        if len(passages):
+            cycle = lag
+            for i in range(U(1), U(size + 1)):
+                cycle += stays[i]
+            passages[k, 0], passages[k, 1] = cycle, lag
         if len(watched):
             departures[k, 0] = lag + stays[1 : size + 1].sum()
         if len(ready):
@@ -73,6 +82,7 @@ def advance(
                 wait = _larger(blocked - first, 0.0)
                 lag = _larger(lag + (first + last - ahead[i]), last)
                 stays[i] = first + last + wait
+                transit += first + last + wait
                 own[i] += first + last
                 waits[i] += wait
                 contact[i] += blocked
@@ -82,14 +92,40 @@ def advance(
                 wait = _larger(ahead[i] - lag, 0.0)
                 lag = _larger(lag + (last - ahead[i]), last)
                 stays[i] = last + wait
+                transit += last + wait
                 own[i] += last
                 waits[i] += wait
+        if len(passages):
+            passages[k, 2], passages[k, 3] = lag, transit
         clock, site = 0.0, 0
         for column in range(len(watched)):
             while site < watched[column]:
                 site += 1
                 clock += stays[U(site)]
             departures[k, column + 1] = clock
+
+
+@compiled
+def count(passages: Matrix, exits: Vector, ring: NDArray[np.int64], times: Vector) -> None:
+    """Add to the `times` for which the lattice held N particles, up to the last of some entries.
+
+    `exits` is a ring with a place for each particle that fits. It holds the time until the next
+    exit, and from each exit to the next. `ring` is where those start, and how many they are.
+    """
+    head, n, most = ring[0], ring[1], len(exits)
+    for k in range(len(passages)):
+        left = passages[k, 0]
+        # A full lattice must lose a particle before the next enters, whatever rounding says.
+        while n and (exits[U(head)] <= left or n == most):
+            times[U(n)] += exits[U(head)]
+            left = _larger(left - exits[U(head)], 0.0)
+            head, n = head + 1 if head + 1 < most else 0, n - 1
+        times[U(n)] += left
+        exits[U(head)] -= left
+        tail = head + n if head + n < most else head + n - most
+        exits[U(tail)] = passages[k, 2] if n else passages[k, 3]
+        n += 1
+    ring[0], ring[1] = head, n
 
 
 @inlined
