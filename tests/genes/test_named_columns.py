@@ -98,6 +98,25 @@ def test_a_first_row_with_remarks_is_no_title(saved):
     assert ts.read_rates(saved(rows), columns={"position": 1, "rate": 2}) == [5, 7, 6, 9]
 
 
+def test_names_may_hold_other_separators(saved):
+    rows = [[f"{g}|G|-|2618|CDS:1-9|", i, k, "a;2,b"] for g, i, _, k in SITES]
+    counts = ts.read_counts(
+        saved(rows), columns={"gene": 1, "position": 2, "count": 3}, gene="gB|G|-|2618|CDS:1-9|"
+    )
+    assert counts.values == COUNTS["gB"]
+
+
+def test_a_chosen_row_is_not_turned_into_sites_with_its_label(saved):
+    with pytest.raises(ts.InputError, match="could each hold"):
+        ts.read_rates(saved([[7, 1.5, 2.5, 3.5], [8, 4.5, 5.5, 6.5]]), where={1: 8})
+
+
+def test_named_counts_that_slip_past_their_header_get_a_note(saved):
+    path = saved("gene,at,n\ng,1,20\ng,2,7,5\ng,3,9\ng,4,8\n")
+    with pytest.warns(ts.TasepWarning, match="line 3: the row has more cells than the header"):
+        ts.read_counts(path, columns={"gene": 1, "position": 2, "count": 3})
+
+
 def test_a_named_column_of_lists(saved):
     rows = [[7, ",".join(map(str, c)), 12, "1,2,3", g] for g, c in COUNTS.items()]
     counts = ts.read_counts(saved(rows), columns={"gene": 5, "count": 2}, gene="gB")

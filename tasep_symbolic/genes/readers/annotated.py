@@ -12,7 +12,7 @@ from ...model.tasep import MAX_SITES
 from ...support.errors import InputError, missing_extra, quoted
 from .cells import as_dna
 from .codons import STANDARD_CODE, GeneticCode
-from .flatfile import Coding, Entry, Numbered, entries
+from .flatfile import Cds, Locus, Numbered, entries
 
 LONG_SEQUENCE = f"the sequence is longer than the limit of {MAX_SITES:,} codons"
 CDS_RANGE = re.compile(r"\|CDS:([0-9]{1,15})-([0-9]{1,15})(?![^|\s])")
@@ -89,7 +89,7 @@ def coding_features(lines: Iterable[Numbered]) -> Iterator[Feature]:
                 yield feature._replace(flaw=str(error))
 
 
-def _extracted(feature: Feature, coding: Coding, entry: Entry) -> Feature:
+def _extracted(feature: Feature, coding: Cds, entry: Locus) -> Feature:
     from Bio.SeqFeature import AfterPosition, BeforePosition
 
     qualifiers = coding.qualifiers
@@ -128,7 +128,7 @@ def _extracted(feature: Feature, coding: Coding, entry: Entry) -> Feature:
 
 
 def _recoded(
-    bases: str, places: Iterable[int], exceptions: list[str], code: GeneticCode, entry: Entry
+    bases: str, places: Iterable[int], exceptions: list[str], code: GeneticCode, entry: Locus
 ) -> tuple[str, ...]:
     """The stop codons that /transl_except declares to be amino acids each time they are inside.
 
@@ -147,7 +147,7 @@ def _recoded(
     return tuple(sorted({codon for codon, _ in stops} - undeclared))
 
 
-def _location(text: str, entry: Entry) -> Any:
+def _location(text: str, entry: Locus) -> Any:
     """Biopython's location. It is given only the plain forms, of which it does not warn."""
     from Bio.SeqFeature import Location
 

@@ -27,7 +27,7 @@ _NOT_BASES = str.maketrans("", "", "0123456789 \t")
 
 
 @dataclass
-class Coding:
+class Cds:
     """A CDS feature as it is written, with the number of its first line."""
 
     line: int
@@ -37,18 +37,18 @@ class Coding:
 
 
 @dataclass
-class Entry:
+class Locus:
     """One entry. It goes by its `names`, and `flaw` says why it cannot be used, if it cannot."""
 
     line: int
     names: list[str]
     circular: bool = False
-    coding: list[Coding] = field(default_factory=list)
+    coding: list[Cds] = field(default_factory=list)
     bases: str = ""
     flaw: str = ""
 
 
-def entries(lines: Iterable[Numbered]) -> Iterator[Entry]:
+def entries(lines: Iterable[Numbered]) -> Iterator[Locus]:
     """The entries of a file. A bad one spoils no other, and none is passed over."""
     block: list[Numbered] = []
     for line in lines:
@@ -72,17 +72,17 @@ def _name(line: int, text: str) -> str:
     return words[1].rstrip(";") if len(words) > 1 else f"line {line}"
 
 
-def _spoiled(block: list[Numbered], flaw: str) -> Entry:
-    return Entry(block[0][0], [_name(*block[0])], flaw=flaw)
+def _spoiled(block: list[Numbered], flaw: str) -> Locus:
+    return Locus(block[0][0], [_name(*block[0])], flaw=flaw)
 
 
 def _opens_bases(text: str) -> bool:
     return text.startswith(("ORIGIN", "SQ "))
 
 
-def _entry(block: list[Numbered]) -> Entry:
+def _entry(block: list[Numbered]) -> Locus:
     line, title = block[0]
-    entry = Entry(line, [_name(line, title)], bool(re.search(r"\bcircular\b", title)))
+    entry = Locus(line, [_name(line, title)], bool(re.search(r"\bcircular\b", title)))
     end = next((i for i, (_, text) in enumerate(block) if _opens_bases(text)), len(block))
     if version := re.search(r"; SV ([0-9]+);", title):
         entry.names.append(f"{entry.names[0]}.{version[1]}")
@@ -95,7 +95,7 @@ def _entry(block: list[Numbered]) -> Entry:
     return entry
 
 
-def _check_length(entry: Entry, title: str) -> None:
+def _check_length(entry: Locus, title: str) -> None:
     """Hold the bases to the length on the first line, into which a long name may run."""
     stated = re.search(r"([^\s;]*[0-9]) (bp|aa)\b", title[:1000], re.I)
     length = str(len(entry.bases))
@@ -126,7 +126,7 @@ def _coding_lines(lines: list[Numbered]) -> list[tuple[int, list[str]]]:
     return features
 
 
-def _parsed(features: list[tuple[int, list[str]]]) -> list[Coding]:
+def _parsed(features: list[tuple[int, list[str]]]) -> list[Cds]:
     """The CDS features as Biopython reads them. One that it cannot read spoils no other."""
     from Bio import GenBank
 
@@ -140,12 +140,12 @@ def _parsed(features: list[tuple[int, list[str]]]) -> list[Coding]:
         if len(features) > 1:
             return [coding for feature in features for coding in _parsed([feature])]
         flaw = "the location of the CDS cannot be read, or one of its qualifiers"
-        return [Coding(line, "", flaw=flaw) for line, _ in features]
+        return [Cds(line, "", flaw=flaw) for line, _ in features]
     return [_coding(line, texts, feature) for (line, texts), feature in pairs]
 
 
-def _coding(line: int, texts: list[str], feature: Any) -> Coding:
-    coding = Coding(line, feature.location)
+def _coding(line: int, texts: list[str], feature: Any) -> Cds:
+    coding = Cds(line, feature.location)
     for qualifier in feature.qualifiers:
         value = qualifier.value.strip().strip('"').replace('""', '"')
         coding.qualifiers.setdefault(qualifier.key.strip("/="), []).append(value)

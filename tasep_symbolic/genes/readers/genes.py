@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby, repeat
 from typing import Generic, NamedTuple, NoReturn, TypeVar
 
 from ...model.tasep import MAX_SITES
@@ -59,57 +59,58 @@ def failing(names: Names, error: InputError) -> Entry[T]:
 
 
 def site_tables(rows: Rows) -> Genes[Table]:
-    """Each gene's table, whose rows are its sites."""
-    first = rows.first(_HEAD)
-    head, whole_file = rows.table(first), len(first) < _HEAD
+    """Each gene's table, whose rows are its sites. The file's first rows decide the roles."""
+    head, sizes = rows.table(rows.first(_HEAD)), Counter[Names]()
     known = len(head.notes)
-    if rows.choice.values is None:
+    if rows.choice.values is None and not rows.choice.where:
         head = _upright(head)
     assign_roles(head)
-    keys, roles, notes = head.having(Role.GENE), dict(enumerate(head.roles)), head.notes[known:]
-
-    def table_of(lines: list[Line]) -> Table:
-        if "position" in rows.choice.columns:
-            (j,) = (j for j in roles if roles[j] is Role.POSITION)
-            lines = sorted(lines, key=lambda line: whole("".join(line.cells[j : j + 1])) or 0)
-        table = rows.table(lines)
-        table.notes += notes
-        return table
-
-    def one_of_many(lines: list[Line]) -> Table:
-        table = table_of(lines)
-        # A stray cell in another gene's row gives this one no further column.
-        further = Role.UNUSED if rows.choice.columns else Role.NUMBER
-        table.roles = [
-            roles.get(j, further) if name or any(cells) or rows.choice.columns else Role.OTHER
-            for j, (name, cells) in enumerate(zip(table.names, table.columns, strict=True))
-        ]
-        check_one_gene(table)
-        return table
+    if not (keys := head.having(Role.GENE)):
+        entry = Entry(names_of(rows.source), partial(_only_gene, rows, head))
+        return Genes(rows.source, [], lambda: iter([entry]))
 
     def survey(key: Names, run: Iterator[Line]) -> str:
         sizes[key] += sum(1 for _ in run)
         return _TOO_LONG if sizes[key] > MAX_SITES else ""
 
-    if keys:
-        sizes = Counter[Names]()
-        return by_gene(rows, keys, one_of_many, Role.POSITION in head.roles, survey)
+    read = partial(_one_of_many, rows, head.roles, head.notes[known:])
+    return by_gene(rows, keys, read, Role.POSITION in head.roles, survey)
 
-    def only() -> Table:
-        lines = rows.first(MAX_SITES + 1)
-        if len(lines) > MAX_SITES:
-            raise fault(rows.file, lines[MAX_SITES].number, _TOO_LONG)
-        rows.check_header(lines)
-        if whole_file and not rows.choice.columns:
-            return head
-        table = table_of(lines)
+
+def _only_gene(rows: Rows, head: Table) -> Table:
+    lines = rows.first(MAX_SITES + 1)
+    if len(lines) > MAX_SITES:
+        raise fault(rows.file, lines[MAX_SITES].number, _TOO_LONG)
+    rows.check_header(lines)
+    if len(lines) < _HEAD:
+        return _in_order(head)
+    table = rows.table(lines)
+    assign_roles(table)
+    if genes := table.having(Role.GENE):
+        raise table.unclear(None, f"if the column {genes[0] + 1} holds genes, name it 'gene'")
+    return _in_order(table)
+
+
+def _one_of_many(rows: Rows, roles: list[Role], notes: list[str], lines: list[Line]) -> Table:
+    table = rows.table(lines)
+    table.notes += notes
+    if rows.choice.columns:
         assign_roles(table)
-        if genes := table.having(Role.GENE):
-            raise table.unclear(None, f"if the column {genes[0] + 1} holds genes, name it 'gene'")
-        return table
+        return _in_order(table)
+    # A stray cell in another gene's row gives this one no further column.
+    columns = zip(table.names, table.columns, chain(roles, repeat(Role.NUMBER)), strict=False)
+    table.roles = [role if name or any(cells) else Role.OTHER for name, cells, role in columns]
+    check_one_gene(table)
+    return table
 
-    entry = Entry(names_of(rows.source), only)
-    return Genes(rows.source, [], lambda: iter([entry]))
+
+def _in_order(table: Table) -> Table:
+    """Sort the rows by the user's column of positions. A guessed one is only checked."""
+    for j in table.having(Role.POSITION) if table.choice.columns else ():
+        order = sorted(range(len(table.lines)), key=lambda row: whole(table.columns[j][row]) or 0)
+        table.lines = [table.lines[row] for row in order]
+        table.columns = [[cells[row] for row in order] for cells in table.columns]
+    return table
 
 
 def by_gene(
@@ -160,12 +161,15 @@ def by_gene(
 def _runs(rows: Rows, keys: list[int]) -> Iterator[tuple[Names, Iterator[Line]]]:
     """Rows of one gene after another. A row that names none belongs to the gene above."""
     header, above = rows.layout.header, ("",) * len(keys)
+    only = keys[0] if len(keys) == 1 else None
 
     def key(line: Line) -> Names | None:
         nonlocal above
         cells = line.cells
         if cells == header:
             return None
+        if only is not None and only < len(cells) and cells[only] == above[0]:
+            return above
         own = tuple([cells[j] if j < len(cells) else "" for j in keys])
         if own != above and any(own):
             above = own

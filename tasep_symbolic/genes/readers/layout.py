@@ -54,9 +54,9 @@ def cell_lines(source: Source, choice: Choice, notes: list[str]) -> Iterator[Lin
     """The lines of cells in a DataFrame, a workbook or a text."""
     if isinstance(source, Frame):
         return source.cells()
-    if source.is_zip():
+    if source.is_workbook():
         return workbook_lines(source, notes)
-    return text_lines(source, choice.highest_number, notes)
+    return text_lines(source, choice, notes)
 
 
 def read_layout(source: Source, choice: Choice, of_sites: bool, cut: Cutter) -> Layout:
@@ -75,11 +75,11 @@ def read_layout(source: Source, choice: Choice, of_sites: bool, cut: Cutter) -> 
         raise fault(file, rows[-1].number if rows else None, f"it holds no {choice.noun}")
     typical = numeric[len(numeric) // 2]
     start = _start(rows, typical)
-    stated = _stated_header(rows, start, typical, choice)
-    if stated is None:
-        start = _first_placed(rows[:start], choice)
-    else:
+    stated, placed = _stated_header(rows, start, typical, choice), _first_placed(rows, choice)
+    if stated is not None:
         start = stated + 1 + (rows[stated].number > 0 and _is_units(rows[stated + 1]))
+    elif placed is not None:
+        start = min(start, placed)
     above, data = rows[:start], rows[start:]
     comments = [line for line in head if line.comment and line.number < data[0].number]
     header = _header(above, typical) if stated is None else rows[stated]
@@ -87,7 +87,7 @@ def read_layout(source: Source, choice: Choice, of_sites: bool, cut: Cutter) -> 
     if not names and comments and filled(comments[-1].cells) == _widest(data):
         names = _names(comments[-1], data, typical)
         comments = comments[:-1] if names else comments
-    is_sure = stated is not None or "position" in choice.columns
+    is_sure = stated is not None or placed == start
     doubts = () if is_sure else _doubts(above, header, data, typical, choice)
     doubted = [located(file, line.number, f"{_shown(line)} {doubt}") for line, doubt in doubts]
     titles = [row for row in above if row is not header or not names]
@@ -120,15 +120,13 @@ def _stated_header(rows: list[Line], start: int, typical: Line, choice: Choice) 
     return max((i for i in having if i < start), default=min(having, default=None))
 
 
-def _first_placed(above: list[Line], choice: Choice) -> int:
-    """The first of these rows that has numbers in the user's columns of positions and values."""
-    given = [str(choice.columns.get("position")), str(choice.values)]
-    if all(map(str.isdecimal, given)):
-        for i, row in enumerate(above):
-            numbers = {str(j) for j, cell in enumerate(row.cells, 1) if is_number(cell)}
-            if numbers >= set(given):
-                return i
-    return len(above)
+def _first_placed(rows: list[Line], choice: Choice) -> int | None:
+    """The first row with a position and a value, if the user has numbered their columns."""
+    given = {str(choice.columns.get("position")), str(choice.values)}
+    for i, row in enumerate(rows if all(map(str.isdecimal, given)) else ()):
+        if given <= {str(j) for j, cell in enumerate(row.cells, 1) if is_number(cell)}:
+            return i
+    return None
 
 
 def _is_units(row: Line) -> bool:

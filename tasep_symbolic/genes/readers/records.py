@@ -58,7 +58,7 @@ def _fasta(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[Record]
         if text[0] == ">":
             if record:
                 yield _coding_part(record, header)
-            record, size, header = Record(_names(text[1:], n), source.name, n, []), 0, text
+            record, size, header = Record(header_names(text[1:], n), source.name, n, []), 0, text
         elif text[0] not in ";#":
             record = record or Record((source.stem,), source.name, n, [])
             size += len(text) - text.count(" ")
@@ -83,7 +83,7 @@ def _coding_part(record: Record, header: str) -> Record:
     return record._replace(lines=[(record.line, bases)], annotation=annotation)
 
 
-def _names(header: str, line: int) -> tuple[str, ...]:
+def header_names(header: str, line: int) -> tuple[str, ...]:
     """The names in a FASTA header: its first word, and those that NCBI and Ensembl add."""
     tags = re.findall(r"\[(?:gene|locus_tag|protein_id)=([^]]+)]|\bgene(?:_symbol)?:(\S+)", header)
     return (header.split() or [f"line {line}"])[0], *map("".join, tags)

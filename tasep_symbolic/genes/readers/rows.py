@@ -62,11 +62,13 @@ class Rows:
         self.layout.first.clear()
 
     def sample(self) -> Table:
-        """The first rows with their roles, without the stray cells that a few may have."""
+        """The first rows with their roles. The stray cells of a few are kept from any guess."""
         lines, layout = self.first(_SAMPLE), self.layout
         usual = sorted(filled(line.cells) for line in lines)[len(lines) // 2]
-        width = max(filled(layout.names), usual, len(layout.names) * bool(self.choice.columns))
+        width = len(layout.names) if self.choice.columns else max(filled(layout.names), usual)
         table = Table.of(self.file, self.choice, layout.names, lines, width)
+        if self.choice.columns and any(table.names):
+            table.ragged = _ragged(table, lines, len(layout.header))
         assign_roles(table)
         return table
 

@@ -133,7 +133,7 @@ class Source(NamedTuple):
             size, when = file.seek(0, os.SEEK_END), ""
         if packed and size <= LARGEST_FILE:
             with self.unpacked() as file:
-                _check_text(self.name, file.peek(512), allow_zip=True)
+                _check_text(self.name, file.peek(512), allow_workbook=True)
                 size, when = 0, " once it is decompressed"
                 while size <= LARGEST_FILE and (block := file.read(4 * _BLOCK)):
                     size += len(block)
@@ -141,7 +141,7 @@ class Source(NamedTuple):
             limit = f"the limit of {LARGEST_FILE / 1e9:g} GB"
             raise InputError(f"cannot read {self.name}: it is larger than {limit}{when}")
 
-    def is_zip(self) -> bool:
+    def is_workbook(self) -> bool:
         with self.unpacked() as file:
             return file.peek(4).startswith(_WORKBOOK)
 
@@ -199,10 +199,10 @@ def plain_typography(text: str) -> str:
     return text.translate(_TYPOGRAPHY)
 
 
-def _check_text(name: str, start: bytes, allow_zip: bool = False) -> str:
+def _check_text(name: str, start: bytes, allow_workbook: bool = False) -> str:
     """The encoding of a file that starts so. A binary format is refused by its name."""
     encoding = _encoding(start)
-    if allow_zip and start.startswith(_WORKBOOK):
+    if allow_workbook and start.startswith(_WORKBOOK):
         return encoding
     for mark, kind in _BINARY_FORMATS.items():
         if re.match(mark, start):

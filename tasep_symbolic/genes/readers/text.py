@@ -7,6 +7,7 @@ from itertools import chain, islice
 
 from ...model.tasep import MAX_SITES
 from .cells import COMMENT, HASH, THOUSANDS, Line, counts_up, is_number
+from .choice import Choice
 from .sizes import check_row
 from .source import Source, fault, located
 
@@ -24,8 +25,8 @@ _QUOTED_CELL = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*+("?)')
 _CLOSING = re.compile(r'(?:[^"]|"")*+"(?![^\s,;|])')
 
 
-def text_lines(source: Source, column: int | None, notes: list[str]) -> Iterator[Line]:
-    """The lines that hold anything. `column` is the number that the user gave, if any."""
+def text_lines(source: Source, choice: Choice, notes: list[str]) -> Iterator[Line]:
+    """The lines that hold anything."""
     spans: dict[int, int] = {}
     lines = _joined(source.name, source.lines(), spans, notes)
     sample = _sample(lines)
@@ -33,7 +34,7 @@ def text_lines(source: Source, column: int | None, notes: list[str]) -> Iterator
     if data and (declared := re.fullmatch(r'"?sep=(.)"?\s*', data[0][1])):
         separator, sample = declared[1], [line for line in sample if line[0] != data[0][0]]
     else:
-        separator = _separator(source.name, data, column, notes)
+        separator = _separator(source.name, data, choice, notes)
     end = 0
     for n, text in chain(sample, lines):
         blanks, end = n - end - 1, n
@@ -125,7 +126,7 @@ def _split(file: str, line: int, text: str, separator: str) -> list[str]:
     return [cell.strip().strip("\"'").strip() for cell in cells]
 
 
-def _separator(file: str, lines: list[Numbered], column: int | None, notes: list[str]) -> str:
+def _separator(file: str, lines: list[Numbered], choice: Choice, notes: list[str]) -> str:
     """The separator of a file: the first of ``; | tab ,`` that most lines have, and else spaces.
 
     The later lines with numbers decide, so that titles and footnotes have no say.
@@ -144,7 +145,8 @@ def _separator(file: str, lines: list[Numbered], column: int | None, notes: list
     marks = [mark for mark in ";|" if mostly(re.escape(mark))]
     tabbed = mostly("\t" if "\t" in header.strip() else r"\S\s*\t\s*\S")
     if tabbed and not mostly(r",\s*\t|\t\s*,"):
-        marks.append("\t")
+        # The columns that a user leaves out may hold anything but a tab.
+        marks = ["\t"] if choice.columns else [*marks, "\t"]
     if any("," in text for text in body):
         marks.append(",")
     # Names and remarks have such marks too, as in ENST01|ENSG01.
@@ -157,6 +159,7 @@ def _separator(file: str, lines: list[Numbered], column: int | None, notes: list
         tabs = {text.rstrip().count("\t") for text in data}
         aligned = len(tabs) > 1 and len({len(text.split()) for text in data}) == 1
         return " " if aligned else "\t"
+    column = choice.highest_number
     if not marks or (marks[0] == "," and _decimal_commas(file, lines, bare, column, notes)):
         return " "
     return marks[0]

@@ -12,11 +12,10 @@ from collections.abc import Iterator
 from functools import partial
 
 from ....support.errors import quoted
-from ..aliases import Names
 from ..cells import is_missing
 from ..frames import Frame
 from ..genes import Entry, Genes, failing
-from ..records import records
+from ..records import header_names
 from ..source import Source, fault
 from ..values import counts_of
 from .listing import (
@@ -39,7 +38,7 @@ def fasta_layout(reading: Reading) -> Genes[Listing] | None:
     """The file as FASTA with counts, if it begins as FASTA does."""
     source = reading.source
     first = next((text for _, text in reading.head if not text.lstrip().startswith(";")), "")
-    if not first.lstrip().startswith(">") or isinstance(source, Frame) or source.is_zip():
+    if not first.lstrip().startswith(">") or isinstance(source, Frame) or source.is_workbook():
         return None
     if not any(_is_counts(text) for _, lines in _records(source) for _, text in lines[1:]):
         cause = "it is FASTA with no counts; sequences go to --sequences"
@@ -50,20 +49,13 @@ def fasta_layout(reading: Reading) -> Genes[Listing] | None:
     def entries() -> Iterator[tuple[int, Entry[Listing]]]:
         for size, lines in _records(source):
             line, header = lines[0]
-            names = _names(header, line)
+            names = header_names(header[1:], line)
             if size > _LONGEST_RECORD:
                 yield line, failing(names, fault(source.name, line, TOO_LONG))
             else:
                 yield line, Entry(names, partial(_listing, source.name, lines))
 
     return one_record_each("fasta", source, entries)
-
-
-def _names(header: str, line: int) -> Names:
-    """Those that the same header has in a file of sequences."""
-    if not header[1:].strip():
-        return (f"line {line}",)
-    return next(records(Source("header", header.encode()))).names
 
 
 def _records(source: Source) -> Iterator[tuple[int, Lines]]:

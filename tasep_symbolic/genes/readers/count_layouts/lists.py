@@ -147,13 +147,9 @@ def _listed(table: Table, header: list[str], rows: Rows, reading: Reading) -> Sh
     lists = [j for j in range(1, min(width, 100)) if _most(rows, j, _is_list)]
     if not lists:
         return None
-    table.names = header if len(header) == width else [""] * width
     if choice.columns:
-        if (chosen := table.find(choice.columns["count"])) not in lists:
-            return None
-        if "gene" not in choice.columns:
-            raise table.unclear(None, "each row is a gene, so add gene=C to --columns")
-        return Shape([table.find(choice.columns["gene"])], chosen, True, None)
+        return _named(table, lists)
+    table.names = header if len(header) == width else [""] * width
     free = sorted(set(range(width)) - set(map(table.find, choice.where)))
     numbers = [j for j in free if _most(rows, j, is_number)]
     sequences = [j for j in range(1, width) if _most(rows, j, _SEQUENCE.fullmatch)]
@@ -175,6 +171,17 @@ def _listed(table: Table, header: list[str], rows: Rows, reading: Reading) -> Sh
     totals = [j for j in others if _is_total(rows[0], j, chosen)]
     note_unused(table, Columns(chosen, names, [], None), length, sequence, *totals)
     return Shape(names, chosen, True, length, sequence, width, _in_bases(table.names, length))
+
+
+def _named(table: Table, lists: list[int]) -> Shape | None:
+    """The shape that the user has given, if the column of counts is one of `lists`."""
+    try:
+        found = {role: table.find(column) for role, column in table.choice.columns.items()}
+    except InputError:
+        return None
+    if found["count"] in lists and "gene" not in found:
+        raise table.unclear(None, "each row is a gene, so add gene=C to --columns")
+    return Shape([found["gene"]], found["count"], True, None) if found["count"] in lists else None
 
 
 def _in_bases(header: list[str], length: int | None) -> bool:
@@ -375,11 +382,12 @@ def _listing(
         length = whole(stated)
         if length and listing.padded and all(map(math.isnan, listing.values[length:])):
             listing.values, listing.padded = listing.values[:length], False
-        short = [step for step in (0, 1, 3) if _fits(length, len(listing.values) + step)]
-        if short and short[0] and shape.has_sequences:
+        steps = (0, 1, 3) if shape.has_sequences else (0,)
+        short = next((step for step in steps if _fits(length, len(listing.values) + step)), None)
+        if short:
             warn(NO_STOP)
-            listing.values += [math.nan] * short[0]
-        if not _fits(length, len(listing.values)):
+            listing.values += [math.nan] * short
+        elif short is None:
             cause = (
                 f"the gene's length is given as {quoted(stated)}, but it has {len(items)} counts"
             )

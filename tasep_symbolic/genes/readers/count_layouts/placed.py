@@ -6,7 +6,7 @@ So it is surveyed first, and then read a gene at a time.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 from ....support.errors import InputError, quoted
 from ..aliases import Names
@@ -112,6 +112,7 @@ class _Survey:
         return self.has_zeros and not self.has_gaps
 
 
+@lru_cache(maxsize=1 << 15)
 def position_of(cell: str) -> int:
     """The whole number in a cell of positions."""
     if (position := whole(cell)) is None:
@@ -138,12 +139,13 @@ def placed_layout(name: str, rows: Rows, placing: Placing) -> Genes[Listing]:
 def _spans(file: str, lines: list[Line], placing: Placing, first: int) -> list[tuple[Span, Line]]:
     """The rows of the coding sequence in their order, with places from 0."""
     rows, width = [], len(placing.sample.names)
+    is_strict = any(placing.sample.names) or not placing.sample.choice.columns
     for line in lines:
         try:
             if not any(line.cells):
                 continue
             if len(line.cells) != width:
-                more = filled(line.cells) > width and not placing.sample.choice.columns
+                more = is_strict and filled(line.cells) > width
                 if more or len(line.cells) <= placing.columns.values:
                     raise InputError(
                         f"the row has {'more' if more else 'fewer'} cells than the others"

@@ -25,7 +25,7 @@ class Reading:
 
     def lines(self, notes: list[str]) -> Iterator[tuple[int, str]]:
         """The numbered lines that are neither comments nor empty. Tabs part a workbook's cells."""
-        if isinstance(self.source, Frame) or self.source.is_zip():
+        if isinstance(self.source, Frame) or self.source.is_workbook():
             for line in cell_lines(self.source, self.choice, notes):
                 if any(line.cells) and not line.comment:
                     yield line.number, "\t".join(line.cells)
