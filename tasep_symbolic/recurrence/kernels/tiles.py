@@ -21,7 +21,7 @@ R = TypeVar("R")
 _STATES_PER_TILE = 2_000_000
 """A sector with fewer states is one tile, and so runs on one thread."""
 _FEWEST_STRIPS = 12
-_SHARE_ON_LANES = 4
+_SHARE_ON_LANES = 16
 """Lanes lose less by a cut than rows do, so their tiles are so many times smaller."""
 _SHORTEST_TIME = 12
 """A tile on lanes fetches a vector from memory once, and uses it as often as its time is long."""
@@ -60,11 +60,13 @@ def strips_of_lanes(n: int, width: int) -> list[Strip]:
         return [Strip(first_x, width, times(n, first_x, width))]
     parts = math.isqrt(_SHARE_ON_LANES * states // _STATES_PER_TILE)
     starts = {round(groups * (i / parts) ** (1 / n)) for i in range(parts + 1)}
+    # Short tiles, cut at the same times in all strips, let each strip follow the last closely.
+    length = max(times(n, 0, width)[1] // (2 * parts), _SHORTEST_TIME)
     strips = []
     for xs in pairwise(width - LANES * (groups - start) for start in sorted(starts)):
         first, end = times(n, *xs)
-        length = max((end - first) // parts + 1, _SHORTEST_TIME) if n > 2 else end - first
-        strips.append(Strip(*xs, range(first, end + length, length)))
+        cuts = range(first - first % length, end + length, length) if n > 2 else (first, end)
+        strips.append(Strip(*xs, cuts))
     return strips
 
 
