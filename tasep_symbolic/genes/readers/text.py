@@ -21,6 +21,8 @@ _COMMA_DECIMAL = r"[-+]?[0-9]+,[0-9]+(?:[eEdD][-+]?[0-9]+)?"
 _WORD = re.compile(r""""[^"]*(?:""[^"]*)*"|'[^']*'|\S+""")
 _SPECIAL = re.compile("""["'#%!/]""")
 _QUOTED_OR_COMMENT = re.compile(rf""""[^"]*"|(?<![^\s,;|])'[^']*'|(\s+(?:{HASH}|!|//))""")
+_ANY_SEPARATOR = re.compile(r"[\s,;|]+")
+_QUOTED = re.compile('"([^"]*)"')
 _QUOTED_CELL = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*+("?)')
 _CLOSING = re.compile(r'(?:[^"]|"")*+"(?![^\s,;|])')
 
@@ -103,16 +105,18 @@ def _opening(text: str) -> str:
 
 
 def _pieces(text: str) -> list[str]:
-    return re.split(r"[\s,;|]+", text)
+    return _ANY_SEPARATOR.split(text)
 
 
 def _uncommented(text: str) -> str:
     """A line up to the first comment mark that stands outside quotes."""
+    if not _SPECIAL.search(text):
+        return text
     if re.search(r"[\t,;|] ?# ?[\t,;|]", text) and not any(map(is_number, _pieces(text))):
         # In a header, a lone hash names the column of site numbers.
         return text
     marks = (match.start() for match in _QUOTED_OR_COMMENT.finditer(text) if match[1])
-    return text[: next(marks, None)] if _SPECIAL.search(text) else text
+    return text[: next(marks, None)]
 
 
 def _split(file: str, line: int, text: str, separator: str) -> list[str]:
@@ -131,7 +135,7 @@ def _separator(file: str, lines: list[Numbered], choice: Choice, notes: list[str
 
     The later lines with numbers decide, so that titles and footnotes have no say.
     """
-    bare = [re.sub(r'"([^"]*)"', _placeholder, text).strip(" ") for _, text in lines]
+    bare = [_QUOTED.sub(_placeholder, text).strip(" ") for _, text in lines]
     numeric = [i for i, text in enumerate(bare) if any(map(_is_value, _pieces(text)))]
     body = [bare[i] for i in numeric] or bare
     body, header = body[len(body) // 2 :], bare[numeric[0] - 1] if numeric and numeric[0] else ""
