@@ -5,6 +5,7 @@ import sympy
 from ..printing.equations import Equations
 from ..printing.labels import applied, coefficient_of, named, user_math
 from ..printing.latex import LatexPrinter, Piece, bracketed, fill, join, measured, prefixed
+from ..printing.series_latex import bare_power, remainder
 from .formula import Formula
 from .layout import OPERATORS, Term, split
 from .sums import RateSum, is_rate
@@ -123,15 +124,11 @@ def _left_side(formula: Formula, printer: _Printer, power: int | None, label: st
 
 def _order(printer: _Printer, value: sympy.Expr, power: Piece, signed: bool) -> Pieces:
     """A coefficient times a power of the variable."""
-    if value == -1:
-        return prefixed("-", [power])
-    if value == 1:
-        pieces = [power]
-    else:
-        pieces = printer.enclosed(value) if value.is_Add else printer.formula(value, signed, True)
-        pieces[-1] = join(pieces[-1], Piece(r"\,", 2), power)
-    needs_plus = signed and (value == 1 or value.is_Add)
-    return prefixed("+", pieces) if needs_plus else pieces
+    if value in (1, -1):
+        return bare_power(value, power, signed)
+    pieces = printer.enclosed(value) if value.is_Add else printer.formula(value, signed, True)
+    pieces[-1] = join(pieces[-1], Piece(r"\,", 2), power)
+    return prefixed("+", pieces) if signed and value.is_Add else pieces
 
 
 def _series(formula: Formula, printer: _Printer) -> Pieces:
@@ -139,8 +136,7 @@ def _series(formula: Formula, printer: _Printer) -> Pieces:
     for n, value in enumerate(formula.row[1:], 1):
         if value != 0:
             pieces += _order(printer, value, printer.power(formula.variable, n), bool(pieces))
-    remainder = [applied(measured("O"), printer.power(formula.variable, len(formula.row)))]
-    return pieces + (prefixed("+", remainder) if pieces else remainder)
+    return pieces + remainder(printer.power(formula.variable, len(formula.row)), bool(pieces))
 
 
 def _conditions(formula: Formula, printer: _Printer) -> Piece:

@@ -7,6 +7,7 @@ import sympy
 
 from ..algebra.nested.writing import signed_sum
 from ..model.names import SUBSCRIPTS, SUPERSCRIPTS
+from ..printing.series_text import power_names
 from ..printing.text import TextPrinter, Written
 from ..printing.wrapping import terminal_columns, wrapped
 from .formula import Formula
@@ -116,11 +117,8 @@ def formula_text(
 ) -> str:
     """The title and the coefficients. Unless it is `pretty`, a coefficient is one line."""
     show, row = _Printer(pretty), formula.row
-    variable, lowest = show(formula.variable), 0 if row[0] != 0 else min(1, len(row) - 1)
-    lines = []
-    for n in range(lowest, len(row)):
-        power = str(n).translate(SUPERSCRIPTS) if pretty else f"^{n}"
-        lines.append(f"  {variable}{power}  {show.formula(row[n])}")
+    powers = power_names([row], show(formula.variable), pretty)
+    lines = [f"  {power}  {show.formula(row[n])}" for n, power in powers]
     if pretty:
         text = _SHORT_BRACKET.sub(lambda match: match[0].replace(" ", _TIE), "\n".join(lines))
         lines = wrapped(text, columns or terminal_columns(), 10).replace(_TIE, " ").splitlines()

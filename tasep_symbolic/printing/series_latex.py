@@ -22,10 +22,20 @@ def _grouped(printer: LatexPrinter, value: Any, signed: bool = False) -> list[Pi
     return [*lines, more_terms(hidden)] if hidden else lines
 
 
+def bare_power(sign: Any, power: Piece, signed: bool) -> Pieces:
+    """A power of the variable whose coefficient is the `sign`, 1 or −1."""
+    return prefixed("+" if sign == 1 else "-", [power]) if signed or sign < 0 else [power]
+
+
+def remainder(power: Piece, signed: bool) -> Pieces:
+    """The O() term of a power."""
+    return bare_power(1, applied(measured("O"), power), signed)
+
+
 def _order(printer: LatexPrinter, value: Any, power: Piece, signed: bool) -> list[Pieces]:
     """A coefficient times a power of the variable."""
     if value in (1, -1):
-        return [prefixed("+" if value == 1 else "-", [power]) if signed or value < 0 else [power]]
+        return [bare_power(value, power, signed)]
     if getattr(value, "is_Add", False):
         lines = _grouped(printer, value)
         pieces = bracketed(
@@ -50,8 +60,7 @@ def _orders(
             orders.append(
                 _order(printer, value, power, bool(orders)) if n else _grouped(printer, value)
             )
-    remainder = [applied(measured("O"), printer.power(variable, len(row)))]
-    return [*orders, [prefixed("+", remainder) if orders else remainder]]
+    return [*orders, [remainder(printer.power(variable, len(row)), bool(orders))]]
 
 
 def _packed(orders: list[list[Pieces]], width: float) -> list[Pieces]:

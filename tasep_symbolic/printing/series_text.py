@@ -1,5 +1,7 @@
 """A series as text: each order starts a line, and so does each group of partial fractions."""
 
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from ..algebra.nested.writing import more_terms
@@ -41,6 +43,15 @@ def title(expansion: Expansion, show: TextPrinter) -> str:
     return f"{name} in powers of {variable}, for {where}"
 
 
+def power_names(
+    rows: Sequence[Sequence[Any]], variable: str, pretty: bool
+) -> Iterator[tuple[int, str]]:
+    """Each power that gets a line, with its text. A constant term that vanishes gets none."""
+    order = len(rows[0]) - 1
+    for n in range(0 if any(row[0] != 0 for row in rows) else min(1, order), order + 1):
+        yield n, variable + (str(n).translate(SUPERSCRIPTS) if pretty else f"^{n}")
+
+
 def series_text(
     expansion: Expansion, pretty: bool = True, short: bool = False, columns: int | None = None
 ) -> str:
@@ -49,15 +60,11 @@ def series_text(
     Unless it is `pretty`, a coefficient is one line. Lines are by default as wide as the terminal.
     """
     show = TextPrinter(pretty, _SHORT_TERMS if short else None)
-    variable = show(expansion.variable)
+    most_orders = _SHORT_ORDERS if short else None
     rows, definitions = show.nested(expansion.table.rows, _SHORT_ROWS if short else None)
     heading = title(expansion, show)
     heading = heading.replace(">=", "≥") if pretty else heading
-    lowest = 0 if any(row[0] != 0 for row in rows) else min(1, expansion.order)
-    powers = {
-        n: variable + (str(n).translate(SUPERSCRIPTS) if pretty else f"^{n}")
-        for n in range(lowest, expansion.order + 1)[: _SHORT_ORDERS if short else None]
-    }
+    powers = dict(islice(power_names(rows, show(expansion.variable), pretty), most_orders))
     row_heading, numbers = expansion.row_heading, expansion.row_numbers
     if expansion.is_profile and expansion.floats:
         by_power = [column(name, [row[n] for row in rows]) for n, name in powers.items()]
