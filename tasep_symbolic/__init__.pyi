@@ -18,6 +18,7 @@ from .model.tasep import Tasep as Tasep
 from .plots.codons import plot_codon_rates as plot_codon_rates
 from .plots.diagrams import plot_graph as plot_graph
 from .plots.diagrams import plot_tableau as plot_tableau
+from .plots.numbers import plot_particle_numbers as plot_particle_numbers
 from .plots.sites import plot_fit as plot_fit
 from .plots.sites import plot_profile as plot_profile
 from .plots.sites import plot_sensitivity as plot_sensitivity

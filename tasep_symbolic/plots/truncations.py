@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..model.observables import Current, MeanDensity, Observable, SiteDensity
 from ..model.problem import Problem
 from ..model.rates import evaluation_point, positive_number
 from ..series.estimates import Estimate
@@ -15,6 +14,7 @@ from ..simulation.run import Simulation
 from ..support.errors import InputError, quoted
 from ..support.pickles import stable_name
 from .canvas import RED, axes, label_of, legend_above
+from .members import value_in
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,8 +65,7 @@ def plot_truncations(
     expansion = series._in_floats("a plot")
     coefficients = np.array(expansion.table.rows[0])
     problem = None if expansion.derived else expansion.problem
-    observable = problem.observable if isinstance(problem, Problem) else None
-    points, label = _points(simulations, observable)
+    points, label = _points(simulations, problem if isinstance(problem, Problem) else None)
     if up_to is None and not len(points):
         raise InputError("the plot needs simulations, or up_to")
     x = np.linspace(0, positive_number(up_to or 1.03 * points[:, 0].max(), "up_to"), 300)
@@ -115,7 +114,7 @@ def _draw_verdicts(ax: "Axes", estimates: Estimate, end: float) -> None:
         ax.axvspan(left, right, color="#f0f0f0", zorder=0, label="" if n else "not reliable")
 
 
-def _points(given: Any, observable: Observable | None) -> tuple[Any, str]:
+def _points(given: Any, problem: Problem | None) -> tuple[Any, str]:
     """Rows of x, y and the error in y, and what to call them."""
     if given is None:
         return np.zeros((0, 3)), ""
@@ -128,23 +127,16 @@ def _points(given: Any, observable: Observable | None) -> tuple[Any, str]:
         raise InputError(
             "give series.estimate(points), or a dict from values of the variable to results"
         )
-    rows = [(evaluation_point(x, "a point"), *_point(y, observable)) for x, y in given.items()]
+    rows = [(evaluation_point(x, "a point"), *_point(y, problem)) for x, y in given.items()]
     simulated = all(isinstance(y, Simulation | Estimate) for _, y in given.items())
     return np.array(rows, float).reshape(-1, 3), "simulation" if simulated else "data"
 
 
-def _point(given: Any, observable: Observable | None) -> tuple[Any, Any]:
+def _point(given: Any, problem: Problem | None) -> tuple[Any, Any]:
     if isinstance(given, Estimate):
         return given.simulated, given.simulated_error
     if hasattr(given, "profile"):
-        if isinstance(observable, Current):
-            return given.current, getattr(given, "current_error", 0)
-        if isinstance(observable, MeanDensity):
-            return np.mean(np.array(given.profile, float)), getattr(given, "density_error", 0)
-        if isinstance(observable, SiteDensity):
-            errors = getattr(given, "profile_error", np.zeros(observable.site))
-            return given.profile[observable.site - 1], errors[observable.site - 1]
-        raise InputError("a simulation gives only the current and the densities")
+        given = value_in(given, problem)
     try:
         value, error = (given, 0) if np.ndim(given) == 0 else given
         return float(value), abs(float(error))

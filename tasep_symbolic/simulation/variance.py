@@ -72,4 +72,6 @@ def growth(streams: Sequence[Totals], batches: int) -> Measured:
     sums = np.diff(np.cumsum(np.concatenate([0 * terms[:1], terms]), axis=0)[edges], axis=0)
     values, deviations = ratio(sums / scale, np.diff(edges)[:, None].astype(float))
     too_short = width * first.step < first.memory or len(terms) < batches * width
-    return Measured.of(values, deviations, too_short * np.abs(values))
+    # A variance that is low by chance has a low error too, the more so the fewer the windows are.
+    skew = 1 + 3 * math.sqrt(width / len(terms))
+    return Measured.of(values, skew * deviations, too_short * np.abs(values))

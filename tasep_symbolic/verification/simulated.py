@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.tasep import Tasep, bond_rates, numeric_rates
+from ..model.tasep import Tasep, bond_rates, lattice_of, numeric_rates
 from ..series import quantities
 from ..series.estimates import Estimate
 from ..series.pade import resum
@@ -43,6 +43,14 @@ class SimulatedChecks:
             ("simulation vs resummed series", "within both errors", self.simulation_of_series),
         ]
 
+    @property
+    def _methods(self) -> list[str]:
+        """The simulators that serve the model, the faster first."""
+        numeric_rates(bond_rates(self.model), "a simulation")
+        from ..simulation.simulators import methods_for
+
+        return methods_for(lattice_of(self.model))
+
     def _simulate(self, method: str) -> Simulation:
         run = simulate(self.model, seed=self.seed, method=method, limits=self.limits)
         if not run.settled:
@@ -50,24 +58,27 @@ class SimulatedChecks:
         return run
 
     def simulation_of_exact_solution(self) -> Outcome:
-        numeric_rates(bond_rates(self.model), "a simulation")
-        exact, worst = steady_state(self.model, exact=False, limits=self.limits), {}
-        for method in ("passage", "gillespie"):
+        methods, worst = self._methods, {}
+        exact = steady_state(self.model, exact=False, limits=self.limits)
+        currents = np.array([exact.current, exact.flux("entry")])
+        for method in methods:
             run = self.simulation(method)
-            gaps = np.array([run.current - exact.current, *(run.profile - exact.profile)])
+            gaps = np.r_[[run.current, run.entry_current] - currents, run.profile - exact.profile]
             # Event by event, a run cannot measure what is too rare to have happened in it.
             floor = 10 / run.events if method == "gillespie" else 1e-10 * run.profile
-            errors = [run.current_error + 1e-10 * run.current, *(run.profile_error + floor)]
-            worst[method] = np.max(np.abs(gaps) / errors)
+            errors = np.r_[run.current_error, run.entry_current_error] + 1e-10 * currents
+            worst[method] = np.max(np.abs(gaps) / np.r_[errors, run.profile_error + floor])
         apart = ", ".join(f"{errors:.1f} by {method}" for method, errors in worst.items())
-        return bool(max(worst.values()) < _MOST_ERRORS), f"J and the profile, at most {apart}"
+        compared = "J, the entries" if lattice_of(self.model).added else "J"
+        agrees = bool(max(worst.values()) < _MOST_ERRORS)
+        return agrees, f"{compared} and the profile, at most {apart}"
 
     def simulation_of_series(self) -> Outcome:
         """Compare the resummed series of J with a simulation.
 
         An estimate that is not reliable fails only if the series should have converged.
         """
-        run = self.simulation("passage")
+        run = self.simulation(self._methods[0])
         series = quantities.current(
             self.model, self.order, expand_in=self.expand_in, limits=self.limits
         )
@@ -87,6 +98,9 @@ class SimulatedChecks:
         problem = series._expansion.lattice_problem
         assert problem is not None
         if problem.bond is None or estimate.simulated is None:
+            return math.inf
+        if problem.lattice.added and problem.bond != 0:
+            # Only the entry sets the load of such a lattice.
             return math.inf
         flooded = problem.model_at(1e3 * estimate.at, "a simulation")
         most = simulate(flooded, seed=self.seed, precision=0.02, limits=self.limits).current

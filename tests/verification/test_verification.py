@@ -91,3 +91,21 @@ def test_checking_nothing_is_no_pass(cli):
 def test_bad_input_is_not_a_skipped_check():
     with pytest.raises(ts.InputError, match="order"):
         ts.verify(ts.Tasep(sites=2), -1)
+
+
+@pytest.mark.parametrize("move", ["drop_off", "decay", "reinitiation"])
+def test_added_moves_are_checked_wherever_a_method_serves(move):
+    model, limits = ts.Tasep([2, 3], alpha=0.1, **{move: 0.5}), ts.Limits(events=2e6)
+    checks = {check.compared: check for check in ts.verify(model, 4, limits=limits).checks}
+    skipped = ["recurrence vs tableaux"]
+    skipped += ["float kernel vs exact numbers"] * (move == "reinitiation")
+    assert [name for name, check in checks.items() if check.verdict != "pass"] == skipped
+    assert all(checks[name].detail.endswith(f"a model with {move}") for name in skipped)
+
+
+def test_a_simulation_with_a_wrong_added_move_fails(monkeypatch):
+    other = ts.Tasep([2, 3], alpha=0.2, drop_off=0.55)
+    monkeypatch.setattr(simulated, "simulate", lambda _, **way: ts.simulate(other, time=1e6, **way))
+    model = ts.Tasep([2, 3], alpha=0.2, drop_off=0.5)
+    checks = simulated.SimulatedChecks(model, 3, "alpha", 0, ts.Limits())
+    assert not checks.simulation_of_exact_solution()[0]

@@ -57,7 +57,7 @@ class Table(NamedTuple):
     slots: Integers
     """Where its channel stands among the open ones of its group."""
     readers: Integers
-    """The rows that read each site in turn. Sites 0 and L + 1 stand for the number of particles."""
+    """The rows that read each site in turn. Sites 0 and L + 1 stand for the whole lattice."""
     starts: Integers
     """By site, where its readers start."""
 
@@ -305,11 +305,7 @@ def run(
 def _jump(
     state: State, size: int, takes: int, puts: int, particles: int, time: float, sums: Sums
 ) -> tuple[int, int, int]:
-    """Make an added move. Return the particles after it, and a range that holds what has changed.
-
-    The range starts at the entry, since the number of particles may have changed. To go through
-    it costs no more than the hops that brought the particles so far.
-    """
+    """Make an added move. Return the particles after it, and a range of the sites that changed."""
     site = takes
     if takes == EVERY_SITE:
         while particles:
@@ -323,4 +319,5 @@ def _jump(
     if puts != NOWHERE:
         _put(state, size, puts, time, sums)
         particles += 1
-    return particles, 0, max(site, puts) + 1
+        return particles, min(takes, puts), max(site, puts) + 1
+    return particles, site if particles else 0, site + 1
