@@ -2,8 +2,10 @@
 
 import os
 import shutil
+import subprocess
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
@@ -11,10 +13,25 @@ import numpy as np
 
 import tasep_symbolic as ts
 
-from .harness import Benchmark, Line, best, duration, run
+from .harness import PYTHON, Benchmark, Line, best, duration, run
 
 _PUBLISHED_CURRENT, _GAMMA = 0.2613, 35
 """YAL008W's largest, by Ciandrini, Stansfield and Romano, PLoS Comput. Biol. 9, e1002866 (2013)."""
+_ROOT, _RELEASED = Path(__file__).parents[2].resolve(), "2ec7bf7"
+"""The last release whose simulators knew neither added moves nor the number of particles."""
+_EVENT = """
+import os, time
+os.environ["TASEP_THREADS"] = "1"
+import tasep_symbolic as ts
+for moves, way in {jobs!r}:
+    model, times = ts.Tasep({rates!r}, particle_size=9, alpha=0.15, **moves), []
+    for _ in range(6):
+        start = time.process_time()
+        run = ts.simulate(model, seed=1, **way)
+        # The events of the warm-up count too.
+        times.append((time.process_time() - start) / run.events / (1 + run.warm_up / run.time))
+    print(min(times))
+"""
 
 
 def _timed(job: Callable[[], Any]) -> tuple[Any, float]:
@@ -73,6 +90,40 @@ def simulation(bench: Benchmark) -> Iterator[Line]:
     )
 
 
+def events(bench: Benchmark) -> Iterator[Line]:
+    """The time of an event of the gene at α = 0.15, beside that of the release."""
+    archive, old = bench.folder / "simulators.tar", bench.folder / "simulators"
+    try:
+        run("git", "archive", "--prefix=simulators/", "--output", archive, _RELEASED, folder=_ROOT)
+        run("tar", "-xf", archive, folder=bench.folder)
+    except (OSError, subprocess.CalledProcessError):
+        yield Line("an event of each simulator", "", f"needs {_RELEASED} in the git history")
+        return
+
+    def times(jobs: list[Any], package: Path) -> list[float]:
+        # Python looks for the package in its working folder first.
+        script = _EVENT.format(jobs=jobs, rates=list(map(float, bench.rates)))
+        return list(map(float, run(PYTHON, "-c", script, folder=package).split()))
+
+    gillespie = {"method": "gillespie", "time": 2e5}
+    plain: list[Any] = [({}, {"time": 2e6}), ({}, gillespie)]
+    moves = {"drop_off": 1e-3, "decay": 1e-3, "reinitiation": 1}
+    added = {name: {name: rate} for name, rate in moves.items()} | {"all three": moves}
+    jobs = plain + [(some, gillespie) for some in added.values()]
+    rounds = [times(plain, old) + times(jobs, _ROOT) for _ in range(3)]
+    old_passage, old_event, passage, event, *others = np.min(rounds, axis=0)
+
+    def measured(ours: float, theirs: float) -> str:
+        return f"{1e9 * ours:.1f} ns, {ours / theirs:.2f} times that of {_RELEASED}"
+
+    yield Line("an event by passage times", measured(passage, old_passage))
+    job = "an event by Gillespie's method"
+    yield Line(job, measured(event, old_event), "no longer", event <= old_event)
+    for name, ours in zip(added, others, strict=True):
+        met = ours <= 1.5 * old_event
+        yield Line(f"the same with {name}", measured(ours, old_event), "1.5 times", met)
+
+
 def inference(bench: Benchmark) -> Iterator[Line]:
     folder = bench.file.parent
     truth, profile, theirs = (
@@ -125,4 +176,4 @@ def _beside_near(bench: Benchmark) -> Iterator[Line]:
     yield Line("rates of a gene of 3,000 codons", measured, "30 times", longer < 30 * seconds)
 
 
-GROUPS = [simulation, inference]
+GROUPS = [simulation, events, inference]
