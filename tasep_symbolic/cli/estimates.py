@@ -4,11 +4,21 @@ from typing import Any
 
 import tasep_symbolic as ts
 
+from ..model.problem import Problem
 from ..model.rates import is_symbolic
 from ..support.limits import Limits
 
 _PLOT_POINTS = 12
-_COLUMNS = ("value", "error", "reliable", "simulated", "simulated_error")
+_COLUMNS = (
+    "value",
+    "error",
+    "reliable",
+    "simulated",
+    "simulated_error",
+    "checked",
+    "checked_by",
+    "spread",
+)
 
 
 def with_estimate(table: list[list[Any]], estimate: Any, is_profile: bool) -> list[list[Any]]:
@@ -22,16 +32,11 @@ def with_estimate(table: list[list[Any]], estimate: Any, is_profile: bool) -> li
 
 
 def truncations(result: Any, up_to: float | None, limits: Limits) -> Any:
-    """The truncations up to a value, or else up to a little past where the current saturates."""
+    """The truncations up to a value, or else over the range in which the variable matters."""
     import numpy as np
 
     problem = result._expansion.problem
-    if not up_to:
-        fixed = [float(rate) for rate in problem.rates if not is_symbolic(rate)] or [1.0]
-        model = problem.model_at(max(fixed), "a plot")
-        times = 1 / np.array(model.rates) + 1 / (model.translocation or np.inf)
-        one_step = ts.Tasep(1 / times, alpha=model.alpha, particle_size=model.particle_size)
-        up_to = 2 * ts.mean_field(one_step).current
+    up_to = up_to or _range_of(problem)
     points = np.linspace(0, up_to, _PLOT_POINTS + 1)[1:]
     if result._expansion.method != "mean-field":
         values = result.estimate(points, limits=limits)
@@ -39,3 +44,19 @@ def truncations(result: Any, up_to: float | None, limits: Limits) -> Any:
         models = {x: problem.model_at(x, "a plot") for x in points.tolist()}
         values = {x: ts.simulate(models[x], seed=0, precision=3e-3, limits=limits) for x in models}
     return ts.plot_truncations(result, values, up_to=1.03 * up_to)
+
+
+def _range_of(problem: Problem) -> float:
+    """A little past where the current saturates.
+
+    With added moves no capacity is known, and the slowest forward rate sets the scale instead.
+    """
+    forward = problem.rates[: problem.lattice.forward_rates]
+    fixed = [float(rate) for rate in forward if not is_symbolic(rate)] or [1.0]
+    if problem.lattice.added:
+        return min(fixed)
+    model = problem.model_at(max(fixed), "a plot")
+    wait = 1 / model.translocation if model.translocation else 0
+    rates = [1 / (1 / rate + wait) for rate in model.rates]
+    one_step = ts.Tasep(rates, alpha=model.alpha, particle_size=model.particle_size)
+    return 2 * ts.mean_field(one_step).current

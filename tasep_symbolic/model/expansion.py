@@ -8,6 +8,7 @@ import sympy
 
 from .chain_problem import ChainProblem
 from .problem import Problem
+from .recipe import Recipe
 from .substitution import Condition
 
 
@@ -48,6 +49,8 @@ class Expansion:
     """What the values of its symbols must meet, besides giving `problem` valid rates."""
     site_rates: tuple[Any, ...] = ()
     """ω_1 … ω_L, if it has no `problem` but was calculated from the series of one lattice."""
+    recipe: Recipe | str = ""
+    """If it was calculated by arithmetic, how; or else why nothing can check the result."""
 
     @property
     def order(self) -> int:

@@ -56,7 +56,7 @@ def plot_profile(
     densities : array_like or result, optional
         A number for each site, or a result that holds them: a simulation, a steady state, a
         mean-field solution, or a profile's estimate. An estimate that is not reliable is drawn
-        with its simulation. Without densities, only the rates are drawn.
+        with the values of its check. Without densities, only the rates are drawn.
     errors : array_like, optional
         The half-width of a band round the densities; by default the result's own errors.
     ax : matplotlib.axes.Axes, optional
@@ -90,11 +90,16 @@ def plot_profile(
     ax = _over_rates(ax, rates)[0]
     style: Any = {"marker": "o" if model.sites <= _FEW_SITES else None, "linewidth": 1.2}
     failed = isinstance(densities, Estimate) and not densities.reliable
+    if isinstance(densities, Estimate) and densities._quantity != "density":
+        ax.set_ylabel(densities._quantity, color=BLUE)
     if failed:
-        ax.plot(sites, values, color=RED, linewidth=0.8, label="series (not reliable)")
+        verdict = "not reliable" if densities.checked else "not checked"
+        ax.plot(sites, values, color=RED, linewidth=0.8, label=f"series ({verdict})")
         if densities.simulated is not None:
             values, errors = densities.simulated, densities.simulated_error
-            ax.plot(sites, values, color=BLUE, label="simulation", **style)
+            ax.plot(sites, values, color=BLUE, label=densities._source, **style)
+        else:
+            errors = None
         legend_above(ax, 2)
     else:
         ax.plot(sites, values, color=BLUE, **style)

@@ -84,7 +84,7 @@ def plot_truncations(
         _draw_verdicts(ax, simulations, x[-1])
     shown = points[:, 1][np.isfinite(points[:, 1])]
     if len(shown):
-        errors = points[:, 2] if points[:, 2].any() else None
+        errors = points[:, 2] if points[:, 2].any() and label != "exact" else None
         style = {"fmt": "o", "color": "black", "markersize": 4, "capsize": 3, "zorder": 3}
         ax.errorbar(points[:, 0], points[:, 1], errors, label=label, **style)
     else:
@@ -104,14 +104,14 @@ def plot_truncations(
 
 def _draw_verdicts(ax: "Axes", estimates: Estimate, end: float) -> None:
     order = np.argsort(np.ravel(estimates.at))
-    x, values, reliable = (
-        np.ravel(a)[order] for a in (estimates.at, estimates.value, estimates.reliable)
-    )
+    members = estimates.at, estimates.value, estimates.reliable, estimates.checked
+    x, values, reliable, checked = (np.ravel(member)[order] for member in members)
+    verdict = "not reliable" if checked[~reliable].any() else "not checked"
     ax.plot(x, values, "x", color=RED, markersize=7, label="resummed series")
     edges = np.concatenate([[0], (x[1:] + x[:-1]) / 2, [end]])
     starts, ends = np.flatnonzero(np.diff(np.r_[0, ~reliable, 0])).reshape(-1, 2).T
     for n, (left, right) in enumerate(zip(edges[starts], edges[ends], strict=True)):
-        ax.axvspan(left, right, color="#f0f0f0", zorder=0, label="" if n else "not reliable")
+        ax.axvspan(left, right, color="#f0f0f0", zorder=0, label="" if n else verdict)
 
 
 def _points(given: Any, problem: Problem | None) -> tuple[Any, str]:
@@ -122,14 +122,21 @@ def _points(given: Any, problem: Problem | None) -> tuple[Any, str]:
         if np.shape(given.value) != np.shape(given.at) or given.at is None:
             raise InputError("the estimate must be of one series, not of a profile")
         columns = given.at, given.simulated, given.simulated_error
-        return np.array([np.ravel(column) for column in columns], float).T, "simulation"
+        return np.array([np.ravel(column) for column in columns], float).T, given._source
     if not hasattr(given, "items"):
         raise InputError(
             "give series.estimate(points), or a dict from values of the variable to results"
         )
     rows = [(evaluation_point(x, "a point"), *_point(y, problem)) for x, y in given.items()]
-    simulated = all(isinstance(y, Simulation | Estimate) for _, y in given.items())
-    return np.array(rows, float).reshape(-1, 3), "simulation" if simulated else "data"
+    sources = {_source(y) for _, y in given.items()} - {""}
+    label = "data" if "data" in sources else " or ".join(sorted(sources))
+    return np.array(rows, float).reshape(-1, 3), label
+
+
+def _source(given: Any) -> str:
+    if isinstance(given, Estimate):
+        return given._source
+    return "simulation" if isinstance(given, Simulation) else "data"
 
 
 def _point(given: Any, problem: Problem | None) -> tuple[Any, Any]:

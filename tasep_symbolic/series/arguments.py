@@ -33,6 +33,8 @@ def known_symbols(expansion: Expansion) -> dict[str, sympy.Symbol]:
     rates = list(problem.rates) if problem else []
     if isinstance(problem, ChainProblem) and problem.small:
         rates += problem.small.reading.numbers
+    if not isinstance(expansion.recipe, str):
+        rates += expansion.recipe.symbols
     others = symbols_of([*(condition.value for condition in expansion.conditions), *rates])
     return by_meaning([*others, *free_symbols(expansion.table), expansion.variable])
 

@@ -196,7 +196,8 @@ class Expanded:
         named = expansion.derivatives or not expansion.derived
         derivatives = (*expansion.derivatives, *by) if named else ()
         expansion = replace(expansion, min_sites=changes.shortest_lattice(expansion, by))
-        return self._of(replace(expansion, table=table, derived=True, derivatives=derivatives))
+        expansion = replace(expansion, derived=True, derivatives=derivatives, recipe="")
+        return self._of(replace(expansion, table=table))
 
     def truncate(self, order: int) -> Self:
         """The same series, up to a lower order.
@@ -371,8 +372,11 @@ class Expanded:
     def estimate(self, x: Any = None, *, seed: int = 0, limits: Limits | None = None) -> "Estimate":
         """The value at a point, with its error and a verdict on whether to trust it.
 
-        The series is resummed by Padé approximants, and the result is checked against a short
-        simulation. Every other rate must be a number.
+        The series is resummed by Padé approximants, and the result is checked against the full
+        steady state or a short simulation, whichever is cheaper. Every other rate must be a number.
+
+        A series that was made from those of one model by arithmetic, powers, `Series.log` or
+        `Series.exp` is checked too. Others, such as derivatives, are "not checked".
 
         Parameters
         ----------
@@ -381,7 +385,7 @@ class Expanded:
         seed : int
             For the simulation.
         limits : Limits, optional
-            The check spends at most ``limits.events``, and never more than 4·10⁸ events.
+            A simulation spends at most ``limits.events``, and never more than 4·10⁸ events.
 
         Returns
         -------

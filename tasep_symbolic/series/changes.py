@@ -1,6 +1,7 @@
 """What a series still knows after a substitution, a limit or a calculation.
 
-It keeps its shortest lattice, the names of its sites' rates, and the conditions on its symbols.
+It keeps its shortest lattice, the names of its sites' rates, the conditions on its symbols, and
+the recipe by which an estimate checks it.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,6 +16,7 @@ from ..model.chain_problem import ChainProblem
 from ..model.expansion import Coefficients, Expansion
 from ..model.problem import Problem
 from ..model.rates import is_symbolic, to_value
+from ..model.recipe import Recipe
 from ..model.substitution import (
     Condition,
     Rule,
@@ -27,6 +29,7 @@ from ..model.substitution import (
 from ..model.symbols import by_meaning, meaning_of, substitute, symbols_of
 from ..support.errors import InputError
 from .arguments import known_names, names_of, note_strangers, site_rates
+from .recipes import with_values
 
 
 def substituted(expansion: Expansion, given: Mapping[Any, Any]) -> tuple[Expansion, Any]:
@@ -50,6 +53,7 @@ def substituted(expansion: Expansion, given: Mapping[Any, Any]) -> tuple[Expansi
         related=expansion.related.union(by_meaning(values)),
         conditions=remaining,
         site_rates=_without(expansion.site_rates, values),
+        recipe=with_values(expansion.recipe, values),
     )
     return result, point
 
@@ -131,21 +135,28 @@ def derived(
     variable: sympy.Symbol,
     sources: Sequence[Expansion],
     new_conditions: Iterable[Condition] = (),
+    recipe: Recipe | str = "",
 ) -> Expansion:
-    """The result of a calculation, which belongs to no model and holds where its sources do."""
+    """The result of a calculation, which is no observable, and holds where its sources do.
+
+    With a `recipe` it keeps the value that all of them give the variable.
+    """
     related = frozenset().union(*map(known_names, sources))
     if meaning_of(variable) != meaning_of(sources[0].variable):
         related -= {meaning_of(sources[0].variable)}
     inherited = [condition for source in sources for condition in all_conditions(source)]
     lengths = [source.min_sites for source in sources if source.min_sites is not None]
+    points = {source.point for source in sources}
     return Expansion(
         table,
         variable,
         min_sites=max(lengths, default=None),
+        point=points.pop() if isinstance(recipe, Recipe) and len(points) == 1 else None,
         derived=True,
         related=related,
         conditions=tuple(dict.fromkeys([*inherited, *new_conditions])),
         site_rates=_shared_site_rates(sources),
+        recipe=recipe,
     )
 
 

@@ -2,29 +2,34 @@
 
 A higher order is named as the remedy only where it is one. It is none if the lattice is at its
 capacity, if what limits the current lies beyond the light cone, or if the series has already
-settled on a wrong value.
+settled on a wrong value. Chains and added moves have no capacity and no sensitivities, so for them
+no cause is named.
 """
 
 import heapq
-from typing import TYPE_CHECKING, Any
+import math
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..meanfield.equations import place
-from ..model.expansion import Expansion
+from ..meanfield import equations
+from ..meanfield.equations import MeanFieldEquations, place
 from ..model.problem import Problem
 from ..recurrence.sizing import cone_of
+from ..recurrence.sweep import has_cone
 from ..simulation.batch_means import SIGMAS, Array
+from ..support.errors import InputError
 from ..support.limits import count
-
-if TYPE_CHECKING:
-    from ..simulation.measurement import Measured
+from .subject import Finding, Subject
 
 _LEAST_SHARE = 0.05
 _IDLE = 0.1
 """The variable no longer sets the current if ∂ ln J/∂ ln variable is below this."""
 _SETTLED = 0.1
 """A series has settled if its approximants differ by less than this fraction of its error."""
+_SATURATED = 0.9
+"""The fraction of the mean field's capacity from which a lattice counts as near it."""
 
 
 class Limitation:
@@ -45,7 +50,7 @@ class Limitation:
 
     def blind_beyond(self) -> tuple[int, int] | None:
         """The first and last bond that the series sees, if the current is limited elsewhere."""
-        if not self.problem.proportional:
+        if not (self.problem.proportional and has_cone(self.problem)):
             return None
         cone, lattice = cone_of(self.problem), self.problem.lattice
         seen = [lattice.site_of(gate) for gate in (*cone.gates, *cone.fast_gates())]
@@ -62,50 +67,84 @@ class Limitation:
         return [f"the current is limited by {' and '.join(names)}"] if names else []
 
 
-def _where(expansion: Expansion, failing: Any) -> str:
-    return f" at {failing.sum()} of {len(failing)} sites" if expansion.is_profile else ""
+class Diagnosis:
+    """What can be said of a series and its model at one value of the variable."""
 
+    def __init__(self, subject: Subject, x: float, compiled: bool) -> None:
+        self.subject, self.expansion, self.problem = subject, subject.expansion, subject.problem
+        self.rates, self.compiled = np.array(subject.rates(x)), compiled
+        self.point = f"{self.expansion.variable} = {x:g}"
 
-def unchecked(expansion: Expansion, failing: Any, budget: float, limit: Limitation | None) -> str:
-    """The reason for an estimate that the simulation could not decide."""
-    where = _where(expansion, failing)
-    cause = f"it cannot be checked{where} within the budget of {count(budget)} events"
-    return "; ".join([cause, *(limit.clauses() if limit else []), "use simulate"])
+    @cached_property
+    def capacity(self) -> float | None:
+        """The largest mean-field current at any rate of the variable's one bond, or else of α."""
+        if self.problem is None:
+            return None
+        try:
+            equations.SCOPE.require_lattice(self.problem.lattice)
+        except InputError:
+            return None
+        bonds, unlimited = list(self.problem.factors), self.rates.copy()
+        bond = bonds[0] if len(bonds) == 1 else 0
+        unlimited[bond] = 1e6 * self.rates.max() if bond else math.inf
+        size = self.problem.lattice.particle_size
+        return MeanFieldEquations(unlimited, size, self.compiled).bracket(1e-4)[0]
 
+    def _is_saturated(self) -> bool:
+        """Whether the mean field's current at these rates is near its capacity."""
+        if self.problem is None or self.capacity is None or self.problem.bond is None:
+            return False
+        field = MeanFieldEquations(self.rates, self.problem.lattice.particle_size, self.compiled)
+        return field.trial(_SATURATED * self.capacity)[0] < 0
 
-def fault(
-    expansion: Expansion,
-    x: float,
-    values: Array,
-    spread: Array,
-    failing: Any,
-    measured: "Measured",
-    limit: Limitation,
-    saturated: bool,
-    capacity: float | None,
-) -> str:
-    """The reason for an estimate that the simulation has shown to be off.
+    def limitation(self, finding: Finding) -> Limitation | None:
+        shares = finding.shares()
+        return Limitation(self.problem, *shares) if self.problem and shares else None
 
-    `spread` is that of the approximants behind each of the `values`.
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        off = np.where(failing, np.abs(values / measured.values - 1), 0)
-        clear = np.abs(values - measured.values) > SIGMAS * measured.errors
-    worst = int(np.argmax(np.where(clear, off, 0)))
-    amount = f"{off[worst]:.1%} off" if off[worst] < 10 else "far off"
-    point, where = f"{expansion.variable} = {x:g}", _where(expansion, failing)
-    extent = f"fails{where}, and site {worst + 1} is {amount}" if where else f"is {amount}"
-    if seen := limit.blind_beyond():
-        view = f"sites {max(seen[0], 1)} to {seen[1]}" if seen[1] > 1 else "the entrance"
-        clauses = [f"the series sees only {view}, and at {point} it {extent}"]
-    elif saturated:
-        clauses = [f"at {point} the lattice is at or near its capacity, and the series {extent}"]
-    elif spread[worst] < _SETTLED * abs(values[worst] - measured.values[worst]):
-        cause = "it misses long queues, which enter only at far higher orders"
-        clauses = [f"at {point} the series has settled, but it {extent}: {cause}"]
-    else:
-        subject = f"site {worst + 1} is" if where else "is"
-        clauses = [f"order {expansion.order} is too low for {point}{where}, and {subject} {amount}"]
-    if capacity:
-        clauses.append(f"the mean-field capacity is about {capacity:.3g}")
-    return "; ".join([*clauses, *limit.clauses(), "use the simulated value"])
+    def reason(
+        self,
+        values: Array,
+        spread: Array,
+        failing: NDArray[np.bool_],
+        finding: Finding,
+        limit: Limitation | None,
+    ) -> str:
+        """Why the `failing` rows of the series' `values` are not reliable, and what to do."""
+        heading, is_exact = self.expansion.row_heading, finding.method == "exact"
+        where = f" at {failing.sum()} of {len(failing)} {heading}s" if heading else ""
+        limits = limit.clauses() if limit else []
+        if not finding.decided:
+            budget = f"the budget of {count(finding.budget)} events"
+            return "; ".join(
+                [f"it cannot be checked{where} within {budget}", *limits, "use simulate"]
+            )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            off = np.where(failing, np.abs(values / finding.values - 1), 0)
+            unclear = np.abs(values - finding.values) <= SIGMAS * finding.errors
+        if is_exact and unclear[failing].all():
+            return f"at {self.point} it cannot be checked{where}: its terms cancel in floats"
+        worst = int(np.argmax(np.where(unclear, 0, off)))
+        amount = f"{off[worst]:.1%} off" if off[worst] < 10 else "far off"
+        row = f"{heading} {worst + 1} is" if heading else "is"
+        extent = f"fails{where}, and {row} {amount}" if heading else f"is {amount}"
+        settled = spread[worst] < _SETTLED * abs(values[worst] - finding.values[worst])
+        if limit is None:
+            cause = f"at {self.point} the series {'has settled, but it ' * bool(settled)}{extent}"
+        elif not self.expansion.derived and (seen := limit.blind_beyond()):
+            view = f"sites {max(seen[0], 1)} to {seen[1]}" if seen[1] > 1 else "the entrance"
+            cause = f"the series sees only {view}, and at {self.point} it {extent}"
+        elif limit.is_idle or self._is_saturated():
+            cause = (
+                f"at {self.point} the lattice is at or near its capacity, and the series {extent}"
+            )
+        elif settled:
+            cause = f"at {self.point} the series has settled, but it {extent}: "
+            cause += "it misses long queues, which enter only at far higher orders"
+        else:
+            cause = f"order {self.expansion.order} is too low for {self.point}{where}, "
+            cause += f"and {row} {amount}"
+        capacity = (
+            [f"the mean-field capacity is about {self.capacity:.3g}"] if self.capacity else []
+        )
+        advice = f"use the {'exact' if is_exact else 'simulated'} value"
+        return "; ".join([cause, *capacity, *limits, advice])

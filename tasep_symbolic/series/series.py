@@ -11,12 +11,14 @@ from ..algebra.conditions import divisors_in
 from ..algebra.operands import Workspace
 from ..model.expansion import Coefficients, Expansion
 from ..model.rates import to_value
+from ..model.recipe import Operation, Recipe
 from ..model.symbols import SYMBOL, by_meaning, meaning_of, symbols_of, unified
 from ..support.errors import InputError, quoted
 from ..support.pickles import stable_name
 from . import arithmetic, changes, functions
 from .arguments import in_own_symbols
 from .as_sympy import AsPolynomial
+from .recipes import recorded
 
 
 @stable_name
@@ -70,7 +72,8 @@ class Series(AsPolynomial):
         """The truncated polynomial at x; or for another series, the two composed."""
         return self.compose(x) if isinstance(x, Series) else super().__call__(x)
 
-    def _apply(self, operation: arithmetic.Operation, other: Any, swap: bool = False) -> Any:
+    def _apply(self, name: Operation, other: Any, swap: bool = False) -> Any:
+        operation: arithmetic.Operation = getattr(arithmetic, name)
         if isinstance(other, Series):
             if meaning_of(other.variable) != meaning_of(self.variable):
                 raise InputError(f"cannot combine series in {self.variable} and {other.variable}")
@@ -78,7 +81,9 @@ class Series(AsPolynomial):
             space = Workspace(tables)
             mine, theirs = space.rows
             row = operation(theirs, mine) if swap else operation(mine, theirs)
-            return self._derived(space, row, sources)
+            return self._derived(
+                space, row, sources, recipe=recorded(name, sources[::-1] if swap else sources)
+            )
         if not isinstance(other, numbers.Real | sympy.Expr):
             return NotImplemented
         value = in_own_symbols(self._expansion, to_value(other))
@@ -87,14 +92,17 @@ class Series(AsPolynomial):
         space = Workspace([self._expansion.table, *(Coefficients([part]) for part in parts)])
         space.conditions += divisors_in(value, self.variable)
         mine, top, bottom = space.rows
-        if operation is arithmetic.multiply:
-            if arithmetic.valuation(top) == len(top):
-                return self._derived(space, top[: len(mine)])
-            return self._derived(space, arithmetic.divide(operation(mine, top), bottom))
-        if operation is arithmetic.divide and not swap:
-            return self._derived(space, operation(arithmetic.multiply(mine, bottom), top))
-        theirs = arithmetic.divide(top, bottom)
-        return self._derived(space, operation(theirs, mine) if swap else operation(mine, theirs))
+        if name == "multiply" and arithmetic.valuation(top) == len(top):
+            row = list(top[: len(mine)])
+        elif name == "multiply":
+            row = arithmetic.divide(operation(mine, top), bottom)
+        elif name == "divide" and not swap:
+            row = operation(arithmetic.multiply(mine, bottom), top)
+        else:
+            theirs = arithmetic.divide(top, bottom)
+            row = operation(theirs, mine) if swap else operation(mine, theirs)
+        operands = [value, self._expansion] if swap else [self._expansion, value]
+        return self._derived(space, row, recipe=recorded(name, operands))
 
     def _beside(self, other: "Series") -> tuple[list[Expansion], list[Coefficients]]:
         """This series and another, and their tables with one symbol for each rate."""
@@ -109,29 +117,30 @@ class Series(AsPolynomial):
         row: arithmetic.Row,
         sources: Sequence[Expansion] = (),
         variable: Any = None,
+        recipe: Recipe | str = "",
     ) -> "Series":
         """The result of a calculation on some `sources`, by default on this series alone."""
         variable = self.variable if variable is None else variable
         table, sources = space.table(row, variable), sources or [self._expansion]
-        return Series._of(changes.derived(table, variable, sources, space.conditions))
+        return Series._of(changes.derived(table, variable, sources, space.conditions, recipe))
 
     def __add__(self, other: Any) -> "Series":
-        return self._apply(arithmetic.add, other)
+        return self._apply("add", other)
 
     def __sub__(self, other: Any) -> "Series":
-        return self._apply(arithmetic.subtract, other)
+        return self._apply("subtract", other)
 
     def __rsub__(self, other: Any) -> "Series":
-        return self._apply(arithmetic.subtract, other, swap=True)
+        return self._apply("subtract", other, swap=True)
 
     def __mul__(self, other: Any) -> "Series":
-        return self._apply(arithmetic.multiply, other)
+        return self._apply("multiply", other)
 
     def __truediv__(self, other: Any) -> "Series":
-        return self._apply(arithmetic.divide, other)
+        return self._apply("divide", other)
 
     def __rtruediv__(self, other: Any) -> "Series":
-        return self._apply(arithmetic.divide, other, swap=True)
+        return self._apply("divide", other, swap=True)
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -148,8 +157,10 @@ class Series(AsPolynomial):
             raise InputError(f"the exponent may not hold {self.variable}; use log and exp")
         space = Workspace([self._expansion.table], [exact if exact.is_Integer else to_value(given)])
         if exact.is_Integer:
-            return self._derived(space, functions.whole_power(space.rows[0], int(exact)))
-        return self._derived(space, functions.power(space.rows[0], exact, self.variable.name))
+            row = functions.whole_power(space.rows[0], int(exact))
+        else:
+            row = functions.power(space.rows[0], exact, self.variable.name)
+        return self._derived(space, row, recipe=recorded("power", [self._expansion, exact]))
 
     def sqrt(self) -> "Series":
         """The square root, as a series. Any other power is ``series ** Rational(p, q)``.
@@ -177,7 +188,8 @@ class Series(AsPolynomial):
         [0, -1/2, 1/72, 6553/189000]
         """
         space = Workspace([self._expansion.table])
-        return self._derived(space, functions.log(space.rows[0], self.variable.name))
+        row = functions.log(space.rows[0], self.variable.name)
+        return self._derived(space, row, recipe=recorded("log", [self._expansion]))
 
     def exp(self) -> "Series":
         """The exponential, as a series of the same order.
@@ -188,7 +200,8 @@ class Series(AsPolynomial):
         [1, 1, 1/2 - 1/omega_1]
         """
         space = Workspace([self._expansion.table])
-        return self._derived(space, functions.exp(space.rows[0]))
+        row = functions.exp(space.rows[0])
+        return self._derived(space, row, recipe=recorded("exp", [self._expansion]))
 
     def compose(self, inner: Any) -> "Series":
         """This series with another one in place of its variable.

@@ -2,7 +2,7 @@
 
 In version 1, intermediates were symbols with a list of definitions. In version 2, a nested
 coefficient carries its own program. Version 3 adds conditions on the symbols, a lattice's added
-moves, and chains. What version 2 lacks of these is empty.
+moves, chains, and the recipe of a calculation. What version 2 lacks of these is empty.
 """
 
 from dataclasses import astuple, fields
@@ -20,6 +20,7 @@ from ..model.graph import Reading, Table
 from ..model.lattice import Lattice
 from ..model.moves import Move
 from ..model.problem import Problem
+from ..model.recipe import Line, Model, Recipe
 from ..model.substitution import Condition
 from ..model.symbols import meaning_of, substitute, symbols_of
 from ..support.errors import InputError
@@ -67,15 +68,57 @@ def _chain(stored: tuple[Any, ...], variable: sympy.Symbol, order: int) -> Chain
     return ChainProblem(quantity, name, length, rates, variable, order, floats, small)
 
 
+def _stored_problem(problem: Model | None) -> dict[str, Any]:
+    if isinstance(p := problem, ChainProblem):
+        return {"chain": _stored_chain(p)}
+    return {"problem": (astuple(p.lattice), p.rates, _stored(p.observable), p.floats)} if p else {}
+
+
+def _problem(data: dict[str, Any], order: int) -> Model | None:
+    if "chain" in data:
+        return _chain(data["chain"], data["variable"], order)
+    if "problem" not in data:
+        return None
+    lattice, rates, observable, floats = data["problem"]
+    return Problem(
+        lattice=Lattice(*lattice),
+        rates=rates,
+        variable=data["variable"],
+        observable=_observable(*observable),
+        order=order,
+        floats=floats,
+        limits=DEFAULT_LIMITS,
+    )
+
+
+def _stored_recipe(recipe: Recipe) -> dict[str, Any]:
+    """Its model, as a series stores its own, and its lines."""
+    model, lines = recipe.model, []
+    for operation, operands, content in recipe.lines():
+        if operation == "part":
+            content = _stored(content) if isinstance(model, Problem) else tuple(content)
+        lines.append((operation, operands, content))
+    return {"variable": model.variable, "lines": lines, **_stored_problem(model)}
+
+
+def _recipe(data: dict[str, Any], order: int) -> Recipe:
+    model, lines = _problem(data, order), []
+    assert model is not None
+    for operation, operands, content in data["lines"]:
+        if operation == "part":
+            content = _observable(*content) if isinstance(model, Problem) else Reading(*content)
+        lines.append(Line(operation, operands, content))
+    return Recipe.from_lines(model, lines)
+
+
 def state(expansion: Expansion) -> dict[str, Any]:
     """The data that a pickle holds."""
     data = {name: getattr(expansion, name) for name in _PLAIN_FIELDS}
     data["conditions"] = tuple(map(tuple, expansion.conditions))
     data["site_rates"] = expansion.site_rates
-    if isinstance(p := expansion.problem, ChainProblem):
-        data["chain"] = _stored_chain(p)
-    elif p:
-        data["problem"] = astuple(p.lattice), p.rates, _stored(p.observable), p.floats
+    recipe = expansion.recipe
+    data["recipe"] = recipe if isinstance(recipe, str) else _stored_recipe(recipe)
+    data |= _stored_problem(expansion.problem)
     return {"version": VERSION, "table": tuple(expansion.table), **data}
 
 
@@ -92,23 +135,11 @@ def restored(data: dict[str, Any]) -> Expansion:
     if data["version"] == 1:
         data = _from_version_1(data)
     table = Coefficients(*data["table"])
-    problem: Problem | ChainProblem | None = None
-    if "chain" in data:
-        problem = _chain(data["chain"], data["variable"], len(table.rows[0]) - 1)
-    elif "problem" in data:
-        lattice, rates, observable, floats = data["problem"]
-        problem = Problem(
-            lattice=Lattice(*lattice),
-            rates=rates,
-            variable=data["variable"],
-            observable=_observable(*observable),
-            order=len(table.rows[0]) - 1,
-            floats=floats,
-            limits=DEFAULT_LIMITS,
-        )
+    order, recipe = len(table.rows[0]) - 1, data.get("recipe", "")
     return Expansion(
         table,
-        problem=problem,
+        problem=_problem(data, order),
+        recipe=recipe if isinstance(recipe, str) else _recipe(recipe, order),
         conditions=tuple(Condition(*condition) for condition in data.get("conditions", ())),
         site_rates=data.get("site_rates", ()),
         **{name: data[name] for name in _PLAIN_FIELDS},

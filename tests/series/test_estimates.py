@@ -11,6 +11,9 @@ from tasep_symbolic.model.observables import SiteDensity
 from tasep_symbolic.series import pade
 from tasep_symbolic.simulation.measurement import Measurement
 
+SIMULATED = ts.Limits(elimination=1)
+"""With this, even a small lattice is checked by simulation."""
+
 
 def random_model(seed, size, sites, slow=None, **options):
     rates = np.random.default_rng(seed).uniform(2, 10, sites)
@@ -35,7 +38,7 @@ def test_reliable_answers_match_the_exact_steady_state(seed):
             (density, exact.density),
             (profile, exact.profile),
         ):
-            found = series.estimate(alpha, limits=ts.Limits(events=2e7))
+            found = series.estimate(alpha, limits=ts.Limits(events=2e7, elimination=1))
             assert holds(found, truth)
             assert not found.reliable or found.value == pytest.approx(truth, rel=0.02)
     assert density.estimate(0.05 * capacity).reliable and profile.estimate(0.05 * capacity).reliable
@@ -87,7 +90,7 @@ def test_a_series_without_its_whole_lattice_is_not_trusted():
     for series in (
         ts.current(order=3).subs(point),
         ts.current(ts.Tasep(sites=5), 3).subs(point),
-        2 * ts.current(ts.Tasep([2, 3]), 3),
+        2 * ts.current(order=3).subs(point),
         ts.current(ts.Tasep([2, 3]), 3, method="mean-field"),
     ):
         assert not series.estimate(0.01).reliable
@@ -123,7 +126,7 @@ def test_reliable_answers_in_a_bond_with_a_bottleneck_behind_it(seed):
     series = [ts.current(model, order, expand_in="r") for order in (2, 3, 6)]
     for r in (0.01, 0.05, 0.1, 0.15, 0.25):
         truth = ts.steady_state(model.subs({"r": r})).current
-        for value, _, reliable in (one.estimate(r) for one in series):
+        for value, _, reliable in (one.estimate(r, limits=SIMULATED) for one in series):
             assert not reliable or value == pytest.approx(truth, rel=0.02)
     assert series[-1].estimate(0.01).reliable
 
@@ -161,7 +164,7 @@ def test_single_sites_are_judged_one_by_one():
 def test_a_rare_queue_that_the_series_misses_is_not_passed(alpha):
     """Site 1 is held up by a queue of three, which order 2 does not have."""
     model = ts.Tasep([1e5, 1e3, 1e3, 0.01, 5.0])
-    found = ts.density(model, 2, site=1).estimate(alpha)
+    found = ts.density(model, 2, site=1).estimate(alpha, limits=SIMULATED)
     exact = ts.steady_state(model.subs({"alpha": alpha})).profile[0]
     assert abs(found.value - exact) <= found.error and found.reliable == (alpha < 1e-6)
 
@@ -190,16 +193,17 @@ def test_every_observable_in_every_variable(size, gamma, variable):
         (ts.correlation(model, (1, 3), **way), both),
         (mu, p[state][0] / p[reference][0]),
     ):
-        found = series.estimate(x)
-        assert found.reliable and holds(found, truth)
+        for limits in None, SIMULATED:
+            found = series.estimate(x, limits=limits)
+            assert found.reliable and holds(found, truth)
 
 
 def test_tiny_probabilities():
     model = ts.Tasep([2.0, 3, 1, 5, 2, 4])
     exact = ts.steady_state(model.subs({"alpha": 1e-6})).probability
-    found = ts.probability(model, "101000", 4).estimate(1e-6)
+    found = ts.probability(model, "101000", 4).estimate(1e-6, limits=SIMULATED)
     assert found.reliable and holds(found, exact["101000"])
-    found = ts.probability(model, "111111", 6).estimate(1e-6)
+    found = ts.probability(model, "111111", 6).estimate(1e-6, limits=SIMULATED)
     assert not found.reliable and "cannot be checked" in found.reason
     assert holds(found, exact["111111"])
 
@@ -210,7 +214,7 @@ def test_tiny_probabilities():
 )
 def test_a_chance_agreement_at_a_larger_value_is_not_passed(rates, sites, alpha):
     found = ts.correlation(ts.Tasep(rates), sites, len(sites)).estimate(
-        alpha, limits=ts.Limits(events=3e7)
+        alpha, limits=ts.Limits(events=3e7, elimination=1)
     )
     p = ts.steady_state(ts.Tasep(rates, alpha=alpha)).probability
     assert not found.reliable and holds(
@@ -265,7 +269,7 @@ def test_an_array_of_points():
 
 def test_a_seed_repeats_an_estimate():
     series = ts.current(ts.Tasep([2.0, 3.0, 0.5]), 5)
-    first, again, other = (series.estimate(0.2, seed=seed) for seed in (0, 0, 1))
+    first, again, other = (series.estimate(0.2, seed=seed, limits=SIMULATED) for seed in (0, 0, 1))
     assert first.simulated == again.simulated != other.simulated and first.value == other.value
 
 
@@ -273,7 +277,8 @@ def test_the_option(cli):
     data = cli("current --rates 1,1 --order 3 --at 1 --format json").data
     assert abs(data["simulated"] - 0.4) < 4 * data["simulated_error"] and data["at"] == 1
     table = cli("profile --rates 1,1 --at 0.01 --format csv").out.splitlines()
-    assert table[0].endswith("reliable,simulated,simulated_error") and ",true,0.0" in table[2]
+    assert table[0].endswith("reliable,simulated,simulated_error,checked,checked_by,spread")
+    assert ",true,0.0" in table[2]
 
 
 def test_errors_allow_for_a_shock_that_seldom_reaches_the_entry():

@@ -1,6 +1,7 @@
 """The entry rate from a measured mean density."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -217,12 +218,13 @@ class _Task:
             series._expansion, alpha, True, seed=self.seed, limits=self.limits, sites=False
         )
         slope = (excess(1.01 * alpha) - excess(0.99 * alpha)) / (0.02 * alpha)
+        if checked.checked_by == "exact":
+            # Such a bound has no noise to cover the error of the series' slope.
+            slope *= 0.9
         error = (
             (checked.error + abs(checked.value - self.target)) / slope if slope > 0 else math.inf
         )
-        reason = checked.reason.replace(
-            "use the simulated value", "leave out --plain or resum=False"
-        )
+        reason = re.sub(r"use the \w+ value", "leave out --plain or resum=False", checked.reason)
         if not reason and error > _TOLERANCE * alpha:
             reason = f"at order {order} the density does not fix alpha to 2%"
         return Inference(alpha, float(error), not reason, reason, order)
