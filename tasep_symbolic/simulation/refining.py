@@ -75,5 +75,8 @@ def _longer(events: float, reached: float, wanted: float, limits: Limits) -> flo
         return 30 * events
     job = f"the precision {wanted:g} needs about {count(needed)} events"
     fits = reached * (1.5 * events / limits.events) ** 0.5
-    limits._require("events", needed, job, f"a precision of {fits:.2g} would fit")
+    advice = f"a precision of {fits:.2g} would fit"
+    if reached >= 1:
+        advice = "it may need far more, as the run has yet to see enough to tell"
+    limits._require("events", needed, job, advice)
     return needed

@@ -27,6 +27,8 @@ from .exponentials import exponential, fill
 
 Matrix = NDArray[np.float64]
 _BUFFER = 1024
+_CANCELLED = 1e-6
+"""A difference this small beside its terms has lost too many digits."""
 
 
 class Track(NamedTuple):
@@ -62,11 +64,12 @@ def advance(
     block = max(_BUFFER // draws, 1)
     noise = np.empty(block * draws)
     own, waits, contact, ahead = sums[0], sums[1], sums[2], stays[size:]
+    transit = stays[1:].sum()
     for k in range(particles):
         if k % block == 0:
             fill(noise[: min(block, particles - k) * draws], U(counter) + U(k * draws))
         at = U(k % block * draws)
-        lag, transit = noise[at] * move[0], 0.0
+        lag = noise[at] * move[0]
         own[0] += lag
         if len(passages):
             cycle = lag
@@ -82,7 +85,6 @@ def advance(
                 wait = _larger(blocked - first, 0.0)
                 lag = _larger(lag + (first + last - ahead[i]), last)
                 stays[i] = first + last + wait
-                transit += first + last + wait
                 own[i] += first + last
                 waits[i] += wait
                 contact[i] += blocked
@@ -92,10 +94,13 @@ def advance(
                 wait = _larger(ahead[i] - lag, 0.0)
                 lag = _larger(lag + (last - ahead[i]), last)
                 stays[i] = last + wait
-                transit += last + wait
                 own[i] += last
                 waits[i] += wait
         if len(passages):
+            # To sum the stays of every particle would add a tenth to the time.
+            transit += lag - passages[k, 0]
+            if transit < _CANCELLED * passages[k, 0]:
+                transit = stays[1:].sum()
             passages[k, 2], passages[k, 3] = lag, transit
         clock, site = 0.0, 0
         for column in range(len(watched)):
