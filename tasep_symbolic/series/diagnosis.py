@@ -73,7 +73,7 @@ class Diagnosis:
     def __init__(self, subject: Subject, x: float, compiled: bool) -> None:
         self.subject, self.expansion, self.problem = subject, subject.expansion, subject.problem
         self.rates, self.compiled = np.array(subject.rates(x)), compiled
-        self.point = f"{self.expansion.variable} = {x:g}"
+        self.point = subject.point(x)
 
     @cached_property
     def capacity(self) -> float | None:

@@ -146,7 +146,7 @@ class _Check:
                 raise _Unchecked(error) from None
             return self._simulated(subject, x, values, spread, math.inf)
         if np.isnan(finding.values).all():
-            raise _Unchecked(f"it has no finite value at {self.expansion.variable} = {x:g}")
+            raise _Unchecked(f"it has no finite value at {subject.point(x)}")
         return finding
 
     def _simulated(

@@ -34,8 +34,8 @@ _ROUNDING = 1e-12
 """The error that a sum of probabilities is given, relative to the size of its terms."""
 _MARGIN = 1.01
 """A bound with nothing to spare would miss the exact value as soon as that is rounded."""
-_EVENTS_A_STATE, _EVENTS_AN_OPERATION = 4000, 0.006
-"""Listing a state, and one step of the elimination, take as long as so many simulated events."""
+_EVENTS_A_STATE, _EVENTS_A_LAYER, _EVENTS_AN_OPERATION = 4000, 40_000, 0.006
+"""A state, a layer of states and a step of the elimination take as long as so many events."""
 _MOST_PARTICLES = 20
 """N particles have at least 2^N states, so those of a longer lattice are not worth counting."""
 
@@ -54,7 +54,8 @@ def exact_cost(model: Model) -> float:
         return math.inf
     states = system.count_configurations()
     layers = system.places + 1 if isinstance(system, Lattice) and has_layers(system) else 1
-    return _EVENTS_A_STATE * states + _EVENTS_AN_OPERATION * (states / layers) ** 3
+    listing = _EVENTS_A_STATE * states + _EVENTS_A_LAYER * layers
+    return listing + _EVENTS_AN_OPERATION * (states / layers) ** 3
 
 
 def solved(subject: Subject, x: float, series: Array, limits: Limits) -> Finding:

@@ -64,6 +64,7 @@ class Subject:
         ]
         self.parts: list[Any] = list(places)
         """Each quantity once. Only a series that is not derived can have one of several rows."""
+        self._rates: dict[float, list[float]] = {}
 
     @cached_property
     def vanishing(self) -> Any:
@@ -75,23 +76,29 @@ class Subject:
 
     def rates(self, x: float) -> list[float]:
         """The model's rates at a value of the variable."""
-        rates, point = list(self.model.rates), self._point(x)
-        for index, rate in enumerate(rates):
-            if type(rate) is float:
-                continue
-            if symbols_of([rate]):
-                name = f"{self.model.rate_name(index)} at {self.expansion.variable} = {x:g}"
-                rate = to_rate(substitute(rate, point), name)
-            rates[index] = to_float(rate)
-        return rates
+        if x not in self._rates:
+            rates = enumerate(self.model.rates)
+            self._rates[x] = [r if type(r) is float else self._rate(i, x) for i, r in rates]
+        return self._rates[x]
 
-    def _point(self, x: float) -> dict[Any, Any]:
+    def _rate(self, index: int, x: float) -> float:
+        rate = self.model.rates[index]
+        if not symbols_of([rate]):
+            return to_float(rate)
+        name = f"{self.model.rate_name(index)} at {self.point(x)}"
+        return to_float(to_rate(substitute(rate, self._values(x)), name))
+
+    def point(self, x: float) -> str:
+        """A value of the variable, in a message."""
+        return f"{self.expansion.variable.name} = {x:g}"
+
+    def _values(self, x: float) -> dict[Any, Any]:
         return dict.fromkeys(self.recipe.symbols, to_rate(x, "the variable", exact=True))
 
     def number(self, value: Any, x: float) -> float:
         """A constant at a value of the variable, or NaN if it is no real number there."""
         try:
-            return float(replacing(self.recipe.symbols, self._point(x))(value))
+            return float(replacing(self.recipe.symbols, self._values(x))(value))
         except (InputError, TypeError):
             return math.nan
 
