@@ -168,7 +168,7 @@ def compare_short(case: Case) -> Iterator[tuple[str, Answer]]:
         for name, series, read in quantities:
             yield name, judged(series.estimate(x, limits=simulating), read(state))
         for _, series, read in quantities:
-            yield "all of these, checked exactly", judged(series.estimate(x), read(state))
+            yield "all of these, as usual", judged(series.estimate(x), read(state))
 
 
 def report(groups: dict[tuple[str, str], list[Answer]]) -> bool:
