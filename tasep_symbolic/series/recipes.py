@@ -18,8 +18,8 @@ def recipe_of(expansion: Expansion) -> Recipe | str:
     problem = expansion.problem
     if problem is None or expansion.derived:
         return expansion.recipe or (
-            "of the calculations on a series, only arithmetic, powers, log and exp have a check; "
-            "estimate the series that this one came from"
+            "only arithmetic, powers, log and exp on a model's series leave a record to check it "
+            "by, and this one has none; estimate the series that it came from"
         )
     if expansion.method == "mean-field":
         return "the mean field is an approximation; use the method recurrence, or simulate"

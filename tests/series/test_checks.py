@@ -329,3 +329,25 @@ def test_plots_name_the_check():
 
     assert "exact" in legend(ts.current(SMALL, 4))
     assert "not checked" in legend(ts.current(SMALL, 4).diff("alpha"))
+
+
+@pytest.mark.parametrize("variable", ["alpha", "beta", "omega_2"])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"drop_off": [0, 0.5, 1, 0]}, {"decay": 0.5, "translocation": 4}, {"reinitiation": 2}],
+)
+def test_at_a_small_value_every_series_agrees_with_the_full_solution(variable, options):
+    model = ts.Tasep([2.0, 3, 5, 4], alpha=1.5, particle_size=2, **options)
+    way = {"order": 7, "expand_in": variable}
+    for series in (
+        ts.current(model, **way),
+        ts.current(model, bond=2, **way),
+        ts.profile(model, **way),
+        ts.blocked(model, **way),
+        ts.particle_number(model, 1, **way),
+        ts.mu(model, "1010", **way) / (1 + ts.probability(model, "0100", **way)),
+        ts.correlation(model, (1, 3), connected=True, **way),
+        *([] if options else [ts.cumulant(model, 3, **way)]),
+    ):
+        estimate = series.estimate(0.01)
+        assert np.all(estimate.error <= 1e-6 * np.abs(estimate.value))
