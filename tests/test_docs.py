@@ -119,6 +119,12 @@ def test_the_reference_has_every_export_and_member():
         assert {m for m in members if m[0] != "_"} <= set(re.findall(r"\w+", export.__doc__)), name
 
 
+def test_the_references_table_has_every_function():
+    table = (ROOT / "docs/reference.md").read_text("utf-8").partition("```")[0]
+    functions = {name for name in ts.__all__ if inspect.isfunction(getattr(ts, name))}
+    assert functions <= set(re.findall(r"`(\w+)`", table))
+
+
 def imports_of(name):
     package = name if MODULES[name].stem == "__init__" else name.rpartition(".")[0]
     for node in ast.walk(ast.parse(MODULES[name].read_text("utf-8"))):

@@ -76,7 +76,7 @@ def _conditions(
     formula: Formula, positions: Point, rates: Sequence[sympy.Expr]
 ) -> tuple[Condition, ...]:
     """That the lattice's rates are valid, and all that the formula has assumed."""
-    name = Lattice(len(rates)).bond_name
+    name = Lattice(len(rates)).rate_name
     conditions = [Condition(rate, "rate", name(site)) for site, rate in enumerate(rates, 1)]
     for condition in formula.assumed:
         ((value,),) = _evaluated(formula, [condition.value], positions).rows

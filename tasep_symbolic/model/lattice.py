@@ -220,7 +220,7 @@ class Lattice:
         digits = {self.site_of(place): "12"[(place - 1) % self.steps] for place in state}
         return "".join(digits.get(site, "0") for site in range(1, self.sites + 1))
 
-    def bond_name(self, rate: int) -> str:
+    def rate_name(self, rate: int) -> str:
         """The default name of the rate of this index."""
         if rate >= self.forward_rates:
             return self._added_names[rate]

@@ -48,7 +48,7 @@ def without_zeros(lattice: Lattice, rates: Sequence[Any]) -> tuple[Lattice, tupl
         return lattice, tuple(rates)
     added, kept = [], list(rates[: lattice.forward_rates])
     for name, indices in lattice.added_rates.items():
-        values = {site: _value(rates[i], lattice.bond_name(i)) for site, i in indices.items()}
+        values = {site: _value(rates[i], lattice.rate_name(i)) for site, i in indices.items()}
         sites = tuple(site for site, value in values.items() if value != 0)
         if not sites:
             continue

@@ -95,7 +95,7 @@ class Problem:
         return self.observable.labels(self.lattice)
 
     def rate_name(self, index: int) -> str:
-        return self.lattice.bond_name(index)
+        return self.lattice.rate_name(index)
 
     def changed(self, change: Callable[[Any], Any]) -> "Problem":
         """The problem with each rate changed. An added move whose rate becomes zero is gone."""
@@ -173,7 +173,7 @@ def _named_bond(name: str, lattice: Lattice) -> int:
     match = re.fullmatch(r"omega_([0-9]{1,9})", name)
     if match and 1 <= int(match[1]) <= lattice.sites:
         return int(match[1])
-    added = {lattice.bond_name(i): i for by in lattice.added_rates.values() for i in by.values()}
+    added = {lattice.rate_name(i): i for by in lattice.added_rates.values() for i in by.values()}
     if name in added:
         return added[name]
     others = ["gamma"] * (lattice.steps == 2) + list(added)[:3]

@@ -38,6 +38,9 @@ class Scope:
     def serves(self, problem: Problem) -> bool:
         return self._objection(problem) is None
 
+    def serves_lattice(self, lattice: Lattice) -> bool:
+        return self._to_lattice(lattice) is None
+
     def refusal(self, problem: Problem) -> str:
         """Why a problem is out of this scope; empty if it is not."""
         return self._worded(self._objection(problem))
@@ -91,7 +94,7 @@ class Scope:
     def _to_variable(self, problem: Problem) -> tuple[str, str] | None:
         if self.variable == "any":
             return None
-        names = [problem.lattice.bond_name(bond) for bond in problem.factors]
+        names = [problem.lattice.rate_name(bond) for bond in problem.factors]
         if problem.bond is None:
             tied = f"{problem.variable}, which is tied to {len(names)} rates"
             return "a variable at one bond", f"{tied} ({', '.join(names[:4])})"

@@ -140,7 +140,7 @@ class Tasep:
             self._named = (named[0], *self._named[1:])
 
     def _read(self, exact: bool) -> list[Any]:
-        name = self._lattice.bond_name
+        name = self._lattice.rate_name
         return [
             rate if not exact and is_float_rate(rate) else to_rate(rate, name(bond), exact)
             for bond, rate in enumerate(self._given)
@@ -342,7 +342,7 @@ def _given_rates(rates: Iterable[Any] | None, sites: int | None) -> list[Any]:
     if rates is None:
         if sites is None:
             raise InputError("a model needs its rates, or its number of sites")
-        return [sympy.Symbol(Lattice(sites).bond_name(bond)) for bond in range(1, sites + 1)]
+        return [sympy.Symbol(Lattice(sites).rate_name(bond)) for bond in range(1, sites + 1)]
     if isinstance(rates, str | bytes | Mapping | Set) or not isinstance(rates, Iterable):
         raise InputError(
             "the rates must be a list, such as [1, 'r', 2] or read_rates(path); or give sites=L"

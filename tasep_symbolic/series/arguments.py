@@ -132,4 +132,4 @@ def _is_a_bond(problem: Problem, name: str) -> bool:
     if (site := site_named(name, lattice.sites)) is not None:
         return 1 <= site <= lattice.sites
     is_translocation = name == "gamma" and lattice.steps == 2
-    return is_translocation or name in map(lattice.bond_name, range(len(problem.rates)))
+    return is_translocation or name in map(lattice.rate_name, range(len(problem.rates)))

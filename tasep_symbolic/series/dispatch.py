@@ -75,7 +75,7 @@ def require_proportional(problem: Problem, method: str) -> None:
         advice = f"nor can the full solution be expanded, as {str(reason).partition(';')[0]}"
     bond = next(bond for bond, factor in problem.factors.items() if not factor.is_number)
     raise InputError(
-        f"{problem.lattice.bond_name(bond)} is not a number times {problem.variable}, which the "
+        f"{problem.lattice.rate_name(bond)} is not a number times {problem.variable}, which the "
         f"method {method} needs; {advice}"
     )
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import ClassVar, Protocol
 
 import numpy as np
@@ -10,7 +9,6 @@ import numpy as np
 from ..model.lattice import Lattice
 from ..model.moves import Invariant
 from ..model.scope import Scope
-from ..support.errors import InputError
 from ..support.limits import Limits, count
 from ..support.progress import progress
 from .batch_means import Array
@@ -112,11 +110,7 @@ SIMULATORS: dict[str, type[Simulator]] = {"passage": Passage, "gillespie": Gille
 
 def methods_for(lattice: Lattice) -> list[str]:
     """The names of the simulators that serve a lattice. If none does, the last one refuses it."""
-    names = []
-    for name, kind in SIMULATORS.items():
-        with suppress(InputError):
-            kind.scope.require_lattice(lattice)
-            names.append(name)
+    names = [name for name, kind in SIMULATORS.items() if kind.scope.serves_lattice(lattice)]
     if not names:
         Gillespie.scope.require_lattice(lattice)
     return names
