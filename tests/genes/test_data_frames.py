@@ -80,3 +80,13 @@ def test_a_pooled_fit_takes_a_long_table_and_a_column_for_each_gene():
     assert ts.infer_codon_rates(wide, fasta).rates == expected
     densities = pd.DataFrame({"gene": list(genes)[:6], "a": 0.01, "b": 0.5})
     assert ts.infer_codon_rates(long, fasta, densities, density_column="a").genes == 6
+
+
+def test_numbered_genes_keep_their_names_as_floats():
+    frame = LONG.assign(gene=[7.0, 7.0, 12.0, 12.0])
+    assert ts.read_rates(frame, columns=NAMED, gene="12") == [3, 4]
+
+
+def test_a_name_keeps_its_spaces():
+    frame = pd.DataFrame({"k": [1.5, 2.5], "k  (fit)": [3.5, 4.5]})
+    assert ts.read_rates(frame, column="k  (fit)") == [3.5, 4.5]

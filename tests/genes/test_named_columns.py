@@ -263,3 +263,22 @@ def test_a_batch_resumes_only_with_the_same_choices(cli, saved, tmp_path):
     assert "at_column was" in cli(command % (3, "x", "rho_max")).err
     swapped = command.replace("position=2,rate=%s", "position=%s,rate=2")
     assert "columns was" in cli(swapped % (3, "x", "alpha_phys")).err
+
+
+def test_where_compares_numbers_by_value_and_notes_two_spellings(saved):
+    path = saved("at,v,T\n1,2.5,30\n1,4.5,37.5\n2,5.5,37.50\n")
+    with pytest.warns(ts.TasepWarning, match="line 4: '37.50' is kept too"):
+        assert ts.read_rates(path, columns={"rate": "v"}, where={"T": 37.5}) == [4.5, 5.5]
+
+
+@pytest.mark.parametrize("where", [None, {"run": "x"}])
+def test_a_row_without_a_gene_among_rows_in_any_order_gets_a_note(saved, where):
+    path = saved("id,at,v,run\na,1,2.5,x\nb,1,4.5,x\na,2,5.5,x\n,3,6.5,x\n")
+    with pytest.warns(ts.TasepWarning, match="names no gene is read as one of the gene above"):
+        assert ts.read_rates(path, columns=RATES, where=where, gene="a") == [2.5, 5.5, 6.5]
+
+
+def test_genes_that_are_joined_get_a_note_though_their_positions_fit(saved):
+    path = saved("gene,at,n\na,1,2\na,2,0\nb,3,4\nb,4,5\n")
+    with pytest.warns(ts.TasepWarning, match="'gene' is not used, so its genes are joined"):
+        ts.read_counts(path, columns={"position": "at", "count": "n"})

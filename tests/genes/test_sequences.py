@@ -241,3 +241,11 @@ def test_a_cds_that_was_cut_out_may_keep_its_gencode_header(read):
 def test_a_gencode_range_that_cannot_be_used(read, text, cause):
     with pytest.raises(ts.InputError, match=cause):
         read(text, STOPS, gene=text[1:].split()[0])
+
+
+def test_positions_without_zeros_on_a_gencode_transcript_get_a_note(tmp_path):
+    (tmp_path / "gene.fa").write_text(transcript("CCG", "ATGGCTAAAGCTTAA", ""))
+    (tmp_path / "counts.csv").write_text("gene,position,count\nT1.1,2,3\nT1.1,4,9\n")
+    with pytest.warns(ts.TasepWarning, match="counted from the start of the CDS"):
+        counts = ts.read_counts(tmp_path / "counts.csv", sequences=tmp_path / "gene.fa")
+    assert counts.values == [0, 3, 0, 9, 0]

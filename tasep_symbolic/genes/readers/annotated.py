@@ -33,6 +33,8 @@ class Annotation(NamedTuple):
     """Whether the A's of the poly(A) tail complete its stop codon, as in mitochondria."""
     recoded: tuple[str, ...] = ()
     """The stop codons that it declares to be amino acids, wherever they stand inside the gene."""
+    follows_utr: bool = False
+    """Whether it was cut from a transcript, whose own positions start earlier."""
 
     def whole_codons(self, bases: str) -> str:
         """The bases, with an unfinished last codon completed or dropped if that is explained."""
@@ -66,7 +68,8 @@ def transcript_cds(span: re.Match[str], bases: str) -> tuple[str, Annotation]:
     stops = not len(cds) % 3 and cds.endswith(STANDARD_CODE.stops)
     # Without a 5′ UTR or an ATG the start may be missing too, and then the frame is not known.
     in_frame = first > 1 or cds.startswith("ATG")
-    return cds, Annotation(exists=True, lacks_end=in_frame and last == len(bases) and not stops)
+    lacks_end = in_frame and last == len(bases) and not stops
+    return cds, Annotation(exists=True, lacks_end=lacks_end, follows_utr=first > 1)
 
 
 def coding_features(lines: Iterable[Numbered]) -> Iterator[Feature]:

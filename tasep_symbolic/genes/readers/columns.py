@@ -65,7 +65,7 @@ def note_unused(table: Table, columns: Columns, *others: int | None) -> None:
     Without a header, a guess that leaves out a column may have missed the table's meaning.
     """
     if table.choice.columns:
-        return None if columns.positions else _note_order(table)
+        return _note_left_out(table, bool(columns.positions))
     if any(table.names):
         return
     roles: dict[str, Sequence[int | None]]
@@ -88,13 +88,14 @@ def note_unused(table: Table, columns: Columns, *others: int | None) -> None:
     )
 
 
-def _note_order(table: Table) -> None:
+def _note_left_out(table: Table, has_positions: bool) -> None:
     """Note a column that the user has left out, if it contradicts the rows' order as sites."""
+    placed = has_positions and "gene" in table.choice.columns
     for j in table.having(Role.UNUSED) if "position" in table.choice.roles else ():
         name, cells = words(table.names[j]), table.columns[j]
-        if _OF_GENES.fullmatch(name) and len(set(cells) - {""}) > 1:
+        if _OF_GENES.fullmatch(name) and len(set(cells) - {""}) > 1 and not placed:
             table.note(None, f"the column {table.label(j)} is not used, so its genes are joined")
-        first = whole(cells[0]) if _OF_POSITIONS.fullmatch(name) else None
+        first = whole(cells[0]) if _OF_POSITIONS.fullmatch(name) and not has_positions else None
         if first is not None and [*map(whole, cells)] != [*range(first, first + len(cells))]:
             cause = f"the column {table.label(j)} is not used, so the rows are the sites"
             table.note(None, f"{cause} in the order of the file")

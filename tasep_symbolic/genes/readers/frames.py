@@ -24,9 +24,6 @@ TableLike = FileName | DataFrame
 class Frame(Source):
     """A DataFrame's names and rows as lines of text, with tabs between the cells."""
 
-    def held(self) -> "Frame":
-        return self
-
     def cells(self) -> Iterator[Line]:
         """The rows, numbered from 1, after the names as row 0 if there are any."""
         for number, text in enumerate((self.content or b"").decode().split("\n")):
@@ -64,12 +61,15 @@ def source_of(given: Any, choice: Choice) -> Source:
 
 
 def _cells(column: Any) -> list[str]:
-    text, missing = (str, "NA") if column.dtype.kind in "iuf" else (_text, "")
+    missing = "NA" if column.dtype.kind in "iuf" else ""
     values = zip(column.tolist(), column.isna().tolist(), strict=True)
-    return [missing if is_missing else text(value) for value, is_missing in values]
+    return [missing if is_missing else _text(value) for value, is_missing in values]
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, float):
+        # One missing value makes floats of whole numbers, which may be the names of genes.
+        return str(value).removesuffix(".0")
     if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
         value = f"[{','.join(map(str, value))}]"
-    return " ".join(str(value).split())
+    return str(value).replace("\t", " ").replace("\n", " ").strip()

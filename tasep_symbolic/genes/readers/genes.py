@@ -13,7 +13,7 @@ from .aliases import Names, census_of, names_from_columns, told_apart
 from .cells import Line, counts_up, is_missing, is_number, whole
 from .names import Role, named_role
 from .roles import assign_roles, check_one_gene
-from .rows import Rows
+from .rows import Rows, note_nameless
 from .sizes import LONG_ROW, take
 from .source import Source, fault, names_of
 from .table import Table
@@ -171,8 +171,10 @@ def _runs(rows: Rows, keys: list[int]) -> Iterator[tuple[Names, Iterator[Line]]]
         if only is not None and only < len(cells) and cells[only] == above[0]:
             return above
         own = tuple([cells[j] if j < len(cells) else "" for j in keys])
-        if own != above and any(own):
+        if any(own):
             above = own
+        elif keys and any(cells):
+            note_nameless(rows.file, rows.choice, rows.layout.notes)
         return above
 
     return ((key, run) for key, run in groupby(rows, key) if key is not None)

@@ -1,12 +1,14 @@
 """The rows of a table: those below its header that the user has not left out."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
 from functools import partial
 from itertools import chain
 
 from ...model.tasep import MAX_SITES
-from ...support.errors import quoted
-from .cells import Line, counts_up, filled, is_number, whole
+from ...support.errors import InputError, quoted
+from .cells import Line, counts_up, filled, is_number, number
 from .choice import Choice
 from .layout import Cutter, Layout, cell_lines, read_layout
 from .names import Role, named_role
@@ -123,11 +125,14 @@ def kept_rows(table: Table, lines: Iterable[Line]) -> Iterator[Line]:
             filled_in = dict(zip(genes, above, strict=True))
             line = line._replace(cells=[filled_in.get(j, cell) for j, cell in enumerate(cells)])
             cells = line.cells
+            note_nameless(table.file, choice, table.notes)
         if (own := tuple([cells[j] for j in wanted])) not in verdicts:
             verdicts[own] = list(map(_plain, own)) == list(wanted.values())
             if not verdicts[own] and not any(own):
                 cause = f"rows with nothing in the column {table.labels([*wanted])} are left out"
                 table.note(line.number, cause)
+            elif verdicts[own] and sum(verdicts.values()) > 1:
+                table.note(line.number, f"{quoted(', '.join(own))} is kept too, as the same value")
         if verdicts[own]:
             yield line
     if not any(verdicts.values()):
@@ -137,11 +142,20 @@ def kept_rows(table: Table, lines: Iterable[Line]) -> Iterator[Line]:
         raise table.error(None, f"no row has {asked}, only {', '.join(found)}{more}")
 
 
-def _plain(cell: str) -> str | int:
+def note_nameless(file: str, choice: Choice, notes: list[str]) -> None:
+    """Note a row that names no gene, where the rows may come in any order."""
+    note = f"{file}: a row that names no gene is read as one of the gene above"
+    if {"gene", "position"} <= choice.columns.keys() and note not in notes:
+        notes.append(note)
+
+
+def _plain(cell: str) -> str | Fraction:
     """A cell without the ways in which programs spell the same value, as in 1.0 or TRUE."""
     if cell.lower() in ("true", "false"):
         return cell.lower()
-    return cell if (number := whole(cell)) is None else number
+    with suppress(InputError):
+        return number(cell) if is_number(cell) else cell
+    return cell
 
 
 def _ragged(table: Table, lines: list[Line], header: int) -> tuple[int, str] | None:

@@ -97,7 +97,7 @@ class Source(NamedTuple):
     def held(self) -> "Source":
         """This source with its content in memory, for a process that may not see the file."""
         with self.stored() as file:
-            return Source(self.name, read_past(file, LARGEST_FILE))
+            return self._replace(content=read_past(file, LARGEST_FILE))
 
     @contextmanager
     def stored(self) -> Iterator[Any]:

@@ -10,15 +10,16 @@ from ..aliases import Aliases, Names
 from ..cells import as_dna
 from ..codons import STANDARD_CODE, GeneticCode
 from ..records import records
-from ..source import FileName, Source, located
+from ..source import FileName, Source
 from .listing import MAX_BASES, TOO_LONG
 
 
 class Coding(NamedTuple):
-    """The `bases` of a coding sequence, with its genetic `code`."""
+    """The `bases` of a coding sequence, with its genetic `code`, as in `Annotation`."""
 
     bases: str
     code: GeneticCode = STANDARD_CODE
+    follows_utr: bool = False
 
 
 class Sequences:
@@ -38,14 +39,12 @@ class Sequences:
         source = Source.of(given)
         self.origin = source.name
         for record in records(source):
-            bases = "".join(record.bases_by_line())
-            flaw = record.flaw and InputError(located(record.file, record.line, record.flaw))
             annotation = record.annotation
-            self._add(record.names, flaw or Coding(annotation.whole_codons(bases), annotation.code))
+            bases = as_dna(annotation.whole_codons("".join(record.bases_by_line())))
+            flaw = record.flaw and record.error(record.line, record.flaw)
+            self._add(record.names, flaw or Coding(bases, annotation.code, annotation.follows_utr))
 
     def _add(self, names: Names, coding: Coding | InputError) -> None:
-        if isinstance(coding, Coding):
-            coding = coding._replace(bases=as_dna(coding.bases))
         self._by_name.setdefault(names[0], set()).add(coding)
         # GENCODE joins a transcript's names with bars.
         for alias in (*names[1:], *names[0].split("|")):
@@ -94,7 +93,7 @@ def _bases_of(sequence: Any) -> Coding | InputError:
     if isinstance(sequence, bytes) or not isinstance(sequence, Iterable):
         return InputError(f"a sequence must be a string of bases, not {type(sequence).__name__}")
     text = sequence if isinstance(sequence, str) else "".join(map(str, sequence))
-    return Coding("".join(text.split()))
+    return Coding(as_dna("".join(text.split())))
 
 
 def codons_of(bases: str, code: GeneticCode) -> list[str]:

@@ -10,6 +10,10 @@ from .listing import NO_STOP, TOO_LONG, Listing
 
 _MANY_POSITIONS = 15
 """So many positions with reads do not all lie in the first third of a gene by chance."""
+_FROM_CDS = (
+    "the positions are counted from the start of the CDS: range in the sequence's header; if they "
+    "are those of the whole transcript, subtract the length of its 5′ UTR"
+)
 
 
 def by_codon(
@@ -32,6 +36,9 @@ def by_codon(
         codons = codons_of(bases or own, coding.code)
         values = _of_length(listing, len(codons), step, codons[-1] in coding.code.stops)
         _check_codons(listing, codons, step)
+        if coding.follows_utr and (listing.open_end or listing.may_go_on) and not listing.codons:
+            # Neither a length nor a codon shows where the positions start.
+            warn(_FROM_CDS)
     else:
         values = _as_listed(listing, step)
         if listing.codons:
