@@ -1,23 +1,21 @@
 """The coding sequences that a file marks: in GenBank and EMBL entries, and in GENCODE's headers."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
-from importlib import import_module
 from itertools import islice
 from typing import Any, NamedTuple
 
 from ...model.tasep import MAX_SITES
-from ...support.errors import InputError, missing_extra, quoted
+from ...support.errors import InputError, quoted
 from .cells import as_dna
 from .codons import STANDARD_CODE, GeneticCode
-from .flatfile import Cds, Locus, Numbered, entries
+from .flatfile import Cds, Locus
 
 LONG_SEQUENCE = f"the sequence is longer than the limit of {MAX_SITES:,} codons"
 CDS_RANGE = re.compile(r"\|CDS:([0-9]{1,15})-([0-9]{1,15})(?![^|\s])")
 """The first and the last base of the CDS, from 1, in the FASTA header of a GENCODE transcript."""
-_NAMED_BY = ("gene", "locus_tag", "protein_id")
 _SPAN = r"[<>]?[0-9]{1,15}(?:\.\.[<>]?[0-9]{1,15})?"
 
 
@@ -43,16 +41,6 @@ class Annotation(NamedTuple):
         return bases[: len(bases) // 3 * 3] if self.lacks_end else bases
 
 
-class Feature(NamedTuple):
-    """A CDS with its bases, or with the `flaw` for which it cannot be used."""
-
-    line: int
-    names: tuple[str, ...]
-    bases: str = ""
-    flaw: str = ""
-    annotation: Annotation = Annotation()
-
-
 def transcript_cds(span: re.Match[str], bases: str) -> tuple[str, Annotation]:
     """The CDS of a transcript whose header has this match of `CDS_RANGE`."""
     first, last = int(span[1]), int(span[2])
@@ -72,27 +60,8 @@ def transcript_cds(span: re.Match[str], bases: str) -> tuple[str, Annotation]:
     return cds, Annotation(exists=True, lacks_end=lacks_end, follows_utr=first > 1)
 
 
-def coding_features(lines: Iterable[Numbered]) -> Iterator[Feature]:
-    """Each CDS, joined and complemented as its location says. A bad entry spoils no other."""
-    try:
-        import_module("Bio")
-    except ImportError:
-        raise missing_extra("reading GenBank or EMBL", "biopython", "genbank") from None
-    for entry in entries(lines):
-        if not entry.coding:
-            flaw = entry.flaw or "the entry has no CDS feature"
-            yield Feature(entry.line, tuple(entry.names[:1]), flaw=flaw)
-        for i, coding in enumerate(entry.coding, 1):
-            names = [name for key in _NAMED_BY for name in coding.qualifiers.get(key, ())]
-            names += entry.names if len(entry.coding) == 1 else [f"{entry.names[0]}_{i}"]
-            feature = Feature(coding.line, tuple(dict.fromkeys(filter(str.strip, names))))
-            try:
-                yield _extracted(feature, coding, entry)
-            except InputError as error:
-                yield feature._replace(flaw=str(error))
-
-
-def _extracted(feature: Feature, coding: Cds, entry: Locus) -> Feature:
+def feature_cds(coding: Cds, entry: Locus) -> tuple[str, Annotation]:
+    """The CDS of a feature, joined and complemented as its location says."""
     from Bio.SeqFeature import AfterPosition, BeforePosition
 
     qualifiers = coding.qualifiers
@@ -119,7 +88,7 @@ def _extracted(feature: Feature, coding: Cds, entry: Locus) -> Feature:
     skipped, exceptions = int(frame) - 1, qualifiers.get("transl_except", [])
     bases = location.extract(entry.bases)[skipped:]
     recoded = _recoded(bases, islice(location, skipped, None), exceptions, code, entry)
-    annotation = Annotation(
+    return bases, Annotation(
         code._replace(sense=code.sense + recoded),
         exists=True,
         lacks_start=open_ends[0] or frame != "1",
@@ -127,7 +96,6 @@ def _extracted(feature: Feature, coding: Cds, entry: Locus) -> Feature:
         completed=any("aa:TERM" in text for text in exceptions),
         recoded=recoded,
     )
-    return feature._replace(bases=bases, annotation=annotation)
 
 
 def _recoded(

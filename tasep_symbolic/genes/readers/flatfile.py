@@ -12,7 +12,9 @@ from dataclasses import dataclass, field
 from itertools import dropwhile
 from typing import Any
 
-Numbered = tuple[int, str]
+from ...support.errors import missing_extra
+from .source import Numbered
+
 ENTRY = re.compile(r"LOCUS\s|ID   \S")
 """The start of an entry's first line."""
 _ACCESSION = re.compile(r"(?:ACCESSION|VERSION|AC|SV) +([^\s;]+)")
@@ -128,7 +130,10 @@ def _coding_lines(lines: list[Numbered]) -> list[tuple[int, list[str]]]:
 
 def _parsed(features: list[tuple[int, list[str]]]) -> list[Cds]:
     """The CDS features as Biopython reads them. One that it cannot read spoils no other."""
-    from Bio import GenBank
+    try:
+        from Bio import GenBank
+    except ImportError:
+        raise missing_extra("reading GenBank or EMBL", "biopython", "genbank") from None
 
     # A quote that is never closed swallows the qualifier that is added here.
     indent = "\n" + " " * 21

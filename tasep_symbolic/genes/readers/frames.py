@@ -24,6 +24,9 @@ TableLike = FileName | DataFrame
 class Frame(Source):
     """A DataFrame's names and rows as lines of text, with tabs between the cells."""
 
+    def is_text(self) -> bool:
+        return False
+
     def cells(self) -> Iterator[Line]:
         """The rows, numbered from 1, after the names as row 0 if there are any."""
         for number, text in enumerate((self.content or b"").decode().split("\n")):

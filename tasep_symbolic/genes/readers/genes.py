@@ -20,6 +20,7 @@ from .table import Table
 
 T = TypeVar("T")
 CHANGED = "it changed while it was being read"
+NAMELESS = "the name of the gene is missing"
 _HEAD = 50_000
 """Roles are decided by so many rows, which is more than any gene has codons."""
 _ALL = {"rates": "use batch", "counts": "give --density-file to fit them all"}
@@ -145,8 +146,7 @@ def by_gene(
                 continue
             del held[key]
             if keys and not any(key):
-                cause = "the name of the gene is missing"
-                yield failing(names[key], fault(rows.file, lines[0].number, cause))
+                yield failing(names[key], fault(rows.file, lines[0].number, NAMELESS))
             elif too_long[key]:
                 yield failing(names[key], fault(rows.file, lines[0].number, too_long[key]))
             elif start and not has_positions:

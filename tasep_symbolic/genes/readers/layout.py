@@ -54,9 +54,7 @@ def cell_lines(source: Source, choice: Choice, notes: list[str]) -> Iterator[Lin
     """The lines of cells in a DataFrame, a workbook or a text."""
     if isinstance(source, Frame):
         return source.cells()
-    if source.is_workbook():
-        return workbook_lines(source, notes)
-    return text_lines(source, choice, notes)
+    return text_lines(source, choice, notes) if source.is_text() else workbook_lines(source, notes)
 
 
 def read_layout(source: Source, choice: Choice, of_sites: bool, cut: Cutter) -> Layout:

@@ -15,7 +15,6 @@ from .frames import TableLike, source_of
 from .names import VALUES, Role, named_role, says_only, words
 from .rows import whole_table
 from .table import Table
-from .units import per_length, unit_of_time
 from .values import check_decimal_marks, float_value
 
 PerGene = Mapping[str, float | str]
@@ -27,6 +26,15 @@ _UNITS = {"alpha": "the unit of the rates", "density": "ribosomes per codon"}
 _OPTIONS = {"alpha": "--at-column", "density": "--density-column"}
 _NO_NAMES = (*verdicts.COLUMNS, "status", "method", "order", "error")
 """The columns of our own results that never name a gene."""
+_LENGTHS = {
+    "codons?|sites?|aa|amino ?acids?|residues?|triplets?": Fraction(1),
+    "nts?|nucleotides?|bases?(?: ?pairs?)?|bps?": Fraction(1, 3),
+    "kb|kbp|knt|kilobases?": Fraction(1000, 3),
+}
+"""In codons."""
+_LENGTH = rf"(?:([1-9][0-9]{{0,5}}) ?)?({'|'.join(_LENGTHS)})(?![a-z])"
+_PER_LENGTH = re.compile(rf"(?:(?:\b1 ?)?/ ?|\bper ?){_LENGTH}|\b{_LENGTH}\)?\^? ?(?:-1\b|⁻¹)")
+_PER_TIME = re.compile(r"(?:/ ?|\bper )(s|sec|second|min)\b|\b(s|sec|min)\^? ?-1")
 
 
 class Given(NamedTuple):
@@ -61,9 +69,10 @@ def per_gene(path: TableLike, quantity: str, column: Column = None) -> PerGene:
     failed = verdicts.failed_rows(table)
     for row, line in enumerate(table.lines):
         try:
-            value: float | str = _scaled(float_value(table, row, chosen, quantity), factor)
+            number = float_value(table.columns[chosen][row], quantity)
+            value: float | str = number if factor == 1 else float(Fraction(repr(number)) * factor)
         except InputError as error:
-            value = str(failed.get(row, error))
+            value = str(failed.get(row) or table.error(line, str(error)))
         given = Given(frozenset(table.columns[j][row] for j in labels) - {""}, value)
         if row in unreliable:
             doubt = verdicts.doubt_of_row(table, row, f"the gene's {quantity}", unreliable[row])
@@ -145,7 +154,7 @@ def _value_column(table: Table, quantity: str) -> int:
     vocabulary = f"{_NAMES[quantity]}|{_BESIDE[quantity]}"
     names = [words(name) for name in table.names]
     if quantity == "density":
-        bare = [per_length(name) for name in names]
+        bare = [_per_length(name) for name in names]
         # A column that needs no conversion is preferred.
         as_it_is = [j for j in numeric if bare[j][1] == 1 and re.search("densit|rho|ρ", names[j])]
         if not any(says_only(bare[j][0], vocabulary) for j in as_it_is):
@@ -183,20 +192,29 @@ def _remedy(quantity: str) -> str:
 def _factor(table: Table, column: int, quantity: str) -> Fraction:
     """What turns the column's numbers into our unit. A unit that cannot be is refused or noted."""
     name, above = words(table.names[column]), words(table.remarks)
-    time = unit_of_time(name)
+    time = _PER_TIME.search(name)
     if "%" in name or "‰" in name or (time and quantity == "density"):
         cause = f"the unit of the column {table.label(column)} is not known"
         raise table.error(table.lines[0], f"{cause}; {_remedy(quantity)}")
     if quantity == "alpha":
-        if time == "min":
+        if time and "min" in time.groups():
             table.note(None, "alpha is per minute and is not converted, so the rates must be too")
         return Fraction(1)
-    bare, factor = per_length(name)
-    if bare == name and per_length(above)[1] != 1:
+    bare, factor = _per_length(name)
+    if bare == name and _per_length(above)[1] != 1:
         cause = "the text above the table gives a unit other than ribosomes per codon"
         raise table.error(None, f"{cause}; state the unit in the header, as in 'density_per_nt'")
     return factor
 
 
-def _scaled(value: float, factor: Fraction) -> float:
-    return value if factor == 1 else float(Fraction(repr(value)) * factor)
+def _per_length(text: str) -> tuple[str, Fraction]:
+    """A header without its unit of length, and the factor that makes a density one per codon.
+
+    >>> _per_length("density (per nt)"), _per_length("ribosomes/100 codons")
+    (('density ( )', Fraction(3, 1)), ('ribosomes ', Fraction(1, 100)))
+    """
+    if not (match := _PER_LENGTH.search(text)):
+        return text, Fraction(1)
+    number, unit = match[1] or match[3] or 1, match[2] or match[4]
+    codons = next(size for names, size in _LENGTHS.items() if re.fullmatch(names, unit))
+    return _PER_LENGTH.sub(" ", text, 1), 1 / (int(number) * codons)

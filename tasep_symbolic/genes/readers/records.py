@@ -1,16 +1,17 @@
 """The sequences in a file: FASTA, plain, GenBank or EMBL."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...model.tasep import MAX_SITES
 from ...support.errors import InputError
-from .annotated import CDS_RANGE, LONG_SEQUENCE, Annotation, coding_features, transcript_cds
-from .flatfile import ENTRY
-from .source import Source, fault
+from .annotated import CDS_RANGE, LONG_SEQUENCE, Annotation, feature_cds, transcript_cds
+from .flatfile import ENTRY, Locus, entries
+from .source import Numbered, Source, fault
 
+_NAMED_BY = ("gene", "locus_tag", "protein_id")
 _LONGEST_HEADER = 50
 """In lines: that of a GenBank release, which stands before the first entry."""
 
@@ -21,7 +22,7 @@ class Record(NamedTuple):
     names: tuple[str, ...]
     file: str
     line: int
-    lines: list[tuple[int, str]]
+    lines: list[Numbered]
     flaw: str = ""
     """Why it cannot be used, if its file tells."""
     annotation: Annotation = Annotation()
@@ -45,45 +46,63 @@ def records(source: Source) -> Iterator[Record]:
     if not re.fullmatch(r">.*|[ACGTUN\s0-9]+", first[1].lstrip()[:200], re.I):
         start += islice(lines, _LONGEST_HEADER)
     if any(ENTRY.match(text) for _, text in start):
-        for line, names, bases, flaw, annotation in coding_features(chain(start, lines)):
-            yield Record(names, source.name, line, [(line, bases)], flaw, annotation)
-    else:
-        yield from _fasta(source, chain(start, lines))
+        for entry in entries(chain(start, lines)):
+            yield from _features(source.name, entry)
+        return
+    for header, record in fasta_records(source, chain(start, lines), 4 * MAX_SITES):
+        if not record.flaw and (span := CDS_RANGE.search(header)):
+            record = _cut(record, transcript_cds, span, "".join(record.bases_by_line()))
+        yield record
 
 
-def _fasta(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[Record]:
+def fasta_records(
+    source: Source, lines: Iterable[Numbered], longest: int
+) -> Iterator[tuple[str, Record]]:
+    """Each record after its header, if it has one. Only those up to the `longest` size are held."""
     record, size, header = None, 0, ""
     for n, line in lines:
         text = line.strip()
         if text[0] == ">":
             if record:
-                yield _coding_part(record, header)
-            record, size, header = Record(header_names(text[1:], n), source.name, n, []), 0, text
+                yield header, record
+            record, size, header = Record(_names(text[1:], n), source.name, n, []), 0, text
         elif text[0] not in ";#":
             record = record or Record((source.stem,), source.name, n, [])
             size += len(text) - text.count(" ")
-            if size <= 4 * MAX_SITES:
+            if size <= longest:
                 record.lines.append((n, text))
             elif not record.flaw:
                 record = record._replace(lines=[], flaw=LONG_SEQUENCE)
                 if not header:
                     break
     assert record is not None
-    yield _coding_part(record, header)
+    yield header, record
 
 
-def _coding_part(record: Record, header: str) -> Record:
-    """The record without its UTRs, if its header tells where they are."""
-    if record.flaw or not (span := CDS_RANGE.search(header)):
-        return record
+def _features(file: str, entry: Locus) -> Iterator[Record]:
+    """A record for each CDS of an entry, or one that says why it has none."""
+    if not entry.coding:
+        flaw = entry.flaw or "the entry has no CDS feature"
+        yield Record((entry.names[0],), file, entry.line, [(entry.line, "")], flaw)
+    for i, coding in enumerate(entry.coding, 1):
+        given = [name for key in _NAMED_BY for name in coding.qualifiers.get(key, ())]
+        given += entry.names if len(entry.coding) == 1 else [f"{entry.names[0]}_{i}"]
+        names = tuple(dict.fromkeys(filter(str.strip, given)))
+        yield _cut(
+            Record(names, file, coding.line, [(coding.line, "")]), feature_cds, coding, entry
+        )
+
+
+def _cut(record: Record, cds: Callable[..., tuple[str, Annotation]], *arguments: Any) -> Record:
+    """The record with the bases that `cds` finds, or with the flaw for which it finds none."""
     try:
-        bases, annotation = transcript_cds(span, "".join(record.bases_by_line()))
+        bases, annotation = cds(*arguments)
     except InputError as error:
         return record._replace(flaw=str(error))
     return record._replace(lines=[(record.line, bases)], annotation=annotation)
 
 
-def header_names(header: str, line: int) -> tuple[str, ...]:
+def _names(header: str, line: int) -> tuple[str, ...]:
     """The names in a FASTA header: its first word, and those that NCBI and Ensembl add."""
     tags = re.findall(r"\[(?:gene|locus_tag|protein_id)=([^]]+)]|\bgene(?:_symbol)?:(\S+)", header)
     return (header.split() or [f"line {line}"])[0], *map("".join, tags)

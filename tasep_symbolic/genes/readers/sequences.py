@@ -47,7 +47,7 @@ def sequence_rates(record: Record, table: CodonTable, beta: Any = None) -> tuple
     if len(sequence) % 3:
         cause = f"the sequence has {len(sequence)} bases, which is not a multiple of three"
         raise error(len(sequence) - 1, cause)
-    codons = _codons(sequence)
+    codons = re.findall("...", sequence)
     ending = code.ending
     stops = [site for site, codon in enumerate(codons[:-1], 1) if codon in ending]
     inner = _inner_gene(sequence, codons, annotation)
@@ -69,10 +69,6 @@ def sequence_rates(record: Record, table: CodonTable, beta: Any = None) -> tuple
     for note in notes:
         warn(f"{name}: {note}")
     return rates, _doubt(table, used)
-
-
-def _codons(sequence: str) -> list[str]:
-    return [sequence[start : start + 3] for start in range(0, len(sequence) - 2, 3)]
 
 
 def _oddities(codons: list[str], annotation: Annotation, has_beta: bool) -> Iterator[str]:
@@ -131,7 +127,7 @@ def _inner_gene(sequence: str, codons: list[str], annotation: Annotation) -> int
 def _long_frame(sequence: str, offset: int, code: GeneticCode) -> int | None:
     """The first ATG in step with base `offset` whose stop lies over half the sequence away."""
     start = None
-    for i, codon in enumerate(_codons(sequence[offset:])):
+    for i, codon in enumerate(re.findall("...", sequence[offset:])):
         if codon in code.stops:
             if start is not None and 6 * (i + 1 - start) > len(sequence):
                 return offset + 3 * start

@@ -5,7 +5,7 @@ from itertools import islice
 
 from ...model.tasep import MAX_SITES
 from .cells import Line
-from .source import fault
+from .source import Numbered, fault
 
 MOST_CELLS = 2 * 10**7
 """Of one gene: a million sites in 20 columns."""
@@ -44,3 +44,14 @@ def take(file: str, lines: Iterable[Line], rows: int | None, most: int | None = 
             cause = f"its {len(taken):,} rows have more cells than the limit of {most:,}"
             raise fault(file, line.number, cause)
     return taken
+
+
+def first_lines(lines: Iterable[Numbered], count: int, characters: int) -> list[Numbered]:
+    """A sample of `count` lines. After three, it ends early once it has so many `characters`."""
+    sample = []
+    for line in islice(lines, count):
+        sample.append(line)
+        characters -= len(line[1])
+        if characters < 0 and len(sample) > 2:
+            break
+    return sample

@@ -14,6 +14,8 @@ from ...support.errors import InputError
 from .compression import DamageError, compression_of, decompressed
 
 FileName = str | os.PathLike[str]
+Numbered = tuple[int, str]
+"""A line of text, after its number."""
 LARGEST_FILE = 2 * 10**9
 """In bytes, before and after decompression."""
 LONGEST_LINE = 5 * 10**7
@@ -133,7 +135,8 @@ class Source(NamedTuple):
             size, when = file.seek(0, os.SEEK_END), ""
         if packed and size <= LARGEST_FILE:
             with self.unpacked() as file:
-                _check_text(self.name, file.peek(512), allow_workbook=True)
+                if self.is_text():
+                    _check_text(self.name, file.peek(512))
                 size, when = 0, " once it is decompressed"
                 while size <= LARGEST_FILE and (block := file.read(4 * _BLOCK)):
                     size += len(block)
@@ -141,11 +144,12 @@ class Source(NamedTuple):
             limit = f"the limit of {LARGEST_FILE / 1e9:g} GB"
             raise InputError(f"cannot read {self.name}: it is larger than {limit}{when}")
 
-    def is_workbook(self) -> bool:
+    def is_text(self) -> bool:
+        """Whether the cells are still to be cut from lines, as they are not in a workbook."""
         with self.unpacked() as file:
-            return file.peek(4).startswith(_WORKBOOK)
+            return not file.peek(4).startswith(_WORKBOOK)
 
-    def lines(self) -> Iterator[tuple[int, str]]:
+    def lines(self) -> Iterator[Numbered]:
         """The lines that are not blank, with their numbers, in plain typography."""
         with self.unpacked() as file:
             encoding = _check_text(self.name, file.peek(512))
@@ -199,11 +203,9 @@ def plain_typography(text: str) -> str:
     return text.translate(_TYPOGRAPHY)
 
 
-def _check_text(name: str, start: bytes, allow_workbook: bool = False) -> str:
+def _check_text(name: str, start: bytes) -> str:
     """The encoding of a file that starts so. A binary format is refused by its name."""
     encoding = _encoding(start)
-    if allow_workbook and start.startswith(_WORKBOOK):
-        return encoding
     for mark, kind in _BINARY_FORMATS.items():
         if re.match(mark, start):
             raise _not_text(name, kind)

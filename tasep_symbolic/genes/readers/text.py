@@ -8,10 +8,9 @@ from itertools import chain, islice
 from ...model.tasep import MAX_SITES
 from .cells import COMMENT, HASH, THOUSANDS, Line, counts_up, is_number
 from .choice import Choice
-from .sizes import check_row
-from .source import Source, fault, located
+from .sizes import check_row, first_lines
+from .source import Numbered, Source, fault, located
 
-Numbered = tuple[int, str]
 _SAMPLE, _SAMPLE_SIZE = 2000, 10**6
 """The separator is decided by so many lines, or by so many characters."""
 _WIDE = 1000
@@ -31,7 +30,7 @@ def text_lines(source: Source, choice: Choice, notes: list[str]) -> Iterator[Lin
     """The lines that hold anything."""
     spans: dict[int, int] = {}
     lines = _joined(source.name, source.lines(), spans, notes)
-    sample = _sample(lines)
+    sample = first_lines(lines, _SAMPLE, _SAMPLE_SIZE)
     data = [(n, _uncommented(text)) for n, text in sample if not COMMENT.match(text.lstrip('"'))]
     if data and (declared := re.fullmatch(r'"?sep=(.)"?\s*', data[0][1])):
         separator, sample = declared[1], [line for line in sample if line[0] != data[0][0]]
@@ -51,16 +50,6 @@ def text_lines(source: Source, choice: Choice, notes: list[str]) -> Iterator[Lin
         else:
             yield Line(n, _split(source.name, n, _uncommented(text), separator), False, blanks)
             end = spans.pop(n, n)
-
-
-def _sample(lines: Iterator[Numbered]) -> list[Numbered]:
-    sample, size = [], 0
-    for line in islice(lines, _SAMPLE):
-        sample.append(line)
-        size += len(line[1])
-        if size > _SAMPLE_SIZE and len(sample) > 2:
-            break
-    return sample
 
 
 def _joined(

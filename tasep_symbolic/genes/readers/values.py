@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from ...support.errors import InputError, quoted
 from .cells import THOUSANDS, Content, is_missing, is_number, kind, number, whole
-from .choice import COUNTS, choice_of
 from .names import Role
+from .source import fault
 from .table import Table
 
 _GROUPED = re.compile("[0-9]{1,3}(?:[.,' ][0-9]{3})+(?:[.,][0-9]*)?")
@@ -39,28 +39,14 @@ def check_decimal_marks(table: Table, column: int, counts: bool = False) -> None
         table.note(None, f"{marked[0]} is read as {reading}; {remedy}")
 
 
-def exact_value(table: Table, row: int, column: int, noun: str) -> Fraction:
-    line, cell = table.lines[row], table.columns[column][row]
-    if not is_number(cell):
-        raise table.error(line, not_a_number(cell, noun))
-    try:
-        return number(cell)
-    except InputError as error:
-        raise table.error(line, f"cannot read {quoted(cell)}: {error}") from None
-
-
-def float_value(table: Table, row: int, column: int, noun: str) -> float:
-    """The float in a cell, which must not be negative."""
-    cell = table.columns[column][row]
+def float_value(cell: str, noun: str) -> float:
+    """The float in a cell, which must not be negative. Its error does not say where the cell is."""
     if (quick := _plain_decimal(cell)) is not None:
         return quick
-    value = exact_value(table, row, column, noun)
-    if value < 0:
-        raise table.error(
-            table.lines[row],
-            f"{'an' if noun == 'alpha' else 'a'} {noun} cannot be negative, but is {cell}",
-        )
-    return _float(table, row, column, value) if value else 0.0
+    if (value := _exact_value(cell, noun)) < 0:
+        article = "an" if noun == "alpha" else "a"
+        raise InputError(f"{article} {noun} cannot be negative, but is {cell}")
+    return _float(cell, value) if value else 0.0
 
 
 def counts_of(file: str, cells: list[str], lines: list[int] | int) -> list[float]:
@@ -68,28 +54,37 @@ def counts_of(file: str, cells: list[str], lines: list[int] | int) -> list[float
     if max(map(len, cells), default=0) < 30 and _SIMPLE_NUMBERS.fullmatch("".join(cells)):
         with suppress(ValueError):
             return list(map(float, cells))
-    table = column_table(file, cells, [lines] * len(cells) if isinstance(lines, int) else lines)
-    return [
-        math.nan if is_missing(cell) else float_value(table, row, 0, "count")
-        for row, cell in enumerate(cells)
-    ]
-
-
-def column_table(file: str, counts: list[str], lines: list[int]) -> Table:
-    return Table(file, choice_of(COUNTS), [""], lines, [counts])
+    counts = []
+    for row, cell in enumerate(cells):
+        try:
+            counts.append(math.nan if is_missing(cell) else float_value(cell, "count"))
+        except InputError as error:
+            raise fault(file, lines if isinstance(lines, int) else lines[row], str(error)) from None
+    return counts
 
 
 def rate(table: Table, row: int, column: int, dwell_times: bool, exact: bool) -> float | Fraction:
     cell, noun = table.columns[column][row], "dwell time" if dwell_times else "rate"
     if not (dwell_times or exact) and (quick := _plain_decimal(cell)):
         return quick
-    value = exact_value(table, row, column, noun)
-    if value <= 0:
-        counts = not value and all(whole(cell) is not None for cell in table.columns[column])
-        hint = f"; if these are read counts, {REMEDIES[Role.COUNT]}" if counts else ""
-        raise table.error(table.lines[row], f"a {noun} must be positive, but is {cell}{hint}")
-    value = 1 / value if dwell_times else value
-    return value if exact else _float(table, row, column, value)
+    try:
+        if (value := _exact_value(cell, noun)) > 0:
+            value = 1 / value if dwell_times else value
+            return value if exact else _float(cell, value)
+    except InputError as error:
+        raise table.error(table.lines[row], str(error)) from None
+    counts = not value and all(whole(cell) is not None for cell in table.columns[column])
+    hint = f"; if these are read counts, {REMEDIES[Role.COUNT]}" if counts else ""
+    raise table.error(table.lines[row], f"a {noun} must be positive, but is {cell}{hint}")
+
+
+def _exact_value(cell: str, noun: str) -> Fraction:
+    if not is_number(cell):
+        raise InputError(not_a_number(cell, noun))
+    try:
+        return number(cell)
+    except InputError as error:
+        raise InputError(f"cannot read {quoted(cell)}: {error}") from None
 
 
 def _plain_decimal(cell: str) -> float | None:
@@ -98,10 +93,9 @@ def _plain_decimal(cell: str) -> float | None:
     return float(cell) if plain else None
 
 
-def _float(table: Table, row: int, column: int, value: Fraction) -> float:
+def _float(cell: str, value: Fraction) -> float:
     if not _SMALLEST < value < _LARGEST:
-        cause = f"{table.columns[column][row]} is outside the range of floats"
-        raise table.error(table.lines[row], cause)
+        raise InputError(f"{cell} is outside the range of floats")
     return float(value)
 
 

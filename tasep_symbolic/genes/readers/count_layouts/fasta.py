@@ -13,10 +13,9 @@ from functools import partial
 
 from ....support.errors import quoted
 from ..cells import is_missing
-from ..frames import Frame
-from ..genes import Entry, Genes, failing
-from ..records import header_names
-from ..source import Source, fault
+from ..genes import Entry, Genes
+from ..records import Record, fasta_records
+from ..source import fault
 from ..values import counts_of
 from .listing import (
     MAX_BASES,
@@ -27,7 +26,7 @@ from .listing import (
     split_list,
     unknown_layout,
 )
-from .reading import Lines, Reading
+from .reading import Reading
 
 _LONGEST_RECORD = 10 * MAX_BASES
 """In characters."""
@@ -38,39 +37,21 @@ def fasta_layout(reading: Reading) -> Genes[Listing] | None:
     """The file as FASTA with counts, if it begins as FASTA does."""
     source = reading.source
     first = next((text for _, text in reading.head if not text.lstrip().startswith(";")), "")
-    if not first.lstrip().startswith(">") or isinstance(source, Frame) or source.is_workbook():
+    if not first.lstrip().startswith(">") or not source.is_text():
         return None
-    if not any(_is_counts(text) for _, lines in _records(source) for _, text in lines[1:]):
+
+    def records() -> Iterator[Record]:
+        found = fasta_records(source, source.lines(), _LONGEST_RECORD)
+        return (record for header, record in found if header)
+
+    if not any(x.flaw or any(_is_counts(text) for _, text in x.lines) for x in records()):
         cause = "it is FASTA with no counts; sequences go to --sequences"
         raise unknown_layout(fault(source.name, None, cause))
     if reading.choice.values is not None or reading.choice.where:
         raise fault(source.name, None, "FASTA with counts has no columns to choose from")
-
-    def entries() -> Iterator[tuple[int, Entry[Listing]]]:
-        for size, lines in _records(source):
-            line, header = lines[0]
-            names = header_names(header[1:], line)
-            if size > _LONGEST_RECORD:
-                yield line, failing(names, fault(source.name, line, TOO_LONG))
-            else:
-                yield line, Entry(names, partial(_listing, source.name, lines))
-
-    return one_record_each("fasta", source, entries)
-
-
-def _records(source: Source) -> Iterator[tuple[int, Lines]]:
-    """The size of each record, and its lines from the header on."""
-    size, lines = 0, Lines()
-    for number, line in source.lines():
-        text = line.strip()
-        if text[0] == ">" and lines:
-            yield size, lines
-            size, lines = 0, []
-        if text[0] not in ";#" and (lines or text[0] == ">"):
-            size += len(text)
-            if size <= _LONGEST_RECORD or not lines:
-                lines.append((number, text))
-    yield size, lines
+    return one_record_each(
+        "fasta", source, lambda: ((x.line, Entry(x.names, partial(_listing, x))) for x in records())
+    )
 
 
 def _is_counts(text: str) -> bool:
@@ -79,10 +60,12 @@ def _is_counts(text: str) -> bool:
     return text[:2].upper() == "NA" and is_missing(re.split(r"[\s,;|]", text, maxsplit=1)[0])
 
 
-def _listing(file: str, lines: Lines) -> Listing:
-    (start, _), *body = lines
+def _listing(record: Record) -> Listing:
+    file, start = record.file, record.line
+    if record.flaw:
+        raise fault(file, start, TOO_LONG)
     bases, counts = list[str](), list[list[float]]()
-    for line, text in body:
+    for line, text in record.lines:
         if is_too_long(text):
             raise fault(file, line, TOO_LONG)
         if _is_counts(text):

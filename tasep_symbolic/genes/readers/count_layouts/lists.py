@@ -9,14 +9,13 @@ The counts are a list in one cell, or have a cell each as iXnos writes them::
 import math
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from ....support.errors import InputError, quoted, warn
-from ..aliases import Names
 from ..cells import Line, counts_up, filled, is_codon, is_missing, is_number, whole
 from ..columns import Columns, note_unused
-from ..genes import Entry, Genes, failing
+from ..genes import NAMELESS, Entry, Genes, failing
 from ..names import NUMBERED, Role, named_role, words
 from ..rows import kept_rows
 from ..source import fault, located, names_of
@@ -59,10 +58,6 @@ class Shape:
     listed: bool
     length: int | None
     sequence: int | None = None
-    width: int = 0
-    length_in_bases: bool = False
-    """Whether the header says so."""
-    has_sequences: bool = False
 
 
 def lists_layout(reading: Reading) -> Genes[Listing] | None:
@@ -84,13 +79,12 @@ def lists_layout(reading: Reading) -> Genes[Listing] | None:
             # R writes no name above its row names.
             header = ["", *header]
         width = sorted(map(len, data))[len(data) // 2]
-        table = Table.of(source.name, choice, header, [Line(0, row) for row in data], width)
+        lines = [Line(number, row) for (number, _), row in zip(head[start:], data, strict=True)]
+        table = Table.of(source.name, choice, header, lines, width)
         if shape := _listed(table, header, data, reading) or _spread(table, header, data, reading):
-            only = names_of(source) if len(data) == 1 and not shape.listed else ()
-            shape = replace(shape, has_sequences=reading.has_sequences)
-            lines = partial(_lines, reading, table, head[start][0], separator)
-            records = partial(_entries, table, lines, separator, shape, only)
-            return one_record_each("lists", source, records)
+            return one_record_each(
+                "lists", source, _GeneRows(reading, table, separator, shape).genes
+            )
     return None
 
 
@@ -170,7 +164,7 @@ def _listed(table: Table, header: list[str], rows: Rows, reading: Reading) -> Sh
     sequence = sequences[0] if sequences else None
     totals = [j for j in others if _is_total(rows[0], j, chosen)]
     note_unused(table, Columns(chosen, names, [], None), length, sequence, *totals)
-    return Shape(names, chosen, True, length, sequence, width, _in_bases(table.names, length))
+    return Shape(names, chosen, True, length, sequence)
 
 
 def _named(table: Table, lists: list[int]) -> Shape | None:
@@ -182,14 +176,6 @@ def _named(table: Table, lists: list[int]) -> Shape | None:
     if found["count"] in lists and "gene" not in found:
         raise table.unclear(None, "each row is a gene, so add gene=C to --columns")
     return Shape([found["gene"]], found["count"], True, None) if found["count"] in lists else None
-
-
-def _in_bases(header: list[str], length: int | None) -> bool:
-    return (
-        length is not None
-        and length < len(header)
-        and bool(_IN_BASES.search(words(header[length])))
-    )
 
 
 def _length_column(
@@ -258,12 +244,11 @@ def _spread(table: Table, header: list[str], rows: Rows, reading: Reading) -> Sh
         start, length = first + 1, first
     else:
         start, length = (first, None) if numbered else _measured_start(table, rows, first)
-    has_length = length is not None
     like_samples = len(rows) > 1 and widths[0] == widths[-1] <= _MANY_SAMPLES
-    if like_samples and not (numbered or has_length or reading.has_sequences):
+    if like_samples and not (numbered or length is not None or reading.has_sequences):
         return None
     sequence = 1 if first == 2 and _most(rows, 1, _SEQUENCE.fullmatch) else None
-    return Shape([0], start, False, length, sequence, 0, _in_bases(header, length))
+    return Shape([0], start, False, length, sequence)
 
 
 def _headed_start(header: list[str], first: int) -> int | None:
@@ -333,68 +318,70 @@ def _fits(length: int | None, values: int) -> bool:
     return length is not None and values in (length, 3 * length, length / 3)
 
 
-def _lines(reading: Reading, table: Table, start: int, separator: str) -> Iterator[tuple[int, str]]:
-    """The lines from `start` on that the user has not left out."""
-    lines = (line for line in reading.lines(table.notes) if line[0] >= start)
-    if not table.choice.where:
-        return lines
-    rows = (Line(number, [*_cells(text, separator), text]) for number, text in lines)
-    return ((row.number, row.cells[-1]) for row in kept_rows(table, rows))
+@dataclass(frozen=True)
+class _GeneRows:
+    """The rows of a file whose first ones are in `table`, and have this `shape`."""
 
+    reading: Reading
+    table: Table
+    separator: str
+    shape: Shape
 
-def _entries(
-    table: Table,
-    lines: Callable[[], Iterator[tuple[int, str]]],
-    separator: str,
-    shape: Shape,
-    only: Names,
-) -> Iterator[tuple[int, Entry[Listing]]]:
-    """`only` has the file's names, if it holds one row of cells. That goes by them too."""
-    for line, text in lines():
-        # The names stand before the counts, unless those are in one cell.
-        cells = _cells(text if shape.listed and not is_too_long(text) else text[:500], separator)
-        labels = (cells[j].removesuffix(":") for j in shape.names if j < len(cells))
-        names = (*filter(None, labels), *only)
-        if not names:
-            cause = "the name of the gene is missing"
-            yield line, failing((f"line {line}",), fault(table.file, line, cause))
-        elif is_too_long(text):
-            yield line, failing(names, fault(table.file, line, TOO_LONG))
-        else:
-            read = partial(_listing, table, line, text, separator, shape, bool(only))
-            yield line, Entry(names, read)
+    @property
+    def is_lone_row(self) -> bool:
+        """Whether the file is one row of cells, whose gene goes by the file's names too."""
+        return len(self.table.lines) == 1 and not self.shape.listed
 
+    def genes(self) -> Iterator[tuple[int, Entry[Listing]]]:
+        table, shape, separator = self.table, self.shape, self.separator
+        lines = (line for line in self.reading.lines(table.notes) if line[0] >= table.lines[0])
+        if table.choice.where:
+            rows = (Line(number, [*_cells(text, separator), text]) for number, text in lines)
+            lines = ((row.number, row.cells[-1]) for row in kept_rows(table, rows))
+        for line, text in lines:
+            # The names stand before the counts, unless those are in one cell.
+            cells = _cells(
+                text if shape.listed and not is_too_long(text) else text[:500], separator
+            )
+            labels = (cells[j].removesuffix(":") for j in shape.names if j < len(cells))
+            names = (*filter(None, labels), *(names_of(table.file) if self.is_lone_row else ()))
+            if names:
+                yield line, Entry(names, partial(self._listing, line, text))
+            else:
+                yield line, failing((f"line {line}",), table.error(line, NAMELESS))
 
-def _listing(
-    table: Table, line: int, text: str, separator: str, shape: Shape, alone: bool
-) -> Listing:
-    file, cells = table.file, _cells(text, separator)
-    if len(cells) <= max(shape.counts, shape.length or 0, shape.sequence or 0):
-        raise fault(file, line, "the row has fewer cells than a gene needs")
-    if len(cells) > shape.width > 0:
-        raise fault(file, line, "the row has more cells than the others")
-    items = split_list(cells[shape.counts]) if shape.listed else cells[shape.counts :]
-    listing = Listing(counts_of(file, items, line), line, padded=not shape.listed)
-    if shape.sequence is not None:
-        listing.sequence = re.sub("[ ,]", "", cells[shape.sequence])
-    if shape.length is not None:
-        stated = cells[shape.length]
-        length = whole(stated)
+    def _listing(self, line: int, text: str) -> Listing:
+        table, shape = self.table, self.shape
+        if is_too_long(text):
+            raise table.error(line, TOO_LONG)
+        cells = _cells(text, self.separator)
+        if len(cells) <= max(shape.counts, shape.length or 0, shape.sequence or 0):
+            raise table.error(line, "the row has fewer cells than a gene needs")
+        if shape.listed and len(cells) > len(table.names) and not table.choice.columns:
+            raise table.error(line, "the row has more cells than the others")
+        items = split_list(cells[shape.counts]) if shape.listed else cells[shape.counts :]
+        listing = Listing(counts_of(table.file, items, line), line, padded=not shape.listed)
+        if shape.sequence is not None:
+            listing.sequence = re.sub("[ ,]", "", cells[shape.sequence])
+        if shape.length is not None:
+            self._hold_to_length(listing, cells[shape.length], table.names[shape.length])
+        table.announce()
+        return listing
+
+    def _hold_to_length(self, listing: Listing, stated: str, header: str) -> None:
+        length, listed = whole(stated), len(listing.values)
         if length and listing.padded and all(map(math.isnan, listing.values[length:])):
             listing.values, listing.padded = listing.values[:length], False
-        steps = (0, 1, 3) if shape.has_sequences else (0,)
+        steps = (0, 1, 3) if self.reading.has_sequences else (0,)
         short = next((step for step in steps if _fits(length, len(listing.values) + step)), None)
+        if length is None or short is None:
+            cause = f"the gene's length is given as {quoted(stated)}, but it has {listed} counts"
+            raise self.table.error(listing.line, cause)
         if short:
             warn(NO_STOP)
             listing.values += [math.nan] * short
-        elif short is None:
-            cause = (
-                f"the gene's length is given as {quoted(stated)}, but it has {len(items)} counts"
-            )
-            raise fault(file, line, cause)
-        if len(listing.values) == (length or 0) * (1 if shape.length_in_bases else 3):
+        if len(listing.values) == length * (1 if _IN_BASES.search(words(header)) else 3):
             listing.per_base = True
-        if alone:
-            warn(located(file, line, f"{stated} is read as the gene's length, and not as a count"))
-    table.announce()
-    return listing
+        if self.is_lone_row:
+            cause = f"{stated} is read as the gene's length, and not as a count"
+            warn(located(self.table.file, listing.line, cause))

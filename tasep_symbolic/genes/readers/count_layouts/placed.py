@@ -17,7 +17,7 @@ from ..rows import Rows
 from ..sites import check_triplets
 from ..source import fault
 from ..table import Table
-from ..values import check_decimal_marks, column_table, counts_of
+from ..values import check_decimal_marks, counts_of
 from .listing import MAX_BASES, TOO_LONG, Listing
 
 Span = tuple[int, int]
@@ -129,17 +129,17 @@ def placed_layout(name: str, rows: Rows, placing: Placing) -> Genes[Listing]:
     """The genes of a file whose `rows` are placed so."""
     note_unused(placing.sample, placing.columns)
     survey = _Survey(placing)
-    read = partial(_listing, rows.file, placing, survey)
+    read = partial(_listing, survey)
     genes = by_gene(rows, placing.columns.genes, read, True, survey.look)
     survey.settle()
     placing.sample.notes += rows.layout.notes
     return genes._replace(layout=name)
 
 
-def _spans(file: str, lines: list[Line], placing: Placing, first: int) -> list[tuple[Span, Line]]:
+def _spans(placing: Placing, lines: list[Line], first: int) -> list[tuple[Span, Line]]:
     """The rows of the coding sequence in their order, with places from 0."""
-    rows, width = [], len(placing.sample.names)
-    is_strict = any(placing.sample.names) or not placing.sample.choice.columns
+    sample, rows = placing.sample, []
+    width, is_strict = len(sample.names), any(sample.names) or not sample.choice.columns
     for line in lines:
         try:
             if not any(line.cells):
@@ -147,9 +147,8 @@ def _spans(file: str, lines: list[Line], placing: Placing, first: int) -> list[t
             if len(line.cells) != width:
                 more = is_strict and filled(line.cells) > width
                 if more or len(line.cells) <= placing.columns.values:
-                    raise InputError(
-                        f"the row has {'more' if more else 'fewer'} cells than the others"
-                    )
+                    how = "more" if more else "fewer"
+                    raise InputError(f"the row has {how} cells than the others")
                 line.cells.extend([""] * (width - len(line.cells)))
             span = placing.span(line.cells)
             if span and span[0] < first and not placing.flanked:
@@ -158,19 +157,20 @@ def _spans(file: str, lines: list[Line], placing: Placing, first: int) -> list[t
                     f"{first}; leave out the UTRs"
                 )
         except InputError as error:
-            raise fault(file, line.number, str(error)) from None
+            raise sample.error(line.number, str(error)) from None
         if span and span[0] >= first:
             rows.append(((span[0] - first, span[1] - first), line))
     if not rows:
-        raise fault(file, lines[0].number, "no row of the gene lies in its coding sequence")
+        raise sample.error(lines[0].number, "no row of the gene lies in its coding sequence")
     return sorted(rows)
 
 
-def _listing(file: str, placing: Placing, survey: _Survey, lines: list[Line]) -> Listing:
-    sample, columns = placing.sample, placing.columns
-    rows = _spans(file, lines, placing, survey.first)
+def _listing(survey: _Survey, lines: list[Line]) -> Listing:
+    placing = survey.placing
+    file, sample, columns = placing.sample.file, placing.sample, placing.columns
+    rows = _spans(placing, lines, survey.first)
     cells = [line.cells[columns.values] for _, line in rows]
-    table = column_table(file, cells, [line.number for _, line in rows])
+    table = Table(file, sample.choice, [""], [line.number for _, line in rows], [cells])
     table.notes += sample.notes
     listing = Listing([], lines[0].number, placing.per_base, flanked=placing.flanked)
     values, gap = listing.values, ""

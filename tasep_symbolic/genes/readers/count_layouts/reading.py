@@ -6,12 +6,11 @@ from functools import cached_property
 
 from ..cells import COMMENT
 from ..choice import Choice
-from ..frames import Frame
 from ..layout import cell_lines
 from ..rows import Rows
-from ..source import Source
+from ..sizes import first_lines
+from ..source import Numbered, Source
 
-Lines = list[tuple[int, str]]
 _HEAD_LINES, _HEAD_CHARACTERS = 100, 200_000
 
 
@@ -23,9 +22,9 @@ class Reading:
     first_position: int | None
     has_sequences: bool
 
-    def lines(self, notes: list[str]) -> Iterator[tuple[int, str]]:
+    def lines(self, notes: list[str]) -> Iterator[Numbered]:
         """The numbered lines that are neither comments nor empty. Tabs part a workbook's cells."""
-        if isinstance(self.source, Frame) or self.source.is_workbook():
+        if not self.source.is_text():
             for line in cell_lines(self.source, self.choice, notes):
                 if any(line.cells) and not line.comment:
                     yield line.number, "\t".join(line.cells)
@@ -35,15 +34,9 @@ class Reading:
                 yield number, text
 
     @cached_property
-    def head(self) -> Lines:
+    def head(self) -> list[Numbered]:
         """The first of those lines, by which a layout is known."""
-        head, size = Lines(), 0
-        for line in self.lines([]):
-            head.append(line)
-            size += len(line[1])
-            if len(head) == _HEAD_LINES or (size > _HEAD_CHARACTERS and len(head) > 2):
-                break
-        return head
+        return first_lines(self.lines([]), _HEAD_LINES, _HEAD_CHARACTERS)
 
     @cached_property
     def rows(self) -> Rows:
