@@ -282,3 +282,9 @@ def test_genes_that_are_joined_get_a_note_though_their_positions_fit(saved):
     path = saved("gene,at,n\na,1,2\na,2,0\nb,3,4\nb,4,5\n")
     with pytest.warns(ts.TasepWarning, match="'gene' is not used, so its genes are joined"):
         ts.read_counts(path, columns={"position": "at", "count": "n"})
+
+
+def test_a_condition_that_no_row_of_counts_meets_is_an_error(saved):
+    path = saved("at,n,run\n1,2,x\n2,0,x\n")
+    with pytest.raises(ts.InputError, match="no row has 'run=y', only 'x'"):
+        ts.read_counts(path, columns={"position": "at", "count": "n"}, where={"run": "y"})

@@ -12,6 +12,7 @@ from ..cells import as_dna, is_codon, whole
 from ..columns import columns_of
 from ..genes import Entry, Genes, site_tables
 from ..names import NUMBERED, ROW_NUMBERS, Role
+from ..rows import Rows
 from ..sites import GapError, site_columns
 from ..source import located
 from ..table import Table
@@ -37,7 +38,7 @@ def plain_layout(reading: Reading) -> Genes[Listing]:
     advice = _NEEDS_NAME if reading.has_sequences else NEEDS_LENGTHS
     sample, genes = [], 0
     try:
-        tables = site_tables(reading.rows)
+        tables = site_tables(Rows(reading.source, reading.choice))
         for entry in islice(tables.entries(), _SAMPLE):
             genes += 1
             with suppress(InputError) if tables.names else nullcontext():

@@ -14,6 +14,7 @@ from ..cells import counts_up, is_codon, is_number, whole
 from ..columns import Columns, columns_of
 from ..genes import Genes
 from ..names import ROW_NUMBERS, VALUES, Role, named_role, words
+from ..rows import Rows
 from ..table import Table
 from .bedgraph import has_intervals, is_marked
 from .listing import Listing
@@ -44,13 +45,14 @@ def positions_layout(reading: Reading) -> Genes[Listing] | None:
     if not ("position" in named and not is_marked(reading) if named else asked or signs):
         return None
     try:
-        table = reading.rows.sample()
+        rows = Rows(reading.source, reading.choice)
+        table = rows.sample()
     except InputError:
         # It comes again from the plain table, which is the last layout to be tried.
         return None
     names = list(map(words, table.names))
     if not any(names):
-        table.notes += reading.rows.layout.titles
+        table.notes += rows.layout.titles
     placing: Placing | None
     if named:
         (position,) = table.having(Role.POSITION)
@@ -59,7 +61,7 @@ def positions_layout(reading: Reading) -> Genes[Listing] | None:
         placing = _ribowaltz(table, names)
     else:
         placing = _guessed(table, names, reading, asked)
-    return placed_layout("positions", reading.rows, placing) if placing else None
+    return placed_layout("positions", rows, placing) if placing else None
 
 
 def _columns(table: Table, genes: list[int], position: int) -> Columns:

@@ -7,7 +7,6 @@ from functools import cached_property
 from ..cells import COMMENT
 from ..choice import Choice
 from ..layout import cell_lines
-from ..rows import Rows
 from ..sizes import first_lines
 from ..source import Numbered, Source
 
@@ -37,8 +36,3 @@ class Reading:
     def head(self) -> list[Numbered]:
         """The first of those lines, by which a layout is known."""
         return first_lines(self.lines([]), _HEAD_LINES, _HEAD_CHARACTERS)
-
-    @cached_property
-    def rows(self) -> Rows:
-        """The file as a table."""
-        return Rows(self.source, self.choice)
