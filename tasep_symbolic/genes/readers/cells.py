@@ -15,8 +15,6 @@ HASH = r"#(?!N/[A-Z]\b|NV\b|Н/Д|[¡¿]?[A-ZА-Я/0]+[!?])"
 COMMENT = re.compile(rf"\s*(?:{HASH}|%|!|//)+")
 THOUSANDS = re.compile("[1-9][0-9]{0,2}[.,][0-9]{3}")
 """A number whose mark may be a decimal one, or separate thousands."""
-Rows = dict[int, dict[int, str]]
-"""The text of a sheet's filled cells, by their row and then their column, both from 1."""
 _VALUE = re.compile(rf"([-+]?)({NUMBER})(?:\s*/\s*({NUMBER}))?")
 _MONTH = "(?:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
 

@@ -13,7 +13,7 @@ from .frames import TableLike, source_of
 from .names import Role
 from .rows import whole_table
 from .values import rate
-from .verdicts import doubt_of_row, unreliable_rows
+from .verdicts import doubts_of_rows
 
 STOP_CODONS = ("TAA", "TAG", "TGA")
 _TRIPLET = re.compile("(?<![A-Za-z])(?:[ACGTU]{3}|[acgtu]{3})(?![A-Za-z])")
@@ -61,7 +61,7 @@ def read_codon_table(path: TableLike, choice: Choice, dwell_times: bool, exact: 
     chosen = columns.values
     rates: dict[str, Any] = {}
     garbled: dict[str, str] = {}
-    doubts, unreliable = {}, unreliable_rows(table)
+    doubts, unreliable = {}, doubts_of_rows(table)
     for row, label in enumerate(table.columns[codons[0]]):
         codon = as_dna(label)
         unused_stop = codon in STOP_CODONS and not re.search("[1-9]", table.columns[chosen][row])
@@ -71,7 +71,7 @@ def read_codon_table(path: TableLike, choice: Choice, dwell_times: bool, exact: 
         if unused_stop or not is_codon(codon):
             continue
         if row in unreliable:
-            doubts[codon] = doubt_of_row(table, row, f"the rate of {codon}", unreliable[row])
+            doubts[codon] = f"the rate of {codon} {unreliable[row]}"
         try:
             value: Any = rate(table, row, chosen, dwell_times, exact)
         except InputError as error:

@@ -117,7 +117,8 @@ def _choose(table: Table, wanted: Role) -> int:
         candidates = [j for j, cells in enumerate(table.columns) if is_number(cells[0])]
     elif not named:
         # An unfamiliar name beside "sd" may be the value, or the number of samples.
-        candidates += [j for j in _numeric(table, Role.OTHER) if set(others) <= set(unnamed)]
+        familiar = [j for j in table.having(Role.OTHER) if named_role(table.names[j]) is Role.OTHER]
+        candidates += filter(table.is_numeric, familiar) if set(others) <= set(unnamed) else ()
     elif others and wanted is not Role.COUNT and not is_of_hopping(table.names[named[0]]):
         # A "drop-off rate" has no better claim than the dwell time beside it.
         candidates = named + others
@@ -139,15 +140,6 @@ def _choose(table: Table, wanted: Role) -> int:
         return (unreadable or [max(j for j, cells in enumerate(table.columns) if any(cells))])[0]
     cause = f"the column {table.label(positions[-1])} is a site index, and no other holds numbers"
     raise table.unclear(table.lines[0], cause)
-
-
-def _numeric(table: Table, role: Role) -> list[int]:
-    return [
-        j
-        for j in table.having(role)
-        if named_role(table.names[j]) is role
-        and 2 * sum(map(is_number, table.columns[j])) >= len(table.lines)
-    ]
 
 
 def _check_formulas(table: Table, column: int) -> None:

@@ -24,6 +24,8 @@ _KEY = re.compile(
 )
 """The start of a feature, by its indentation or its location, or of a section such as CONTIG."""
 _STEERING = re.compile(r"/(?:codon_start|transl_table)=[0-9]+$|/(?:gene|locus_tag)=\"[^\"]")
+_BASES = ("ORIGIN", "SQ ")
+_CUT_SHORT = "the entry is cut short before its //"
 _END = '/end="CDS"'
 _NOT_BASES = str.maketrans("", "", "0123456789 \t")
 
@@ -54,19 +56,21 @@ def entries(lines: Iterable[Numbered]) -> Iterator[Locus]:
     """The entries of a file. A bad one spoils no other, and none is passed over."""
     block: list[Numbered] = []
     for line in lines:
-        if ENTRY.match(line[1]) and block:
+        if line[1][0] == " ":
+            block.append(line)
+        elif ENTRY.match(line[1]):
             # Other text before an entry is the header of a release.
-            if ENTRY.match(block[0][1]) or any(_opens_bases(text) for _, text in block):
-                yield _spoiled(block, "the entry is cut short before its //")
-            block = []
-        if line[1].rstrip() != "//":
+            if any(ENTRY.match(text) or text.startswith(_BASES) for _, text in block):
+                yield _spoiled(block, _CUT_SHORT)
+            block = [line]
+        elif line[1].rstrip() != "//":
             block.append(line)
         elif block:
             whole = ENTRY.match(block[0][1])
             yield _entry(block) if whole else _spoiled(block, "the entry has no LOCUS or ID line")
             block = []
     if block:
-        yield _spoiled(block, "the entry is cut short before its //")
+        yield _spoiled(block, _CUT_SHORT)
 
 
 def _name(line: int, text: str) -> str:
@@ -78,19 +82,13 @@ def _spoiled(block: list[Numbered], flaw: str) -> Locus:
     return Locus(block[0][0], [_name(*block[0])], flaw=flaw)
 
 
-def _opens_bases(text: str) -> bool:
-    return text.startswith(("ORIGIN", "SQ "))
-
-
 def _entry(block: list[Numbered]) -> Locus:
     line, title = block[0]
     entry = Locus(line, [_name(line, title)], bool(re.search(r"\bcircular\b", title)))
-    end = next((i for i, (_, text) in enumerate(block) if _opens_bases(text)), len(block))
+    end = next((i for i, (_, text) in enumerate(block) if text.startswith(_BASES)), len(block))
     if version := re.search(r"; SV ([0-9]+);", title):
         entry.names.append(f"{entry.names[0]}.{version[1]}")
-    for _, text in block[1:end]:
-        if accession := _ACCESSION.match(text):
-            entry.names.append(accession[1])
+    entry.names += [match[1] for _, text in block[:end] if (match := _ACCESSION.match(text))]
     entry.coding = _parsed(_coding_lines(block[:end]))
     entry.bases = "".join(text for _, text in block[end + 1 :]).translate(_NOT_BASES).upper()
     _check_length(entry, title)

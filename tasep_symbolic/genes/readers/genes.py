@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, NoReturn, TypeVar
 
 from ...model.tasep import MAX_SITES
 from ...support.errors import InputError, quoted
-from .aliases import Names, census_of, names_from_columns, told_apart
+from .aliases import Names, all_told_apart, names_from_columns
 from .cells import Line, counts_up, is_missing, is_number, whole
 from .names import Role, named_role
 from .roles import assign_roles, check_one_gene
@@ -46,7 +46,7 @@ class Genes(NamedTuple, Generic[T]):
     def one(self, gene: str | None, noun: str) -> Entry[T]:
         """The only gene, or the one that is asked for."""
         known = self.names or [names_of(self.source)]
-        names = pick(self.source.name, known, tuple, lambda _: None, gene, noun)
+        names = pick(self.source.name, ((x, None, x) for x in known), gene, noun)
         return next(entry for entry in self.entries() if entry.names == names)
 
 
@@ -79,10 +79,7 @@ def site_tables(rows: Rows) -> Genes[Table]:
 
 
 def _only_gene(rows: Rows, head: Table) -> Table:
-    lines = rows.first(MAX_SITES + 1)
-    if len(lines) > MAX_SITES:
-        raise fault(rows.file, lines[MAX_SITES].number, _TOO_LONG)
-    rows.check_header(lines)
+    lines = rows.whole(MAX_SITES, _TOO_LONG)
     if len(lines) < _HEAD:
         return _in_order(head)
     table = rows.table(lines)
@@ -181,37 +178,29 @@ def _runs(rows: Rows, keys: list[int]) -> Iterator[tuple[Names, Iterator[Line]]]
 
 
 def pick(
-    file: str,
-    genes: Iterable[T],
-    names: Callable[[T], Names],
-    line: Callable[[T], int | None],
-    wanted: str | None,
-    noun: str = "rates",
+    file: str, genes: Iterable[tuple[Names, int | None, T]], wanted: str | None, noun: str
 ) -> T:
-    """The gene that goes by the name `wanted`, or without one the only gene."""
-    matches: list[T] = []
-    shown: list[Names] = []
-    total = 0
-    for gene in genes:
-        total += 1
+    """The gene called `wanted`, or else the only one. Each is given after its names and line."""
+    matches: list[tuple[Names, int | None, T]] = []
+    shown, total = list[Names](), 0
+    for total, (names, line, gene) in enumerate(genes, 1):
         if total <= 5:
-            shown.append(names(gene))
-        if len(matches) < 5 and (wanted is None or str(wanted) in names(gene)):
-            matches.append(gene)
+            shown.append(names)
+        if len(matches) < 5 and (wanted is None or str(wanted) in names):
+            matches.append((names, line, gene))
     if len(matches) == 1:
-        return matches[0]
-    census = census_of(shown)
-    known = ", ".join(quoted(told_apart(aliases, census)[0]) for aliases in shown)
+        return matches[0][2]
+    known = ", ".join(quoted(names[0]) for names in all_told_apart(shown))
     if total > 5:
         known += ", ..."
     if wanted is None:
         cause = f"it holds {total:,} genes ({known}); choose one with --gene, or {_ALL[noun]}"
     elif matches:
-        others = "; ".join(" or ".join(dict.fromkeys(names(gene))) for gene in matches)
+        others = "; ".join(" or ".join(dict.fromkeys(names)) for names, _, _ in matches)
         cause = f"several genes are called {quoted(wanted)} ({others})"
     else:
         cause = f"it has no gene {quoted(wanted)}, only {known}"
-    raise fault(file, line(matches[1]) if matches else None, cause)
+    raise fault(file, matches[1][1] if matches else None, cause)
 
 
 def _upright(table: Table) -> Table:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from ...support.errors import InputError, quoted, warn
 from . import verdicts
 from .aliases import Aliases
-from .cells import is_number
 from .choice import Column, choice_of
 from .columns import Columns, note_unused
 from .frames import TableLike, source_of
@@ -65,7 +64,7 @@ def per_gene(path: TableLike, quantity: str, column: Column = None) -> PerGene:
         raise table.error(*table.ragged)
     check_decimal_marks(table, chosen)
     note_unused(table, Columns(chosen, labels, [], None), *table.having(Role.POSITION))
-    values, unreliable = GeneTable(), verdicts.unreliable_rows(table)
+    values, unreliable = GeneTable(), verdicts.doubts_of_rows(table)
     failed = verdicts.failed_rows(table)
     for row, line in enumerate(table.lines):
         try:
@@ -73,10 +72,8 @@ def per_gene(path: TableLike, quantity: str, column: Column = None) -> PerGene:
             value: float | str = number if factor == 1 else float(Fraction(repr(number)) * factor)
         except InputError as error:
             value = str(failed.get(row) or table.error(line, str(error)))
-        given = Given(frozenset(table.columns[j][row] for j in labels) - {""}, value)
-        if row in unreliable:
-            doubt = verdicts.doubt_of_row(table, row, f"the gene's {quantity}", unreliable[row])
-            given = given._replace(doubt=doubt)
+        doubt = f"the gene's {quantity} {unreliable[row]}" if row in unreliable else ""
+        given = Given(frozenset(table.columns[j][row] for j in labels) - {""}, value, doubt)
         for name in given.names:
             values.rows.setdefault(name, []).append(given)
             if values.setdefault(name, value) != value:
@@ -140,7 +137,7 @@ def _name_columns(table: Table, chosen: int) -> list[int]:
     ]
     if not labels:
         raise table.error(table.lines[0], "no column holds the names of genes; add one, 'gene'")
-    texts = [j for j in labels if 2 * sum(map(is_number, table.columns[j])) < len(table.lines)]
+    texts = [j for j in labels if not table.is_numeric(j)]
     named = [j for j in labels if named_role(table.names[j]) is Role.GENE]
     # Other text, such as a paralog's name, is not what the row's own gene is called.
     named += [j for j in texts if words(table.names[j]) in ("name", "id", "alias", "entry")]

@@ -89,21 +89,22 @@ class Rows:
             table.title = layout.header
         return table
 
-    def check_header(self, lines: list[Line]) -> None:
+    def whole(self, most: int, too_long: str) -> list[Line]:
+        """All the rows of a file that holds one table, of at `most` so many."""
+        lines = self.first(most + 1)
+        if len(lines) > most:
+            raise fault(self.file, lines[most].number, too_long)
         for line in lines:
             if line.cells == self.layout.header:
                 cause = "the header appears again; keep one table in a file"
                 raise fault(self.file, line.number, cause)
+        return lines
 
 
 def whole_table(source: Source, choice: Choice) -> Table:
     """All the rows of a file as they stand, for a table that is not one of sites."""
     rows = Rows(source, choice, of_sites=False)
-    lines = rows.first(MAX_SITES + 1)
-    if len(lines) > MAX_SITES:
-        raise fault(source.name, None, f"it has more rows than the limit of {MAX_SITES:,}")
-    rows.check_header(lines)
-    table = rows.table(lines)
+    table = rows.table(rows.whole(MAX_SITES, f"it has more rows than the limit of {MAX_SITES:,}"))
     assign_roles(table, of_sites=False)
     return table
 

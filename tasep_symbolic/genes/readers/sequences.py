@@ -262,5 +262,5 @@ def sequence_rates_with_doubt(
     else:
         table = read_codon_table(codon_table, choice, dwell_times, exact)
     source = Source.of(sequence)
-    record = pick(source.name, records(source), lambda r: r.names, lambda r: r.line, gene)
+    record = pick(source.name, ((x.names, x.line, x) for x in records(source)), gene, "rates")
     return sequence_rates(record, table, None if beta is None else to_rate(beta, "beta", exact))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
 from ...support.errors import InputError, quoted, warn
-from .cells import Line
+from .cells import Line, is_number
 from .choice import Choice
 from .names import Role
 from .source import fault, located
@@ -48,6 +48,10 @@ class Table:
 
     def having(self, *roles: Role) -> list[int]:
         return [j for j, role in enumerate(self.roles) if role in roles]
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether at least half of a column's cells are numbers."""
+        return 2 * sum(map(is_number, self.columns[column])) >= len(self.lines)
 
     def label(self, column: int) -> str:
         return quoted(self.names[column]) if self.names[column] else str(column + 1)

@@ -14,7 +14,7 @@ _TRUE = ("true", "1", "1.0", "yes", "wahr", "vrai", "verdadero", "vero")
 _STAND_INS = ("no reads", "queued")
 
 
-def unreliable_rows(table: Table) -> dict[int, str]:
+def _unreliable_rows(table: Table) -> dict[int, str]:
     """The rows that are marked as not reliable, each with its cause if the table gives one."""
     verdicts, message, reason, flags = (_cells(table, name) for name in COLUMNS)
     rows = {}
@@ -38,7 +38,7 @@ def failed_rows(table: Table) -> dict[int, InputError]:
 
 def doubt_of_rates(table: Table) -> str:
     """Why the rates of one gene are not reliable, or nothing if its table does not say so."""
-    rows = unreliable_rows(table)
+    rows = _unreliable_rows(table)
     if not rows:
         return ""
     flags = [flag for flag in _cells(table, "flag") if flag in _STAND_INS]
@@ -52,10 +52,12 @@ def doubt_of_rates(table: Table) -> str:
     return f"{table.file}: the rates are not reliable: {cause}"
 
 
-def doubt_of_row(table: Table, row: int, subject: str, cause: str) -> str:
-    """The words for one number that is not reliable, such as the rate of a codon."""
-    place = f"{table.file}, line {table.lines[row]}"
-    return f"{subject} is not reliable ({place}{': ' if cause else ''}{cause})"
+def doubts_of_rows(table: Table) -> dict[int, str]:
+    """For each row whose number is not reliable, the words that say so after its name."""
+    return {
+        row: f"is not reliable ({table.file}, line {table.lines[row]}{cause and ': '}{cause})"
+        for row, cause in _unreliable_rows(table).items()
+    }
 
 
 def _cells(table: Table, name: str) -> list[str]:

@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...support.errors import InputError, missing_extra, quoted
-from .cells import COMMENT, Content, Line, Rows, is_missing, is_number, kind
+from .cells import COMMENT, Content, Line, is_missing, is_number, kind
 from .source import Source, fault, located, plain_typography, read_past
 from .xlsx import check_rectangle, prepared, stray
 
+Grid = dict[int, dict[int, str]]
+"""The text of a sheet's filled cells, by their row and then their column, both from 1."""
 LARGEST_WORKBOOK = 3 * 10**8
 """In bytes once it is unzipped: a sheet filled to its last row in six columns."""
 _SMALL_WORKBOOK, _GREATEST_RATIO = 10**7, 200
@@ -27,7 +29,7 @@ _OTHER_ARCHIVES = {
 class Sheet(NamedTuple):
     title: str
     hidden: bool
-    rows: Rows
+    rows: Grid
 
 
 def workbook_lines(source: Source, notes: list[str]) -> Iterator[Line]:
@@ -82,13 +84,13 @@ def read_sheets(file: str, content: bytes) -> list[Sheet]:
         ]
 
 
-def _rows(file: str, sheet: Any, binary: bool) -> Rows:
+def _rows(file: str, sheet: Any, binary: bool) -> Grid:
     """The filled cells of one of calamine's sheets."""
     if sheet.start is None:
         return {}
     top, left, bottom, right = (index + 1 for index in (*sheet.start, *sheet.end))
     check_rectangle(file, [(top, left), (bottom, right)])
-    rows: Rows = {}
+    rows: Grid = {}
     # The rows start at the sheet's first, but the columns at the first that is used.
     for row, values in enumerate(sheet.iter_rows(), 1):
         filled = ((column, value) for column, value in enumerate(values, left) if value != "")
@@ -144,7 +146,7 @@ def _is_data(cells: dict[int, str]) -> bool:
     return _holds_value(cells) or (not _is_comment(cells) and all(map(is_missing, cells.values())))
 
 
-def _width(file: str, rows: Rows) -> int:
+def _width(file: str, rows: Grid) -> int:
     """The number of columns to read. A stray cell must not make a huge table of a small one."""
     most = max(_SMALL_TABLE, _SPARSEST * sum(map(len, rows.values())))
     width = max(map(max, rows.values()))
@@ -159,7 +161,7 @@ def _width(file: str, rows: Rows) -> int:
     return width
 
 
-def _with_gaps(file: str, rows: Rows, width: int, notes: list[str]) -> Iterator[Line]:
+def _with_gaps(file: str, rows: Grid, width: int, notes: list[str]) -> Iterator[Line]:
     """Rows of one length, with the empty ones that lie between rows of data."""
     above, empty = 0, [""] * width
     for row, cells in rows.items():

@@ -33,7 +33,7 @@ from .listing import (
 )
 from .reading import Reading
 
-Rows = list[list[str]]
+Cells = list[list[str]]
 _FEWEST = 3
 """Two numbers in a cell may be one with a decimal comma."""
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[, ][0-9]{3}){2,3}(?:[.,][0-9]+)?")
@@ -131,11 +131,11 @@ def _numbers_positions(row: list[str]) -> bool:
     return 0 <= numbers[0] <= 3 and numbers == [*range(numbers[0], numbers[0] + len(numbers))]
 
 
-def _most(rows: Rows, column: int, test: Callable[[str], object]) -> bool:
+def _most(rows: Cells, column: int, test: Callable[[str], object]) -> bool:
     return 2 * sum(column < len(row) and bool(test(row[column])) for row in rows) >= len(rows)
 
 
-def _listed(table: Table, header: list[str], rows: Rows, reading: Reading) -> Shape | None:
+def _listed(table: Table, header: list[str], rows: Cells, reading: Reading) -> Shape | None:
     """The shape of rows that have their counts in one cell."""
     width, choice = len(table.names), table.choice
     lists = [j for j in range(1, min(width, 100)) if _most(rows, j, _is_list)]
@@ -179,7 +179,7 @@ def _named(table: Table, lists: list[int]) -> Shape | None:
 
 
 def _length_column(
-    table: Table, rows: Rows, numbers: list[int], counts: int, vouched: bool
+    table: Table, rows: Cells, numbers: list[int], counts: int, vouched: bool
 ) -> int | None:
     """The column of lengths. Other numbers may place the gene in its list, and so are refused.
 
@@ -202,7 +202,7 @@ def _length_column(
     return lengths[0] if len(lengths) == 1 else None
 
 
-def _gives_lengths(rows: Rows, column: int, counts: int) -> bool:
+def _gives_lengths(rows: Cells, column: int, counts: int) -> bool:
     """Whether a column has the number of items in most of the lists, whatever its name."""
     whole_rows = [row for row in rows if len(row) > max(column, counts)]
     agreeing = sum(whole(row[column]) == len(split_list(row[counts])) for row in whole_rows)
@@ -222,7 +222,7 @@ def _adds_up(cell: str, items: list[str]) -> bool:
     return math.isclose(total, sum(values)) and total != len(values)
 
 
-def _spread(table: Table, header: list[str], rows: Rows, reading: Reading) -> Shape | None:
+def _spread(table: Table, header: list[str], rows: Cells, reading: Reading) -> Shape | None:
     """The shape of rows that have a cell for each count."""
     widths = sorted(map(len, rows))
     if table.choice.values is not None or widths[len(widths) // 2] <= _FEWEST_CELLS:
@@ -263,7 +263,7 @@ def _headed_start(header: list[str], first: int) -> int | None:
     return None
 
 
-def _measured_start(table: Table, rows: Rows, first: int) -> tuple[int, int | None]:
+def _measured_start(table: Table, rows: Cells, first: int) -> tuple[int, int | None]:
     """The first cell of counts and that of the length, as the numbers themselves show them.
 
     Before the counts there may stand their total and their number, in either order.
