@@ -138,4 +138,4 @@ def _sequences(source: Source) -> Iterator[Gene]:
     try:
         yield from (Gene(record.names, record) for record in records(source))
     except InputError as error:
-        yield Gene((source.stem,), error)
+        yield Gene((stem(source),), error)

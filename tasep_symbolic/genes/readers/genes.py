@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain, groupby, repeat
-from typing import Generic, NamedTuple, NoReturn, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from ...model.tasep import MAX_SITES
-from ...support.errors import InputError, quoted
+from ...support.errors import quoted
 from .aliases import Names, all_told_apart, names_from_columns
 from .cells import Line, counts_up, is_missing, is_number, whole
 from .names import Role, named_role
@@ -48,15 +48,6 @@ class Genes(NamedTuple, Generic[T]):
         known = self.names or [names_of(self.source)]
         names = pick(self.source.name, ((x, None, x) for x in known), gene, noun)
         return next(entry for entry in self.entries() if entry.names == names)
-
-
-def failing(names: Names, error: InputError) -> Entry[T]:
-    """The entry of a gene that cannot be read."""
-
-    def read() -> NoReturn:
-        raise error
-
-    return Entry(names, read)
 
 
 def site_tables(rows: Rows) -> Genes[Table]:
@@ -130,6 +121,16 @@ def by_gene(
     known = names_from_columns(list(blocks)) if keys else []
     names = dict(zip(blocks, known or [names_of(rows.source)], strict=True))
 
+    def checked(key: Names, lines: list[Line], last_block: int) -> T:
+        if keys and not any(key):
+            raise fault(rows.file, lines[0].number, NAMELESS)
+        if too_long[key]:
+            raise fault(rows.file, lines[0].number, too_long[key])
+        if last_block and not has_positions:
+            cause = f"the gene {quoted(key[0])} appears again, and no positions order its rows"
+            raise rows.table(lines[:3]).unclear(lines[last_block].number, cause)
+        return read(lines)
+
     def entries() -> Iterator[Entry[T]]:
         left, held = blocks.copy(), dict[Names, list[Line]]()
         for key, run in _runs(rows, keys):
@@ -139,18 +140,8 @@ def by_gene(
             start = len(lines)
             lines += take(rows.file, run, 1 if too_long[key] else None)
             left[key] -= 1
-            if left[key]:
-                continue
-            del held[key]
-            if keys and not any(key):
-                yield failing(names[key], fault(rows.file, lines[0].number, NAMELESS))
-            elif too_long[key]:
-                yield failing(names[key], fault(rows.file, lines[0].number, too_long[key]))
-            elif start and not has_positions:
-                cause = f"the gene {quoted(key[0])} appears again, and no positions order its rows"
-                yield failing(names[key], rows.table(lines[:3]).unclear(lines[start].number, cause))
-            else:
-                yield Entry(names[key], partial(read, lines))
+            if not left[key]:
+                yield Entry(names[key], partial(checked, key, held.pop(key), start))
 
     return Genes(rows.source, known, entries)
 

@@ -9,7 +9,7 @@ from ...model.tasep import MAX_SITES
 from ...support.errors import InputError
 from .annotated import CDS_RANGE, LONG_SEQUENCE, Annotation, feature_cds, transcript_cds
 from .flatfile import ENTRY, Locus, entries
-from .source import Numbered, Source, fault
+from .source import Numbered, Source, fault, stem
 
 _NAMED_BY = ("gene", "locus_tag", "protein_id")
 _LONGEST_HEADER = 50
@@ -67,7 +67,7 @@ def fasta_records(
                 yield header, record
             record, size, header = Record(_names(text[1:], n), source.name, n, []), 0, text
         elif text[0] not in ";#":
-            record = record or Record((source.stem,), source.name, n, [])
+            record = record or Record((stem(source),), source.name, n, [])
             size += len(text) - text.count(" ")
             if size <= longest:
                 record.lines.append((n, text))

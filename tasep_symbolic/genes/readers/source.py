@@ -92,10 +92,6 @@ class Source(NamedTuple):
     def __fspath__(self) -> str:
         return self.name
 
-    @property
-    def stem(self) -> str:
-        return stem(self.name)
-
     def held(self) -> "Source":
         """This source with its content in memory, for a process that may not see the file."""
         with self.stored() as file:

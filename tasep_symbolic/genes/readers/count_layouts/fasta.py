@@ -9,11 +9,11 @@ There is a count for each codon, or for each base. The sequence may be left out.
 
 import re
 from collections.abc import Iterator
-from functools import partial
 
 from ....support.errors import quoted
+from ..aliases import Names
 from ..cells import is_missing
-from ..genes import Entry, Genes
+from ..genes import Genes
 from ..records import Record, fasta_records
 from ..source import fault
 from ..values import counts_of
@@ -40,18 +40,21 @@ def fasta_layout(reading: Reading) -> Genes[Listing] | None:
     if not first.lstrip().startswith(">") or not source.is_text():
         return None
 
-    def records() -> Iterator[Record]:
+    def records() -> Iterator[tuple[int, Names, Record]]:
         found = fasta_records(source, source.lines(), _LONGEST_RECORD)
-        return (record for header, record in found if header)
+        return ((record.line, record.names, record) for header, record in found if header)
 
-    if not any(x.flaw or any(_is_counts(text) for _, text in x.lines) for x in records()):
+    if not any(_has_counts(record) for _, _, record in records()):
         cause = "it is FASTA with no counts; sequences go to --sequences"
         raise unknown_layout(fault(source.name, None, cause))
     if reading.choice.values is not None or reading.choice.where:
         raise fault(source.name, None, "FASTA with counts has no columns to choose from")
-    return one_record_each(
-        "fasta", source, lambda: ((x.line, Entry(x.names, partial(_listing, x))) for x in records())
-    )
+    return one_record_each("fasta", source, records, _listing)
+
+
+def _has_counts(record: Record) -> bool:
+    """A record that is too long to be held may have some."""
+    return bool(record.flaw) or any(_is_counts(text) for _, text in record.lines)
 
 
 def _is_counts(text: str) -> bool:
@@ -60,8 +63,8 @@ def _is_counts(text: str) -> bool:
     return text[:2].upper() == "NA" and is_missing(re.split(r"[\s,;|]", text, maxsplit=1)[0])
 
 
-def _listing(record: Record) -> Listing:
-    file, start = record.file, record.line
+def _listing(start: int, record: Record) -> Listing:
+    file = record.file
     if record.flaw:
         raise fault(file, start, TOO_LONG)
     bases, counts = list[str](), list[list[float]]()

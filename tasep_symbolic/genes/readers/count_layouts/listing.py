@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import zip_longest
 
 from ....model.tasep import MAX_SITES
 from ....support.errors import InputError, quoted
-from ..aliases import all_told_apart
-from ..genes import CHANGED, Entry, Genes, failing
+from ..aliases import Names, all_told_apart
+from ..genes import CHANGED, NAMELESS, Entry, Genes, T
 from ..source import Source, fault
 from ..table import Table
 
@@ -68,23 +69,29 @@ def only_sample(table: Table, samples: list[int]) -> int:
 
 
 def one_record_each(
-    name: str, source: Source, records: Callable[[], Iterable[tuple[int, Entry[Listing]]]]
+    layout: str,
+    source: Source,
+    records: Callable[[], Iterable[tuple[int, Names, T]]],
+    read: Callable[[int, T], Listing],
 ) -> Genes[Listing]:
-    """The layout in which a gene is one record, given with its line. No name may come twice."""
-    names = all_told_apart([entry.names for _, entry in records()])
-    times = Counter(own[0] for own in names)
+    """A layout in which a gene is one record, after its line and names. No name may come twice."""
+    known = all_told_apart([names or (f"line {line}",) for line, names, _ in records()])
+    times = Counter(own[0] for own in known)
+
+    def checked(name: str, line: int, names: Names, record: T) -> Listing:
+        if not names:
+            raise fault(source.name, line, NAMELESS)
+        if times[name] > 1:
+            raise fault(source.name, line, f"the file has {times[name]} genes named {quoted(name)}")
+        return read(line, record)
 
     def entries() -> Iterator[Entry[Listing]]:
-        for own, record in zip_longest(names, records()):
-            if own is None or record is None or record[1].names[0] not in own:
+        for own, record in zip_longest(known, records()):
+            if own is None or record is None or not set(record[1]) <= set(own):
                 raise fault(source.name, None, CHANGED)
-            if times[own[0]] > 1:
-                cause = f"the file has {times[own[0]]} genes named {quoted(own[0])}"
-                yield failing(own, fault(source.name, record[0], cause))
-            else:
-                yield Entry(own, record[1].read)
+            yield Entry(own, partial(checked, own[0], *record))
 
-    return Genes(source, names, entries, name)
+    return Genes(source, known, entries, layout)
 
 
 def split_list(text: str) -> list[str]:

@@ -13,9 +13,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from ....support.errors import InputError, quoted, warn
+from ..aliases import Names
 from ..cells import Line, counts_up, filled, is_codon, is_missing, is_number, whole
 from ..columns import Columns, note_unused
-from ..genes import NAMELESS, Entry, Genes, failing
+from ..genes import Genes
 from ..names import NUMBERED, Role, named_role, words
 from ..rows import kept_rows
 from ..source import fault, located, names_of
@@ -82,9 +83,8 @@ def lists_layout(reading: Reading) -> Genes[Listing] | None:
         lines = [Line(number, row) for (number, _), row in zip(head[start:], data, strict=True)]
         table = Table.of(source.name, choice, header, lines, width)
         if shape := _listed(table, header, data, reading) or _spread(table, header, data, reading):
-            return one_record_each(
-                "lists", source, _GeneRows(reading, table, separator, shape).genes
-            )
+            genes = _GeneRows(reading, table, separator, shape)
+            return one_record_each("lists", source, genes.records, genes.listing)
     return None
 
 
@@ -332,7 +332,7 @@ class _GeneRows:
         """Whether the file is one row of cells, whose gene goes by the file's names too."""
         return len(self.table.lines) == 1 and not self.shape.listed
 
-    def genes(self) -> Iterator[tuple[int, Entry[Listing]]]:
+    def records(self) -> Iterator[tuple[int, Names, str]]:
         table, shape, separator = self.table, self.shape, self.separator
         lines = (line for line in self.reading.lines(table.notes) if line[0] >= table.lines[0])
         if table.choice.where:
@@ -340,17 +340,13 @@ class _GeneRows:
             lines = ((row.number, row.cells[-1]) for row in kept_rows(table, rows))
         for line, text in lines:
             # The names stand before the counts, unless those are in one cell.
-            cells = _cells(
-                text if shape.listed and not is_too_long(text) else text[:500], separator
-            )
+            start = text if shape.listed and not is_too_long(text) else text[:500]
+            cells = _cells(start, separator)
             labels = (cells[j].removesuffix(":") for j in shape.names if j < len(cells))
             names = (*filter(None, labels), *(names_of(table.file) if self.is_lone_row else ()))
-            if names:
-                yield line, Entry(names, partial(self._listing, line, text))
-            else:
-                yield line, failing((f"line {line}",), table.error(line, NAMELESS))
+            yield line, names, text
 
-    def _listing(self, line: int, text: str) -> Listing:
+    def listing(self, line: int, text: str) -> Listing:
         table, shape = self.table, self.shape
         if is_too_long(text):
             raise table.error(line, TOO_LONG)
