@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+import tasep_symbolic as ts
 from tasep_symbolic.model.lattice import Lattice
 from tasep_symbolic.simulation.streams import WAITS, Stream, track_of
 
@@ -18,8 +19,23 @@ _ROOT = Path(__file__).parents[2].resolve()
 _TABLE = _ROOT / "examples" / "codon_rates.csv"
 _RELEASED = "530d7be"
 """The last commit whose estimates were not checked by simulation."""
+_UNWEIGHTED = "2ec7bf7"
+"""The last commit whose codon rates had no weights and no scan of offsets."""
 _FEW, _MANY = 500, 5000
 _POOLED, _READS, _SIZE = 4000, 1.5, 10
+_SCATTER, _DEPTHS = 0.6, 1.5
+"""The φ of counts with the variance m + φm², and the deviation of the genes' log depths."""
+
+
+def _checkout(commit: str, folder: Path) -> Path | None:
+    """A copy of an earlier commit, or None without the git history."""
+    archive = folder / f"{commit}.tar"
+    try:
+        run("git", "archive", f"--prefix={commit}/", "--output", archive, commit, folder=_ROOT)
+        run("tar", "-xf", archive, folder=folder)
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    return folder / commit
 
 
 def _write_genes(folder: Path, genes: int) -> None:
@@ -65,11 +81,7 @@ def batch(bench: Benchmark) -> Iterator[Line]:
     seconds, memory = _times(bench.folder, "at=0.1")
     job = f"batch of {_MANY:,} genes of median 400 codons, J to α^5 with estimates"
     measured = f"{duration(seconds)} = {seconds / bench.t:.1f} T"
-    try:
-        archive, old = bench.folder / "released.tar", bench.folder / "released"
-        run("git", "archive", "--prefix=released/", "--output", archive, _RELEASED, folder=_ROOT)
-        run("tar", "-xf", archive, folder=bench.folder)
-    except (OSError, subprocess.CalledProcessError):
+    if (old := _checkout(_RELEASED, bench.folder)) is None:
         yield Line(job, f"{measured}; without the git history, not compared with {_RELEASED}")
     else:
         ratio = seconds / _times(bench.folder, "at=0.1", old)[0]
@@ -95,10 +107,11 @@ def _profile(alpha: float, times: np.ndarray, counter: int) -> np.ndarray:
     return stays / (1 / alpha + stays[:_SIZE].sum())
 
 
-def _write_counts(folder: Path, genes: int) -> dict[str, float]:
+def _write_counts(folder: Path, genes: int, scattered: bool = False) -> dict[str, float]:
     """Write simulated genes with a row of counts each, and return the true rates of the codons.
 
     They have the unit of `infer_codon_rates`, in which the mean dwell time inside the genes is 1.
+    The counts are Poisson's at one depth, or `scattered` within and between genes as real ones are.
     """
     table = dict(line.split(",") for line in _TABLE.read_text().splitlines()[2:])
     codons, times = np.array(list(table)), 1 / np.array(list(table.values()), float)
@@ -117,7 +130,12 @@ def _write_counts(folder: Path, genes: int) -> dict[str, float]:
             profile = _profile(alpha, np.append(times[indices], 1), int(draw.integers(2**62)))
             if not 0.02 <= profile.mean() <= 0.05:
                 continue
-            reads = draw.poisson(_READS * profile / profile.mean())
+            means = _READS * profile / profile.mean()
+            if scattered:
+                means *= draw.lognormal(0, _DEPTHS) * draw.gamma(1 / _SCATTER, _SCATTER, len(means))
+            reads = draw.poisson(means)
+            if not reads[15:-15].any():
+                continue
             name = f"g{len(inside)}"
             fasta.write(f">{name}\n{''.join(codons[indices])}TAA\n")
             counts.write(f"{name}\t{len(reads)}\t{','.join(map(str, reads))}\n")
@@ -160,4 +178,72 @@ def codon_rates(bench: Benchmark) -> Iterator[Line]:
     )
 
 
-GROUPS = [batch, densities, codon_rates]
+def _plain_mean(counts: dict[str, np.ndarray], codons: dict[str, np.ndarray]) -> np.ndarray:
+    """The dwell times as practitioners take them: the mean of each gene's normalised counts."""
+    normalised = np.concatenate([gene[15:-15] / gene[15:-15].mean() for gene in counts.values()])
+    _, indices = np.unique(np.concatenate([codons[g][15:-15] for g in counts]), return_inverse=True)
+    return np.bincount(indices, normalised) / np.bincount(indices)
+
+
+def _steadiness(folder: Path) -> Iterator[Line]:
+    """How the log rates differ between random halves of the genes, for all and for deep ones."""
+    rows = map(str.split, (folder / "counts.tab").read_text().splitlines())
+    counts = {name: np.array(reads.split(","), float) for name, _, reads in rows}
+    records = map(str.split, (folder / "cds.fa").read_text().split(">")[1:])
+    codons = {name: np.frombuffer(bases.encode(), "S3").astype(str) for name, bases in records}
+    by_depth, draw = sorted(counts, key=lambda g: -counts[g].mean()), np.random.default_rng(1)
+    for title, names in ("all", by_depth), ("the 500 deepest", by_depth[:500]):
+        logs, variances, plain = [], [], []
+        for _ in range(8):
+            for half in np.array_split(draw.permutation(names), 2):
+                some = {g: counts[g] for g in half}
+                fit = ts.infer_codon_rates(some, {g: "".join(codons[g]) for g in half})
+                logs.append(np.log(list(fit.rates.values())))
+                variances.append([(fit.errors[c] / rate) ** 2 for c, rate in fit.rates.items()])
+                plain.append(np.log(_plain_mean(some, codons)))
+        ours, theirs = (np.std(np.subtract(x[::2], x[1::2])) for x in (logs, plain))
+        stated = np.sqrt(2 * np.mean(variances))
+        # On deep genes the weights are those of the plain mean, so there the two can only tie.
+        yield Line(
+            f"scatter of the log rates between halves of {title} of those genes",
+            f"{ours:.4f}, where the errors say {stated:.4f}; the plain mean has {theirs:.4f}",
+            "1.01 times the plain mean's; the errors' to 15%",
+            ours <= 1.01 * theirs and abs(ours / stated - 1) < 0.15,
+        )
+
+
+def _fit_seconds(folder: Path, package: Path, density: str | None) -> float:
+    """The least processor time of a few fits, from the files to the result."""
+    code = (
+        f"import sys, time, timeit\nsys.path.insert(0, {str(package)!r})\n"
+        "import tasep_symbolic as ts\n"
+        f"fit = lambda: ts.infer_codon_rates('counts.tab', 'cds.fa', {density!r})\n"
+        f"print(min(timeit.repeat(fit, timer=time.process_time, number=1, repeat=3)))"
+    )
+    return float(run(PYTHON, "-c", code, folder=folder))
+
+
+def codon_weights(bench: Benchmark) -> Iterator[Line]:
+    folder = bench.folder
+    truth = _write_counts(folder, _POOLED, scattered=True)
+    queued, error = (_pooled(folder, truth, *x)[2] for x in ([], ["--density-file=ribosomes.txt"]))
+    yield Line(
+        f"infer-codon-rates on {_POOLED:,} genes of unequal depth, with the scatter φ = {_SCATTER}",
+        f"{error:.2%} rms with densities, {queued:.1%} without",
+        "1.5% rms",
+        error < 0.015,
+    )
+    yield from _steadiness(folder)
+    old = _checkout(_UNWEIGHTED, folder)
+    for title, density in ("without", None), ("with", "ribosomes.txt"):
+        job, seconds = f"that fit {title} densities", _fit_seconds(folder, _ROOT, density)
+        measured = f"{duration(seconds)} of processor time"
+        if old is None:
+            yield Line(job, f"{measured}; without the git history, not compared with {_UNWEIGHTED}")
+        else:
+            ratio = seconds / _fit_seconds(folder, old, density)
+            measured += f", {ratio:.2f} times that with no weights and no scan"
+            yield Line(job, measured, "1.5 times", ratio <= 1.5)
+
+
+GROUPS = [batch, densities, codon_rates, codon_weights]

@@ -31,7 +31,7 @@ def infer_alpha(options: Namespace, limits: Limits) -> Result:
 
 def infer_rates(options: Namespace, limits: Limits) -> Result:
     """Fit one gene of `options.file`, which is open."""
-    from ..genes.inference.rates import fitted_rates
+    from ..genes.inference.rates import fitted_rates, particle_size_of
     from ..genes.readers.per_gene import look_up, per_gene
 
     names, counts = options.file.one(options.gene)
@@ -40,6 +40,7 @@ def infer_rates(options: Namespace, limits: Limits) -> Result:
         _check_codon_output(options, counts.codons is not None)
     settings = "particle_size", "density", "reads", "alpha", "translocation", "seed"
     with collected_warnings() as notes:
+        options.particle_size = particle_size_of(options.particle_size, counts.codons is not None)
         if options.density_file is not None:
             densities = per_gene(options.density_file, "density", options.density_column)
             options.density, of_density = look_up(names, densities, "density")
@@ -56,7 +57,10 @@ def infer_rates(options: Namespace, limits: Limits) -> Result:
 
     report = fit._report(counts.codons)
     result, more = reported(report, options, lambda: ts.plot_fit(fit)), dict[str, Any]()
+    data = report.json()
     if options.format == "jsonl":
+        # This is a row of a gene set, whose keys are fixed by the batches that users have stored.
+        del data["note"]
         more = {"index": 1, "gene": names[0], "status": "ok", "sites": len(counts.values)}
         more |= {"codons": counts.codons, "message": "; ".join(filter(None, [*notes, fit.reason]))}
     if counts.codons is not None:
@@ -66,7 +70,7 @@ def infer_rates(options: Namespace, limits: Limits) -> Result:
             replace_file(Path(options.codon_output), csv_text([header, *rows]).encode())
         more["codon_rates"] = [dict(zip(header, row, strict=True)) for row in rows]
         result = result._replace(text=lambda: f"{report.text()}\n{per_codon.text()}")
-    return result._replace(data=lambda: report.json() | more)
+    return result._replace(data=lambda: data | more)
 
 
 def _check_codon_output(options: Namespace, has_codons: bool) -> None:
@@ -91,7 +95,7 @@ def infer_codon_rates(options: Namespace, limits: Limits) -> Result:
     if options.density is not None:
         density = positive_number(options.density, "the density")
     settings = ["mean_rate", "seed", "column", "columns", "where", "density_column"]
-    settings += ["per_base", "first_position"]
+    settings += ["per_base", "first_position", "offset"]
     fit = ts.infer_codon_rates(
         options.file,
         options.sequences,

@@ -23,7 +23,8 @@ _GAP = 1.0
 def plot_codon_rates(fit: CodonFit, *, ax: "Axes | None" = None) -> "Axes":
     """Plot the dwell time of each codon with its standard error, grouped by amino acid.
 
-    A flagged codon is a cross with no error bar, and one with no sites is left out.
+    A flagged codon is a cross with no error bar, and one with no sites is left out. A small panel
+    on the right shows the fit's ``spread_by_offset``, with the offset in use in colour.
 
     Parameters
     ----------
@@ -35,7 +36,7 @@ def plot_codon_rates(fit: CodonFit, *, ax: "Axes | None" = None) -> "Axes":
     Returns
     -------
     matplotlib.axes.Axes
-        The Axes that was drawn on.
+        The Axes of the dwell times.
 
     Examples
     --------
@@ -45,7 +46,7 @@ def plot_codon_rates(fit: CodonFit, *, ax: "Axes | None" = None) -> "Axes":
     """
     if not isinstance(fit, CodonFit):
         raise InputError(f"expected the result of infer_codon_rates, not {type(fit).__name__}")
-    ax = axes(ax, (11, 4))
+    ax = axes(ax, (12.5, 4))
     codons = [codon for codon, flag in fit.flags.items() if flag != NO_SITES]
     places, middles, start = list[float](), dict[str, float](), 0.0
     for acid, group in groupby(codons, AMINO_ACIDS.__getitem__):
@@ -74,4 +75,21 @@ def plot_codon_rates(fit: CodonFit, *, ax: "Axes | None" = None) -> "Axes":
     ax.set_ylabel("dwell time" if fit.mean_rate else "dwell time, relative to the mean")
     if not fit.reliable:
         ax.set_title("NOT reliable", loc="left", color=RED)
+    if fit.spread_by_offset:
+        _plot_scan(fit, ax)
     return ax
+
+
+def _plot_scan(fit: CodonFit, beside: "Axes") -> None:
+    """Draw the spread at each offset, in room that is taken from the right of an Axes."""
+    from mpl_toolkits.axes_grid1 import make_axes_locatable  # type: ignore[import-untyped]
+
+    ax = make_axes_locatable(beside).append_axes("right", size="13%", pad=0.8)
+    offsets = list(fit.spread_by_offset)
+    colours = [BLUE if offset == fit.offset else GREY for offset in offsets]
+    ax.bar(offsets, list(fit.spread_by_offset.values()), color=colours)
+    ax.set_xticks(offsets)
+    ax.set_xlabel("offset\n(blue: in use)")
+    ax.set_ylabel("spread of the log dwell times")
+    # What a user draws next through pyplot belongs to the dwell times.
+    beside.figure.sca(beside)

@@ -43,6 +43,7 @@ def test_the_genetic_code_is_biopythons():
 
 
 def test_the_fit_is_that_of_largest_likelihood():
+    """These counts scatter no more than Poisson's, so all genes have the same weight."""
     counts, sequences, truth = made_up(1, 6, length=70, kinds=4)
     fit = ts.infer_codon_rates(counts, sequences)
     reads = np.array([gene[15:-15] for gene in counts.values()])

@@ -49,7 +49,7 @@ def _infer_rates(parser: ArgumentParser) -> None:
     add("--density", metavar="X", help="the mean density per site; then the file holds read counts")
     add("--reads", metavar="N", help="the total number of reads behind normalised values")
     add("--alpha", metavar="X", help="the entry rate (default: rates are in units of it)")
-    add("--particle-size", type=int, default=1, metavar="N", help="in sites (default 1)")
+    add("--particle-size", type=int, metavar="N", help="in sites (default 1; a ribosome has 10)")
     add("--translocation", metavar="X", help="two steps a site, moving at this rate; needs --alpha")
     add("--codon-output", metavar="F", help="also write rates per codon, for --codon-rates")
     _fit_options(parser)
@@ -67,6 +67,13 @@ def _infer_codon_rates(parser: ArgumentParser) -> None:
     add("--particle-size", type=int, default=10, metavar="N", help="in codons (default 10)")
     add(
         "--trim", type=int, default=15, metavar="N", help="codons left out at each end (default 15)"
+    )
+    add(
+        "--offset",
+        type=int,
+        metavar="N",
+        help="the count at codon i belongs to codon i + N; 1 for counts at the P site "
+        "(default: 0, checked against its neighbours)",
     )
     add("--mean-rate", metavar="X", help="one over the mean dwell time (default 1)")
     _fit_options(parser)

@@ -4,13 +4,14 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any, TextIO, cast
 
 from ...model.rates import whole_number
 from ...support.errors import InputError, collected_warnings
 from ...support.limits import Limits
-from ..inference.rates import fitted_rates
+from ..inference.rates import fitted_rates, particle_size_of
 from ..readers.choice import Choice, Column, stored
 from ..readers.count_layouts.file import CountsFile, GeneCounts
 from ..readers.per_gene import per_gene
@@ -31,6 +32,8 @@ _BY_SITE = {
 }
 """The keys of the lists in JSON, and their columns in CSV."""
 _LAST = ("current", "current_error", "reliable")
+_SAMPLE = 100
+"""So many genes show whether the counts come with codons."""
 
 
 def infer_gene_rates(
@@ -39,7 +42,7 @@ def infer_gene_rates(
     density: float | None,
     density_file: FileName | None,
     density_column: Column,
-    particle_size: int,
+    particle_size: int | None,
     alpha: float | None,
     translocation: float | None,
     seed: int,
@@ -53,8 +56,14 @@ def infer_gene_rates(
     """`infer_rates` for each gene, with the output, the resuming and the executors of `batch`."""
     if translocation is not None and alpha is None:
         raise InputError("--translocation needs --alpha, in the same unit")
+    file.check_readable()
+    densities = None
+    with collected_warnings() as notes:
+        size = particle_size_of(particle_size, particle_size is None and _has_codons(file))
+        if density_file is not None:
+            densities = Numbers("density", per_gene(density_file, "density", density_column))
     job = Fits(
-        particle_size=whole_number(particle_size, "the particle size", 1),
+        particle_size=whole_number(size, "the particle size", 1),
         alpha=optional_rate(alpha, "alpha"),
         translocation=optional_rate(translocation, "the translocation rate"),
         seed=whole_number(seed, "the seed", 0),
@@ -67,14 +76,14 @@ def infer_gene_rates(
         sequences_digest=file.sequences.digest if file.sequences else None,
         limits=limits,
     )
-    file.check_readable()
-    densities = None
-    with collected_warnings() as notes:
-        if density_file is not None:
-            densities = Numbers("density", per_gene(density_file, "density", density_column))
     tables = [density_file, file.sequences.origin if file.sequences else None]
     way: dict[str, Any] = {"resume": resume, "executor": executor, "wait": wait, "notes": notes}
     return run(job, [file], tables, densities, output=output, format=format, **way)
+
+
+def _has_codons(file: CountsFile) -> bool:
+    first = (counts for _, counts in islice(file, _SAMPLE) if isinstance(counts, GeneCounts))
+    return file.sequences is not None or any(counts.codons for counts in first)
 
 
 class _CountedGenes(GeneSet):

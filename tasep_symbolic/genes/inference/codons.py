@@ -3,13 +3,14 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, cast
 
 import numpy as np
 
 from ...model.rates import positive_number, whole_number
+from ...model.tasep import MAX_SITES
 from ...printing.report import Column, Report, Reported, column, verdict
 from ...support.errors import InputError, quoted
 from ...support.limits import Limits, checked_limits
@@ -21,8 +22,9 @@ from ..readers.frames import TableLike, is_frame
 from ..readers.source import FileName
 from .flags import FEW_GENES, NO_SITES, OK, codon_flag
 from .genetic_code import AMINO_ACIDS, CODONS, STOP
+from .offsets import Scan, scan
 from .pooled_genes import Genes, PooledGene, densities_of, mapped_genes, pool_of, usable_genes
-from .pooling import Array, Pool, dwell_times, is_queued, jackknife
+from .pooling import Array, Pool, dwell_times, is_queued, jackknife, standard_error
 
 _FEWEST_GENES = 5
 """Resampling fewer gives no useful error."""
@@ -63,6 +65,11 @@ class CodonFit(Reported):
         Whether the rates of the codons that are ``"ok"`` can be trusted.
     reason
         Why they cannot.
+    offset
+        The number of codons by which each count was moved towards the end of its gene.
+    spread_by_offset
+        For that offset and the two on either side, the standard deviation of the log dwell time
+        over the sites, in a fit without queues. It is largest where the counts are at the A site.
     """
 
     rates: dict[str, float]
@@ -76,6 +83,12 @@ class CodonFit(Reported):
     queues: bool
     reliable: bool
     reason: str
+    offset: int = 0
+    spread_by_offset: dict[int, float] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A fit that was stored by 2ec7bf7 has no scan.
+        vars(self).update({"spread_by_offset": {}} | state)
 
     def __repr__(self) -> str:
         return self._report(_SHOWN_GENES).text(short=True)
@@ -89,6 +102,10 @@ class CodonFit(Reported):
             lines.append(f"skipped {len(self.skipped) - len(lines):,} more genes")
         return lines
 
+    def _offset_line(self) -> str:
+        spreads = ", ".join(f"{x:.2f} at {n}" for n, x in self.spread_by_offset.items())
+        return f"offset {self.offset}" + (spreads and f"; the log dwell times spread by {spreads}")
+
     def _report(self, most_skipped: int | None = None) -> Report:
         """The table by codon, whose CSV is a valid ``--codon-rates``."""
         codons, flags = list(self.rates), list(self.flags.values())
@@ -98,6 +115,7 @@ class CodonFit(Reported):
             "the waits in queues are taken off"
             if self.queues
             else "with no densities, the waits in queues count as dwell times",
+            self._offset_line(),
             "codons: " + ", ".join(f"{flags.count(f)} {f}" for f in sorted(set(flags), key=len)),
             *self._skipped_lines(most_skipped),
         ]
@@ -113,6 +131,7 @@ class CodonFit(Reported):
         ]
         data = self._members("rates") | {"rates_error": self.errors}
         data |= self._members("flags", "reads", "sites", "genes", "skipped", "reliable", "reason")
+        data |= self._members("offset", "spread_by_offset")
         title = f"Rates of {len(codons)} codons from {self.genes:,} genes"
         return Report(f"{title} ({verdict(self.reliable)})", remarks, columns, data)
 
@@ -125,6 +144,7 @@ def infer_codon_rates(
     particle_size: int = 10,
     trim: int = 15,
     *,
+    offset: int | None = None,
     mean_rate: float | None = None,
     column: choice.Column = None,
     columns: choice.NamedColumns = None,
@@ -138,8 +158,9 @@ def infer_codon_rates(
     """The rate of each codon, fitted to the read counts of many genes at once.
 
     A site's expected count is its gene's own scale times the time for which a ribosome stays
-    there. That is the dwell time of its codon, plus the wait behind the ribosome ahead. The errors
-    come from leaving out each gene in turn, so they hold for more than Poisson noise too.
+    there. That is the dwell time of its codon, plus the wait behind the ribosome ahead. Real counts
+    scatter more than Poisson's. So the genes are weighted, lest the deepest few decide the fit, and
+    the errors come from leaving out each gene in turn.
 
     Parameters
     ----------
@@ -156,6 +177,10 @@ def infer_codon_rates(
         The least distance ℓ between two ribosomes, in codons.
     trim
         The number of codons that are left out at each end of a gene.
+    offset
+        The count at codon i belongs to codon i + offset, so 1 moves counts from the P site to the
+        A site. If it is not given, the counts stay where they are, and the fit is not reliable if
+        a neighbouring offset suits them clearly better.
     mean_rate
         One over the mean dwell time of the sites used, which gives the rates their unit.
         By default it is 1.
@@ -189,6 +214,7 @@ def infer_codon_rates(
     """
     size = whole_number(particle_size, "the particle size", 1)
     trim, seed = whole_number(trim, "the trim", 0), whole_number(seed, "the seed", 0)
+    shift = 0 if offset is None else whole_number(offset, "the offset", -MAX_SITES)
     unit = None if mean_rate is None else positive_number(mean_rate, "the mean rate")
     limits, density_of = checked_limits(limits), densities_of(density, density_column)
     given: Genes
@@ -216,11 +242,13 @@ def infer_codon_rates(
             first_position=first_position,
         )
         given.check_readable()
-    genes, skipped = usable_genes(given, density_of, size, trim)
+    genes, skipped = usable_genes(given, density_of, size, trim, shift)
 
     pool = _pool(genes, skipped)
+    offsets = scan(genes, pool, shift)
+    doubt = _offset_doubt(offsets) if offset is None else ""
     if density_of is None:
-        return _result(pool, dwell_times(pool), None, skipped, unit)
+        return _result(pool, dwell_times(pool), None, skipped, unit, shift, offsets, doubt)
 
     from .traffic import settled_traffic
 
@@ -233,13 +261,24 @@ def infer_codon_rates(
         waits = waits[~np.isin(pool.genes, list(overfull))]
         pool = _pool([gene for i, gene in enumerate(genes) if i not in overfull], skipped)
         times = dwell_times(pool, waits, times)
-    doubt = ""
     if 4 * len(overfull) > len(genes):
-        doubt = (
+        doubt = doubt or (
             f"{len(overfull):,} of {len(genes):,} genes cannot be as dense as was given; "
             "check the unit of the densities, and the particle size"
         )
-    return _result(pool, times, waits, skipped, unit, doubt)
+    return _result(pool, times, waits, skipped, unit, shift, offsets, doubt)
+
+
+def _offset_doubt(offsets: Scan) -> str:
+    """Why counts that were not moved seem to belong to other codons, if they do."""
+    spreads, better = offsets
+    if better is None:
+        return ""
+    return (
+        f"the counts seem not to be at the A site: the log dwell times spread by "
+        f"{spreads[better]:.2f} at offset {better}, but by {spreads[0]:.2f} as they stand; give "
+        f"--offset {better} (offset={better} in Python), or 0 to keep them where they are"
+    )
 
 
 def _pool(genes: list[PooledGene], skipped: dict[str, str]) -> Pool:
@@ -257,10 +296,13 @@ def _result(
     waits: Array | None,
     skipped: dict[str, str],
     mean_rate: float | None,
-    doubt: str = "",
+    offset: int,
+    offsets: Scan,
+    doubt: str,
 ) -> CodonFit:
     genes, sites, reads = pool.shape[0], pool.sites.sum(axis=0), pool.reads.sum(axis=0)
-    relative, linked = jackknife(pool, times, waits)
+    shifts, linked = jackknife(pool, times, waits)
+    relative = standard_error(shifts)
     rates, queued = (mean_rate or 1) / times, is_queued(times)
     order = sorted(range(len(CODONS)), key=lambda i: (AMINO_ACIDS[CODONS[i]], CODONS[i]))
     shown = {CODONS[i]: i for i in order if sites[i] or AMINO_ACIDS[CODONS[i]] != STOP}
@@ -290,4 +332,6 @@ def _result(
         queues=waits is not None,
         reliable=not doubt,
         reason=doubt,
+        offset=offset,
+        spread_by_offset=offsets.spreads,
     )

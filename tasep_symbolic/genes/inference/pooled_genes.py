@@ -19,13 +19,13 @@ from ..readers.counts import Counts
 from ..readers.frames import is_frame
 from ..readers.per_gene import check_column, look_up, per_gene
 from .genetic_code import AMINO_ACIDS, CODONS, STOP
-from .pooling import Array, Pool
+from .pooling import Array, Pool, scatter_weights
 
 Genes = Iterable[tuple[Names, GeneCounts | InputError]]
 DensityOf = Callable[[Names], float]
-_UNKNOWN = len(CODONS)
+UNKNOWN = len(CODONS)
 _INDICES = {codon: i for i, codon in enumerate(CODONS)}
-_IS_SENSE = np.array([AMINO_ACIDS[codon] != STOP for codon in CODONS] + [False])
+IS_SENSE = np.array([AMINO_ACIDS[codon] != STOP for codon in CODONS] + [False])
 _MOST_NOTES = 5
 
 
@@ -90,7 +90,7 @@ def densities_of(density: Any, column: Column) -> DensityOf | None:
 
 
 def usable_genes(
-    genes: Genes, density_of: DensityOf | None, size: int, trim: int
+    genes: Genes, density_of: DensityOf | None, size: int, trim: int, offset: int
 ) -> tuple[list[PooledGene], dict[str, str]]:
     """The genes that can be pooled, and for each of the others the reason."""
     usable, skipped, notes = [], {}, dict[str, None]()
@@ -99,7 +99,7 @@ def usable_genes(
             if isinstance(counts, InputError):
                 raise counts
             with collected_warnings() as own_notes:
-                usable.append(_pooled(names, counts, density_of, size, trim))
+                usable.append(_pooled(names, counts, density_of, size, trim, offset))
             notes |= dict.fromkeys([*counts.notes, *own_notes])
         except InputError as error:
             skipped[names[0]] = str(error)
@@ -111,19 +111,21 @@ def usable_genes(
 
 
 def _pooled(
-    names: Names, gene: GeneCounts, density_of: DensityOf | None, size: int, trim: int
+    names: Names, gene: GeneCounts, density_of: DensityOf | None, size: int, trim: int, offset: int
 ) -> PooledGene:
     if gene.doubt:
         raise InputError(gene.doubt)
     if gene.codons is None:
         raise InputError("its counts come without codons; --sequences gives them")
-    length, counts = len(gene.values), np.array(gene.values)
+    length, counts = len(gene.values), _shifted(np.array(gene.values, float), offset)
     if length <= 2 * trim:
         raise InputError(f"it has {length} codons, and {trim} are left out at each end")
-    codons = np.fromiter(map(_INDICES.get, gene.codons, repeat(_UNKNOWN)), np.uint8, length)
-    used = _IS_SENSE[codons]
+    if abs(offset) >= length - trim:
+        raise InputError(f"it has {length} codons, and the offset {offset} leaves no count to use")
+    codons = np.fromiter(map(_INDICES.get, gene.codons, repeat(UNKNOWN)), np.uint8, length)
+    used = IS_SENSE[codons]
     # A stop codon that is read through has another time than one that ends a gene.
-    used[-1] = codons[-1] != _UNKNOWN
+    used[-1] = codons[-1] != UNKNOWN
     used &= ~np.isnan(counts)
     used[:trim] = used[length - trim :] = False
     if not counts[used].any():
@@ -139,11 +141,22 @@ def _pooled(
     return PooledGene(names[0], codons, used, counts[used], density)
 
 
+def _shifted(counts: Array, offset: int) -> Array:
+    """The count at i moved to i + offset. A site that no count moves to has a missing value."""
+    if not offset:
+        return counts
+    shifted = np.roll(counts, offset)
+    shifted[slice(offset) if offset > 0 else slice(offset, None)] = np.nan
+    return shifted
+
+
 def pool_of(genes: list[PooledGene]) -> Pool:
-    """The sites that are used, of all these genes."""
-    return Pool(
+    """The sites that are used, of all these genes, with the weights for their scatter."""
+    pool = Pool(
         np.repeat(np.arange(len(genes)), [len(gene.counts) for gene in genes]),
         np.concatenate([gene.codons[gene.used] for gene in genes]).astype(np.intp),
         np.concatenate([gene.counts for gene in genes]),
         len(CODONS),
     )
+    pool.weights = scatter_weights(pool)
+    return pool

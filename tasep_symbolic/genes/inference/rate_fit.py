@@ -37,7 +37,8 @@ class RateFit(Reported):
     rates
         The rate of each site.
     errors
-        Their standard errors, which are infinite unless a site's flag is ``"ok"``.
+        Their standard errors, which are infinite unless a site's flag is ``"ok"``. They are those
+        of counting alone, and leave out the bias of the sequencing library.
     measured
         The density of each site that was given.
     fitted
@@ -57,6 +58,9 @@ class RateFit(Reported):
         Why they cannot, and where.
     model
         The fitted lattice. Taking it from a fit that is not reliable gives a `TasepWarning`.
+    counted
+        Whether the profile came from a known number of reads. If not, it was taken to be exact,
+        and the errors are only those of the simulations.
     """
 
     rates: Array
@@ -69,6 +73,7 @@ class RateFit(Reported):
     reliable: bool
     reason: str
     model: Tasep
+    counted: bool = True
 
     def __getattribute__(self, name: str) -> Any:
         # A model has no place for a verdict, so that is given where the two part.
@@ -129,7 +134,7 @@ class RateFit(Reported):
         mean = max((stays - waits).mean(), LEAST * stays.mean())
         pool = Pool(np.zeros(len(stays), np.intp), indices, self.measured[known], len(names))
         # The sites of a codon need not share its time, so none is weighted by its own wait.
-        shared_waits = (pool.table(waits) / pool.sites)[0, indices]
+        shared_waits = (pool.tables(waits)[0] / pool.sites)[0, indices]
         times = dwell_times(pool, shared_waits / mean)
         table = {}
         for i, name in enumerate(names.tolist()):
@@ -160,9 +165,13 @@ class RateFit(Reported):
         """The table by site, whose CSV is a valid ``--rates-file``. It shows the `codons` too."""
         flagged = [f"{self.flags.count(f)} {f}" for f in (OK, NO_READS, QUEUED) if f in self.flags]
         unit = " in units of alpha" if self._in_units_of_alpha else ""
+        note = "the errors are those of counting alone, and leave out the library's bias"
+        if not self.counted:
+            note = "the errors take the densities as exact: no counting noise, no library's bias"
         remarks = [] if self.reliable else [self.reason]
         remarks += [
             f"current J = {self.current:.6g} ± {self.current_error:.2g}",
+            note,
             f"sites: {', '.join(flagged)}",
             f"particle size {self._model.particle_size}",
         ]
@@ -178,6 +187,6 @@ class RateFit(Reported):
         if codons is not None:
             columns.insert(1, Column("codon", None, codons))
         data = self._members("rates", "measured", "fitted", "flags", "current", "current_error")
-        data |= self._members("reliable", "reason") | {"rates_error": self.errors}
+        data |= self._members("reliable", "reason") | {"rates_error": self.errors, "note": note}
         title = f"Rates of {len(self.rates)} sites{unit} ({verdict(self.reliable)})"
         return Report(title, remarks, columns, data)

@@ -90,6 +90,16 @@ def infer_rates(
     )
 
 
+def particle_size_of(given: int | None, has_codons: bool) -> int:
+    """The size that a command was given, or else 1, with a note if the sites are codons."""
+    if given is None and has_codons:
+        warn(
+            "the sites are codons, but the particle size is 1 by default; a ribosome covers "
+            "about 10, so give --particle-size 10, or --particle-size 1 to keep that"
+        )
+    return 1 if given is None else given
+
+
 def fitted_rates(
     profile: Iterable[Any],
     doubt: str,
@@ -156,6 +166,7 @@ def fitted_rates(
         reliable=not reason,
         reason=reason,
         model=model_on(Lattice(lattice.sites, size, lattice.steps), rates.tolist()),
+        counted=per_read is not None,
     )
 
 
