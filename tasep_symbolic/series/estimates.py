@@ -12,7 +12,6 @@ solve it, which is then done.
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -79,23 +78,36 @@ class _Check:
             values = np.array([row[0] for row in self.expansion.table.rows], float)
             return self._known(x, values)
         values, spread = resummed(self.expansion, x)
-        result = replace(self._known(x, values), spread=self._shaped(spread))
+        capacity = None
         try:
             subject = self._subject()
             diagnosis = Diagnosis(subject, x, self.compiled)
-            result = replace(result, capacity=diagnosis.capacity)
+            capacity = diagnosis.capacity
             if subject.vanishing.all():
-                return replace(self._known(x, values), capacity=diagnosis.capacity)
+                return self._known(x, values, capacity)
             finding = self._finding(subject, x, values, spread)
         except _Unchecked as cause:
-            error, reason = self._shaped(np.full(len(values), math.inf)), f"{NOT_CHECKED}: {cause}"
-            return replace(result, error=error, reliable=False, reason=reason, checked=False)
+            errors, reason = np.full(len(values), math.inf), f"{NOT_CHECKED}: {cause}"
+            return self._result(
+                x,
+                values,
+                errors,
+                spread,
+                reliable=False,
+                checked=False,
+                reason=reason,
+                capacity=capacity,
+            )
         failing = ~(finding.bounds <= TOLERANCE * np.abs(values))
         reliable = not failing.any()
         limit = diagnosis.limitation(finding) if name_sites or not reliable else None
-        return replace(
-            result,
-            error=self._shaped(finding.bounds),
+        return self._result(
+            x,
+            values,
+            finding.bounds,
+            spread,
+            checked=True,
+            capacity=capacity,
             reliable=reliable,
             reason="" if reliable else diagnosis.reason(values, spread, failing, finding, limit),
             limiting_sites=limit.sites if limit else (),
@@ -107,17 +119,22 @@ class _Check:
     def _shaped(self, values: Array) -> Any:
         return values if self.expansion.is_profile else float(values[0])
 
-    def _known(self, x: float, values: Array) -> Estimate:
+    def _result(
+        self, x: float, values: Array, errors: Array, spread: Array, **members: Any
+    ) -> Estimate:
+        if (problem := self.expansion.problem) and problem.row_heading:
+            quantity = "density" if problem.quantity == "profile" else problem.quantity
+            members["_quantity"] = "value" if self.expansion.derived else quantity
+            members["_row_heading"] = problem.row_heading
+        value, error = self._shaped(values), self._shaped(errors)
+        return Estimate(value, error, at=x, spread=self._shaped(spread), **members)
+
+    def _known(self, x: float, values: Array, capacity: float | None = None) -> Estimate:
         """The estimate of values that have no error."""
-        error, spread = (self._shaped(np.zeros(len(values))) for _ in range(2))
-        result = Estimate(self._shaped(values), error, True, at=x, checked=True, spread=spread)
-        if not self.expansion.is_profile:
-            return result
-        problem = self.expansion.problem
-        assert problem is not None
-        quantity = {"profile": "density"}.get(problem.quantity, problem.quantity)
-        quantity = "value" if self.expansion.derived else quantity
-        return replace(result, _row_heading=self.expansion.row_heading, _quantity=quantity)
+        errors, spread = np.zeros((2, len(values)))
+        return self._result(
+            x, values, errors, spread, reliable=True, checked=True, capacity=capacity
+        )
 
     def _subject(self) -> Subject:
         recipe, variable = recipe_of(self.expansion), meaning_of(self.expansion.variable)

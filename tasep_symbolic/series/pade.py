@@ -1,10 +1,10 @@
 """The sum of a truncated series by Padé approximants, with an error from their disagreement."""
 
+import cmath
 import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
 _MOST_TERMS = 25
@@ -32,12 +32,22 @@ def approximant(terms: NDArray[np.float64], poles: int) -> float | None:
         return None
     if not np.isfinite(bottom).all():
         return None
-    # The roots of the reversed polynomial are the reciprocals of the poles, and stay finite.
     # If the first term outweighs the others at 2, no pole is that near.
     far = np.abs(bottom[1:]) @ 2.0 ** (steps + 1) < 1
-    if not far and any(map(_is_near, polynomial.polyroots(bottom[::-1]).tolist())):
+    if not far and any(map(_is_near, _reciprocal_poles(bottom))):
         return None
     return float(np.convolve(terms, bottom)[:kept].sum() / bottom.sum())
+
+
+def _reciprocal_poles(bottom: NDArray[np.float64]) -> list[complex]:
+    """The roots of the reversed denominator, which starts with 1. Unlike poles, they are finite."""
+    if len(bottom) == 3 and np.abs(bottom).max() < 1e100:
+        _, b, c = bottom.tolist()
+        larger = -(b + math.copysign(1, b) * cmath.sqrt(b * b - 4 * c)) / 2
+        return [larger, c / larger if larger else 0]
+    companion = np.eye(len(bottom) - 1, k=-1)
+    companion[0] = -bottom[1:]
+    return np.linalg.eigvals(companion).tolist()
 
 
 def _is_near(root: complex) -> bool:

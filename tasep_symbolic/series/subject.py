@@ -83,6 +83,8 @@ class Subject:
 
     def _rate(self, index: int, x: float) -> float:
         rate = self.model.rates[index]
+        if rate == self.model.variable:
+            return x
         if not symbols_of([rate]):
             return to_float(rate)
         name = f"{self.model.rate_name(index)} at {self.point(x)}"
