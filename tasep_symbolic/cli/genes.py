@@ -8,16 +8,15 @@ from typing import Any
 
 import tasep_symbolic as ts
 
-from ..model.moves import OPTIONAL
 from ..model.rates import whole_number
 from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits
-from .inputs import counts_file_of
+from .inputs import counts_file_of, moves_of
 
 
 def batch(options: Namespace, limits: Limits) -> int:
     names = ["order", "beta", "at", "at_file", "at_column", "density", "codon_rates"]
-    names += ["column", "columns", "where", "dwell_times", *OPTIONAL]
+    names += ["column", "columns", "where", "dwell_times", *moves_of(options)]
     return _run(ts.batch, options.files, names, options, limits)
 
 

@@ -10,7 +10,7 @@ import sympy
 from ..model.expansion import Coefficients, Expansion
 from ..model.rates import whole_number
 from ..printing.series_latex import series_equations
-from ..support.errors import InputError
+from ..support.errors import InputError, warn
 from ..support.pickles import stable_name
 from .base import Expanded
 from .series import Series
@@ -116,6 +116,13 @@ class _FloatProfile(Profile, np.ndarray):
             self._expansion = source._expansion
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        if context and context[0] in (np.multiply, np.divide):
+            problems = [one._expansion.problem for one in context[1] if isinstance(one, Profile)]
+            if len({problem and problem.quantity for problem in problems}) > 1:
+                warn(
+                    "NumPy has combined two profiles coefficient by coefficient, and not as series; "
+                    "calculate with the series of their sites, such as a.site(3) / b.site(3)"
+                )
         return array[()] if return_scalar else np.asarray(array)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:

@@ -81,8 +81,3 @@ def test_a_batch_takes_each_move_and_resumes_only_with_it(cli, tmp_path, name):
     assert json.loads((tmp_path / "J.csv.settings.json").read_text())[name] == 0.5
     assert f"{name} was 0.5, not None" in cli(f"{command} --resume").err
     assert cli(f"{command} {option} --resume").status == 0
-
-
-def test_a_batch_still_refuses_an_unknown_keyword():
-    with pytest.raises(TypeError, match="dropoff"):
-        ts.batch("examples/rates.dat", dropoff=1)

@@ -173,3 +173,9 @@ def test_profiles_compare_like_series_or_like_arrays():
     assert exact[0] == exact[1] != ts.profile(ts.Tasep([2, 5]), 2)
     assert len(set(exact)) == 1
     assert (floats[0] == floats[1]).shape == (2, 3) and not (floats[0] != floats[1]).any()
+
+
+def test_numpy_does_not_divide_two_kinds_of_profile_in_silence():
+    model = ts.Tasep([2.0, 3.0, 5.0])
+    with pytest.warns(ts.TasepWarning, match="not as series"):
+        ts.blocked(model, 3) * ts.profile(model, 3)

@@ -48,6 +48,9 @@ def batch(
     *,
     particle_size: int = 1,
     translocation: float | None = None,
+    drop_off: float | None = None,
+    decay: float | None = None,
+    reinitiation: float | None = None,
     beta: float | None = None,
     at: float | Mapping[str, float] | DataFrame | None = None,
     at_file: TableLike | None = None,
@@ -66,7 +69,6 @@ def batch(
     executor: Executor | Client | None = None,
     wait: float = PATIENCE,
     limits: Limits | None = None,
-    **moves: float | None,
 ) -> BatchResult:
     """The float series of J in α for many genes, one row each. A bad gene gives an error row.
 
@@ -82,6 +84,9 @@ def batch(
         The least distance ℓ between two particles.
     translocation
         γ, for two steps a site.
+    drop_off, decay, reinitiation
+        The rates of these moves, as for `Tasep`. Each is one number for all genes and sites.
+        J then counts completed proteins.
     beta
         The exit rate, in place of each gene's last rate.
     at
@@ -121,9 +126,6 @@ def batch(
         The seconds for which a Dask executor may be without a worker.
     limits
         The limits on the size of each gene's job.
-    **moves
-        ``drop_off``, ``decay`` and ``reinitiation``, as for `Tasep`. Each is one number for all
-        genes and sites. J then counts completed proteins.
 
     Returns
     -------
@@ -145,6 +147,7 @@ def batch(
     chosen = {"alpha": at_column, "density": density_column}
     for name in chosen:
         check_column(name, chosen[name], file if name == quantity else None)
+    moves = {"drop_off": drop_off, "decay": decay, "reinitiation": reinitiation}
     added = _added_moves(moves, infers=quantity == "density")
     choice = choice_of(RATES if codon_rates is None else CODON_RATES, column, columns, where)
     with collected_warnings() as notes:
@@ -190,8 +193,6 @@ def optional_rate(value: Any, name: str) -> float | None:
 
 def _added_moves(given: Mapping[str, Any], infers: bool) -> dict[str, float]:
     """The rates of the added moves, but for those that are zero."""
-    for name in given.keys() - OPTIONAL.keys():
-        raise TypeError(f"batch() got an unexpected keyword argument {name!r}")
     for name, rate in given.items():
         if "," in rate if isinstance(rate, str) else isinstance(rate, Iterable):
             raise InputError(f"in a batch, {name} is one rate for all genes and sites, not a list")
