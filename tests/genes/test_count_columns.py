@@ -170,3 +170,16 @@ def test_positions_on_transcripts_spoil_the_genes_that_fit_by_chance(tmp_path, o
     else:
         with pytest.raises(ts.InputError, match="12 of the first 20 genes have counts past"):
             ts.infer_codon_rates(path, sequences)
+
+
+def test_a_list_without_a_name_is_an_error(read):
+    with pytest.raises(ts.InputError, match="line 1: the name of the gene is missing"):
+        read("\t3,1,4,1\ngB\t5,9,2,6\ngC\t5,3,5,8\n", gene="line 1")
+
+
+def test_a_record_of_counts_that_is_too_long_spoils_no_other(read, monkeypatch):
+    monkeypatch.setattr("tasep_symbolic.genes.readers.count_layouts.fasta._LONGEST_RECORD", 20)
+    text = f">gA\n{'3 ' * 30}\n>gB\n4 0 7\n"
+    assert read(text) == [4, 0, 7]
+    with pytest.raises(ts.InputError, match="line 1: the gene is longer than the limit"):
+        read(text, gene="gA")

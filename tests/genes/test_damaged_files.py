@@ -243,9 +243,10 @@ def test_other_routes_past_the_limits(path, monkeypatch):
         't="inlineStr"><v>3</v><is><t>3</t></is>',
         't="inlineStr"><is><t>3</t></is><v>3</v>',
         't="str"><v>3</v><is><t>3</t></is>',
+        't="inlineStr"><v>3</v>',
     ],
 )
-def test_a_cell_that_is_written_both_as_a_value_and_inline(cell):
+def test_a_cell_that_mixes_a_value_with_inline_text(cell):
     (sheet,) = read_sheets("book", with_rows(f'<row r="1"><c r="A1" {cell}</c></row>'))
     assert sheet.rows == {1: {1: "3"}}
 

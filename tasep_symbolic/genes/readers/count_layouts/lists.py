@@ -10,7 +10,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 from ....support.errors import InputError, quoted, warn
 from ..aliases import Names
@@ -327,10 +327,16 @@ class _GeneRows:
     separator: str
     shape: Shape
 
-    @property
+    @cached_property
     def is_lone_row(self) -> bool:
         """Whether the file is one row of cells, whose gene goes by the file's names too."""
         return len(self.table.lines) == 1 and not self.shape.listed
+
+    @cached_property
+    def is_length_in_bases(self) -> bool:
+        """Whether the header says so."""
+        length = self.shape.length
+        return length is not None and bool(_IN_BASES.search(words(self.table.names[length])))
 
     def records(self) -> Iterator[tuple[int, Names, str]]:
         table, shape, separator = self.table, self.shape, self.separator
@@ -360,11 +366,11 @@ class _GeneRows:
         if shape.sequence is not None:
             listing.sequence = re.sub("[ ,]", "", cells[shape.sequence])
         if shape.length is not None:
-            self._hold_to_length(listing, cells[shape.length], table.names[shape.length])
+            self._hold_to_length(listing, cells[shape.length])
         table.announce()
         return listing
 
-    def _hold_to_length(self, listing: Listing, stated: str, header: str) -> None:
+    def _hold_to_length(self, listing: Listing, stated: str) -> None:
         length, listed = whole(stated), len(listing.values)
         if length and listing.padded and all(map(math.isnan, listing.values[length:])):
             listing.values, listing.padded = listing.values[:length], False
@@ -376,7 +382,7 @@ class _GeneRows:
         if short:
             warn(NO_STOP)
             listing.values += [math.nan] * short
-        if len(listing.values) == length * (1 if _IN_BASES.search(words(header)) else 3):
+        if len(listing.values) == length * (1 if self.is_length_in_bases else 3):
             listing.per_base = True
         if self.is_lone_row:
             cause = f"{stated} is read as the gene's length, and not as a count"
