@@ -8,7 +8,17 @@ import sympy
 
 from ..support.errors import InputError
 from .graph import Reading, Table, closed_classes
+from .lattice import Lattice, State
 from .observables import Label
+from .options import without_zeros
+
+
+class Origin(NamedTuple):
+    """The lattice and the rates that a chain was made from, with its `states` by their number."""
+
+    lattice: Lattice
+    rates: tuple[Any, ...]
+    states: tuple[State, ...]
 
 
 class Small(NamedTuple):
@@ -16,6 +26,7 @@ class Small(NamedTuple):
 
     table: Table
     reading: Reading
+    origin: Origin | None = None
 
 
 @dataclass(frozen=True)
@@ -59,7 +70,7 @@ class ChainProblem:
         """The problem of one of its `rows`."""
         if (small := self.small) is not None:
             reading = small.reading._replace(rows=small.reading.rows[number - 1 : number])
-            small = Small(small.table, reading)
+            small = small._replace(reading=reading)
         return replace(self, name=str(number), length=None, small=small)
 
     def labels(self) -> list[Label]:
@@ -87,6 +98,9 @@ class ChainProblem:
                     f"without {self.rate_name(min(vanished))}, the series can be another one; "
                     "leave that move out of the chain, and expand again"
                 )
-        return replace(
-            self, rates=rates, small=Small(table, small.reading._replace(numbers=numbers))
-        )
+        if origin := small.origin:
+            origin = Origin(
+                *without_zeros(origin.lattice, [*map(change, origin.rates)]), origin.states
+            )
+        small = Small(table, small.reading._replace(numbers=numbers), origin)
+        return replace(self, rates=rates, small=small)

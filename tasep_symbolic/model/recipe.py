@@ -13,8 +13,9 @@ import sympy
 
 from .chain_problem import ChainProblem
 from .graph import Reading
-from .observables import Observable
+from .observables import Average, Current, Observable
 from .problem import Problem
+from .readings import reading_of
 from .symbols import meaning_of, symbols_of
 
 Operation = Literal["add", "subtract", "multiply", "divide", "power", "log", "exp"]
@@ -99,6 +100,9 @@ class Recipe:
 
 def calculated(operation: Operation, operands: Sequence[Any]) -> Recipe | None:
     """The recipe of an operation on recipes and constants, unless their models differ."""
+    models = [operand.model for operand in operands if isinstance(operand, Recipe)]
+    for chain in (model for model in models if isinstance(model, ChainProblem)):
+        operands = [_over(chain, one) if isinstance(one, Recipe) else one for one in operands]
     model, *others = (operand.model for operand in operands if isinstance(operand, Recipe))
     if not all(_is_same(model, other) for other in others):
         return None
@@ -108,6 +112,23 @@ def calculated(operation: Operation, operands: Sequence[Any]) -> Recipe | None:
         steps.append(operand.last if is_recipe else Step("constant", (), operand))
         symbols |= operand.symbols if is_recipe else symbols_of([operand])
     return Recipe(model, Step(operation, tuple(steps)), frozenset(symbols))
+
+
+def _over(chain: ChainProblem, recipe: Recipe) -> Recipe:
+    """A lattice's recipe as one of the chain that was made from it, if each part is a reading."""
+    model, origin = recipe.model, chain.small.origin if chain.small else None
+    if not origin or not isinstance(model, Problem) or model.lattice != origin.lattice:
+        return recipe
+    if [*map(_plain, model.rates)] != [*map(_plain, origin.rates)]:
+        return recipe
+    states, lines = dict(enumerate(origin.states)), []
+    for operation, operands, content in recipe.lines():
+        if operation == "part":
+            if not isinstance(content, Average | Current) or content.relative:
+                return recipe
+            content = reading_of(content, model.lattice, model.rates, states)
+        lines.append(Line(operation, operands, content))
+    return Recipe.from_lines(chain, lines)
 
 
 def _is_same(one: Model, other: Model) -> bool:

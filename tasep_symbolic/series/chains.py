@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import sympy
 
 from ..model.chain import Chain, Reader, hashable, require_label, settled, shown
-from ..model.chain_problem import ChainProblem, Small
+from ..model.chain_problem import ChainProblem, Origin, Small
 from ..model.expansion import Coefficients, Expansion
 from ..model.graph import Graph, Reading
 from ..model.observables import Current
-from ..model.problem import pose
+from ..model.problem import Problem, pose
 from ..model.rates import whole_number
 from ..model.readings import flux_reading, function_reading
 from ..model.symbols import SYMBOL, by_meaning, listed, meaning_of, new_symbol, symbols_of, unified
@@ -163,7 +163,9 @@ def _expand(
     read: Read,
     order: int,
     options: Options,
+    source: Problem | None = None,
 ) -> Expansion:
+    """A `Tasep` is expanded as its chain, whose `source` is then the lattice's problem."""
     expand_in, method, form, exact, limits = options
     options.check(floats=False)
     limits._require_order(order := whole_number(order, "the order", 0))
@@ -172,7 +174,7 @@ def _expand(
         posed = pose(model, Current(), order, expand_in, limits)
         chain = model_on(posed.lattice, posed.rates, not posed.floats).chain()
         options = options._replace(expand_in=posed.variable, exact=model._requested)
-        expansion = _expand(chain, quantity, name, read, order, options)
+        expansion = _expand(chain, quantity, name, read, order, options, posed)
         return replace(expansion, point=point_of(model, posed))
     if method not in ("recurrence", "matrix-tree"):
         raise InputError(
@@ -190,7 +192,8 @@ def _expand(
     variable = by_meaning(symbols_of(numbers))[meaning_of(expand_in)]
     rates = tuple(numbers[: len(visited.reader.rates)])
     reading = reading._replace(numbers=tuple(numbers[len(rates) :]))
-    small = Small(visited.graph.table(), reading) if visited.is_whole else None
+    origin = source and Origin(source.lattice, source.rates, tuple(visited.graph.states))
+    small = Small(visited.graph.table(), reading, origin) if visited.is_whole else None
     length = len(reading.rows) if is_list else None
     problem = ChainProblem(quantity, name, length, rates, variable, order, floats, small)
     if region:
@@ -228,7 +231,7 @@ def _from_trees(problem: ChainProblem, form: str, limits: Limits) -> Coefficient
     from ..trees.matrix_tree import expandable, expanded
 
     assert problem.small is not None
-    table, reading = problem.small
+    table, reading, _ = problem.small
     variable: sympy.Symbol = problem.variable
     sums = expandable(table, problem.rates, variable, limits, reading.numbers)
     rows = expanded(sums, reading, sums.states, variable, problem.order)

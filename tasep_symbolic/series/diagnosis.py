@@ -19,7 +19,6 @@ from ..model.problem import Problem
 from ..recurrence.sizing import cone_of
 from ..recurrence.sweep import has_cone
 from ..simulation.batch_means import SIGMAS, Array
-from ..support.errors import InputError
 from ..support.limits import count
 from .subject import Finding, Subject
 
@@ -78,11 +77,7 @@ class Diagnosis:
     @cached_property
     def capacity(self) -> float | None:
         """The largest mean-field current at any rate of the variable's one bond, or else of α."""
-        if self.problem is None:
-            return None
-        try:
-            equations.SCOPE.require_lattice(self.problem.lattice)
-        except InputError:
+        if self.problem is None or not equations.SCOPE.serves_lattice(self.problem.lattice):
             return None
         bonds, unlimited = list(self.problem.factors), self.rates.copy()
         bond = bonds[0] if len(bonds) == 1 else 0

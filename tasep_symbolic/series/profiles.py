@@ -120,7 +120,7 @@ class _FloatProfile(Profile, np.ndarray):
             problems = [one._expansion.problem for one in context[1] if isinstance(one, Profile)]
             if len({problem and problem.quantity for problem in problems}) > 1:
                 warn(
-                    "NumPy has combined two profiles coefficient by coefficient, and not as series; "
+                    "NumPy has combined two profiles coefficient by coefficient, not as series; "
                     "calculate with the series of their sites, such as a.site(3) / b.site(3)"
                 )
         return array[()] if return_scalar else np.asarray(array)

@@ -39,7 +39,7 @@ def recorded(operation: Operation, operands: Sequence[Any]) -> Recipe | str:
     if reasons := [part for part in parts if isinstance(part, str)]:
         return reasons[0]
     return calculated(operation, parts) or (
-        "it was made from the series of different models, or of a lattice and a chain; "
+        "it was made from the series of different models, or of a lattice and another chain; "
         "estimate each of them"
     )
 

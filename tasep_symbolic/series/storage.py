@@ -14,7 +14,7 @@ from ..algebra.nested.expression import expressions
 from ..algebra.nested.program import Program, needed
 from ..algebra.nested.recorder import Recorder
 from ..model import observables
-from ..model.chain_problem import ChainProblem, Small
+from ..model.chain_problem import ChainProblem, Origin, Small
 from ..model.expansion import Coefficients, Expansion
 from ..model.graph import Reading, Table
 from ..model.lattice import Lattice
@@ -54,8 +54,9 @@ def _stored_chain(problem: ChainProblem) -> tuple[Any, ...]:
     """A chain's problem. If it is small, each state lists its moves' rates and targets."""
     small = None
     if problem.small:
-        table, reading = problem.small
-        small = [[(move.rate, target) for move, target in out] for out in table.edges], *reading
+        table, reading, origin = problem.small
+        edges = [[(move.rate, target) for move, target in out] for out in table.edges]
+        small = edges, tuple(reading), origin and tuple(origin)
     return problem.quantity, problem.name, problem.length, problem.rates, problem.floats, small
 
 
@@ -64,7 +65,7 @@ def _chain(stored: tuple[Any, ...], variable: sympy.Symbol, order: int) -> Chain
     if small:
         moves = [Move(None, index) for index in range(len(rates))]
         edges = tuple(tuple((moves[rate], target) for rate, target in out) for out in small[0])
-        small = Small(Table(edges), Reading(*small[1:]))
+        small = Small(Table(edges), Reading(*small[1]), small[2] and Origin(*small[2]))
     return ChainProblem(quantity, name, length, rates, variable, order, floats, small)
 
 

@@ -159,6 +159,18 @@ def test_correlated_noise_cancels():
     assert quotient.simulated_error < alone.simulated_error / alone.simulated / 20
 
 
+def test_a_flux_or_an_average_of_a_model_combines_with_its_other_series():
+    model = ts.Tasep([2, 3, 5], drop_off="delta")
+    lost = pickle.loads(pickle.dumps(ts.flux(model, "drop_off", 6))) / ts.current(model, 6, bond=0)
+    state = ts.steady_state(model.subs({"delta": 0.5, "alpha": 0.2}))
+    estimate = lost.subs({"delta": 0.5}).estimate(0.2)
+    assert estimate.reliable
+    assert estimate.simulated == pytest.approx(state.flux("drop_off") / state.flux("entry"))
+    current, density = truth(0.2)
+    transit = (ts.average(SMALL, len, 6) / ts.current(SMALL, 6)).estimate(0.2)
+    assert transit.simulated == pytest.approx(3 * density / current)
+
+
 def test_the_errors_of_a_simulated_quotient_have_the_right_size():
     model = ts.Tasep([1.0] * 20)
     series = ts.density(model, 4) / ts.current(model, 4)
@@ -174,7 +186,8 @@ def test_the_errors_of_a_simulated_quotient_have_the_right_size():
         (lambda j: j / ts.current(ts.Tasep([2.0, 3, 4]), 4), "different models"),
         (lambda j: j + ts.current(ts.Tasep([2.0, 3, 5], particle_size=2), 4), "different models"),
         (lambda j: j + ts.current(ts.Tasep([2.0, 3, 5], decay=1), 4), "different models"),
-        (lambda j: j / ts.flux(SMALL, "exit", 4), "a lattice and a chain"),
+        (lambda j: j / ts.flux(SMALL.chain(), "exit", 4), "a lattice and another chain"),
+        (lambda j: j / ts.flux(ts.Tasep([2.0, 3, 4]), "exit", 4), "different models"),
         (lambda j: j.diff("alpha"), "only arithmetic"),
         (lambda j: (2 * j).diff("alpha"), "only arithmetic"),
         (lambda j: j.diff("alpha") + j, "only arithmetic"),
