@@ -41,10 +41,6 @@ class Scope:
     def serves_lattice(self, lattice: Lattice) -> bool:
         return self._to_lattice(lattice) is None
 
-    def refusal(self, problem: Problem) -> str:
-        """Why a problem is out of this scope; empty if it is not."""
-        return self._worded(self._objection(problem))
-
     def require(self, problem: Problem) -> None:
         self._refuse(self._objection(problem))
 
@@ -56,13 +52,8 @@ class Scope:
 
     def _refuse(self, objection: tuple[str, str] | None) -> None:
         if objection:
-            raise InputError(self._worded(objection))
-
-    def _worded(self, objection: tuple[str, str] | None) -> str:
-        if objection is None:
-            return ""
-        served, asked = objection
-        return f"{self.name} is for {served}, not {asked}; {self.instead}"
+            served, asked = objection
+            raise InputError(f"{self.name} is for {served}, not {asked}; {self.instead}")
 
     def _objection(self, problem: Problem) -> tuple[str, str] | None:
         """What is served and what was asked, where the two differ."""

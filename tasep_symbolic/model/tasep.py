@@ -11,7 +11,7 @@ from ..support.pickles import stable_name
 from .chain import Chain
 from .lattice import Lattice, State
 from .moves import LABELS
-from .names import is_default, latex_names, meaning, name_key
+from .names import is_default, latex_names, meaning, name_key, site_named
 from .options import options_of, with_moves, without_zeros
 from .rates import is_float_rate, is_symbolic, to_float, to_rate, to_value, whole_number
 from .substitution import Names, as_mapping, substituted_rates
@@ -204,7 +204,7 @@ class Tasep:
         """The symbols in α and the rates."""
         return tuple(sorted(symbols_of(self._bonds), key=name_key))
 
-    def subs(self, values: Mapping[Any, Any]) -> "Tasep":
+    def subs(self, values: Any, new: Any = None) -> "Tasep":
         """A new model, with values in place of symbols.
 
         It is the model that typing those values would give. A rate that is called alpha stays
@@ -212,19 +212,26 @@ class Tasep:
 
         Parameters
         ----------
-        values : mapping
-            From symbols, or their names, to numbers, text or expressions.
+        values : mapping, str or sympy.Symbol
+            From symbols, or their names, to numbers, text or expressions. Or one symbol, whose
+            value is `new`. A rate that is already a number stays as it is, with a warning.
+        new : number, str or sympy.Expr, optional
+            The value of that one symbol.
 
         Examples
         --------
         >>> ts.Tasep([1, "r"]).subs({"r": 3, "alpha": "1/2"})
         Tasep([1, 3], sites=2, particle_size=1, alpha=1/2)
         """
-        given, names = as_mapping(values), Names(self.symbols, self.rates)
+        given, names = as_mapping(values, new), Names(self.symbols, self.rates)
         read = names.read(given)
         for name in map(meaning_of, given):
-            is_stranger = names.find(name) is None and not is_default(name)
-            if is_stranger and (meant := nearest(name, names.known)):
+            if names.find(name) is not None:
+                continue
+            index = 0 if name == "alpha" else site_named(name, self.sites) or -1
+            if 0 <= index <= self.sites and not is_symbolic(self._bonds[index]):
+                warn(f"{name} is a number in this model, so it is not replaced; make a new model")
+            elif not is_default(name) and (meant := nearest(name, names.known)):
                 warn(f"the model has no symbol {name}; did you mean {meant}?")
         # A float may have been typed as a fraction, which exact results still need.
         rates = [

@@ -192,7 +192,7 @@ def _expand(
     variable = by_meaning(symbols_of(numbers))[meaning_of(expand_in)]
     rates = tuple(numbers[: len(visited.reader.rates)])
     reading = reading._replace(numbers=tuple(numbers[len(rates) :]))
-    origin = source and Origin(source.lattice, source.rates, tuple(visited.graph.states))
+    origin = Origin(source.lattice, source.rates, tuple(visited.graph.states)) if source else None
     small = Small(visited.graph.table(), reading, origin) if visited.is_whole else None
     length = len(reading.rows) if is_list else None
     problem = ChainProblem(quantity, name, length, rates, variable, order, floats, small)
@@ -222,7 +222,11 @@ def _visit(chain: Chain, order: int, options: Options) -> tuple[_Visited, Region
         is_whole, numbers = True, list(table_of(graph, limits).states())
     if not reader.slow:
         symbols = symbols_of(settled(reader.rates, None)[0])
-        advice = f"expand_in may be {listed(symbols)}" if symbols else "give some rate that name"
+        advice = (
+            f"expand_in may be {listed(symbols)}"
+            if symbols
+            else "leave some rate a symbol of that name, and not a number"
+        )
         raise InputError(f"no rate of the chain holds {quoted(expand_in)}; {advice}")
     return _Visited(reader, graph, {n: graph.states[n] for n in numbers}, is_whole), region
 

@@ -172,7 +172,7 @@ class _Check:
         """The result of a simulation that does no more work than the full solution's `cost`."""
         from .simulated_check import SimulatedCheck
 
-        check = SimulatedCheck(subject, self.seed, min(BUDGET, cost), self.limits.events)
+        check = SimulatedCheck(subject, self.seed, cost, min(BUDGET, self.limits.events))
         if refusal := check.refusal():
             raise _Unchecked(f"the lattice is too large for a quick full solution, and {refusal}")
         if finding := check.at(x, values, spread, is_last=cost > BUDGET):

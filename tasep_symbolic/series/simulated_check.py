@@ -22,16 +22,20 @@ _PATIENCE = 1e7
 _ROUGHLY = 0.25
 _SLOWER = 10
 """With added moves, an event takes so many times as long."""
+_MOST_SLOW_EVENTS = 2e8
+"""Enough to count a gene's completions to the tolerance, with added moves."""
 
 
 class SimulatedCheck:
     """The check of a lattice's series, within a `budget` of events at each point."""
 
     def __init__(self, subject: Subject, seed: int, work: float, events: float) -> None:
-        """`work` is the time that it may take, in plain events, and `events` the user's limit."""
+        """`work` is the time that it may take, in plain events. `events` is a limit."""
         assert subject.problem is not None
         self.subject, self.problem, self.seed = subject, subject.problem, seed
-        self.budget = min(work / (_SLOWER if self.problem.lattice.added else 1), events)
+        if self.problem.lattice.added:
+            work = min(work / _SLOWER, _MOST_SLOW_EVENTS)
+        self.budget = min(work, events)
 
     def refusal(self) -> str:
         """Why no simulation measures the series; empty if one does."""

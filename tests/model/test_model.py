@@ -132,3 +132,14 @@ def test_alpha_is_not_inferred_where_a_rate_is_tied_to_it():
 def test_the_kernel_advises_the_librarys_own_option():
     with pytest.raises(ts.InputError, match="exact=False"):
         ts.current(ts.Tasep([2, 3]), method="kernel")
+
+
+@pytest.mark.parametrize("name", ["alpha", "beta", "omega_1", "omega_3"])
+def test_subs_says_that_a_number_is_not_replaced(name):
+    model = ts.Tasep([2, "r", 5], alpha=1)
+    with pytest.warns(ts.TasepWarning, match=f"{name} is a number in this model"):
+        assert model.subs({name: 7}) == model
+
+
+def test_subs_takes_one_symbol_and_its_value():
+    assert ts.Tasep([2, "r"]).subs("r", 3) == ts.Tasep([2, 3])
