@@ -60,13 +60,17 @@ def test_models_with_different_results_differ(one, other):
         (["omega_1", "beta"], {"omega_{L-1}": 3}, [3, "beta"]),
         (["omega_1", "beta"], {"omega_1": "2*omega_2"}, ["2*beta", "beta"]),
         (["omega_1", "beta"], {"beta": "omega_2"}, ["omega_1", "omega_2"]),
-        (["beta", 1], {"omega_2": 3}, ["beta", 1]),
     ],
 )
 def test_it_is_the_model_that_typing_gives(rates, values, typed):
     model = ts.Tasep(rates).subs(values)
     assert model == ts.Tasep(typed)
     assert hash(model) == hash(ts.Tasep(typed))
+
+
+def test_a_rate_called_beta_need_not_be_the_exit():
+    with pytest.warns(ts.TasepWarning, match="omega_2 is a number"):
+        assert ts.Tasep(["beta", 1]).subs({"omega_2": 3}) == ts.Tasep(["beta", 1])
 
 
 def test_a_new_name_for_alpha_ties_the_rates_itself():
