@@ -39,7 +39,7 @@ def with_moves(lattice: Lattice, options: Mapping[str, Any]) -> tuple[Lattice, l
             )
         added.append((name, tuple(range(1, lattice.sites + 1))))
         rates += given
-    return replace(lattice, added=tuple(added)), rates
+    return replace(lattice, added=tuple(added)) if added else lattice, rates
 
 
 def without_zeros(lattice: Lattice, rates: Sequence[Any]) -> tuple[Lattice, tuple[Any, ...]]:

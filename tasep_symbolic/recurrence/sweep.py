@@ -20,6 +20,7 @@ no light cone, are left to `chains`.
 import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from operator import itemgetter
 from typing import Any, Generic, NamedTuple
 
 import sympy
@@ -34,6 +35,7 @@ from ..support.progress import Advance
 from .cone import Basin, Crossing, LightCone
 from .tilt import Tilt
 
+_RATE = itemgetter(0)
 SCOPE = Scope(
     "the recurrence",
     (Current, Cumulant, *AVERAGES),
@@ -171,22 +173,25 @@ class Sweep(Generic[V]):
         cone, algebra = self.cone, self.algebra
         level: Level[V] = Level({}, {})
         sinks = {cone.sink(order, basin) for basin in self.basins}
-        queue = [(cone.height(state), state) for state in inflow if state not in sinks]
+        for sink in sinks:
+            inflow.pop(sink, None)
+        queue = [(cone.height(state), state) for state in inflow]
         heapq.heapify(queue)
         total, divide, scale = algebra.total, algebra.divide, algebra.scale
+        moves_of, height, values, advance = cone.moves, cone.height, level.values, self.advance
         while queue:
             state = heapq.heappop(queue)[1]
-            moves, crossings = cone.moves(state, order)
-            rates = tuple([rate for rate, _ in moves])
-            value = level.values[state] = divide(total(inflow.pop(state)), rates)
+            moves, crossings = moves_of(state, order)
+            value = values[state] = divide(total(inflow.pop(state)), tuple(map(_RATE, moves)))
             if crossings:
                 level.crossings[state] = crossings
             for rate, target in moves:
-                if target not in sinks:
-                    if target not in inflow:
-                        heapq.heappush(queue, (cone.height(target), target))
+                if target in inflow:
                     inflow[target].append(scale(value, rate))
-            self.advance(1)
+                elif target not in sinks:
+                    heapq.heappush(queue, (height(target), target))
+                    inflow[target] = [scale(value, rate)]
+            advance(1)
         return level
 
     def _balance(self, order: int, level: Level[V]) -> None:
