@@ -11,6 +11,7 @@ from ..model.expansion import Expansion
 from ..model.names import is_default, site_named
 from ..model.problem import Problem
 from ..model.rates import to_value, whole_number
+from ..model.recipe import Recipe
 from ..model.substitution import Names
 from ..model.symbols import (
     SYMBOL,
@@ -74,9 +75,15 @@ def note_strangers(expansion: Expansion, keys: Iterable[Any], outcome: str) -> N
             warn(f"the series and its model have no symbol {name}, so {outcome}; {hint}")
 
 
+def _model(expansion: Expansion) -> Problem | ChainProblem | None:
+    """The model of a series, or the one model that it was calculated from."""
+    recipe = expansion.recipe
+    return recipe.model if isinstance(recipe, Recipe) else expansion.problem
+
+
 def _on_some_lattice(expansion: Expansion, name: str) -> bool:
     """Whether a series that has no one lattice would have this rate on a longer one."""
-    if expansion.problem is None or not is_default(name):
+    if _model(expansion) is None or not is_default(name):
         return is_default(name)
     counts_from_exit = meaning_of(expansion.variable) == "beta"
     same_end = not name.startswith("omega") or name.startswith("omega_Lm") == counts_from_exit
@@ -111,10 +118,10 @@ def limit_arguments(expansion: Expansion, key: Any, value: Any) -> tuple[sympy.S
 
 def named_symbols(expansion: Expansion, keys: list[Any], outcome: str) -> list[sympy.Symbol]:
     """The series' symbols of these names. A stranger gets a warning that ends in `outcome`."""
-    names, problem = names_of(expansion), expansion.lattice_problem
+    names, problem = names_of(expansion), _model(expansion)
     found = [names.find(key) for key in keys]
     strangers = [key for key, symbol in zip(keys, found, strict=True) if symbol is None]
-    if problem and expansion.min_sites is None:
+    if isinstance(problem, Problem) and expansion.min_sites is None:
         # A rate that is a number in the model cannot vary, which is not to say that it is idle.
         for key in strangers:
             if isinstance(key, str) and _is_a_bond(problem, meaning_of(key)):

@@ -113,7 +113,9 @@ JOBS = [
 def test_symbolic_forms_agree_with_numbers(job, form):
     symbolic = job(ts.current(order=4, form=form), ts.density(None, 3, site=1, form=form))
     model = ts.Tasep(POINT.values())
-    numeric = job(ts.current(model, 4), ts.density(model, 3, site=1)).subs(POINT)
+    numeric = job(ts.current(model, 4), ts.density(model, 3, site=1))
+    if w1 in numeric.free_symbols:
+        numeric = numeric.subs({w1: POINT["omega_1"]})
     assert symbolic.order == numeric.order
     values = [[float(c) for c in series] for series in (symbolic.subs(POINT), numeric)]
     np.testing.assert_allclose(*values, rtol=1e-12)

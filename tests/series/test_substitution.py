@@ -99,6 +99,17 @@ def test_a_rate_that_is_a_number_cannot_vary_under_any_name():
         ts.current(ts.Tasep([1, 2]), 3).diff("omega_2")
 
 
+def test_nor_can_it_vary_in_a_series_that_was_calculated_from_its_model():
+    model = ts.Tasep([2, "r", 5])
+    transit = ts.density(model, 3) / ts.current(model, 3)
+    with pytest.raises(ts.InputError, match="give that rate a name"):
+        transit.diff("omega_1")
+    with pytest.raises(ts.InputError, match="give that rate a name"):
+        transit.limit("omega_3", "oo")
+    with pytest.warns(ts.TasepWarning, match="no symbol omega_1"):
+        assert transit.subs({"omega_1": 7}) == transit
+
+
 @pytest.mark.parametrize(
     "calculation",
     [
