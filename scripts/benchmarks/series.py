@@ -162,15 +162,12 @@ def compilation(bench: Benchmark) -> Iterator[Line]:
 
 def currents(bench: Benchmark) -> Iterator[Line]:
     for order, share in ((22, 2), (26, 1)):
-        yield bench.timed(
-            f"float J to α^{order}, 10,000 sites", partial(ts.current, bench.long, order), share
-        )
+        call = partial(ts.current, bench.long, order)
+        yield bench.timed(f"float J to α^{order}, 10,000 sites", call, share, 5)
     for order, share in ((9, 2), (10, 1)):
-        yield bench.timed(
-            f"float J to α^{order}, gene", partial(ts.current, bench.gene, order), share
-        )
-    slow_bond(9)
-    yield bench.timed("float slow-bond J to r^14", partial(slow_bond, 14), 1 / 4)
+        call = partial(ts.current, bench.gene, order)
+        yield bench.timed(f"float J to α^{order}, gene", call, share, 20)
+    yield bench.timed("float slow-bond J to r^14", partial(slow_bond, 14), 1 / 4, 5)
 
 
 def closed_forms(bench: Benchmark) -> Iterator[Line]:
