@@ -75,16 +75,10 @@ def note_strangers(expansion: Expansion, keys: Iterable[Any], outcome: str) -> N
             warn(f"the series and its model have no symbol {name}, so {outcome}; {hint}")
 
 
-def _model(expansion: Expansion) -> Problem | ChainProblem | None:
-    """The model of a series, or the one model that it was calculated from."""
-    recipe = expansion.recipe
-    return recipe.model if isinstance(recipe, Recipe) else expansion.problem
-
-
 def _on_some_lattice(expansion: Expansion, name: str) -> bool:
     """Whether a series that has no one lattice would have this rate on a longer one."""
-    if _model(expansion) is None or not is_default(name):
-        return is_default(name)
+    if expansion.problem is None or not is_default(name):
+        return is_default(name) and not _is_a_bond(expansion, name)
     counts_from_exit = meaning_of(expansion.variable) == "beta"
     same_end = not name.startswith("omega") or name.startswith("omega_Lm") == counts_from_exit
     return expansion.min_sites is not None and same_end
@@ -118,14 +112,13 @@ def limit_arguments(expansion: Expansion, key: Any, value: Any) -> tuple[sympy.S
 
 def named_symbols(expansion: Expansion, keys: list[Any], outcome: str) -> list[sympy.Symbol]:
     """The series' symbols of these names. A stranger gets a warning that ends in `outcome`."""
-    names, problem = names_of(expansion), _model(expansion)
+    names = names_of(expansion)
     found = [names.find(key) for key in keys]
     strangers = [key for key, symbol in zip(keys, found, strict=True) if symbol is None]
-    if isinstance(problem, Problem) and expansion.min_sites is None:
-        # A rate that is a number in the model cannot vary, which is not to say that it is idle.
-        for key in strangers:
-            if isinstance(key, str) and _is_a_bond(problem, meaning_of(key)):
-                raise InputError(f"the series has no symbol {key}; give that rate a name first")
+    # A rate that is a number in the model cannot vary, which is not to say that it is idle.
+    for key in strangers:
+        if isinstance(key, str) and _is_a_bond(expansion, meaning_of(key)):
+            raise InputError(f"the series has no symbol {key}; give that rate a name first")
     note_strangers(expansion, strangers, outcome)
     return [
         sympy.Symbol(meaning_of(key)) if symbol is None else symbol
@@ -133,8 +126,12 @@ def named_symbols(expansion: Expansion, keys: list[Any], outcome: str) -> list[s
     ]
 
 
-def _is_a_bond(problem: Problem, name: str) -> bool:
-    """Whether a name is one that a rate of the model has by its place."""
+def _is_a_bond(expansion: Expansion, name: str) -> bool:
+    """Whether a rate has this name by its place, on the one lattice that a series comes from."""
+    recipe = expansion.recipe
+    problem = recipe.model if isinstance(recipe, Recipe) else expansion.problem
+    if not isinstance(problem, Problem) or expansion.min_sites is not None:
+        return False
     lattice = problem.lattice
     if (site := site_named(name, lattice.sites)) is not None:
         return 1 <= site <= lattice.sites
