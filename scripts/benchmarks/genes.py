@@ -2,7 +2,6 @@
 
 import json
 import random
-import subprocess
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,10 +12,9 @@ import tasep_symbolic as ts
 from tasep_symbolic.model.lattice import Lattice
 from tasep_symbolic.simulation.streams import WAITS, Stream, track_of
 
-from .harness import PEAK, PYTHON, Benchmark, Line, duration, run
+from .harness import PEAK, PYTHON, ROOT, Benchmark, Line, copy_of, duration, run
 
-_ROOT = Path(__file__).parents[2].resolve()
-_TABLE = _ROOT / "examples" / "codon_rates.csv"
+_TABLE = ROOT / "examples" / "codon_rates.csv"
 _RELEASED = "530d7be"
 """The last commit whose estimates were not checked by simulation."""
 _UNWEIGHTED = "2ec7bf7"
@@ -25,17 +23,6 @@ _FEW, _MANY = 500, 5000
 _POOLED, _READS, _SIZE = 4000, 1.5, 10
 _SCATTER, _DEPTHS = 0.6, 1.5
 """The φ of counts with the variance m + φm², and the deviation of the genes' log depths."""
-
-
-def _checkout(commit: str, folder: Path) -> Path | None:
-    """A copy of an earlier commit, or None without the git history."""
-    archive = folder / f"{commit}.tar"
-    try:
-        run("git", "archive", f"--prefix={commit}/", "--output", archive, commit, folder=_ROOT)
-        run("tar", "-xf", archive, folder=folder)
-    except (OSError, subprocess.CalledProcessError):
-        return None
-    return folder / commit
 
 
 def _write_genes(folder: Path, genes: int) -> None:
@@ -53,7 +40,7 @@ def _write_genes(folder: Path, genes: int) -> None:
             table.write(f"g{i} {min(draw.lognormvariate(-4.8, 0.6), 0.03):.5f}\n")
 
 
-def _measured(folder: Path, genes: int, option: str, package: Path = _ROOT) -> list[float]:
+def _measured(folder: Path, genes: int, option: str, package: Path = ROOT) -> list[float]:
     """The seconds, the megabytes of the largest process, and the number of error rows."""
     _write_genes(folder, genes)
     code = (
@@ -67,7 +54,7 @@ def _measured(folder: Path, genes: int, option: str, package: Path = _ROOT) -> l
     return json.loads(run(PYTHON, "-c", code, folder=folder))
 
 
-def _times(folder: Path, option: str, package: Path = _ROOT) -> tuple[float, Line]:
+def _times(folder: Path, option: str, package: Path = ROOT) -> tuple[float, Line]:
     """The time for many genes, and whether they take more memory than a few."""
     # The first run fills numba's cache.
     _, few, many = (_measured(folder, genes, option, package) for genes in (60, _FEW, _MANY))
@@ -81,7 +68,7 @@ def batch(bench: Benchmark) -> Iterator[Line]:
     seconds, memory = _times(bench.folder, "at=0.1")
     job = f"batch of {_MANY:,} genes of median 400 codons, J to α^5 with estimates"
     measured = f"{duration(seconds)} = {seconds / bench.t:.1f} T"
-    if (old := _checkout(_RELEASED, bench.folder)) is None:
+    if (old := copy_of(_RELEASED, bench.folder)) is None:
         yield Line(job, f"{measured}; without the git history, not compared with {_RELEASED}")
     else:
         ratio = seconds / _times(bench.folder, "at=0.1", old)[0]
@@ -148,7 +135,7 @@ def _pooled(folder: Path, truth: dict[str, float], *options: str) -> tuple[float
     """The seconds and the megabytes of the whole command, and the rms error of its rates."""
     command = ["infer-codon-rates", "counts.tab", "--sequences", "cds.fa", *options]
     code = (
-        f"import sys\nsys.path.insert(0, {str(_ROOT)!r})\nfrom tasep_symbolic.cli import main\n"
+        f"import sys\nsys.path.insert(0, {str(ROOT)!r})\nfrom tasep_symbolic.cli import main\n"
         f"assert main({[*command, '--output', 'codons.json']!r}) == 0\nprint({PEAK})"
     )
     start = time.perf_counter()
@@ -234,9 +221,9 @@ def codon_weights(bench: Benchmark) -> Iterator[Line]:
         error < 0.015,
     )
     yield from _steadiness(folder)
-    old = _checkout(_UNWEIGHTED, folder)
+    old = copy_of(_UNWEIGHTED, folder)
     for title, density in ("without", None), ("with", "ribosomes.txt"):
-        job, seconds = f"that fit {title} densities", _fit_seconds(folder, _ROOT, density)
+        job, seconds = f"that fit {title} densities", _fit_seconds(folder, ROOT, density)
         measured = f"{duration(seconds)} of processor time"
         if old is None:
             yield Line(job, f"{measured}; without the git history, not compared with {_UNWEIGHTED}")

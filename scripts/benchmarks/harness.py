@@ -12,6 +12,7 @@ import numpy as np
 
 import tasep_symbolic as ts
 
+ROOT = Path(__file__).parents[2].resolve()
 PYTHON = sys.executable
 COMMAND = [PYTHON, "-m", "tasep_symbolic"]
 PEAK = "int(next(x for x in open('/proc/self/status') if 'VmHWM' in x).split()[1]) / 1024"
@@ -36,6 +37,17 @@ def best(job: Callable[[], object], repeats: int = 1) -> float:
 def run(*command: object, folder: Path | None = None) -> str:
     words = list(map(str, command))
     return subprocess.run(words, cwd=folder, check=True, capture_output=True, text=True).stdout
+
+
+def copy_of(commit: str, folder: Path) -> Path | None:
+    """A copy of an earlier commit, or None without the git history."""
+    archive = folder / f"{commit}.tar"
+    try:
+        run("git", "archive", f"--prefix={commit}/", "--output", archive, commit, folder=ROOT)
+        run("tar", "-xf", archive, folder=folder)
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    return folder / commit
 
 
 def kilobytes(file: str, name: str) -> int:

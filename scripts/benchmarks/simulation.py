@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -13,11 +12,11 @@ import numpy as np
 
 import tasep_symbolic as ts
 
-from .harness import PYTHON, Benchmark, Line, best, duration, run
+from .harness import PYTHON, ROOT, Benchmark, Line, best, copy_of, duration, run
 
 _PUBLISHED_CURRENT, _GAMMA = 0.2613, 35
 """YAL008W's largest, by Ciandrini, Stansfield and Romano, PLoS Comput. Biol. 9, e1002866 (2013)."""
-_ROOT, _RELEASED = Path(__file__).parents[2].resolve(), "2ec7bf7"
+_RELEASED = "2ec7bf7"
 """The last release whose simulators knew neither added moves nor the number of particles."""
 _EVENT = """
 import os, time
@@ -92,11 +91,7 @@ def simulation(bench: Benchmark) -> Iterator[Line]:
 
 def events(bench: Benchmark) -> Iterator[Line]:
     """The time of an event of the gene at α = 0.15, beside that of the release."""
-    archive, old = bench.folder / "simulators.tar", bench.folder / "simulators"
-    try:
-        run("git", "archive", "--prefix=simulators/", "--output", archive, _RELEASED, folder=_ROOT)
-        run("tar", "-xf", archive, folder=bench.folder)
-    except (OSError, subprocess.CalledProcessError):
+    if (old := copy_of(_RELEASED, bench.folder)) is None:
         yield Line("an event of each simulator", "", f"needs {_RELEASED} in the git history")
         return
 
@@ -110,7 +105,7 @@ def events(bench: Benchmark) -> Iterator[Line]:
     moves = {"drop_off": 1e-3, "decay": 1e-3, "reinitiation": 1}
     added = {name: {name: rate} for name, rate in moves.items()} | {"all three": moves}
     jobs = plain + [(some, gillespie) for some in added.values()]
-    rounds = [times(plain, old) + times(jobs, _ROOT) for _ in range(3)]
+    rounds = [times(plain, old) + times(jobs, ROOT) for _ in range(3)]
     old_passage, old_event, passage, event, *others = np.min(rounds, axis=0)
 
     def measured(ours: float, theirs: float) -> str:
