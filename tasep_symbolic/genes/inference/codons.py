@@ -237,7 +237,7 @@ def infer_codon_rates(
             column=column,
             columns=columns,
             where=where,
-            sequences=sequences,
+            sequences=known or sequences,
             per_base=per_base,
             first_position=first_position,
         )

@@ -50,11 +50,13 @@ def scan(genes: Sequence[PooledGene], pool: Pool, offset: int) -> Scan:
         tried: Pool(indices, given[kept], counts, len(CODONS), pool.weights[has_reads])
         for tried, given in neighbours.items()
     }
-    spreads = {tried: _spread(pools[tried]) for tried in pools}
+    times = {tried: dwell_times(pools[tried]) for tried in pools}
+    spreads = {tried: _spread(pools[tried], times[tried]) for tried in pools}
     best = max(spreads, key=spreads.__getitem__)
     stands_out = spreads[best] > _CLEARLY * spreads[offset] and _is_beyond_noise(
         spreads[best] - spreads[offset],
-        _spreads_without_each_gene(pools[best]) - _spreads_without_each_gene(pools[offset]),
+        _spreads_without_each_gene(pools[best], times[best])
+        - _spreads_without_each_gene(pools[offset], times[offset]),
     )
     return Scan(spreads, best if stands_out else None)
 
@@ -65,13 +67,12 @@ def _deviation(pool: Pool, logs: Array) -> Array:
     return np.sqrt((logs - (logs @ use)[..., None]) ** 2 @ use)
 
 
-def _spread(pool: Pool) -> float:
+def _spread(pool: Pool, times: Array) -> float:
     """The standard deviation of ln τ over the sites, without the digits that are rounding."""
-    return round(float(_deviation(pool, np.log(dwell_times(pool)))), 7)
+    return round(float(_deviation(pool, np.log(times))), 7)
 
 
-def _spreads_without_each_gene(pool: Pool) -> Array:
-    times = dwell_times(pool)
+def _spreads_without_each_gene(pool: Pool, times: Array) -> Array:
     return _deviation(pool, np.log(times) + jackknife(pool, times, None).shifts)
 
 

@@ -52,7 +52,7 @@ class CountsFile:
         column: Column = None,
         columns: NamedColumns = None,
         where: Where = None,
-        sequences: FileName | Mapping[str, Any] | None = None,
+        sequences: FileName | Mapping[str, Any] | Sequences | None = None,
         per_base: bool = False,
         first_position: int | None = None,
     ) -> None:
@@ -60,7 +60,9 @@ class CountsFile:
             raise InputError(f"the first position is 0 or 1, not {quoted(first_position)}")
         choice = choice_of(COUNTS, column, columns, where)
         self.source = source_of(path, choice)
-        self.sequences = None if sequences is None else Sequences(sequences)
+        self.sequences = (
+            sequences if isinstance(sequences, Sequences | None) else Sequences(sequences)
+        )
         self.reading = Reading(
             self.source, choice, bool(per_base), first_position, sequences is not None
         )
