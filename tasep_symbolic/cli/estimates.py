@@ -5,7 +5,6 @@ from typing import Any
 import tasep_symbolic as ts
 
 from ..model.problem import Problem
-from ..model.rates import is_symbolic
 from ..support.limits import Limits
 
 _PLOT_POINTS = 12
@@ -51,8 +50,7 @@ def _range_of(problem: Problem) -> float:
 
     With added moves no capacity is known, and the slowest forward rate sets the scale instead.
     """
-    forward = problem.rates[: problem.lattice.forward_rates]
-    fixed = [float(rate) for rate in forward if not is_symbolic(rate)] or [1.0]
+    fixed = problem.fixed_rates() or [1.0]
     if problem.lattice.added:
         return min(fixed)
     model = problem.model_at(max(fixed), "a plot")

@@ -89,6 +89,13 @@ def hashable(state: Any, what: str) -> Hashable:
     return state
 
 
+def known_state(state: Any, states: Any) -> Hashable:
+    """Check that a user's state is among all those of a chain."""
+    if hashable(state, "the state") not in states:
+        raise InputError(f"the chain never reaches the state {shown(state)} from its start")
+    return state
+
+
 class Reader:
     """Checks a chain's moves, and numbers their rates as it meets them.
 

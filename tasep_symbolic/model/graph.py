@@ -93,9 +93,13 @@ class Table:
 
 def closed_classes(table: Table) -> list[int]:
     """One state of each set that no move leaves, and whose states all lead to each other."""
+    return closed_among({s: [target for _, target in table.moves(s)] for s in table.states()})
+
+
+def closed_among(targets: Mapping[int, Iterable[int]]) -> list[int]:
+    """The same, for any states that are given with their targets."""
     import networkx
 
-    targets = {state: [target for _, target in table.moves(state)] for state in table.states()}
     graph = networkx.from_dict_of_lists(targets, networkx.DiGraph)
     return sorted(map(min, networkx.attracting_components(graph)))
 

@@ -13,7 +13,7 @@ from ..support.limits import Limits
 from .lattice import Configuration, Lattice
 from .observables import Label, Observable
 from .options import without_zeros
-from .rates import to_value, whole_number
+from .rates import is_symbolic, to_value, whole_number
 from .symbols import SYMBOL, by_meaning, listed, meaning_of, new_symbol, substitute, symbols_of
 from .tasep import (
     Tasep,
@@ -101,6 +101,11 @@ class Problem:
         """The problem with each rate changed. An added move whose rate becomes zero is gone."""
         lattice, rates = without_zeros(self.lattice, tuple(map(change, self.rates)))
         return replace(self, lattice=lattice, rates=rates)
+
+    def fixed_rates(self) -> list[float]:
+        """The forward rates that are numbers. They set the scale of the variable."""
+        forward = self.rates[: self.lattice.forward_rates]
+        return [float(rate) for rate in forward if not is_symbolic(rate)]
 
     def reference(self) -> Configuration:
         """The configuration that mu is relative to.

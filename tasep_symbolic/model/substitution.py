@@ -145,6 +145,12 @@ def exactly(values: Values) -> dict[sympy.Symbol, sympy.Expr]:
     return {symbol: to_value(value, exact=True) for symbol, value in values.items()}
 
 
+def number_with(values: Values, number: Value) -> Value:
+    """A rate or a constant with values for some symbols. It stays as it is if it holds none."""
+    changed = substitute(number, values)
+    return number if changed is number else to_value(changed)
+
+
 def substituted_rates(rates: Sequence[Value], values: Values) -> list[Value]:
     """A model's rates, of which the first is the entry, with exact values for some symbols.
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import sympy
 
-from ..model.chain import Chain, Reader, hashable, require_label, settled, shown
+from ..model.chain import Chain, Reader, hashable, known_state, require_label, settled, shown
 from ..model.chain_problem import ChainProblem, Origin, Small
 from ..model.expansion import Coefficients, Expansion
-from ..model.graph import Graph, Reading
+from ..model.graph import Graph, Reading, Table
 from ..model.observables import Current
 from ..model.problem import Problem, pose
 from ..model.rates import whole_number
@@ -35,7 +35,8 @@ class _Visited(NamedTuple):
     reader: Reader
     graph: Graph
     states: Mapping[int, Any]
-    is_whole: bool
+    table: Table | None
+    """The whole chain, if that is what was seen."""
 
 
 Read = Callable[[_Visited], tuple[Reading, bool]]
@@ -131,8 +132,8 @@ def flux(
     """
 
     def read(visited: _Visited) -> tuple[Reading, bool]:
-        reader, _, states, is_whole = visited
-        require_label(label, reader.labels, "" if is_whole else " within reach of this order")
+        reader, _, states, table = visited
+        require_label(label, reader.labels, "" if table else " within reach of this order")
         return flux_reading([label], reader.moves, reader.rates, states), False
 
     options = Options(expand_in, method, form, exact, checked_limits(limits))
@@ -144,9 +145,9 @@ def state_probability(chain: Chain, state: Hashable, order: int, options: Option
     hashable(state, "the state")
 
     def read(visited: _Visited) -> tuple[Reading, bool]:
+        if visited.table:
+            known_state(state, visited.graph.numbers)
         number = visited.graph.numbers.get(state)
-        if number is None and visited.is_whole:
-            raise InputError(f"the chain never reaches the state {shown(state)} from its start")
         if number is None:
             warn(
                 f"{shown(state)} is far beyond order {order}, if it is a state of the chain at all"
@@ -193,7 +194,7 @@ def _expand(
     rates = tuple(numbers[: len(visited.reader.rates)])
     reading = reading._replace(numbers=tuple(numbers[len(rates) :]))
     origin = Origin(source.lattice, source.rates, tuple(visited.graph.states)) if source else None
-    small = Small(visited.graph.table(), reading, origin) if visited.is_whole else None
+    small = Small(visited.table, reading, origin) if visited.table else None
     length = len(reading.rows) if is_list else None
     problem = ChainProblem(quantity, name, length, rates, variable, order, floats, small)
     if region:
@@ -214,12 +215,13 @@ def _visit(chain: Chain, order: int, options: Options) -> tuple[_Visited, Region
     graph, region = Graph(reader.moves, chain.start, reader.slow), None
     if options.method == "recurrence":
         region = Region(graph, order, limits)
-        is_whole = region.is_whole
-        numbers = region.states if is_whole else region.states[: region.within(order)[0]]
+        table = graph.table() if region.is_whole else None
+        numbers = region.states if table else region.states[: region.within(order)[0]]
     else:
         from ..trees.systems import table_of
 
-        is_whole, numbers = True, list(table_of(graph, limits).states())
+        table = table_of(graph, limits)
+        numbers = list(table.states())
     if not reader.slow:
         symbols = symbols_of(settled(reader.rates, None)[0])
         advice = (
@@ -228,7 +230,7 @@ def _visit(chain: Chain, order: int, options: Options) -> tuple[_Visited, Region
             else "leave some rate a symbol of that name, and not a number"
         )
         raise InputError(f"no rate of the chain holds {quoted(expand_in)}; {advice}")
-    return _Visited(reader, graph, {n: graph.states[n] for n in numbers}, is_whole), region
+    return _Visited(reader, graph, {n: graph.states[n] for n in numbers}, table), region
 
 
 def _from_trees(problem: ChainProblem, form: str, limits: Limits) -> Coefficients:

@@ -7,6 +7,7 @@ the recipe by which an estimate checks it.
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import sympy
@@ -24,6 +25,7 @@ from ..model.substitution import (
     default_symbols,
     exactly,
     least_length,
+    number_with,
     require_untied,
 )
 from ..model.symbols import by_meaning, meaning_of, substitute, symbols_of
@@ -43,7 +45,7 @@ def substituted(expansion: Expansion, given: Mapping[Any, Any]) -> tuple[Expansi
     problem = expansion.problem
     if problem:
         conditions.under(rate_conditions(problem, is_kept=True), values)
-        problem = problem.changed(lambda rate: _rate_with(rate, values))
+        problem = problem.changed(partial(number_with, values))
     remaining = conditions.under(expansion.conditions, values)
     result = replace(
         expansion,
@@ -69,11 +71,6 @@ def _with_entry_rate(expansion: Expansion, values: dict[Any, Any]) -> dict[Any, 
         raise InputError("alpha is the entry rate, for which this series has no symbol")
     entry = to_value(expansion.problem.rates[0], exact=True).xreplace(exactly(values))
     return {symbol: substitute(value, {alpha: entry}) for symbol, value in values.items()}
-
-
-def _rate_with(rate: Any, values: Values) -> Any:
-    changed = substitute(rate, values)
-    return rate if changed is rate else to_value(changed)
 
 
 def _table_with(expansion: Expansion, values: Values) -> Coefficients:

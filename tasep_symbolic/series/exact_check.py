@@ -24,11 +24,12 @@ from ..model.problem import Problem
 from ..model.readings import reading_of
 from ..model.recipe import Model
 from ..simulation.batch_means import SIGMAS, Array
+from ..simulation.readings import Shares
 from ..support.limits import Limits
 from ..trees.cumulants import cumulant_of
 from ..trees.solution import Solution, solution
-from ..trees.systems import System, has_layers
-from .subject import Finding, Shares, Subject
+from ..trees.systems import System, count_layers
+from .subject import Finding, Subject
 
 _ROUNDING = 1e-12
 """The error that a sum of probabilities is given, relative to the size of its terms."""
@@ -52,8 +53,7 @@ def exact_cost(model: Model) -> float:
     system = _system(model)
     if isinstance(system, Lattice) and system.max_particles > _MOST_PARTICLES:
         return math.inf
-    states = system.count_configurations()
-    layers = system.places + 1 if isinstance(system, Lattice) and has_layers(system) else 1
+    states, layers = system.count_configurations(), count_layers(system)
     listing = _EVENTS_A_STATE * states + _EVENTS_A_LAYER * layers
     return listing + _EVENTS_AN_OPERATION * (states / layers) ** 3
 
@@ -63,7 +63,7 @@ def solved(subject: Subject, x: float, series: Array, limits: Limits) -> Finding
     system, rates = _system(subject.model), subject.rates(x)
     steady = solution(system, rates, limits)
     if subject.problem:
-        read = _Observables(subject.problem, rates, limits).read
+        read = _Observables(subject.problem, rates, steady, limits).read
     else:
         read = partial(_of_chain, subject, x, steady)
     values, sizes = np.concatenate([read(part) for part in subject.parts], axis=1)
@@ -86,9 +86,10 @@ def _of_chain(subject: Subject, x: float, steady: Solution, reading: Reading) ->
 class _Observables:
     """Any observable of a lattice, from its full solution."""
 
-    def __init__(self, problem: Problem, rates: Sequence[float], limits: Limits) -> None:
-        self.problem, self.rates, self.limits = problem, rates, limits
-        self.steady = solution(problem.lattice, rates, limits)
+    def __init__(
+        self, problem: Problem, rates: Sequence[float], steady: Solution, limits: Limits
+    ) -> None:
+        self.problem, self.rates, self.steady, self.limits = problem, rates, steady, limits
         self.states = {state: state for state in self.steady.weights}
 
     def read(self, observable: Observable) -> Array:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..model.recipe import Line
+from ..recurrence.rounding import EPSILON
 from ..simulation.batch_means import SIGMAS, Array
 
 _RULES: dict[str, tuple[Callable[..., Any], Callable[..., tuple[Any, ...]]]] = {
@@ -20,7 +21,6 @@ _RULES: dict[str, tuple[Callable[..., Any], Callable[..., tuple[Any, ...]]]] = {
     "exp": (np.exp, lambda a: (np.exp(a),)),
 }
 """Each operation with its derivatives by its operands. An exponent is a constant."""
-_EPSILON = float(np.finfo(float).eps)
 
 
 class _Uncertain(NamedTuple):
@@ -63,7 +63,7 @@ def _step(operation: str, operands: list[_Uncertain]) -> tuple[Any, Array, float
     values = np.array([operand.value for operand in operands])
     value, factors = function(*values), np.array(derivatives(*values), float)
     slopes = factors @ np.array([operand.slopes for operand in operands])
-    rest = np.abs(factors) @ [operand.rest for operand in operands] + _EPSILON * abs(value)
+    rest = np.abs(factors) @ [operand.rest for operand in operands] + EPSILON * abs(value)
     if operation not in ("add", "subtract"):
         shifts = SIGMAS * np.array(list(product(*((-o.error, o.error) for o in operands))))
         rest += np.abs(function(*(values + shifts).T) - value - shifts @ factors).max() / SIGMAS

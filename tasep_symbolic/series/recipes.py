@@ -1,6 +1,7 @@
 """The recipe that a series has, or else the reason why nothing can check it."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import sympy
@@ -9,8 +10,8 @@ from ..model.chain_problem import ChainProblem
 from ..model.expansion import Expansion
 from ..model.rates import to_value
 from ..model.recipe import Operation, Recipe, calculated
-from ..model.substitution import Values
-from ..model.symbols import meaning_of, substitute
+from ..model.substitution import Values, number_with
+from ..model.symbols import meaning_of
 from ..support.errors import InputError
 
 
@@ -59,9 +60,4 @@ def replacing(symbols: Iterable[sympy.Symbol], values: Values) -> Callable[[Any]
     """A function that gives a number's `symbols` their values, however they are spelled."""
     meant = {meaning_of(symbol): to_value(value, exact=True) for symbol, value in values.items()}
     own = {symbol: meant[meaning_of(symbol)] for symbol in symbols if meaning_of(symbol) in meant}
-
-    def change(number: Any) -> Any:
-        changed = substitute(number, own)
-        return number if changed is number else to_value(changed)
-
-    return change
+    return partial(number_with, own)

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from ..model.rates import is_symbolic
 from ..simulation.batch_means import SIGMAS, Array, Measured, standard_error
 from ..simulation.measurement import SCOPE, Measurement
 from ..support.errors import InputError
@@ -103,8 +102,7 @@ class SimulatedCheck:
         to the variable. At one point the series can be right by chance. So a bound must hold at
         two in a row, with a factor 2 to spare, and no lower one may contradict it.
         """
-        forward = self.problem.rates[: self.problem.lattice.forward_rates]
-        fixed = [float(rate) for rate in forward if not is_symbolic(rate)]
+        fixed = self.problem.fixed_rates()
         relative = above = np.full(len(values), math.inf)
         for point in (min(fixed, default=0.0) / 2 / 3.0 ** np.arange(6)).tolist():
             result = self._sharply(point) if point > 2.5 * x else None

@@ -12,7 +12,9 @@ from ..model.problem import Problem
 from ..model.rates import to_float, to_rate
 from ..model.recipe import Line, Part, Recipe
 from ..model.symbols import substitute, symbols_of
+from ..recurrence.rounding import EPSILON
 from ..simulation.batch_means import Array
+from ..simulation.readings import Shares
 from ..support.errors import InputError
 from .pade import resum
 from .propagation import propagated
@@ -20,8 +22,6 @@ from .recipes import replacing
 
 TOLERANCE = 0.015
 """The largest relative error of a reliable answer."""
-Shares = tuple[dict[int, float], float]
-"""The sensitivities of J: by site, where site 0 is the entry, and for γ."""
 
 
 class Finding(NamedTuple):
@@ -44,7 +44,7 @@ def resummed(expansion: Expansion, x: float) -> Array:
     """The value of each row, and the spread of its approximants."""
     rows, rounding = np.asarray(expansion.table.rows, float), expansion.table.rounding
     if rounding is None:
-        rounding = np.finfo(float).eps * np.abs(rows)
+        rounding = EPSILON * np.abs(rows)
     return np.array([resum(row, noise, x) for row, noise in zip(rows, rounding, strict=True)]).T
 
 

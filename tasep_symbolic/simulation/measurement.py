@@ -6,7 +6,7 @@ known. A plain model is simulated by passage times, and one with added moves eve
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,14 +26,13 @@ from .batch_means import Array
 from .batch_means import Measured as Measured
 from .events import EventReadings, Tally, WarmUp
 from .passing import Batches, Observer, PassageReadings
-from .readings import VARIANCE, patterns_of
+from .readings import VARIANCE, Pattern, Shares, patterns_of
 from .sensitivities import path_times
 from .shortening import shortened
 from .simulators import Gillespie, methods_for
 from .streams import ELAPSED, Bracket, counters, track_of
 
 T = TypeVar("T", Batches, Tally)
-Shares = tuple[dict[int, float], float]
 _BATCHES = 32
 _FIRST_EVENTS, _FIRST_PARTICLES = 300_000, 512
 
@@ -54,6 +53,21 @@ SCOPE = _Scope(
 )
 
 
+class _Task(NamedTuple):
+    """What either simulator is asked to measure."""
+
+    lattice: Lattice
+    rates: Array
+    observables: Sequence[Observable]
+    seed: int
+    reference: Sites
+
+    def patterns(self) -> list[Pattern]:
+        """Those that any of the observables needs timed, each once."""
+        needed = (p for one in self.observables for p in patterns_of(one, self.reference))
+        return list(dict.fromkeys(needed))
+
+
 class Measurement:
     """The measurement of some observables of one model, on one thread.
 
@@ -72,8 +86,8 @@ class Measurement:
         SCOPE.require_lattice(lattice)
         for observable in observables:
             SCOPE.require_observable(observable)
-        job = lattice, np.asarray(rates, float), observables, seed, tuple(reference)
-        self._run = _ByPassage(*job) if "passage" in methods_for(lattice) else _ByEvents(*job)
+        task = _Task(lattice, np.asarray(rates, float), observables, seed, tuple(reference))
+        self._run = _ByPassage(task) if "passage" in methods_for(lattice) else _ByEvents(task)
 
     @property
     def events(self) -> int:
@@ -122,18 +136,9 @@ def _is_current(observable: Observable) -> bool:
 class _ByPassage:
     """One stream of particles, on the part of the lattice that the observables need."""
 
-    def __init__(
-        self,
-        lattice: Lattice,
-        rates: Array,
-        observables: Sequence[Observable],
-        seed: int,
-        reference: Sites,
-    ) -> None:
-        self.observables, self.reference = observables, reference
-        self.patterns = list(
-            dict.fromkeys(p for o in observables for p in patterns_of(o, reference))
-        )
+    def __init__(self, task: _Task) -> None:
+        lattice, rates, observables, seed, self.reference = task
+        self.observables, self.patterns = observables, task.patterns()
         view = [site for observable in observables for site in observable.view(lattice)]
         if VARIANCE in observables:
             # Cutting keeps the mean of the current, but not its fluctuations.
@@ -219,25 +224,17 @@ class _ByPassage:
 class _ByEvents:
     """The whole lattice in Gillespie's simulator."""
 
-    def __init__(
-        self,
-        lattice: Lattice,
-        rates: Array,
-        observables: Sequence[Observable],
-        seed: int,
-        reference: Sites,
-    ) -> None:
-        self.lattice, self.rates, self.seed = lattice, rates, seed
-        self.observables, self.reference, self.events = observables, reference, 0
+    def __init__(self, task: _Task) -> None:
+        self.task, self.events = task, 0
 
     def refined(self, budget: float) -> Iterator[Measured]:
-        warm = WarmUp(self.lattice, self.rates, self.seed, 0.8 * budget)
+        lattice, rates, observables, seed, reference = self.task
+        warm = WarmUp(lattice, rates, seed, 0.8 * budget)
         self.events = warm.events
         if not warm.ended:
             return
         process, relaxation, pace = warm.process, warm.relaxation, warm.pace
-        patterns = {p: None for o in self.observables for p in patterns_of(o, self.reference)}
-        process.watch(list(patterns), relaxation if VARIANCE in self.observables else None)
+        process.watch(self.task.patterns(), relaxation if VARIANCE in observables else None)
         # A run much shorter than the memory could miss every decay, and show no sign of it.
         duration = max(min(_FIRST_EVENTS, budget / 8) / pace, 8 * relaxation) / _BATCHES
         kept = None
@@ -248,6 +245,6 @@ class _ByEvents:
             kept = _doubled(kept, process.batches(more, duration))
             self.events, length = warm.events + int(kept.events.sum()), _BATCHES * duration
             readings, pace = EventReadings(process, kept, relaxation), kept.events.sum() / length
-            parts = [readings.of(observable, self.reference) for observable in self.observables]
+            parts = [readings.of(observable, reference) for observable in observables]
             yield Measured.joined(parts).widened(_shortness(relaxation, length))
             duration *= 2

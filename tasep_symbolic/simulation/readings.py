@@ -24,6 +24,8 @@ from ..model.observables import (
 from .batch_means import UNSEEN, Array, Measured, ratio
 
 VARIANCE = Cumulant(2)
+Shares = tuple[dict[int, float], float]
+"""The sensitivities of J: by site, where site 0 is the entry, and for γ."""
 
 
 class Pattern(NamedTuple):

@@ -4,13 +4,13 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
-from ..model.chain import require_label, shown
-from ..model.readings import flux_reading, function_reading
+from ..model.chain import known_state, require_label, shown
+from ..model.readings import flux_reading
 from ..printing.report import Report, Reported, column
 from ..support.limits import Limits
 from ..support.pickles import stable_name
-from .solution import averages, solution
-from .systems import Whole, known_state
+from .solution import average_of, solution
+from .systems import Whole
 
 
 @stable_name
@@ -63,9 +63,7 @@ class ChainSteadyState(Reported):
         >>> ts.steady_state(ts.Tasep([1, 1], alpha=1).chain()).average(len)
         1
         """
-        reading, is_list = function_reading(function, {s: s for s in self.probabilities})
-        values = averages(reading, self.probabilities)
-        return values if is_list else values[0]
+        return average_of(function, {s: s for s in self.probabilities}, self.probabilities)
 
     def flux(self, label: str) -> Any:
         """How often the moves with a label happen in a unit of time.

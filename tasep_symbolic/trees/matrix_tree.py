@@ -22,7 +22,7 @@ from ..model.scope import ANY_MOVES, Scope
 from ..support.errors import InputError
 from ..support.limits import Limits, count
 from .elimination import Layers, State, tree_sums
-from .systems import System, has_layers
+from .systems import System, count_layers, has_layers
 
 SCOPE = Scope("the method matrix-tree", (Current, *AVERAGES), needs=(), moves=ANY_MOVES)
 _SMALLER = "use fewer sites or fewer symbols, or simulate"
@@ -32,11 +32,10 @@ _RATIONAL_COST, _SMALL_RATIONAL_COST = 15_000, 80
 
 def require_solvable(system: System, cost: float, kind: str, limits: Limits) -> None:
     """Refuse an elimination whose steps cost `cost` each. Their number is the cube of a layer."""
-    size, layers = system.count_configurations(), 1
+    size, layers = system.count_configurations(), count_layers(system)
     what, states, advice = "chain", "states", "use fewer states or fewer symbols"
     if isinstance(system, Lattice):
         what, states, advice = "lattice", "configurations", _SMALLER
-        layers = system.places + 1 if has_layers(system) else 1
     limits._require("states", size, f"the {what} has {count(size)} {states}", advice)
     operations = (size / layers) ** 3 * cost + size * min(cost, 1e6)
     job = f"solving {count(size)} {states} {kind} takes about {count(operations)} operations"

@@ -1,6 +1,6 @@
 """The steady state of a whole system: in floats, in rational numbers or in symbols."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -8,6 +8,7 @@ from ..algebra.field import Field
 from ..algebra.numbers import from_fmpq, to_fmpq
 from ..model.chain import settled
 from ..model.graph import Reading
+from ..model.readings import function_reading
 from ..support.limits import DEFAULT_LIMITS, Limits
 from .matrix_tree import rational_weights, solved
 from .systems import System
@@ -65,3 +66,12 @@ def averages(reading: Reading, probabilities: dict[Any, Any]) -> list[Any]:
     weights = {state: field.element(probabilities[state]) for state in used}
     sums = reading.sums(list(map(field.element, numbers)), weights, field.zero)
     return [field.export(value) for value in sums]
+
+
+def average_of(
+    function: Callable[[Any], Any], states: Mapping[Any, Any], probabilities: dict[Any, Any]
+) -> Any:
+    """The average of a user's function, or a list of them. `states` has its argument by key."""
+    reading, is_list = function_reading(function, states)
+    values = averages(reading, probabilities)
+    return values if is_list else values[0]

@@ -26,7 +26,7 @@ def float_weights(system: System, rates: Sequence[float], limits: Limits) -> dic
 
 
 def _by_elimination(layers: Layers) -> dict[State, float]:
-    """Take out the states one at a time, with no subtraction, as `recurrence.chains.cycles` does.
+    """Take out the states one at a time, with no subtraction, as a chain's `Elimination` does.
 
     What a panel of states adds to the rest is put off, and is then one product of matrices.
     The likeliest state stays to the end, so that no weight overflows.

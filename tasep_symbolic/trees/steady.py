@@ -16,7 +16,7 @@ from ..model.lattice import Configuration, Lattice
 from ..model.moves import LABELS
 from ..model.observables import Blocked, Current, DensityProfile, MeanDensity
 from ..model.rates import whole_number
-from ..model.readings import flux_reading, function_reading, reading_of
+from ..model.readings import flux_reading, reading_of
 from ..model.symbols import by_meaning, symbols_of
 from ..model.tasep import Tasep, lattice_of, with_exactness, working_rates
 from ..printing.equations import NOTEBOOK_ROWS, Equations
@@ -28,7 +28,7 @@ from ..support.limits import DEFAULT_LIMITS, Limits, checked_limits
 from ..support.pickles import stable_name
 from .chain_state import ChainSteadyState, chain_state
 from .cumulants import cumulant_of
-from .solution import averages, solution
+from .solution import average_of, averages, solution
 from .systems import whole
 
 
@@ -93,9 +93,7 @@ class SteadyState(Reported):
         >>> ts.steady_state(ts.Tasep([1, 1], alpha=1)).average(lambda sites: len(sites) ** 2)
         7/5
         """
-        reading, is_list = function_reading(function, self._configurations)
-        values = averages(reading, self.probability)
-        return values if is_list else values[0]
+        return average_of(function, self._configurations, self.probability)
 
     def flux(self, label: str) -> Any:
         """How often the moves of one kind happen in a unit of time, summed over the lattice.

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
-from ..model.chain import Chain, Reader, hashable, settled, shown
+from ..model.chain import Chain, Reader, known_state, settled, shown
 from ..model.graph import STATE_COST, Exhausted, Graph, Table, closed_classes
 from ..model.lattice import Lattice
 from ..model.moves import LABELS, Invariant
@@ -43,13 +43,6 @@ def whole(model: Tasep | Chain, exact: bool | None, limits: Limits) -> Whole:
     return Whole(table, given, tuple(reader.labels), graph.states.__getitem__, find)
 
 
-def known_state(state: Any, states: Any) -> Hashable:
-    """Check that a user's state is among all those of a chain."""
-    if hashable(state, "the state") not in states:
-        raise InputError(f"the chain never reaches the state {shown(state)} from its start")
-    return state
-
-
 def table_of(graph: Graph, limits: Limits) -> Table:
     """The whole chain, unless it is endless or has several steady states."""
     graph.budget = limits.states / STATE_COST
@@ -74,3 +67,8 @@ def table_of(graph: Graph, limits: Limits) -> Table:
 def has_layers(system: System) -> bool:
     """Whether the states fall into layers, each of which feeds only the next."""
     return isinstance(system, Lattice) and system.keeps(Invariant.LAYERS)
+
+
+def count_layers(system: System) -> int:
+    """The number of those layers. Any other system is one."""
+    return system.places + 1 if isinstance(system, Lattice) and has_layers(system) else 1

@@ -23,6 +23,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import Generic
 
 from ...algebra.base import DivisionAlgebra, V
+from ...model.graph import closed_among
 from ...support.errors import InputError
 from ...support.progress import Advance
 from .cycles import Cycles
@@ -180,14 +181,11 @@ def _recurrent(region: Region, flows: Mapping[int, Iterable[int]]) -> int:
     """A closed component that all others lead to."""
     if len(flows) == 1:
         return region.closed[0]
-    import networkx
-
-    graph = networkx.from_dict_of_lists(flows, networkx.DiGraph)
-    ends = sorted(map(min, networkx.attracting_components(graph)))
+    ends = closed_among(flows)
     if len(ends) > 1:
         raise region.unbalanced(
             ends,
             "single moves with the variable lead from neither to the other; "
             "if the chain is small, try the method matrix-tree",
         )
-    return int(ends[0])
+    return ends[0]
