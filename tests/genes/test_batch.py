@@ -177,7 +177,7 @@ def test_a_kill_between_any_two_steps_loses_nothing(tmp_path, monkeypatch, name)
         ("genes.jsonl", {"codon_rates": "codons.csv", "at": 0.05}),
     ],
 )
-@pytest.mark.parametrize("release", ["530d7be", "7a290a9", "2ec7bf7"])
+@pytest.mark.parametrize("release", ["530d7be", "7a290a9", "2ec7bf7", "8f7f4a0"])
 def test_released_batches_resume(tmp_path, monkeypatch, name, options, whole, release):
     monkeypatch.chdir(shutil.copytree(f"tests/released/{release}/batches", tmp_path / "old"))
     files = "genes.fa" if "codon_rates" in options else ["a.dat", "bad.dat", "c.xlsx", "b.csv"]

@@ -555,7 +555,7 @@ def test_a_batch_does_not_resume_with_other_counts(cli, saved, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["counts.csv", "counts.jsonl", "one.csv"])
-@pytest.mark.parametrize("release", ["7a290a9", "2ec7bf7"])
+@pytest.mark.parametrize("release", ["7a290a9", "2ec7bf7", "8f7f4a0"])
 def test_released_batches_of_fits_resume(cli, tmp_path, monkeypatch, name, release):
     monkeypatch.chdir(shutil.copytree(f"tests/released/{release}/fits", tmp_path / "old"))
     whole = Path(f"whole_{name}").read_text().splitlines(keepends=True)

@@ -14,7 +14,7 @@ import sympy
 import tasep_symbolic as ts
 
 FOLDER = Path(__file__).parent
-RELEASES = ["530d7be", "7a290a9", "2ec7bf7"]
+RELEASES = ["530d7be", "7a290a9", "2ec7bf7", "8f7f4a0"]
 EXPECTED = {
     f"{release}/{name}": values
     for release in RELEASES

@@ -124,6 +124,43 @@ def objects_since_2ec7bf7():
     }
 
 
+def objects_since_8f7f4a0():
+    moves = ts.Tasep([2, 3, 5], drop_off=[0, "delta", 1], decay="1/7", reinitiation=2)
+    floats = ts.Tasep([2.0, 3.5, 1.5], alpha=0.4, drop_off=0.25)
+    plain = ts.Tasep([2, 3, 5])
+    symbolic = ts.Tasep(sites=3)
+    steps = {0: [("alpha", 1, "up")], 1: [("k", 2, "up"), (1, 0, "down")], 2: [(2, 1, "down")]}
+    chain = ts.Chain(steps.get, 0)
+    transit = 3 * ts.density(plain, 4) / ts.current(plain, 4)
+    return {
+        "model_moves": moves,
+        "model_drop_off": floats,
+        "chain": chain,
+        "chain_of_a_model": floats.chain(),
+        "series_moves": ts.current(moves, 2),
+        "series_drop_off": ts.current(floats, 4),
+        "series_average": ts.average(symbolic, len, 2),
+        "series_flux": ts.flux(floats, "drop_off", 3),
+        "series_chain": ts.flux(chain, "up", 3),
+        "series_chain_probability": ts.probability(chain, 1, 3),
+        "series_chain_recipe": ts.average(plain, len, 4) / ts.current(plain, 4),
+        "series_recipe": transit,
+        "series_recipe_symbolic": (ts.current(symbolic, 3) / ts.density(symbolic, 3)).log(),
+        "series_recipe_lost": transit.diff("alpha"),
+        "series_two_models": ts.current(plain, 3) - ts.current(symbolic, 3),
+        "series_reversed": ts.density(symbolic, 3).reverse(),
+        "series_conditions": ts.current(order=3)
+        / (ts.current(order=3) - ts.density(None, 3, site=1)),
+        "series_particle_number": ts.particle_number(plain, 2, 3),
+        "series_blocked": ts.blocked(plain, 3),
+        "profile_average": ts.average(chain, lambda n: [n, n * n], 2),
+        "estimate_recipe": transit.estimate(0.1),
+        "steady_moves": ts.steady_state(floats),
+        "steady_chain": ts.steady_state(chain),
+        "simulation_moves": ts.simulate(floats, seed=5, time=1e4),
+    }
+
+
 def references():
     """Each public function and class, as `functools.partial` or a task queue would store it."""
     return {name: pickle.dumps(getattr(ts, name), 0).decode() for name in sorted(ts.__all__)}
@@ -155,6 +192,8 @@ def plain(value):
         return {"point": point, "returns": value(**point).tolist()}
     if isinstance(value, tuple):
         return {name: str(member) for name, member in value._asdict().items()}
+    if hasattr(value, "moves"):
+        return {"start": str(value.start)}
     if isinstance(value, ts.MuSum):
         return {"total": str(value.total)}
     if isinstance(value, Exception):
@@ -204,6 +243,8 @@ if __name__ == "__main__":
         (folder / "definitions.pickle").write_bytes(pickle.dumps((nested.definitions, nested[6])))
     if hasattr(ts, "cumulant"):
         samples |= objects_since_2ec7bf7()
+    if hasattr(ts, "Chain"):
+        samples |= objects_since_8f7f4a0()
     (folder / "references.json").write_text(json.dumps(references(), indent=1) + "\n")
     for name, value in samples.items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
