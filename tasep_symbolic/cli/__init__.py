@@ -13,7 +13,7 @@ from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from ..support.errors import InputError
+from ..support.errors import InputError, worded_for
 from ..support.files import SPELLED
 from .options import PROGRAM, parse
 
@@ -44,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors=SPELLED)
     try:
-        with warnings.catch_warnings(action="always", category=UserWarning):
+        with warnings.catch_warnings(action="always", category=UserWarning), worded_for(True):
             warnings.showwarning = _show_warning
             options = parse(arguments)
             from .commands import run

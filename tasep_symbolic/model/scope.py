@@ -53,7 +53,7 @@ class Scope:
     def _refuse(self, objection: tuple[str, str] | None) -> None:
         if objection:
             served, asked = objection
-            raise InputError(f"{self.name} is for {served}, not {asked}; {self.instead}")
+            raise InputError(f"{self.name} is for {served}, not {asked}", advice=self.instead)
 
     def _objection(self, problem: Problem) -> tuple[str, str] | None:
         """What is served and what was asked, where the two differ."""

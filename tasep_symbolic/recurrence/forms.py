@@ -19,7 +19,7 @@ from ..algebra.tables import in_rows
 from ..model.expansion import Coefficients
 from ..model.problem import Problem
 from ..model.symbols import SYMBOL, symbols_of
-from ..support.errors import InputError, SizeError
+from ..support.errors import InputError, SizeError, worded
 from ..support.progress import progress
 from .growth import Costs, Digits, Pilots, Probed, TooLarge, next_pilot
 from .jobs import ConeJob, Job
@@ -63,7 +63,8 @@ def _work(job: Job, cost: int) -> int:
 def _refusal(job: Job, excess: Excess, fitting: int, otherwise: str = "") -> SizeError:
     """The error for a job, which recommends floats where they would reach further."""
     if len(symbols_of(job.given)) == 1 and (in_floats := job.order_in_floats()) > fitting:
-        otherwise = f", or order {in_floats} in floats (exact=False, or --float){otherwise}"
+        floats = worded("exact=False", "--float")
+        otherwise = f", or order {in_floats} in floats ({floats}){otherwise}"
     return refusal(job, excess, fitting, otherwise)
 
 

@@ -15,7 +15,7 @@ from ..model.tasep import Tasep, bond_rates, check_model, numeric_rates, with_ex
 from ..recurrence import sweep
 from ..recurrence.sizing import KERNEL
 from ..support.choices import FORMS, METHODS
-from ..support.errors import InputError, quoted
+from ..support.errors import InputError, quoted, worded
 from ..support.limits import Limits
 from .connected import connected_series
 
@@ -72,7 +72,7 @@ def require_proportional(problem: Problem, method: str) -> None:
         expandable(problem.lattice, problem.rates, problem.variable, problem.limits)
         advice = "use the method matrix-tree"
     except InputError as reason:
-        advice = f"nor can the full solution be expanded, as {str(reason).partition(';')[0]}"
+        advice = f"nor can the full solution be expanded, as {reason.cause}"
     bond = next(bond for bond, factor in problem.factors.items() if not factor.is_number)
     raise InputError(
         f"{problem.lattice.rate_name(bond)} is not a number times {problem.variable}, which the "
@@ -91,9 +91,8 @@ def _solve(problem: Problem, method: str, form: str) -> Coefficients:
                 rate for bond, rate in enumerate(problem.rates) if bond not in problem.factors
             ]
             numeric_rates(others, "the method kernel")
-            raise InputError(
-                "the method kernel works in floats: give decimals, or use exact=False (--float)"
-            )
+            floats = worded("exact=False", "--float")
+            raise InputError(f"the method kernel works in floats: give decimals, or use {floats}")
     if method == "recurrence" and not (sweep.has_cone(problem) or isinstance(observable, Cumulant)):
         from ..recurrence.chains.job import ChainJob, chain_series
 

@@ -43,7 +43,7 @@ class SimulatedCheck:
             for part in self.subject.parts:
                 SCOPE.require_observable(part)
         except InputError as error:
-            return str(error).partition(";")[0]
+            return error.cause
         return ""
 
     def at(self, x: float, values: Array, spread: Array, is_last: bool) -> Finding | None:

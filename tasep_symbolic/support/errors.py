@@ -1,4 +1,4 @@
-"""The package's errors and warnings."""
+"""The package's errors and warnings, and the words in which they give advice."""
 
 import inspect
 import warnings
@@ -14,6 +14,14 @@ from .pickles import stable_name
 class InputError(ValueError):
     """The input makes no sense, or asks for something that a method cannot give.
 
+    Attributes
+    ----------
+    cause : str
+        What is wrong.
+    advice : str
+        What to do about it, if the error says so apart from its cause. The message is the two,
+        joined by a semicolon.
+
     Examples
     --------
     >>> try:
@@ -22,6 +30,12 @@ class InputError(ValueError):
     ...     print(error)
     cannot read missing.csv: no such file or directory
     """
+
+    def __init__(self, *args: object, advice: str = "") -> None:
+        super().__init__(*args)
+        self.cause, self.advice = str(self), advice
+        if advice:
+            self.args = (f"{self.cause}; {advice}",)
 
 
 @stable_name
@@ -37,6 +51,40 @@ class TasepWarning(UserWarning):
 @stable_name
 class PrecisionWarning(TasepWarning):
     """Rounding has taken most of a float result's digits."""
+
+
+_in_command: ContextVar[bool] = ContextVar("in_command", default=False)
+
+
+@contextmanager
+def worded_for(command: bool) -> Iterator[None]:
+    """Make this thread's messages name the options of the command, or else those of Python."""
+    token = _in_command.set(command)
+    try:
+        yield
+    finally:
+        _in_command.reset(token)
+
+
+def in_command() -> bool:
+    """Whether messages are for a user of the command. A worker has to be told."""
+    return _in_command.get()
+
+
+def worded(python: str, command: str) -> str:
+    """Whichever of two wordings fits the way in which we were called."""
+    return command if in_command() else python
+
+
+def option(name: str, value: object = None) -> str:
+    """An option as the user would type it, such as ``particle_size=10`` or ``--particle-size 10``.
+
+    The value True stands for a flag, and None for a value that the user must choose.
+    """
+    flag = "--" + name.replace("_", "-")
+    if value is None:
+        return worded(f"{name}=", flag)
+    return worded(f"{name}={value!r}", flag if value is True else f"{flag} {value}")
 
 
 _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
@@ -74,7 +122,7 @@ def warn_of_rounding(order: int) -> None:
     """Warn that a series in floats has lost most of its digits from this order on."""
     warn(
         f"rounding has taken most of the digits from order {order} on; "
-        "use exact numbers (--exact) or a lower order",
+        f"use exact numbers ({option('exact', True)}) or a lower order",
         PrecisionWarning,
     )
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, fields
 
-from .errors import InputError, SizeError
+from .errors import InputError, SizeError, worded
 from .pickles import stable_name
 
 
@@ -60,8 +60,8 @@ class Limits:
     def _refusal(self, name: str, job: str, advice: str = "") -> SizeError:
         """The error that names the size, the limit, what would fit, and how to raise it."""
         excess = f"{job}, above the limit of {count(getattr(self, name))}"
-        remedy = f"--limit {name}=N or Limits({name}=N) raises the limit"
-        return SizeError("; ".join(filter(None, (excess, advice, remedy))))
+        remedy = worded(f"Limits({name}=N)", f"--limit {name}=N") + " raises the limit"
+        return SizeError(excess, advice=f"{advice}; {remedy}" if advice else remedy)
 
 
 DEFAULT_LIMITS = Limits()
