@@ -8,6 +8,7 @@ h = 1 − ρ obey the same equations in the other direction.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..algebra.base import TooManyTerms
@@ -71,6 +72,8 @@ def mean_field_series(problem: Problem, form: str) -> Coefficients:
     if problem.lattice.particle_size > 1:
         _LARGE_PARTICLES.require(problem)
     (bond,) = problem.factors
+    if problem.floats:
+        return _in_floats(problem, bond)
     pilots = Pilots(problem.order, problem.limits.terms, Costs())
 
     def attempt(order: int) -> tuple[tuple[Any, Any], int]:
@@ -89,10 +92,22 @@ def mean_field_series(problem: Problem, form: str) -> Coefficients:
     except TooLarge as large:
         job = f"order {problem.order} of the mean field needs {large.terms} terms"
         raise problem.limits._refusal("terms", job, f"order {large.fitting} would fit") from None
-    return Coefficients(field.export_rows(rows, False, form) if field else rows)
+    assert field is not None
+    return Coefficients(field.export_rows(rows, False, form))
 
 
-def _rows(problem: Problem, bond: int) -> tuple[Field | None, list[list[Any]]]:
+def _in_floats(problem: Problem, bond: int) -> Coefficients:
+    """The terms have both signs. Where they cancel, the series gets more digits, up to 400."""
+    from ..recurrence.rounding import checked, refined, require_finite
+
+    fastest = max((rate for rate in problem.rates if isinstance(rate, float)), default=1.0)
+    values, errors, scale = refined(
+        lambda algebra: _rows(problem, bond, algebra)[1], fastest, lambda length: length <= 10
+    )
+    return checked(require_finite(values), errors, scale)
+
+
+def _rows(problem: Problem, bond: int, algebra: Any = None) -> tuple[Field | None, list[list[Any]]]:
     observable, order, size = problem.observable, problem.order, problem.lattice.particle_size
     seen = (bond, *observable.view(problem.lattice))
     view = max(max(abs(site - bond) for site in seen) + (bond > 0), size)
@@ -103,9 +118,9 @@ def _rows(problem: Problem, bond: int) -> tuple[Field | None, list[list[Any]]]:
     problem.limits._require(
         "states", work, f"order {order} is as much work as {count(work)} states"
     )
-    field = None if problem.floats else Field([*sides[0], *sides[1]], problem.limits)
-    convert: Any = field.element if field else float
-    zero, one = (field.zero, field.one) if field else (0.0, 1.0)
+    field = None if algebra else Field([*sides[0], *sides[1]], problem.limits)
+    convert: Any = field.element if field else partial(algebra.times, algebra.one)
+    zero, one = (field.zero, field.one) if field else (0 * algebra.one, algebra.one)
     ahead, behind = (_Chain([convert(rate) for rate in side], size, zero) for side in sides)
     current = [zero, one]
     with progress(depth, "mean field", "orders") as advance:

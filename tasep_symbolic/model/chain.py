@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
 from itertools import islice
+from types import GeneratorType
 from typing import Any
 
 import sympy
@@ -33,8 +34,8 @@ class Chain:
     moves : callable
         Takes a state, and yields each move out of it as ``rate, next_state`` or as
         ``rate, next_state, label``. A rate is read as those of a `Tasep` are, and a move whose
-        rate is zero is left out. A label is a string, which `flux` can count. The same state must
-        always give the same moves.
+        rate is zero is left out. A label is a string, which `flux` can count. One calculation asks
+        for the moves of each state once.
     start : hashable
         Any state of the chain. A state is any hashable value, such as a number or a tuple.
 
@@ -109,11 +110,16 @@ class Reader:
         self.labels = dict.fromkeys(chain._labels)
         self._chain, self._limits, self._variable = chain, limits, variable
         self._moves: dict[tuple[type, Any, Any], Move | None] = {}
+        self._states: dict[Hashable, Hashable] = {}
+        """One copy of each state, which all the moves into it share."""
+        self._out: dict[Hashable, tuple[tuple[Move, ...], tuple[Hashable, ...]]] = {}
         self._work = 0
 
-    def moves(self, state: Hashable) -> list[tuple[Move, Hashable]]:
-        """The moves out of a state, each with the state that it leads to."""
-        known, moves = self._moves, []
+    def moves(self, state: Hashable) -> Iterable[tuple[Move, Hashable]]:
+        """The moves out of a state, each with its target. The chain is asked once."""
+        if (out := self._out.get(state)) is not None:
+            return zip(*out, strict=True)
+        known, shared, moves, targets = self._moves, self._states.setdefault, [], []
         for given in self._listed(state):
             if not isinstance(given, (tuple, list)) or not 2 <= len(given) <= 3:
                 raise InputError(
@@ -125,13 +131,15 @@ class Reader:
             key = type(rate), rate, label
             try:
                 move = known[key]
-                hash(target)
+                target = shared(target, target)
             except (KeyError, TypeError):
                 hashable(target, f"the state after {shown(state)}")
                 move = known[key] = self._read(state, rate, target, label)
             if move:
-                moves.append((move, target))
-        return moves
+                moves.append(move)
+                targets.append(target)
+        self._out[state] = tuple(moves), tuple(targets)
+        return zip(moves, targets, strict=True)
 
     def _listed(self, state: Hashable) -> list[Any]:
         try:
@@ -140,6 +148,11 @@ class Reader:
                 raise InputError(
                     f"the moves of the state {shown(state)} are {shown(given)}; "
                     "yield them, or return a list, which may be empty"
+                )
+            if isinstance(given, GeneratorType) and given.gi_frame is None:
+                raise InputError(
+                    f"the moves of the state {shown(state)} are a generator that is used up",
+                    advice="a cached function must return a list",
                 )
             listed = list(islice(given, _MOST_MOVES + 1))
         except Exception as error:
@@ -160,8 +173,8 @@ class Reader:
         is_number = isinstance(rate, int | float | Fraction) and not isinstance(rate, bool)
         self._work += _NUMBER_COST if is_number else _EXPRESSION_COST
         if self._work > self._limits.states:
-            job = f"by {where()} the chain has {count(len(self.rates))} different rates"
-            raise self._limits._refusal("states", f"{job} to read", "its moves may never end")
+            rates = f"by {where()} the chain has {count(len(self._moves) + 1)} different rates"
+            raise self._limits._refusal("states", f"{rates}, which count as {count(self._work)}")
         if not (is_number and 0 < rate < math.inf):
             try:
                 value = to_value(rate)

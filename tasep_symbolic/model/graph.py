@@ -6,6 +6,7 @@ from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Se
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ..support.limits import count
 from .moves import Move
 
 Edge = tuple[Move, int]
@@ -61,6 +62,13 @@ class Graph:
         moves = len(fast) + len(slow)
         self.work += 1 + moves // _MOVES_PER_STATE + sys.getsizeof(state) // _BYTES_PER_STATE
         return self.fast[number]
+
+    def size(self, last: str) -> str:
+        """For a refusal: the states so far, up to the `last`, and what they count as."""
+        return (
+            f"{count(len(self.fast))} states or more, such as {last}, "
+            f"which with their moves count as {count(self.work * STATE_COST)}"
+        )
 
     def table(self) -> "Table":
         """The whole chain, of which the rest is visited first."""

@@ -9,6 +9,7 @@ from ..algebra.numbers import from_fmpq, to_fmpq
 from ..model.chain import settled
 from ..model.graph import Reading
 from ..model.readings import function_reading
+from ..model.symbols import symbols_of
 from ..support.limits import DEFAULT_LIMITS, Limits
 from .matrix_tree import rational_weights, solved
 from .systems import System
@@ -59,7 +60,9 @@ def averages(reading: Reading, probabilities: dict[Any, Any]) -> list[Any]:
     """Each row of a reading with any numbers, from the probabilities as users get them."""
     used = {state for row in reading.rows for _, states in row for state in states}
     first = next(iter(probabilities.values()))
-    (_, *numbers), floats = settled([first, *reading.numbers], None)
+    symbols = () if isinstance(first, float) else symbols_of(probabilities.values())
+    numbers, floats = settled([*reading.numbers, first, *symbols], None)
+    numbers = numbers[: len(reading.numbers)]
     if floats:
         return reading.sums(numbers, {state: float(probabilities[state]) for state in used}, 0.0)
     field = Field([*(probabilities[state] for state in used), *numbers], DEFAULT_LIMITS)

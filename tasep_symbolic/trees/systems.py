@@ -9,7 +9,7 @@ from ..model.lattice import Lattice
 from ..model.moves import LABELS, Invariant
 from ..model.tasep import Tasep, lattice_of, with_exactness, working_rates
 from ..support.errors import InputError
-from ..support.limits import Limits, count
+from ..support.limits import Limits
 
 System = Lattice | Table
 """Finitely many `states`, with their `moves`."""
@@ -49,11 +49,8 @@ def table_of(graph: Graph, limits: Limits) -> Table:
     try:
         table = graph.table()
     except Exhausted as end:
-        job = (
-            f"the chain has {count(len(graph.fast))} states or more, such as {shown(end.state)}, "
-            f"and each counts {STATE_COST} times or more"
-        )
-        raise limits._refusal("states", job, "an endless chain has only series") from None
+        job = f"the chain has {graph.size(shown(end.state))}"
+        raise limits._refusal("states", job, "a series may need fewer states") from None
     first, *others = closed_classes(table)
     if others:
         raise InputError(

@@ -82,7 +82,7 @@ def test_an_error_in_the_users_function_names_the_state():
     ],
 )
 def test_fast_moves_that_never_end(moves):
-    with pytest.raises(ts.SizeError, match="may never end"):
+    with pytest.raises(ts.SizeError, match="count as"):
         ts.average(ts.Chain(moves, 0), abs, limits=FEW)
 
 
@@ -92,7 +92,7 @@ def test_a_state_with_endless_moves():
 
 
 def test_an_endless_chain_has_no_full_solution():
-    with pytest.raises(ts.SizeError, match="an endless chain has only series"):
+    with pytest.raises(ts.SizeError, match="a series may need fewer"):
         ts.steady_state(ts.Chain(lambda n: [(1, n + 1)], 0), limits=FEW)
 
 

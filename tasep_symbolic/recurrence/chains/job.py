@@ -7,7 +7,6 @@ from typing import Any
 
 import sympy
 
-from ...algebra.numbers import Floats
 from ...model.expansion import Coefficients
 from ...model.graph import Graph, Reading
 from ...model.observables import AVERAGES, Current
@@ -18,7 +17,7 @@ from ...support.errors import InputError
 from ...support.limits import Limits, count
 from ...support.progress import Advance, progress
 from ..sizing import Excess, highest_order, refusal
-from .cycles import Cycles
+from .cycles import DECIMAL_COST, Cycles
 from .orders import Orders
 from .region import Region
 
@@ -178,19 +177,30 @@ def chain_series(job: ChainJob, form: str) -> Coefficients:
         return exact_coefficients(job, form)
     import numpy as np
 
-    from ..rounding import RESCALE, checked, measured_errors, require_finite, scale_of
+    from ..rounding import Rounded, checked, refined, require_finite
 
     try:
         states = job.states()
     except Excess as excess:
         raise refusal(job, excess, job.order_in_floats()) from None
 
-    def rows(unit: float) -> Any:
-        algebra = Floats({index: unit * float(rate) for index, rate in job.rates.items()})
-        with progress(states, "series" if unit == 1 else "rounding check") as advance:
-            return require_finite(np.array(job.rows(algebra, advance)))
+    def rows(algebra: Rounded) -> list[list[Any]]:
+        algebra.rates = {i: algebra.times(algebra.one, rate) for i, rate in job.rates.items()}
+        with progress(states, "rounding check" if algebra.noisy else "series") as advance:
+            return job.rows(algebra, advance)
 
-    # The unit of time changes nothing but the rounding.
-    values, fastest = rows(1), max(map(float, job.rates.values()), default=1.0)
-    scale = scale_of(values, fastest)
-    return checked(values, measured_errors(values, rows(RESCALE), scale), scale)
+    def operations(length: float) -> float:
+        """Those of a run in decimals, in which a state is about as much work as ten steps."""
+        members = job.region.members[: job.region.within(job._depth)[1]]
+        steps = sum(job.cycles.steps(n) for n, some in enumerate(members) if len(some) > 1)
+        return (steps + 10 * states) * DECIMAL_COST * length
+
+    # One power of the variable is a slow rate over a fast one.
+    slow = [float(r) for i, r in job.rates.items() if not isinstance(job.all_rates[i], float)]
+    limits, fastest = job.limits, max(map(float, job.rates.values()), default=1.0)
+    fastest /= min([1.0, *slow])
+    values, errors, scale = refined(rows, fastest, lambda n: operations(n) <= limits.elimination)
+    if np.isnan(values).all():
+        cause = "some states are left too rarely for floats, and more digits take over "
+        limits._require("elimination", operations(1), f"{cause}{count(operations(1))} operations")
+    return checked(require_finite(values), errors, scale)

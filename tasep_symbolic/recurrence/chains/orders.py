@@ -26,7 +26,7 @@ from ...algebra.base import DivisionAlgebra, V
 from ...model.graph import closed_among
 from ...support.errors import InputError
 from ...support.progress import Advance
-from .cycles import Cycles
+from .cycles import Cycles, require_range
 from .elimination import OUTSIDE, Elimination, Rates, Solver, Sources
 from .region import Region
 
@@ -123,10 +123,12 @@ class Orders(Generic[V]):
 
     def _solved(self, number: int, inflow: Sources[V]) -> dict[int, V]:
         """x in a component of several states, whose `inflow` is taken."""
+        members = self.region.members[number]
         if number not in self._solvers:
             anchor = self.anchors.get(number)
             self._solvers[number] = self._cycles.solver(number, anchor, self.algebra)
-        members = self.region.members[number]
+            if anchor is not None:
+                require_range(self._solvers[number], members, self.algebra)
         return self._solvers[number].solve({s: inflow.pop(s) for s in members if s in inflow})
 
     def _flows_between(self) -> Rates[V]:
@@ -169,7 +171,8 @@ class _Balance(Generic[V]):
         for targets in flows.values():
             if self._base in targets:
                 targets[OUTSIDE] = targets.pop(self._base)
-        self._solver = Elimination(flows, algebra)
+        classes, self._solver = list(flows), Elimination(flows, algebra)
+        require_range(self._solver, classes, algebra)
         self.shares = self.solve(leaving) | {self._base: algebra.one}
 
     def solve(self, arrivals: Sources[V]) -> dict[int, V]:

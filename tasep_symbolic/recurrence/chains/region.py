@@ -47,7 +47,7 @@ class Region:
             with progress(None, "states") as self._advance:
                 self._explore(depth, may_have_traps)
         except Exhausted as end:
-            raise self._too_large(end, limits, may_have_traps) from None
+            raise self._too_large(end, limits) from None
 
     def within(self, depth: int) -> tuple[int, int]:
         """How many of the first `states`, and of the first components, an order can reach."""
@@ -151,14 +151,11 @@ class Region:
             f"of {first} and of {second}, and they cannot be balanced: {cause}"
         )
 
-    def _too_large(self, end: Exhausted, limits: Limits, may_have_traps: bool) -> InputError:
-        job = (
-            f"the series reaches {count(len(self.graph.fast))} states or more, such as "
-            f"{shown(end.state)}, and each counts {STATE_COST} times or more"
-        )
-        causes = ["the moves without the variable may never end"] * may_have_traps
+    def _too_large(self, end: Exhausted, limits: Limits) -> InputError:
+        job = f"the series reaches {self.graph.size(shown(end.state))}"
+        cause = "the moves without the variable reach them all"
         if len(self.closed) > 1:
-            causes = [f"the moves without the variable leave {len(self.closed)} closed classes"]
+            cause = f"the moves without the variable leave {len(self.closed)} closed classes"
         elif self._marks:
-            causes.append(f"order {len(self._marks) - 1} reaches {count(self._marks[-1][0])}")
-        return limits._refusal("states", job, "; ".join(causes))
+            cause = f"order {len(self._marks) - 1} reaches {count(self._marks[-1][0])}"
+        return limits._refusal("states", job, cause)

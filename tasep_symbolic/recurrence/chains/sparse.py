@@ -9,7 +9,6 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
 
 from ...model.graph import Steps
-from ...support.errors import InputError
 from .elimination import Sources
 
 _HUB = 10
@@ -42,7 +41,10 @@ class SparseComponent:
 class SparseLU:
     """Solves a component's system by SciPy's sparse LU. Nothing flows into its `anchor`.
 
-    `leak` is a share by which each state's total rate is raised.
+    `leak` is a share by which each state's total rate is raised. Without one, `loss` is the
+    relative error of the factors. Only their pivots are differences, which cancel where a group of
+    states is rarely left. Every state gets out in the end, so Aᵀz = (the rates out) has the
+    solution z = 1; and solving for that adds only positive terms.
     """
 
     def __init__(
@@ -68,7 +70,9 @@ class SparseLU:
                 options={"SymmetricMode": True},
             )
         except RuntimeError:
-            raise InputError("these rates differ too much for floats; use exact numbers") from None
+            raise FloatingPointError("a pivot has cancelled") from None
+        out = np.bincount(sources, flows * ~inside)
+        self.loss = float(np.abs(self._factors.solve(out, "T") - 1).max())
 
     def solve(self, sources: Sources[float]) -> dict[int, float]:
         index, right = self._component.index, np.zeros(len(self._component.members))
