@@ -24,8 +24,21 @@ def chains(benchmark: Benchmark) -> Iterator[Line]:
         yield Line(f"45 sites as a chain, to α³ in {name}", measured, "3 ×", general < 3 * ours)
     again = ts.Tasep(benchmark.rates, particle_size=9, reinitiation=1.0)
     yield benchmark.timed("gene J to α² with reinitiation", partial(ts.current, again, 2), 10, 5)
+    for name, slope in (("well mixed", 1.0), ("with two wells", 5.0)):
+        job = partial(ts.average, ts.Chain(partial(_grid, slope), (0, 0)), sum, 2)
+        yield benchmark.timed(f"a grid of 51 × 51 states to α², {name}", job, 10, 3)
     seconds = best(_refuse_endless_moves)
     yield Line("refusing fast moves that never end", duration(seconds), "10 s", seconds < 10)
+
+
+def _grid(slope: float, state: tuple[int, int]) -> Iterator[tuple[float | str, tuple[int, int]]]:
+    """A walk whose steps away from the middle column are `slope` times as fast as the others."""
+    x, y = state
+    for a, b in ((x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)):
+        if max(abs(a), abs(b)) <= 25:
+            yield (slope if abs(a) > abs(x) else 1.0), (a, b)
+    if x < 25:
+        yield "alpha", (x + 1, y)
 
 
 def _refuse_endless_moves() -> None:

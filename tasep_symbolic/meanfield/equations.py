@@ -19,6 +19,7 @@ from ..model.moves import Invariant
 from ..model.scope import Scope
 from ..model.tasep import Tasep, bond_rates, lattice_of, numeric_rates
 from ..printing.report import Report, Reported, column, numbered
+from ..support.errors import LOST, PrecisionWarning, warn
 from ..support.pickles import stable_name
 
 SCOPE = Scope(
@@ -237,4 +238,13 @@ def mean_field(model: Tasep) -> MeanField:
     equations = MeanFieldEquations(
         rates, model.particle_size, compiled=model.sites > _PYTHON_SITES // 10
     )
-    return MeanField(*equations.solve(), capacity(model))
+    current, profile = equations.solve()
+    # Only F is a difference. The current keeps its digits, but a density is divided by F.
+    free = 1 - np.convolve(profile, np.ones(equations.size)).max()
+    if free * LOST < np.finfo(float).eps:
+        warn(
+            "some sites are so nearly full that rounding has taken most of the digits of their "
+            "holes, and perhaps of the densities behind them",
+            PrecisionWarning,
+        )
+    return MeanField(current, profile, capacity(model))

@@ -102,7 +102,7 @@ def _in_floats(problem: Problem, bond: int) -> Coefficients:
 
     fastest = max((rate for rate in problem.rates if isinstance(rate, float)), default=1.0)
     values, errors, scale = refined(
-        lambda algebra: _rows(problem, bond, algebra)[1], fastest, lambda length: length <= 10
+        lambda algebra: _rows(problem, bond, algebra)[1], fastest, lambda length, _: length <= 10
     )
     return checked(require_finite(values), errors, scale)
 

@@ -24,48 +24,49 @@ _NOISE = random.Random(0).sample([*range(-40, -3), *range(4, 41)], 73)
 
 
 class Rounded(Floats):
-    """Arithmetic in floats, or in decimals of more `digits`, which also never underflow.
+    """Floats. If they are `noisy`, each product with a plain number changes in its last digits.
 
-    If it is `noisy`, it changes the last digits of each product with a plain number. Every term
-    that is subtracted is such a product, so whatever cancels shows in the result.
+    Every term that is subtracted is such a product, so whatever cancels shows in the result.
     """
 
+    number: Callable[[Any], Any] = float
+
     def __init__(self, digits: int, noisy: bool) -> None:
-        self.noisy, self.floats = noisy, digits == _FLOAT_DIGITS
-        self.one = self.number(1)
+        self.noisy, self.one = noisy, self.number(1)
         last = noisy * self.number(10) ** -digits
-        self._factors = cycle([self.one + self.number(size) * last for size in _NOISE])
-
-    def number(self, value: Any) -> Any:
-        return float(value) if self.floats else decimal.Decimal(repr(float(value)))
-
-    def total(self, values: Sequence[Any]) -> Any:
-        return Floats.total(self, values) if self.floats else sum(values, 0 * self.one)
+        self._noise = cycle([self.one + size * last for size in _NOISE])
 
     def times(self, value: Any, number: Any) -> Any:
-        return (
-            value * (number if type(number) is int else self.number(number)) * next(self._factors)
-        )
+        return value * (number if type(number) is int else self.number(number)) * next(self._noise)
+
+
+class _Decimals(Rounded):
+    """The same with more digits, which are those of the current context, and with no underflow."""
+
+    number = staticmethod(lambda value: decimal.Decimal(repr(float(value))))
+
+    def total(self, values: Sequence[Any]) -> Any:
+        return sum(values, 0 * self.one)
 
 
 def refined(
-    run: Callable[[Rounded], Any], fastest: float, fits: Callable[[float], bool]
+    run: Callable[[Rounded], Any], fastest: float, fits: Callable[[float, bool], bool]
 ) -> tuple[Array, Array, Array]:
     """The rows that `run` gives, with their errors and their scale.
 
     A noisy run measures the errors. While they are large, or `run` raises an `ArithmeticError`,
     both runs are repeated with more digits, so long as the job `fits` the limits. That is
-    told how many times 40 digits a number would have.
+    told how many times 40 digits a number would have, and whether there is a result so far.
     """
     values = errors = scale = np.full((1, 1), np.nan)
     for digits in (_FLOAT_DIGITS, *_MORE_DIGITS):
-        if digits > _FLOAT_DIGITS and not fits(digits / _MORE_DIGITS[0]):
+        has_result = bool(np.isfinite(values).all())
+        kind = Rounded if digits == _FLOAT_DIGITS else _Decimals
+        if kind is _Decimals and not fits(digits / _MORE_DIGITS[0], has_result):
             break
         context = decimal.Context(digits, decimal.ROUND_HALF_EVEN, -(10**8), 10**8)
         with decimal.localcontext(context), np.errstate(all="ignore"), suppress(ArithmeticError):
-            values, again = (
-                np.array(run(Rounded(digits, noisy)), float) for noisy in (False, True)
-            )
+            values, again = (np.array(run(kind(digits, noisy)), float) for noisy in (False, True))
             errors = measured_errors(values, again, scale := scale_of(values, fastest))
             if (errors <= LOST * scale).all():
                 break

@@ -64,7 +64,7 @@ def _in_floats(
 
     def run(algebra: Rounded) -> list[list[Any]]:
         given = [algebra.times(algebra.one, rate) for rate in rates]
-        if algebra.floats:
+        if isinstance(algebra.one, float):
             layers = Layers(lattice, given)
             balance = _by_layers(layers, partial(float_solver, layers, algebra))
             return [[_cumulant(lattice, given, steady, k, balance, algebra.times)]]
@@ -86,7 +86,7 @@ def _in_floats(
         shares = {state: weight / total for state, weight in weights.items()}
         return [[_cumulant(lattice, given, shares, k, drained, algebra.times)]]
 
-    def fits(length: float) -> bool:
+    def fits(length: float, _: bool) -> bool:
         return (plan()[1] + k * k * len(states)) * DECIMAL_COST * length <= limits.elimination
 
     value, error, _ = (part.item() for part in refined(run, 1, fits))

@@ -1,6 +1,8 @@
 """A bad chain gets an error that names the state and the cause."""
 
 import itertools
+import re
+from functools import cache, partial
 
 import pytest
 
@@ -131,3 +133,26 @@ def test_a_state_far_beyond_the_order_gets_a_warning():
     chain = ts.Chain(lambda n: [("alpha", n + 1), (1 * (n > 0), n - 1)], 0)
     with pytest.warns(ts.TasepWarning, match="'2' is far beyond order 3, if it is a state"):
         assert ts.probability(chain, "2", 3).coefficients == [0, 0, 0, 0]
+
+
+def test_the_refusal_of_a_large_finite_chain_adds_up():
+    def moves(sites):
+        yield from ((1, sites ^ {site}) for site in range(100))
+        yield "alpha", sites | {0}
+
+    for job in (partial(ts.average, function=len, order=1), ts.steady_state):
+        with pytest.raises(ts.SizeError) as caught:
+            job(ts.Chain(moves, frozenset()), limits=ts.Limits(states=20_000))
+        counted = re.search(r"count as ([\d,]+), above the limit of 20,000", str(caught.value))
+        assert 20_000 < int(counted[1].replace(",", "")) < 21_000
+        assert not re.search("never end|endless", str(caught.value))
+
+
+def test_a_generator_that_an_earlier_call_has_used_up():
+    @cache
+    def moves(n):
+        yield 1, 1 - n
+
+    assert len(ts.steady_state(ts.Chain(moves, 0)).probabilities) == 2
+    with pytest.raises(ts.InputError, match="used up"):
+        ts.steady_state(ts.Chain(moves, 0))

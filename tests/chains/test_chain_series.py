@@ -3,6 +3,7 @@
 import pickle
 import random
 from fractions import Fraction
+from functools import cache
 
 import networkx
 import numpy as np
@@ -310,3 +311,32 @@ def test_parallel_moves_are_one_edge():
         (0, 1): {"rate": 3, "labels": ("a", "b")},
         (1, 0): {"rate": 4, "labels": ()},
     }
+
+
+@pytest.mark.parametrize(
+    "flux",
+    [
+        lambda chain: ts.flux(chain, "back", 2).coefficients,
+        lambda chain: ts.flux(chain, "back", 2, method="matrix-tree").coefficients,
+        lambda chain: ts.steady_state(chain).flux("back"),
+    ],
+)
+@pytest.mark.parametrize("wrap", [cache, lambda moves: moves])
+def test_the_moves_of_a_state_are_listed_once(flux, wrap):
+    draw, drawn = random.Random(0), {}
+
+    def moves(n):
+        assert n not in drawn
+        drawn[n] = [(draw.randint(1, 99) * ALPHA, (n + 1) % 3), (draw.randint(1, 99), 0, "back")]
+        yield from drawn[n]
+
+    assert flux(ts.Chain(wrap(moves), 0)) == flux(ts.Chain(drawn.get, 0))
+
+
+@pytest.mark.parametrize("k", ["k", sympy.Symbol("k", positive=True)])
+def test_decimals_are_averaged_over_a_solution_in_symbols(k):
+    state = ts.steady_state(ts.Chain({0: [(1, 1)], 1: [(k, 2)], 2: [(1, 1)]}.get, 0))
+    (k,) = state.probability(1).free_symbols
+    assert sympy.cancel(state.average(lambda s: 0.5 * s) - (2 * k + 1) / (2 * k + 2)) == 0
+    assert state.average(lambda s: 0.5 * (s == 0)) == 0
+    assert state.average(lambda s: "k") == k

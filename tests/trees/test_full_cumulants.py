@@ -79,3 +79,17 @@ def test_a_stored_solution_has_its_cumulants_unless_a_release_stored_it():
     assert old.particle_numbers == pytest.approx(new.particle_numbers)
     with pytest.raises(ts.InputError, match="call steady_state again"):
         old.cumulant(2)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("rates", "again"), [([1, 2, 3, 1], 0), ([1, 2], "1/1000")])
+def test_a_high_cumulant_in_floats(rates, again):
+    model = ts.Tasep(rates, alpha="1/1000000", reinitiation=again)
+    expected = float(ts.steady_state(model).cumulant(40))
+    assert ts.steady_state(model, exact=False).cumulant(40) == pytest.approx(expected, rel=1e-7)
+
+
+def test_a_high_cumulant_warns_if_more_digits_do_not_fit():
+    model = ts.Tasep([1.0, 2, 3, 1], alpha=1e-6)
+    with pytest.warns(ts.PrecisionWarning, match="cumulant 40"):
+        ts.steady_state(model, limits=ts.Limits(elimination=1e6)).cumulant(40)

@@ -55,7 +55,7 @@ class Cycles:
 
     def solver(self, number: int, anchor: int | None, algebra: Any, leak: float = 0) -> Solver[Any]:
         """The solver of a component, in which its `anchor` has the value 0."""
-        if self._is_large(number) and algebra.floats:
+        if self._is_large(number) and isinstance(algebra.one, float):
             from .sparse import SparseLU
 
             factors = SparseLU(self._sparse(number), algebra.rates, anchor, leak)

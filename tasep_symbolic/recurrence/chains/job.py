@@ -28,6 +28,9 @@ SCOPE = Scope(
     moves=ANY_MOVES,
     instead="no method gives that series",
 )
+_FEW_STATES = 2000
+"""A larger series gets more digits only if floats give no result. An average that is zero by
+symmetry looks like one that has cancelled, and would else take a hundred times as long."""
 
 
 @dataclass(frozen=True)
@@ -145,6 +148,17 @@ class ChainJob:
             self._cycles[self.floats] = Cycles(self.region, self.floats, self.limits)
         return self._cycles[self.floats]
 
+    def steps(self) -> float:
+        """The steps of a run in decimals, in which a state is about as much work as ten."""
+        members = self.region.members[: self.region.within(self._depth)[1]]
+        cycles = sum(self.cycles.steps(n) for n, some in enumerate(members) if len(some) > 1)
+        return cycles + 10 * self.states()
+
+    def fastest(self) -> float:
+        """In floats, about the most by which a coefficient falls from one order to the next."""
+        slow = [rate for i, rate in self.rates.items() if not isinstance(self.all_rates[i], float)]
+        return float(max(self.rates.values(), default=1) / min([1, *slow]))
+
     def order_in_floats(self) -> int:
         """The highest order, up to this one, that would fit in floats."""
         floats = replace(self, floats=True)
@@ -175,8 +189,6 @@ def chain_series(job: ChainJob, form: str) -> Coefficients:
         from ..forms import exact_coefficients
 
         return exact_coefficients(job, form)
-    import numpy as np
-
     from ..rounding import Rounded, checked, refined, require_finite
 
     try:
@@ -189,18 +201,14 @@ def chain_series(job: ChainJob, form: str) -> Coefficients:
         with progress(states, "rounding check" if algebra.noisy else "series") as advance:
             return job.rows(algebra, advance)
 
-    def operations(length: float) -> float:
-        """Those of a run in decimals, in which a state is about as much work as ten steps."""
-        members = job.region.members[: job.region.within(job._depth)[1]]
-        steps = sum(job.cycles.steps(n) for n, some in enumerate(members) if len(some) > 1)
-        return (steps + 10 * states) * DECIMAL_COST * length
+    def fits(length: float, has_result: bool) -> bool:
+        if has_result and states > _FEW_STATES and length == 1:
+            return False
+        operations = job.steps() * DECIMAL_COST * length
+        if not has_result and length == 1:
+            task = f"floats fail on these rates, and more digits take over {count(operations)}"
+            job.limits._require("elimination", operations, f"{task} operations")
+        return operations <= job.limits.elimination
 
-    # One power of the variable is a slow rate over a fast one.
-    slow = [float(r) for i, r in job.rates.items() if not isinstance(job.all_rates[i], float)]
-    limits, fastest = job.limits, max(map(float, job.rates.values()), default=1.0)
-    fastest /= min([1.0, *slow])
-    values, errors, scale = refined(rows, fastest, lambda n: operations(n) <= limits.elimination)
-    if np.isnan(values).all():
-        cause = "some states are left too rarely for floats, and more digits take over "
-        limits._require("elimination", operations(1), f"{cause}{count(operations(1))} operations")
+    values, errors, scale = refined(rows, job.fastest(), fits)
     return checked(require_finite(values), errors, scale)
