@@ -1,4 +1,4 @@
-"""Chains in floats against exact ones. FLOAT_CHAIN_CASES=2000 gives a long run."""
+"""Chains in floats against exact ones. FLOAT_CHAIN_CASES=1000 gives a long run."""
 
 import os
 import random

@@ -82,9 +82,11 @@ def test_a_stored_solution_has_its_cumulants_unless_a_release_stored_it():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("rates", "again"), [([1, 2, 3, 1], 0), ([1, 2], "1/1000")])
-def test_a_high_cumulant_in_floats(rates, again):
-    model = ts.Tasep(rates, alpha="1/1000000", reinitiation=again)
+def test_a_high_cumulant_in_floats():
+    """The first value is that of the solution in fractions, which takes seconds."""
+    state = ts.steady_state(ts.Tasep([1, 2, 3, 1], alpha="1/1000000"), exact=False)
+    assert state.cumulant(40) == pytest.approx(15.6481867, rel=1e-7)
+    model = ts.Tasep([1, 2], alpha="1/1000000", reinitiation="1/1000")
     expected = float(ts.steady_state(model).cumulant(40))
     assert ts.steady_state(model, exact=False).cumulant(40) == pytest.approx(expected, rel=1e-7)
 
