@@ -1,6 +1,6 @@
 """Limits and simplification of a table of coefficients, in time linear in a nested form's size."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy
@@ -56,6 +56,24 @@ def limit(
     for i, value in zip(moving, limits, strict=True):
         values[i] = value
     return simplified(Coefficients(tables.in_rows(values, width)), variable)
+
+
+def approached(
+    table: Coefficients, point: Mapping[sympy.Symbol, sympy.Expr], variable: sympy.Symbol
+) -> Coefficients:
+    """Substitute for symbols, where the coefficients are known to be continuous.
+
+    A nested form can divide by the rate of a move, although it holds without that move too.
+    """
+    try:
+        return tables.replaced(table, point, variable)
+    except InputError as pole:
+        x = sympy.Dummy("x", positive=True)
+        near = {symbol: point[symbol] + n * x for n, symbol in enumerate(point, 1)}
+        try:
+            return limit(tables.replaced(table, near, variable), x, sympy.S.Zero, 1, variable)
+        except InputError:
+            raise pole from None
 
 
 def _constant_terms(

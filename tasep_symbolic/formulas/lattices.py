@@ -17,7 +17,7 @@ from ..algebra.nested.recorder import Recorder, Value
 from ..model.expansion import Coefficients, Expansion
 from ..model.lattice import Lattice
 from ..model.problem import pose
-from ..model.substitution import Condition, default_symbols
+from ..model.substitution import Condition, LatticeRates
 from ..model.symbols import by_meaning
 from ..model.tasep import Tasep
 from ..recurrence.forms import exact_series
@@ -59,7 +59,7 @@ def on_lattice(formula: Formula, positions: Point) -> Expansion:
             derived=True,
             related=names,
             conditions=conditions,
-            site_rates=default_symbols(rates),
+            lattices=(LatticeRates.of(Lattice(sites), [variable, *rates]),),
         )
     model = Tasep(rates, particle_size=formula.particle_size, alpha=variable)
     problem = pose(model, formula.subject.observable(), order, variable, formula.limits)

@@ -9,7 +9,7 @@ import sympy
 from .chain_problem import ChainProblem
 from .problem import Problem
 from .recipe import Recipe
-from .substitution import Condition
+from .substitution import Condition, LatticeRates
 
 
 class Coefficients(NamedTuple):
@@ -47,10 +47,14 @@ class Expansion:
     """The names of its models' symbols that neither `problem` nor the coefficients need hold."""
     conditions: tuple[Condition, ...] = ()
     """What the values of its symbols must meet, besides giving `problem` valid rates."""
-    site_rates: tuple[Any, ...] = ()
-    """ω_1 … ω_L, if it has no `problem` but was calculated from the series of one lattice."""
-    recipe: Recipe | str = ""
-    """If it was calculated by arithmetic, how; or else why nothing can check the result."""
+    lattices: tuple[LatticeRates, ...] = ()
+    """Those that it was made from, which a `lattice_problem` would state itself."""
+    knows_lattices: bool = True
+    """False if it comes from a pickle of a format that did not keep them all."""
+    recipe: Recipe | None = None
+    """How it was calculated by arithmetic, if an estimate can check the result by that."""
+    unchecked: str = ""
+    """Why its arithmetic has left no `recipe`."""
 
     @property
     def order(self) -> int:

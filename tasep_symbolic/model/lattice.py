@@ -23,6 +23,7 @@ from ..support.errors import InputError, quoted
 from ..support.pickles import stable_name
 from .moves import FORWARD, OPTIONAL, Invariant, Kind, Move
 from .moves import State as State
+from .names import meaning, site_named
 from .rates import whole_number
 
 Configuration = tuple[int, ...]
@@ -220,13 +221,29 @@ class Lattice:
         digits = {self.site_of(place): "12"[(place - 1) % self.steps] for place in state}
         return "".join(digits.get(site, "0") for site in range(1, self.sites + 1))
 
-    def rate_name(self, rate: int) -> str:
+    def rate_name(self, index: int) -> str:
         """The default name of the rate of this index."""
-        if rate >= self.forward_rates:
-            return self._added_names[rate]
-        if rate > self.sites:
+        if index >= self.forward_rates:
+            return self._added_names[index]
+        if index > self.sites:
             return "translocation"
-        return "alpha" if rate == 0 else "beta" if rate == self.sites else f"omega_{rate}"
+        return "alpha" if index == 0 else "beta" if index == self.sites else f"omega_{index}"
+
+    def rate_index(self, name: str) -> int | None:
+        """The index of the rate that a name stands for by its place, if the lattice has one.
+
+        >>> [Lattice(3, steps=2).rate_index(n) for n in ("α", "omega_3", "beta", "gamma", "r")]
+        [0, 3, 3, 4, None]
+        """
+        if (site := site_named(name, self.sites)) is not None:
+            return site if 1 <= site <= self.sites else None
+        return self._other_indices.get(meaning(name))
+
+    @cached_property
+    def _other_indices(self) -> dict[str, int]:
+        names = ("gamma", "translocation") if self.steps == 2 else ()
+        added = {meaning(name): index for index, name in self._added_names.items()}
+        return {"alpha": 0} | dict.fromkeys(names, self.sites + 1) | added
 
     @cached_property
     def _added_names(self) -> dict[int, str]:

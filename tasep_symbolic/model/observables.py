@@ -462,5 +462,3 @@ class Mu(OfConfiguration):
 
 DENSITIES = (SiteDensity, MeanDensity, DensityProfile)
 AVERAGES = (*DENSITIES, Correlation, Probability, Mu, ParticleNumber, Blocked, BlockedAt)
-ALL: tuple[Any, ...] = (Current, Cumulant, *AVERAGES, ConnectedCorrelation)
-"""Every class that a stored series can name."""

@@ -1,6 +1,5 @@
 """A request for a series, in the terms that every method takes."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -150,7 +149,8 @@ def pose(
     if name == "alpha" and rates[0] != model.alpha and (dropped := symbols_of([model.alpha])):
         warn(f"alpha takes the place of {model.alpha}, with no tie to {listed(dropped)}")
     if variable is None:
-        named = _named_bond(name, lattice)
+        if (named := lattice.rate_index(name)) is None:
+            raise _no_such_rate(name, lattice)
         if not isinstance(rates[named], SYMBOL):
             if dropped := symbols_of([rates[named]]):
                 warn(f"{name} takes the place of {rates[named]}, with no tie to {listed(dropped)}")
@@ -170,19 +170,10 @@ def pose(
     return problem
 
 
-def _named_bond(name: str, lattice: Lattice) -> int:
-    if name in ("alpha", "beta"):
-        return 0 if name == "alpha" else lattice.sites
-    if name in ("gamma", "translocation") and lattice.steps == 2:
-        return lattice.sites + 1
-    match = re.fullmatch(r"omega_([0-9]{1,9})", name)
-    if match and 1 <= int(match[1]) <= lattice.sites:
-        return int(match[1])
-    added = {lattice.rate_name(i): i for by in lattice.added_rates.values() for i in by.values()}
-    if name in added:
-        return added[name]
-    others = ["gamma"] * (lattice.steps == 2) + list(added)[:3]
-    raise InputError(
+def _no_such_rate(name: str, lattice: Lattice) -> InputError:
+    added = [lattice.rate_name(i) for by in lattice.added_rates.values() for i in by.values()]
+    others = ["gamma"] * (lattice.steps == 2) + added[:3]
+    return InputError(
         f"cannot expand in {quoted(name)}: choose alpha, beta, omega_1 to omega_{lattice.sites}, "
         f"{''.join(f'{other}, ' for other in others)}or a symbol among the rates"
     )

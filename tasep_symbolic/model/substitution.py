@@ -15,14 +15,16 @@ from typing import Any, Literal, NamedTuple
 import sympy
 
 from ..support.errors import InputError, quoted
+from .lattice import Lattice
 from .names import site_named
-from .rates import to_value
+from .rates import is_symbolic, to_value
 from .symbols import SYMBOL, by_meaning, meaning_of, substitute, symbols_of, unified
 
 Value = Any
 """A float, or an exact SymPy expression."""
 Values = Mapping[sympy.Symbol, Value]
-Rule = Literal["rate", "positive", "not negative", "not zero"]
+Rule = Literal["rate", "present", "positive", "not negative", "not zero"]
+"""A move is "present" if a model may lack it, but its series then need not be this one's limit."""
 
 
 class Condition(NamedTuple):
@@ -33,27 +35,64 @@ class Condition(NamedTuple):
     what: str
 
 
+class LatticeRates(NamedTuple):
+    """What names such as omega_2 stand for: a lattice, with some of its `rates` by their index.
+
+    Those are the entry rate and each that holds a symbol. If the lattice stands for every long
+    one, only the names that count from one `end` are its own.
+    """
+
+    lattice: Lattice
+    rates: tuple[tuple[int, Value], ...]
+    end: Literal["entry", "exit"] | None = None
+
+    @classmethod
+    def of(cls, lattice: Lattice, rates: Iterable[Value]) -> "LatticeRates":
+        return cls(lattice, tuple((i, r) for i, r in enumerate(rates) if not i or is_symbolic(r)))
+
+    def place(self, name: str) -> int | None:
+        """The index of the rate that a name stands for."""
+        if self.end and (site := site_named(name, 0)) is not None:
+            is_own = (site > 0) == (self.end == "entry")
+            return self.lattice.rate_index(name) if is_own else None
+        return self.lattice.rate_index(name)
+
+    def changed(self, values: Values) -> "LatticeRates":
+        """With values for some symbols, however these are spelled."""
+        own = values_for(symbols_of(rate for _, rate in self.rates), values)
+        return self._replace(rates=tuple((i, substitute(rate, own)) for i, rate in self.rates))
+
+
 class Names:
     """The symbols of an object, under every name by which users may call them.
 
-    `site_rates` are ω_1 … ω_L, if the object belongs to one lattice.
+    `lattices` are those that the object was made from.
     """
 
-    def __init__(self, symbols: Iterable[sympy.Symbol], site_rates: Sequence[Value] = ()) -> None:
+    def __init__(
+        self, symbols: Iterable[sympy.Symbol], lattices: Sequence[LatticeRates] = ()
+    ) -> None:
         self.known = by_meaning(symbols)
-        self._site_rates = site_rates
+        self._lattices = [(own, dict(own.rates)) for own in lattices]
 
     def find(self, key: Any) -> sympy.Symbol | None:
-        """The symbol that a user's name or symbol stands for, if there is one."""
-        name = meaning_of(key)
+        """The symbol that a user's name or symbol stands for, if there is one.
+
+        A rate answers to the other names of its place only if its symbol is one of them.
+        """
+        name, found = meaning_of(key), set()
         if name in self.known:
             return self.known[name]
-        sites = len(self._site_rates)
-        site = site_named(name, sites)
-        if site is None or not 1 <= site <= sites:
-            return None
-        rate = self._site_rates[site - 1]
-        return self.known.get(meaning_of(rate)) if _is_default(rate, site, sites) else None
+        for own, rates in self._lattices:
+            index = own.place(name)
+            rate = None if index is None else rates.get(index)
+            if isinstance(rate, SYMBOL) and own.place(meaning_of(rate)) == index:
+                found.add(meaning_of(rate))
+        return self.known.get(found.pop()) if len(found) == 1 else None
+
+    def is_rate(self, key: Any) -> bool:
+        """Whether a name is that of a rate by its place, be that rate a symbol or not."""
+        return any(own.place(meaning_of(key)) is not None for own, _ in self._lattices)
 
     def synonyms(self, symbols: Iterable[sympy.Symbol]) -> dict[sympy.Symbol, sympy.Symbol]:
         """Those of the symbols that are other names of a site's rate, each with that rate."""
@@ -78,18 +117,6 @@ class Names:
         read = [substitute(value, synonyms) for value in values.values()]
         read = unified(read, [chosen[m] for m in by_meaning(symbols_of(read)) if m in chosen])
         return dict(zip(values, read, strict=True))
-
-
-def _is_default(rate: Value, site: int, sites: int) -> bool:
-    return isinstance(rate, SYMBOL) and site_named(meaning_of(rate), sites) == site
-
-
-def default_symbols(site_rates: Sequence[Value]) -> tuple[sympy.Symbol | None, ...]:
-    """For each site, its rate if that is a symbol named after the site, and else None."""
-    return tuple(
-        rate if not isinstance(rate, float) and _is_default(rate, site, len(site_rates)) else None
-        for site, rate in enumerate(site_rates, 1)
-    )
 
 
 def least_length(keys: Iterable[Any], symbols: Iterable[sympy.Symbol]) -> int:
@@ -143,6 +170,12 @@ def assign(values: dict[Any, Value], symbol: sympy.Expr, value: Value) -> None:
 def exactly(values: Values) -> dict[sympy.Symbol, sympy.Expr]:
     """The values with each decimal as the fraction that was typed."""
     return {symbol: to_value(value, exact=True) for symbol, value in values.items()}
+
+
+def values_for(symbols: Iterable[sympy.Symbol], values: Values) -> dict[sympy.Symbol, sympy.Expr]:
+    """The exact values of those symbols that have one, however they are spelled."""
+    meant = {meaning_of(symbol): value for symbol, value in values.items()}
+    return exactly({s: meant[meaning_of(s)] for s in symbols if meaning_of(s) in meant})
 
 
 def number_with(values: Values, number: Value) -> Value:

@@ -11,10 +11,10 @@ from ..support.pickles import stable_name
 from .chain import Chain
 from .lattice import Lattice, State
 from .moves import LABELS
-from .names import is_default, latex_names, meaning, name_key, site_named
+from .names import is_default, latex_names, meaning, name_key
 from .options import options_of, with_moves, without_zeros
 from .rates import is_float_rate, is_symbolic, to_float, to_rate, to_value, whole_number
-from .substitution import Names, as_mapping, substituted_rates
+from .substitution import LatticeRates, Names, as_mapping, substituted_rates
 from .symbols import (
     by_meaning,
     listed,
@@ -223,14 +223,15 @@ class Tasep:
         >>> ts.Tasep([1, "r"]).subs({"r": 3, "alpha": "1/2"})
         Tasep([1, 3], sites=2, particle_size=1, alpha=1/2)
         """
-        given, names = as_mapping(values, new), Names(self.symbols, self.rates)
+        given = as_mapping(values, new)
+        names = Names(self.symbols, [LatticeRates.of(self._lattice, self._bonds)])
         read = names.read(given)
         for name in map(meaning_of, given):
             if names.find(name) is not None:
                 continue
-            index = 0 if name == "alpha" else site_named(name, self.sites) or -1
-            if 0 <= index <= self.sites and not is_symbolic(self._bonds[index]):
-                warn(f"{name} is a number in this model, so it is not replaced; make a new model")
+            if (index := self._lattice.rate_index(name)) is not None:
+                rate = self._bonds[index] if is_symbolic(self._bonds[index]) else "a number"
+                warn(f"{name} is {rate} in this model, so it is not replaced; make a new model")
             elif not is_default(name) and (meant := nearest(name, names.known)):
                 warn(f"the model has no symbol {name}; did you mean {meant}?")
         # A float may have been typed as a fraction, which exact results still need.

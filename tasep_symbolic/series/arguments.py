@@ -1,6 +1,6 @@
 """The symbols that users name in `subs`, `diff` and `limit`, matched to those of a series."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import sympy
@@ -8,11 +8,9 @@ import sympy
 from ..algebra.tables import free_symbols
 from ..model.chain_problem import ChainProblem
 from ..model.expansion import Expansion
-from ..model.names import is_default, site_named
-from ..model.problem import Problem
+from ..model.names import is_default
 from ..model.rates import to_value, whole_number
-from ..model.recipe import Recipe
-from ..model.substitution import Names
+from ..model.substitution import LatticeRates, Names
 from ..model.symbols import (
     SYMBOL,
     by_meaning,
@@ -32,24 +30,27 @@ def known_symbols(expansion: Expansion) -> dict[str, sympy.Symbol]:
     """The symbols of a series and of its model, by meaning."""
     problem = expansion.problem
     rates = list(problem.rates) if problem else []
-    if isinstance(problem, ChainProblem) and problem.small:
-        rates += problem.small.reading.numbers
-    if not isinstance(expansion.recipe, str):
+    if isinstance(problem, ChainProblem):
+        rates += problem.small.reading.numbers if problem.small else ()
+        rates += [rate for own in expansion.lattices for _, rate in own.rates]
+    if expansion.recipe:
         rates += expansion.recipe.symbols
     others = symbols_of([*(condition.value for condition in expansion.conditions), *rates])
     return by_meaning([*others, *free_symbols(expansion.table), expansion.variable])
 
 
-def site_rates(expansion: Expansion) -> Sequence[Any]:
-    """ω_1 … ω_L, if the series belongs to one lattice."""
-    problem = expansion.lattice_problem
-    if problem is None or expansion.min_sites is not None:
-        return expansion.site_rates
-    return problem.rates[1 : problem.lattice.sites + 1]
+def lattices_of(expansion: Expansion) -> tuple[LatticeRates, ...]:
+    """The lattices that a series was made from."""
+    if (problem := expansion.lattice_problem) is None:
+        return expansion.lattices
+    own = LatticeRates.of(problem.lattice, problem.rates)
+    if expansion.min_sites is not None:
+        own = own._replace(end="exit" if meaning_of(problem.variable) == "beta" else "entry")
+    return (own,)
 
 
 def names_of(expansion: Expansion) -> Names:
-    return Names(known_symbols(expansion).values(), site_rates(expansion))
+    return Names(known_symbols(expansion).values(), lattices_of(expansion))
 
 
 def in_own_symbols(expansion: Expansion, value: Any) -> Any:
@@ -77,8 +78,11 @@ def note_strangers(expansion: Expansion, keys: Iterable[Any], outcome: str) -> N
 
 def _on_some_lattice(expansion: Expansion, name: str) -> bool:
     """Whether a series that has no one lattice would have this rate on a longer one."""
-    if expansion.problem is None or not is_default(name):
-        return is_default(name) and not _is_a_bond(expansion, name)
+    lattices = lattices_of(expansion)
+    if not (lattices and is_default(name)) or Names((), lattices).is_rate(name):
+        return False
+    if expansion.problem is None:
+        return expansion.knows_lattices
     counts_from_exit = meaning_of(expansion.variable) == "beta"
     same_end = not name.startswith("omega") or name.startswith("omega_Lm") == counts_from_exit
     return expansion.min_sites is not None and same_end
@@ -115,25 +119,22 @@ def named_symbols(expansion: Expansion, keys: list[Any], outcome: str) -> list[s
     names = names_of(expansion)
     found = [names.find(key) for key in keys]
     strangers = [key for key, symbol in zip(keys, found, strict=True) if symbol is None]
-    # A rate that is a number in the model cannot vary, which is not to say that it is idle.
     for key in strangers:
-        if isinstance(key, str) and _is_a_bond(expansion, meaning_of(key)):
-            raise InputError(f"the series has no symbol {key}; give that rate a name first")
+        # A symbol that has been replaced is gone, as in SymPy. A name still stands for its rate.
+        is_gone = meaning_of(key) in expansion.related
+        # A rate that is a number in the model cannot vary, which is not to say that it is idle.
+        if names.is_rate(key) and (isinstance(key, str) or not is_gone):
+            raise InputError(
+                f"the series has no symbol {key}", advice="give that rate a name first"
+            )
+        if not (expansion.knows_lattices or is_gone):
+            raise InputError(
+                f"the series has no symbol {key}, and an earlier release pickled it without its "
+                "model, of which that may be a rate",
+                advice="calculate the series again",
+            )
     note_strangers(expansion, strangers, outcome)
     return [
         sympy.Symbol(meaning_of(key)) if symbol is None else symbol
         for key, symbol in zip(keys, found, strict=True)
     ]
-
-
-def _is_a_bond(expansion: Expansion, name: str) -> bool:
-    """Whether a rate has this name by its place, on the one lattice that a series comes from."""
-    recipe = expansion.recipe
-    problem = recipe.model if isinstance(recipe, Recipe) else expansion.problem
-    if not isinstance(problem, Problem) or expansion.min_sites is not None:
-        return False
-    lattice = problem.lattice
-    if (site := site_named(name, lattice.sites)) is not None:
-        return 1 <= site <= lattice.sites
-    is_translocation = name == "gamma" and lattice.steps == 2
-    return is_translocation or name in map(lattice.rate_name, range(len(problem.rates)))

@@ -15,6 +15,10 @@ Row = Sequence[Operand]
 Operation = Callable[[Row, Row], list[Operand]]
 
 
+class ZeroDivisor(InputError, ZeroDivisionError):
+    """A series has been divided by zero."""
+
+
 def valuation(row: Row) -> int:
     """The lowest power whose coefficient does not vanish; the length of the row if all do."""
     return next((n for n, value in enumerate(row) if not value.is_zero), len(row))
@@ -49,7 +53,7 @@ def multiply(a: Row, b: Row, most: int | None = None) -> list[Operand]:
 def divide(a: Row, b: Row) -> list[Operand]:
     shift, start = valuation(b), valuation(a)
     if shift == len(b):
-        raise ZeroDivisionError("the divisor is zero to every order that is known")
+        raise ZeroDivisor("the divisor is zero to every order that is known")
     if len(a) <= shift or start < shift:
         raise InputError("the quotient is not a power series: the divisor starts at a higher power")
     a, b, start = a[shift:], b[shift:], start - shift

@@ -1,23 +1,55 @@
-"""How SymPy sees a series: as its polynomial."""
+"""One series or formula as a polynomial: its coefficients by power, and how SymPy sees it."""
 
+import operator
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self
 
 import sympy
 
 from ..algebra.nested.expression import tree_size
-from ..printing.series_latex import series_inline
 from ..support.sympy_internals import is_called_by_sympy, is_converted_for_poly
-from .base import Expanded
+from .base import Truncated
 
 _MANY_TERMS, _LONG_NUMERATOR, _MANY_LEAVES = 20, 100, 200
 """`Poly` is slow on more partial fractions, terms in one fraction, or leaves of a nested form."""
 
 
-class AsPolynomial(Expanded):
-    """The hooks through which SymPy reads one series."""
+class AsPolynomial(Truncated):
+    """What a `Series` and a formula can both do, the hooks by which SymPy reads them included."""
 
     coefficients: Any
+    __mul__: Any
+    __pow__: Any
+    # SymPy and NumPy leave mixed arithmetic to this class.
+    _op_priority = 100.0
+    __array_ufunc__ = None
+
+    def _require_lattice(self, purpose: str) -> None:
+        """Refuse a `purpose` if this is a formula."""
+
+    def __neg__(self) -> Self:
+        return self * -1
+
+    def sqrt(self) -> Self:
+        """The square root, as a series. Any other power is ``series ** Rational(p, q)``.
+
+        The series must start at an even power, with a coefficient that is not negative.
+
+        Examples
+        --------
+        >>> J = ts.current(ts.Tasep([2, 3, 5]), 3)
+        >>> (J / J.variable).sqrt().coefficients
+        [1, -1/4, 11/288]
+        """
+        return self**sympy.S.Half
+
+    def __getitem__(self, power: int | slice) -> Any:
+        if not isinstance(power, slice):
+            self._check_power(operator.index(power))
+        return self.coefficients[power]
+
+    def __len__(self) -> int:
+        return self.order + 1
 
     def __iter__(self) -> Iterator[Any]:
         if is_called_by_sympy():
@@ -46,6 +78,3 @@ class AsPolynomial(Expanded):
 
     def _pretty(self, printer: Any) -> Any:
         return printer._print(self._sympy_())
-
-    def _latex(self, printer: Any) -> str:
-        return series_inline(self._expansion)

@@ -1,4 +1,4 @@
-"""What a series and a profile have in common."""
+"""What series, profiles and formulas have in common, and what the first two can do besides."""
 
 import numbers
 from collections.abc import Callable, Iterable
@@ -29,12 +29,61 @@ if TYPE_CHECKING:
     from .estimates import Estimate
 
 
-class Expanded:
+class Truncated:
     """One or many truncated series in one variable. Instances are immutable."""
 
-    _expansion: Expansion
+    order: Any
+    variable: Any
+    symbols: Any
+    _at: Any
+    _content: Any
     # SymPy would take anything that can be iterated over for a list of equations.
     _iterable = False
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        """The set of the variable and `symbols`, as SymPy asks for it."""
+        return {self.variable, *self.symbols}
+
+    def to_sympy(self, *, limits: Limits | None = None) -> Any:
+        """The truncated polynomial as a SymPy expression, with no O() term and no intermediates.
+
+        Parameters
+        ----------
+        limits : Limits, optional
+            A nested form is refused if it would have more than ``limits.terms`` terms.
+
+        Examples
+        --------
+        >>> ts.current(order=2).to_sympy()
+        -alpha**2/omega_1 + alpha
+        """
+        return self._at(self.variable, checked_limits(limits))
+
+    def _known_order(self, order: int) -> int:
+        """A user's order, up to which the series must be known."""
+        if (order := whole_number(order, "the order", 0)) > self.order:
+            raise InputError(f"the series is known only to order {self.order}, not to {order}")
+        return order
+
+    def _check_power(self, power: int) -> None:
+        if not 0 <= power <= self.order:
+            raise IndexError(f"the series holds the powers 0 to {self.order}, not {power}")
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the two are written alike, as for SymPy's expressions."""
+        if not isinstance(other, Truncated) or type(other) is not type(self):
+            return NotImplemented
+        return self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+
+class Expanded(Truncated):
+    """Those whose coefficients are written out in the rates, as a formula's are not."""
+
+    _expansion: Expansion
 
     @classmethod
     def _of(cls, expansion: Expansion) -> Any:
@@ -71,11 +120,6 @@ class Expanded:
         """The symbols that the coefficients depend on, in the order of their names."""
         return tuple(sorted(tables.free_symbols(self._expansion.table), key=name_key))
 
-    @property
-    def free_symbols(self) -> set[sympy.Symbol]:
-        """The set of the variable and `symbols`, as SymPy asks for it."""
-        return {self.variable, *self.symbols}
-
     def __call__(self, x: Any) -> Any:
         """The truncated polynomial at a number, an array, a pandas column or an expression.
 
@@ -107,21 +151,6 @@ class Expanded:
         if inexact and not symbols_of(sums) and all(value.is_real for value in sums):
             sums = [float(value) for value in sums]
         return self._per_row(sums)
-
-    def to_sympy(self, *, limits: Limits | None = None) -> Any:
-        """The truncated polynomial as a SymPy expression, with no O() term and no intermediates.
-
-        Parameters
-        ----------
-        limits : Limits, optional
-            A nested form is refused if it would have more than ``limits.terms`` terms.
-
-        Examples
-        --------
-        >>> ts.current(order=2).to_sympy()
-        -alpha**2/omega_1 + alpha
-        """
-        return self._at(self.variable, checked_limits(limits))
 
     def _in_floats(self, purpose: str) -> Expansion:
         if symbols := self.symbols:
@@ -196,7 +225,9 @@ class Expanded:
         named = expansion.derivatives or not expansion.derived
         derivatives = (*expansion.derivatives, *by) if named else ()
         expansion = replace(expansion, min_sites=changes.shortest_lattice(expansion, by))
-        expansion = replace(expansion, derived=True, derivatives=derivatives, recipe="")
+        expansion = replace(
+            expansion, derived=True, derivatives=derivatives, recipe=None, unchecked=""
+        )
         return self._of(replace(expansion, table=table))
 
     def truncate(self, order: int) -> Self:
@@ -235,7 +266,8 @@ class Expanded:
         Raises
         ------
         InputError
-            If a coefficient has no finite limit.
+            If a coefficient has no finite limit. If the limit takes away a move without which
+            the model can have another series, there is a warning.
 
         Examples
         --------
@@ -441,25 +473,6 @@ class Expanded:
         return series_equations(self._expansion, power, two_column, label=label).for_paper(
             standalone
         )
-
-    def _known_order(self, order: int) -> int:
-        """A user's order, up to which the series must be known."""
-        if (order := whole_number(order, "the order", 0)) > self.order:
-            raise InputError(f"the series is known only to order {self.order}, not to {order}")
-        return order
-
-    def _check_power(self, power: int) -> None:
-        if not 0 <= power <= self.order:
-            raise IndexError(f"the series holds the powers 0 to {self.order}, not {power}")
-
-    def __eq__(self, other: object) -> bool:
-        """Whether the two are written alike, as for SymPy's expressions."""
-        if not isinstance(other, Expanded) or type(other) is not type(self):
-            return NotImplemented
-        return self._content() == other._content()
-
-    def __hash__(self) -> int:
-        return hash(self._content())
 
     def _content(self) -> tuple[Any, ...]:
         table = self._expansion.table

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import sympy
 
+from ..algebra.conditions import divisors_in
 from ..model.chain import Chain, Reader, hashable, known_state, require_label, settled, shown
 from ..model.chain_problem import ChainProblem, Origin, Small
 from ..model.expansion import Coefficients, Expansion
@@ -14,6 +15,7 @@ from ..model.observables import Current
 from ..model.problem import Problem, pose
 from ..model.rates import whole_number
 from ..model.readings import flux_reading, function_reading
+from ..model.substitution import LatticeRates
 from ..model.symbols import SYMBOL, by_meaning, listed, meaning_of, new_symbol, symbols_of, unified
 from ..model.tasep import Tasep, check_model, lattice_of, model_on, with_exactness
 from ..recurrence.chains.job import ChainJob, chain_series
@@ -176,7 +178,8 @@ def _expand(
         chain = model_on(posed.lattice, posed.rates, not posed.floats).chain()
         options = options._replace(expand_in=posed.variable, exact=model._requested)
         expansion = _expand(chain, quantity, name, read, order, options, posed)
-        return replace(expansion, point=point_of(model, posed))
+        lattices = (LatticeRates.of(posed.lattice, posed.rates),)
+        return replace(expansion, point=point_of(model, posed), lattices=lattices)
     if method not in ("recurrence", "matrix-tree"):
         raise InputError(
             f"the method {method} is for the observables of a Tasep, not for any {quantity} of a "
@@ -203,7 +206,8 @@ def _expand(
         )
     else:
         table = _from_trees(problem, form, limits)
-    return Expansion(table, variable, problem, method)
+    divisors = (one for number in reading.numbers for one in divisors_in(number, variable))
+    return Expansion(table, variable, problem, method, conditions=tuple(dict.fromkeys(divisors)))
 
 
 def _visit(chain: Chain, order: int, options: Options) -> tuple[_Visited, Region | None]:

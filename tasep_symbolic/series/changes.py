@@ -1,11 +1,10 @@
 """What a series still knows after a substitution, a limit or a calculation.
 
-It keeps its shortest lattice, the names of its sites' rates, the conditions on its symbols, and
+It keeps its shortest lattice, what the names of its rates mean, the conditions on its symbols, and
 the recipe by which an estimate checks it.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,24 +12,23 @@ from typing import Any
 import sympy
 
 from ..algebra import conditions, limiting, tables
+from ..algebra.operands import Operand, Workspace
 from ..model.chain_problem import ChainProblem
 from ..model.expansion import Coefficients, Expansion
-from ..model.problem import Problem
 from ..model.rates import is_symbolic, to_value
-from ..model.recipe import Recipe
 from ..model.substitution import (
     Condition,
+    Names,
     Rule,
     Values,
-    default_symbols,
     exactly,
     least_length,
     number_with,
     require_untied,
 )
 from ..model.symbols import by_meaning, meaning_of, substitute, symbols_of
-from ..support.errors import InputError
-from .arguments import known_names, names_of, note_strangers, site_rates
+from ..support.errors import InputError, warn
+from .arguments import known_names, known_symbols, lattices_of, names_of, note_strangers
 from .recipes import with_values
 
 
@@ -42,52 +40,51 @@ def substituted(expansion: Expansion, given: Mapping[Any, Any]) -> tuple[Expansi
     point = values.pop(variable, None)
     values = _with_entry_rate(expansion, values)
     require_untied(values, variable)
-    problem = expansion.problem
-    if problem:
-        conditions.under(rate_conditions(problem, is_kept=True), values)
-        problem = problem.changed(partial(number_with, values))
+    of_rates = rate_conditions(expansion, is_kept=True)
+    conditions.under(of_rates, values)
+    problem = expansion.problem and expansion.problem.changed(partial(number_with, values))
     remaining = conditions.under(expansion.conditions, values)
+    is_limit = conditions.removes_a_move([*of_rates, *expansion.conditions], values)
     result = replace(
         expansion,
-        table=_table_with(expansion, values),
+        table=_table_with(expansion, values, is_limit),
         problem=problem,
         min_sites=shortest_lattice(expansion, given),
         related=expansion.related.union(by_meaning(values)),
         conditions=remaining,
-        site_rates=_without(expansion.site_rates, values),
-        recipe=with_values(expansion.recipe, values),
+        lattices=tuple(own.changed(values) for own in expansion.lattices),
     )
-    return result, point
+    return with_values(result, values), point
 
 
 def _with_entry_rate(expansion: Expansion, values: dict[Any, Any]) -> dict[Any, Any]:
     """In a value, as in a model, alpha is the entry rate even if that has no such name."""
-    alpha = by_meaning(symbols_of(values.values())).get("alpha")
-    if alpha is None or isinstance(expansion.problem, ChainProblem):
+    alpha, lattices = by_meaning(symbols_of(values.values())).get("alpha"), lattices_of(expansion)
+    if alpha is None or "alpha" in known_symbols(expansion):
         return values
-    if "alpha" in names_of(expansion).known:
+    if not lattices and (expansion.problem or expansion.knows_lattices):
         return values
     if expansion.problem is None:
         raise InputError("alpha is the entry rate, for which this series has no symbol")
-    entry = to_value(expansion.problem.rates[0], exact=True).xreplace(exactly(values))
+    entry = to_value(dict(lattices[0].rates)[0], exact=True).xreplace(exactly(values))
     return {symbol: substitute(value, {alpha: entry}) for symbol, value in values.items()}
 
 
-def _table_with(expansion: Expansion, values: Values) -> Coefficients:
+def _table_with(expansion: Expansion, values: Values, is_limit: bool) -> Coefficients:
     """Decimals give floats if they leave no symbol, and are exact otherwise."""
     table, symbols = expansion.table, tables.free_symbols(expansion.table)
     used = {symbol: value for symbol, value in values.items() if symbol in symbols}
     if not used:
         return table
     numeric = len(used) == len(symbols) and not any(map(is_symbolic, used.values()))
-    if numeric and any(isinstance(value, float) for value in used.values()):
-        return tables.evaluated(table, exactly(used))
-    return tables.replaced(table, exactly(used), expansion.variable)
-
-
-def _without(rates: Sequence[Any], symbols: Iterable[sympy.Symbol]) -> tuple[Any, ...]:
-    gone = by_meaning(symbols)
-    return tuple(None if rate is None or meaning_of(rate) in gone else rate for rate in rates)
+    floats = numeric and any(isinstance(value, float) for value in used.values())
+    point, variable = exactly(used), expansion.variable
+    if is_limit:
+        # The zeros go first, so that floats need no exact work on the other values.
+        first = {s: v for s, v in point.items() if v == 0} if floats else {}
+        table = limiting.approached(table, first or point, variable)
+        return tables.evaluated(table, point) if floats else table
+    return tables.evaluated(table, point) if floats else tables.replaced(table, point, variable)
 
 
 def shortest_lattice(expansion: Expansion, keys: Iterable[Any]) -> int | None:
@@ -98,33 +95,50 @@ def shortest_lattice(expansion: Expansion, keys: Iterable[Any]) -> int | None:
     return max(expansion.min_sites, least_length(keys, own))
 
 
-def rate_conditions(problem: Problem | ChainProblem, is_kept: bool = False) -> list[Condition]:
-    """That each rate which holds a symbol is a valid rate.
+def rate_conditions(expansion: Expansion, is_kept: bool = False) -> list[Condition]:
+    """That each rate of its problem which holds a symbol is a valid rate.
 
     A move may vanish, if the series without it is the limit of the series. With a variable at one
     bond, that holds for a lattice's added moves. A small chain checks it, if its problem `is_kept`.
+    A rate that holds the variable must keep its lowest power.
     """
-    if isinstance(problem, ChainProblem):
-        required = 0 if is_kept and problem.small else len(problem.rates)
-    else:
-        is_tied = len(problem.slow_gates) > 1
-        required = len(problem.rates) if is_tied else problem.lattice.forward_rates
+    if (problem := expansion.problem) is None:
+        return []
+    variable, rates, name = problem.variable, tuple(enumerate(problem.rates)), problem.rate_name
+    forward, gates = 0, None
+    for lattice, rates, _ in lattices_of(expansion):
+        slow = (index for index, rate in rates if is_symbolic(rate) and rate.has(variable))
+        gates = sum(len(lattice.gates_of(index)) for index in slow)
+        forward, name = lattice.forward_rates, lattice.rate_name
+    is_checked = is_kept and isinstance(problem, ChainProblem) and problem.small
     found = []
-    for index, rate in enumerate(problem.rates):
-        if isinstance(rate, float):
+    for index, rate in rates:
+        if not is_symbolic(rate):
             continue
-        rule: Rule = "rate" if index < required else "not negative"
-        if rate.has(problem.variable):
-            rate, rule = rate.as_independent(problem.variable, as_Add=False)[0], "rate"
-        if is_symbolic(rate):
-            found.append(Condition(rate, rule, problem.rate_name(index)))
+        factor, what = conditions.leading_factor(rate, variable), name(index)
+        rule: Rule = "present"
+        if rate != factor and rate != factor * variable:
+            what = f"the leading term of {what}"
+            found += conditions.divisors_in(rate, variable)
+        elif index < forward:
+            rule = "rate"
+        elif gates == 1 or (rate == factor and (is_checked or gates == 0)):
+            rule = "not negative"
+        if is_symbolic(factor):
+            found.append(Condition(factor, rule, what))
     return found
 
 
 def all_conditions(expansion: Expansion) -> list[Condition]:
     """Its own conditions and those of its model."""
-    problem = expansion.problem
-    return [*(rate_conditions(problem) if problem else ()), *expansion.conditions]
+    return [*rate_conditions(expansion), *expansion.conditions]
+
+
+def calculated(
+    space: Workspace, row: Sequence[Operand], sources: Sequence[Expansion], variable: sympy.Symbol
+) -> Expansion:
+    """A row of results as an expansion, with all that its calculation has required."""
+    return derived(space.table(row, variable), variable, sources, space.conditions)
 
 
 def derived(
@@ -132,37 +146,23 @@ def derived(
     variable: sympy.Symbol,
     sources: Sequence[Expansion],
     new_conditions: Iterable[Condition] = (),
-    recipe: Recipe | str = "",
 ) -> Expansion:
-    """The result of a calculation, which is no observable, and holds where its sources do.
-
-    With a `recipe` it keeps the value that all of them give the variable.
-    """
+    """The result of a calculation, which is no observable, and holds where its sources do."""
     related = frozenset().union(*map(known_names, sources))
     if meaning_of(variable) != meaning_of(sources[0].variable):
         related -= {meaning_of(sources[0].variable)}
     inherited = [condition for source in sources for condition in all_conditions(source)]
     lengths = [source.min_sites for source in sources if source.min_sites is not None]
-    points = {source.point for source in sources}
     return Expansion(
         table,
         variable,
         min_sites=max(lengths, default=None),
-        point=points.pop() if isinstance(recipe, Recipe) and len(points) == 1 else None,
         derived=True,
         related=related,
         conditions=tuple(dict.fromkeys([*inherited, *new_conditions])),
-        site_rates=_shared_site_rates(sources),
-        recipe=recipe,
+        lattices=tuple(dict.fromkeys(own for source in sources for own in lattices_of(source))),
+        knows_lattices=all(source.knows_lattices for source in sources),
     )
-
-
-def _shared_site_rates(sources: Sequence[Expansion]) -> tuple[Any, ...]:
-    """The default symbols of the sources' sites, unless their lattices differ in length."""
-    named = [rates for source in sources if any(rates := default_symbols(site_rates(source)))]
-    if len(set(map(len, named))) != 1:
-        return ()
-    return tuple(next(filter(None, rates), None) for rates in zip(*named, strict=True))
 
 
 def on_lattice_of(other: Expansion, expansion: Expansion) -> Expansion:
@@ -170,40 +170,50 @@ def on_lattice_of(other: Expansion, expansion: Expansion) -> Expansion:
 
     On two sites, for example, its ω₂ is β.
     """
-    if expansion.min_sites is None or expansion.min_sites > len(site_rates(other)):
+    if (least := expansion.min_sites) is None:
         return expansion
-    synonyms = names_of(other).synonyms(tables.free_symbols(expansion.table))
+    lattices = [own for own in lattices_of(other) if not own.end and own.lattice.sites >= least]
+    names = Names(known_symbols(other).values(), lattices)
+    synonyms = names.synonyms(tables.free_symbols(expansion.table))
     if not synonyms or expansion.variable in synonyms.values():
         return expansion
-    return replace(substituted(expansion, synonyms)[0], min_sites=expansion.min_sites)
+    return replace(substituted(expansion, synonyms)[0], min_sites=least)
 
 
 def limit(expansion: Expansion, moving: sympy.Symbol, target: sympy.Expr, side: int) -> Expansion:
     """The series of the limits of the coefficients.
 
     The series of a limit need not be the limit of the series, so it is of no model. On the way a
-    rate or a divisor may tend to zero, but nothing may turn negative under a logarithm or a root.
+    rate or a divisor may tend to zero, but no rate may turn negative, and nor may anything under a
+    logarithm or a root.
     """
     table, variable = expansion.table, expansion.variable
-    result, remaining = derived(table, variable, [expansion]), []
+    result, remaining, lost = derived(table, variable, [expansion]), [], []
+    is_felt = moving in tables.free_symbols(table)
     for condition in result.conditions:
-        own = by_meaning(symbols_of([condition.value])).get(meaning_of(moving))
-        if own is None:
+        value, rule, what = condition
+        if (own := by_meaning(symbols_of([value])).get(meaning_of(moving))) is None:
             remaining.append(condition)
-        elif condition.rule in ("positive", "not negative"):
-            value = None
-            with suppress(InputError):
-                row = Coefficients([[condition.value]])
-                ((value,),) = limiting.limit(row, own, target, side, variable).rows
-            if value is not None:
-                at_limit = Condition(to_value(value, exact=True), "not negative", condition.what)
-                remaining += conditions.still_open([at_limit])
-    if moving in tables.free_symbols(table):
+            continue
+        try:
+            ((value,),) = limiting.limit(Coefficients([[value]]), own, target, side, variable).rows
+        except InputError:
+            continue
+        # Coefficients that feel a forward rate diverge without it, unless they were rescaled.
+        if value == 0 and (rule == "present" or (rule == "rate" and not is_felt)):
+            lost.append(what)
+        if value != 0:
+            rule = "not negative" if rule == "positive" else rule
+            remaining += conditions.still_open([Condition(to_value(value, exact=True), rule, what)])
+    if is_felt:
         table = limiting.limit(table, moving, target, side, variable)
-    return replace(
-        result,
-        table=table,
-        problem=expansion.problem if expansion.is_profile else None,
-        min_sites=shortest_lattice(expansion, [moving]),
-        conditions=tuple(remaining),
-    )
+    if lost:
+        warn(
+            f"{lost[0]} tends to zero, so the limit of the series need not be the series of the "
+            "limit; for that, expand the model without it"
+        )
+    result = replace(result, table=table, conditions=tuple(remaining))
+    result = replace(result, min_sites=shortest_lattice(expansion, [moving]))
+    if expansion.is_profile:
+        return replace(result, problem=expansion.problem, lattices=expansion.lattices)
+    return result

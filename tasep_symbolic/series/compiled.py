@@ -1,6 +1,8 @@
 """A series at numbers: its polynomial on arrays, and the function that `lambdify` gives."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from ..model.expansion import Expansion
 from ..model.symbols import by_meaning, listed, meaning_of
 from ..support.errors import InputError
 from ..support.pickles import stable_name
-from . import storage
+from . import changes, storage
 from .arguments import note_strangers
 
 
@@ -75,6 +77,20 @@ class Function:
         symbols = list(state["_needed"].values())
         Function.__init__(self, storage.restored(series), symbols, state["_names"])
 
+    def _values(self, points: Any) -> Any:
+        """The values at rows of points. A nested form may divide by a move's rate that is zero."""
+        output, symbols = self._compiled(points), list(self._needed.values())
+        failed = np.flatnonzero(~np.isfinite(output).all(axis=1))
+        zeros = points[failed] == 0
+        zeros[:, 0] = False
+        for pattern in filter(any, np.unique(zeros, axis=0) if len(failed) else ()):
+            with suppress(InputError):
+                values = dict.fromkeys(compress(symbols, pattern), 0)
+                without, _ = changes.substituted(self._expansion, values)
+                same = failed[(zeros == pattern).all(axis=1)]
+                output[same] = type(self._compiled)(without.table.rows, symbols)(points[same])
+        return output
+
     def __call__(self, /, *values: Any, **named: Any) -> Any:
         given = dict(zip(self._names, values, strict=False))
         given |= {meaning_of(name): value for name, value in named.items()}
@@ -84,6 +100,6 @@ class Function:
             note_strangers(self._expansion, given.keys() - self._seen, "it is not used")
             self._seen.update(given)
         points = np.stack(np.broadcast_arrays(*(_array(given[name]) for name in self._needed)), -1)
-        output = self._compiled(points.reshape(-1, len(self._needed)))
+        output = self._values(points.reshape(-1, len(self._needed)))
         rows = output.T.reshape(output.shape[1], *points.shape[:-1])
         return rows if self._expansion.is_profile else _like(given.values(), rows[0])

@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn, cast
 
 import sympy
 
@@ -15,7 +15,6 @@ from ..formulas.latex import formula_equations, formula_inline
 from ..formulas.lattices import in_lattice_symbols, on_lattice
 from ..formulas.operands import Calculation
 from ..formulas.text import formula_text
-from ..model.expansion import Expansion
 from ..model.rates import to_value, whole_number
 from ..model.substitution import as_mapping, assign, exactly
 from ..model.symbols import SYMBOL, listed, meaning_of
@@ -23,6 +22,7 @@ from ..model.tasep import MAX_SITES
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits
 from .arguments import derivative_keys
+from .as_sympy import AsPolynomial
 from .changes import all_conditions
 from .dispatch import Options
 from .series import Series
@@ -30,22 +30,29 @@ from .series import Series
 Recipe = tuple[Callable[..., Any], tuple[Any, ...]]
 
 
-class FormulaSeries(Series):
+@Series.register
+class FormulaSeries(AsPolynomial):
     """A series of sums and products over ``omega[q]``, for the sites and L of its `conditions`.
 
     `subs` with numbers for all of those gives the ordinary series of that lattice. It is pickled
     as its recipe: the public call that makes it again.
+
+    It counts as a `Series`, but inherits only what both can do.
     """
 
     def __init__(self, formula: Formula, recipe: Recipe) -> None:
         self._formula, self._recipe = formula, recipe
 
-    @property
-    def _expansion(self) -> Expansion:  # type: ignore[override]
-        """Whatever this class does not do itself needs one lattice, and is refused here."""
-        return self._in_floats("this")
+    def __getattr__(self, name: str) -> Any:
+        """Any other method of `Series` says why a formula has none."""
+        if not name.startswith("_") and callable(getattr(Series, name, None)):
+            return lambda *arguments, **options: self._require_lattice(name)
+        return super().__getattr__(name)
 
-    def _in_floats(self, purpose: str) -> Expansion:
+    def _in_floats(self, purpose: str) -> NoReturn:
+        self._require_lattice(purpose)
+
+    def _require_lattice(self, purpose: str) -> NoReturn:
         raise InputError(
             f"{purpose} needs the series of one lattice, and not a formula: first use subs with "
             f"numbers for {listed(self._formula.positions)}"
@@ -89,7 +96,7 @@ class FormulaSeries(Series):
     def __call__(self, x: Any) -> Any:
         """The truncated polynomial at a number or an expression, as a SymPy expression."""
         if not isinstance(x, str | numbers.Real | sympy.Expr):
-            return super().__call__(x)
+            self._require_lattice("an array, a complex number or a series as its argument")
         value = to_value(x)
         is_float = isinstance(value, float)
         return self._at(value if is_float else changes.in_own_terms(self._formula, value))
@@ -174,8 +181,6 @@ class FormulaSeries(Series):
         formula = calculation.result(series.coefficients, series._expansion.conditions)
         return FormulaSeries(formula, (function, operands))
 
-    # Python asks a subclass first only if it has its own reflected methods.
-
     def __add__(self, other: Any) -> Series:
         return self._calculated(operator.add, self, other)
 
@@ -219,7 +224,7 @@ class FormulaSeries(Series):
 
         if str(language).lower() == "mathematica":
             return mathematica(self._formula)
-        return super().code(language)
+        self._require_lattice(f"code in {quoted(language)}")
 
     def latex(
         self,
@@ -273,7 +278,7 @@ def formula_series(
     size: int | None,
     translocation: Any,
     options: Options,
-) -> FormulaSeries:
+) -> Series:
     """What the public `function`, `probability` or `density`, gives for any L.
 
     Without an `order`, it is the highest that has a formula.
@@ -292,7 +297,7 @@ def formula_series(
     where = {"site": own[0] if own else None} if quantity == "density" else {"configuration": own}
     settings = {"particle_size": size, "expand_in": variable, "limits": options.limits}
     make = partial(function, order=len(formula.row) - 1, **where, **settings)
-    return FormulaSeries(formula, (make, (None,)))
+    return cast(Series, FormulaSeries(formula, (make, (None,))))
 
 
 def _require_plain(translocation: Any, options: Options) -> None:

@@ -1,7 +1,7 @@
 """A truncated power series."""
 
 import numbers
-import operator
+from abc import ABCMeta
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,18 +11,20 @@ from ..algebra.conditions import divisors_in
 from ..algebra.operands import Workspace
 from ..model.expansion import Coefficients, Expansion
 from ..model.rates import to_value
-from ..model.recipe import Operation, Recipe
+from ..model.recipe import Operation
 from ..model.symbols import SYMBOL, by_meaning, meaning_of, symbols_of, unified
+from ..printing.series_latex import series_inline
 from ..support.errors import InputError, quoted
 from ..support.pickles import stable_name
 from . import arithmetic, changes, functions
 from .arguments import in_own_symbols
 from .as_sympy import AsPolynomial
+from .base import Expanded
 from .recipes import recorded
 
 
 @stable_name
-class Series(AsPolynomial):
+class Series(AsPolynomial, Expanded, metaclass=ABCMeta):
     """A power series that knows its order. `current`, `density` and the like make one.
 
     ``J[n]`` is the coefficient of the n-th power: a float or a SymPy expression. Past the
@@ -47,10 +49,6 @@ class Series(AsPolynomial):
     4
     """
 
-    # SymPy and NumPy leave mixed arithmetic to this class.
-    _op_priority = 100.0
-    __array_ufunc__ = None
-
     def _per_row(self, values: Any) -> Any:
         return values[0]
 
@@ -60,30 +58,25 @@ class Series(AsPolynomial):
         row = self._expansion.table.rows[0]
         return [float(value) for value in row] if self._expansion.floats else list(row)
 
-    def __getitem__(self, power: int | slice) -> Any:
-        if not isinstance(power, slice):
-            self._check_power(operator.index(power))
-        return self.coefficients[power]
-
-    def __len__(self) -> int:
-        return self.order + 1
-
     def __call__(self, x: Any) -> Any:
         """The truncated polynomial at x; or for another series, the two composed."""
         return self.compose(x) if isinstance(x, Series) else super().__call__(x)
 
+    def _latex(self, printer: Any) -> str:
+        return series_inline(self._expansion)
+
     def _apply(self, name: Operation, other: Any, swap: bool = False) -> Any:
         operation: arithmetic.Operation = getattr(arithmetic, name)
-        if isinstance(other, Series):
+        # A formula counts as a Series, but does the arithmetic itself.
+        if isinstance(other, Series) and isinstance(other, Expanded):
             if meaning_of(other.variable) != meaning_of(self.variable):
                 raise InputError(f"cannot combine series in {self.variable} and {other.variable}")
             sources, tables = self._beside(other)
             space = Workspace(tables)
             mine, theirs = space.rows
             row = operation(theirs, mine) if swap else operation(mine, theirs)
-            return self._derived(
-                space, row, sources, recipe=recorded(name, sources[::-1] if swap else sources)
-            )
+            result = changes.calculated(space, row, sources, self.variable)
+            return Series._of(recorded(result, name, sources[::-1] if swap else sources))
         if not isinstance(other, numbers.Real | sympy.Expr):
             return NotImplemented
         value = in_own_symbols(self._expansion, to_value(other))
@@ -102,7 +95,7 @@ class Series(AsPolynomial):
             theirs = arithmetic.divide(top, bottom)
             row = operation(theirs, mine) if swap else operation(mine, theirs)
         operands = [value, self._expansion] if swap else [self._expansion, value]
-        return self._derived(space, row, recipe=recorded(name, operands))
+        return self._result(space, row, name, operands)
 
     def _beside(self, other: "Series") -> tuple[list[Expansion], list[Coefficients]]:
         """This series and another, and their tables with one symbol for each rate."""
@@ -111,18 +104,12 @@ class Series(AsPolynomial):
         row = unified(Series._of(theirs).coefficients, Series._of(mine).free_symbols)
         return [mine, theirs], [mine.table, theirs.table._replace(rows=[row])]
 
-    def _derived(
-        self,
-        space: Workspace,
-        row: arithmetic.Row,
-        sources: Sequence[Expansion] = (),
-        variable: Any = None,
-        recipe: Recipe | str = "",
+    def _result(
+        self, space: Workspace, row: arithmetic.Row, name: Operation, operands: Sequence[Any]
     ) -> "Series":
-        """The result of a calculation on some `sources`, by default on this series alone."""
-        variable = self.variable if variable is None else variable
-        table, sources = space.table(row, variable), sources or [self._expansion]
-        return Series._of(changes.derived(table, variable, sources, space.conditions, recipe))
+        """The result of an operation on this series and perhaps a constant."""
+        result = changes.calculated(space, row, [self._expansion], self.variable)
+        return Series._of(recorded(result, name, operands))
 
     def __add__(self, other: Any) -> "Series":
         return self._apply("add", other)
@@ -145,9 +132,6 @@ class Series(AsPolynomial):
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __neg__(self) -> "Series":
-        return self * -1
-
     def __pow__(self, exponent: Any) -> "Series":
         if not isinstance(exponent, numbers.Real | sympy.Expr):
             return NotImplemented
@@ -160,20 +144,7 @@ class Series(AsPolynomial):
             row = functions.whole_power(space.rows[0], int(exact))
         else:
             row = functions.power(space.rows[0], exact, self.variable.name)
-        return self._derived(space, row, recipe=recorded("power", [self._expansion, exact]))
-
-    def sqrt(self) -> "Series":
-        """The square root, as a series. Any other power is ``series ** Rational(p, q)``.
-
-        The series must start at an even power, with a coefficient that is not negative.
-
-        Examples
-        --------
-        >>> J = ts.current(ts.Tasep([2, 3, 5]), 3)
-        >>> (J / J.variable).sqrt().coefficients
-        [1, -1/4, 11/288]
-        """
-        return self**sympy.S.Half
+        return self._result(space, row, "power", [self._expansion, exact])
 
     def log(self) -> "Series":
         """The natural logarithm, as a series of the same order.
@@ -189,7 +160,7 @@ class Series(AsPolynomial):
         """
         space = Workspace([self._expansion.table])
         row = functions.log(space.rows[0], self.variable.name)
-        return self._derived(space, row, recipe=recorded("log", [self._expansion]))
+        return self._result(space, row, "log", [self._expansion])
 
     def exp(self) -> "Series":
         """The exponential, as a series of the same order.
@@ -201,7 +172,7 @@ class Series(AsPolynomial):
         """
         space = Workspace([self._expansion.table])
         row = functions.exp(space.rows[0])
-        return self._derived(space, row, recipe=recorded("exp", [self._expansion]))
+        return self._result(space, row, "exp", [self._expansion])
 
     def compose(self, inner: Any) -> "Series":
         """This series with another one in place of its variable.
@@ -229,6 +200,7 @@ class Series(AsPolynomial):
           ρ²  -240840/208537
         """
         if isinstance(inner, Series):
+            inner._require_lattice("this")
             variable, (sources, tables) = inner.variable, self._beside(inner)
         else:
             value = in_own_symbols(self._expansion, to_value(inner))
@@ -243,7 +215,7 @@ class Series(AsPolynomial):
         outer, *rows = space.rows
         replacement = rows[0] if len(rows) == 1 else arithmetic.divide(*rows)
         row = functions.compose(outer, replacement, self.variable.name)
-        return self._derived(space, row, sources, variable)
+        return Series._of(changes.calculated(space, row, sources, variable))
 
     def _variable_of(self, value: Any) -> sympy.Symbol:
         """The symbol that an expression given to `compose` is a function of."""
@@ -287,7 +259,7 @@ class Series(AsPolynomial):
         self._require_unused(new)
         space = Workspace([self._expansion.table])
         row = functions.reverse(space.rows[0], self.variable.name)
-        return self._derived(space, row, variable=new)
+        return Series._of(changes.calculated(space, row, [self._expansion], new))
 
     def _require_unused(self, variable: sympy.Symbol) -> None:
         if meaning_of(variable) in by_meaning(self.symbols):

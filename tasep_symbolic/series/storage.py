@@ -1,11 +1,14 @@
 """The pickled form of a series: versioned plain data, independent of the classes inside.
 
+`state` writes out each key, and each part is a tuple in the order that its function here gives.
+
 In version 1, intermediates were symbols with a list of definitions. In version 2, a nested
 coefficient carries its own program. Version 3 adds conditions on the symbols, a lattice's added
-moves, chains, and the recipe of a calculation. What version 2 lacks of these is empty.
+moves, chains, and the recipe of a calculation. Version 4 adds the lattices that a series was made
+from, and gives each kind of observable a name of its own.
 """
 
-from dataclasses import astuple, fields
+from dataclasses import astuple
 from typing import Any
 
 import sympy
@@ -21,33 +24,44 @@ from ..model.lattice import Lattice
 from ..model.moves import Move
 from ..model.problem import Problem
 from ..model.recipe import Line, Model, Recipe
-from ..model.substitution import Condition
+from ..model.substitution import Condition, LatticeRates
 from ..model.symbols import meaning_of, substitute, symbols_of
 from ..support.errors import InputError
 from ..support.limits import DEFAULT_LIMITS
 from ..support.pickles import stable_name
 
-VERSION = 3
+VERSION = 4
 _NEWER = "this series was saved by a newer release of tasep-symbolic"
-_PLAIN_FIELDS = ("variable", "method", "min_sites", "point", "derived", "derivatives", "related")
+_OBSERVABLES: dict[str, type] = {
+    "current": observables.Current,  # the bond, or None
+    "cumulant": observables.Cumulant,  # k
+    "density": observables.SiteDensity,  # the site
+    "mean_density": observables.MeanDensity,
+    "profile": observables.DensityProfile,
+    "particle_number": observables.ParticleNumber,  # N
+    "blocked": observables.Blocked,  # the particle size
+    "blocked_site": observables.BlockedAt,  # the sites, as for all below
+    "correlation": observables.Correlation,
+    "connected": observables.ConnectedCorrelation,
+    "probability": observables.Probability,
+    "mu": observables.Mu,
+}
+"""An observable is stored as its name here, followed by the values of its fields in order."""
+_NAMES = {kind: name for name, kind in _OBSERVABLES.items()}
 
 
-def _stored(observable: observables.Observable) -> tuple[Any, ...]:
-    """An observable as its quantity, a number or None, and a tuple of sites."""
-    values = vars(observable).values()
-    number = next((value for value in values if isinstance(value, int)), None)
-    sites = next((value for value in values if isinstance(value, tuple)), ())
-    return observable.quantity, number, sites
+def _stored_observable(observable: Any) -> tuple[Any, ...]:
+    return _NAMES[type(observable)], *astuple(observable)
 
 
-def _observable(quantity: str, number: int | None, sites: Any) -> observables.Observable:
-    for kind in observables.ALL:
-        is_number = {field.name: field.type in (int, int | None) for field in fields(kind)}
-        takes_number = any(is_number.values())
-        needs_number = any(field.type is int for field in fields(kind))
-        if kind.quantity == quantity and (not needs_number if number is None else takes_number):
-            return kind(**{name: number if yes else sites for name, yes in is_number.items()})
-    raise InputError(_NEWER)
+def _observable(name: str, *values: Any) -> observables.Observable:
+    if name not in _OBSERVABLES:
+        raise InputError(_NEWER)
+    return _OBSERVABLES[name](*values)
+
+
+def _stored_lattice(lattice: Lattice) -> tuple[Any, ...]:
+    return lattice.sites, lattice.particle_size, lattice.steps, lattice.added
 
 
 def _stored_chain(problem: ChainProblem) -> tuple[Any, ...]:
@@ -56,23 +70,26 @@ def _stored_chain(problem: ChainProblem) -> tuple[Any, ...]:
     if problem.small:
         table, reading, origin = problem.small
         edges = [[(move.rate, target) for move, target in out] for out in table.edges]
-        small = edges, tuple(reading), origin and tuple(origin)
+        source = origin and (_stored_lattice(origin.lattice), origin.rates, origin.states)
+        small = edges, (reading.numbers, reading.rows), source
     return problem.quantity, problem.name, problem.length, problem.rates, problem.floats, small
 
 
 def _chain(stored: tuple[Any, ...], variable: sympy.Symbol, order: int) -> ChainProblem:
     quantity, name, length, rates, floats, small = stored
     if small:
-        moves = [Move(None, index) for index in range(len(rates))]
+        moves, source = [Move(None, index) for index in range(len(rates))], small[2]
         edges = tuple(tuple((moves[rate], target) for rate, target in out) for out in small[0])
-        small = Small(Table(edges), Reading(*small[1]), small[2] and Origin(*small[2]))
+        origin = source and Origin(Lattice(*source[0]), *source[1:])
+        small = Small(Table(edges), Reading(*small[1]), origin)
     return ChainProblem(quantity, name, length, rates, variable, order, floats, small)
 
 
 def _stored_problem(problem: Model | None) -> dict[str, Any]:
-    if isinstance(p := problem, ChainProblem):
-        return {"chain": _stored_chain(p)}
-    return {"problem": (astuple(p.lattice), p.rates, _stored(p.observable), p.floats)} if p else {}
+    if not isinstance(problem, Problem):
+        return {"chain": _stored_chain(problem)} if problem else {}
+    lattice, observable = _stored_lattice(problem.lattice), _stored_observable(problem.observable)
+    return {"problem": (lattice, problem.rates, observable, problem.floats)}
 
 
 def _problem(data: dict[str, Any], order: int) -> Model | None:
@@ -97,7 +114,7 @@ def _stored_recipe(recipe: Recipe) -> dict[str, Any]:
     model, lines = recipe.model, []
     for operation, operands, content in recipe.lines():
         if operation == "part":
-            content = _stored(content) if isinstance(model, Problem) else tuple(content)
+            content = _stored_observable(content) if isinstance(model, Problem) else tuple(content)
         lines.append((operation, operands, content))
     return {"variable": model.variable, "lines": lines, **_stored_problem(model)}
 
@@ -114,13 +131,25 @@ def _recipe(data: dict[str, Any], order: int) -> Recipe:
 
 def state(expansion: Expansion) -> dict[str, Any]:
     """The data that a pickle holds."""
-    data = {name: getattr(expansion, name) for name in _PLAIN_FIELDS}
-    data["conditions"] = tuple(map(tuple, expansion.conditions))
-    data["site_rates"] = expansion.site_rates
-    recipe = expansion.recipe
-    data["recipe"] = recipe if isinstance(recipe, str) else _stored_recipe(recipe)
-    data |= _stored_problem(expansion.problem)
-    return {"version": VERSION, "table": tuple(expansion.table), **data}
+    return {
+        "version": VERSION,
+        "table": (expansion.table.rows, expansion.table.rounding),
+        "variable": expansion.variable,
+        **_stored_problem(expansion.problem),
+        "method": expansion.method,
+        "min_sites": expansion.min_sites,
+        "point": expansion.point,
+        "derived": expansion.derived,
+        "derivatives": expansion.derivatives,
+        "related": expansion.related,
+        "conditions": [(one.value, one.rule, one.what) for one in expansion.conditions],
+        "lattices": [
+            (_stored_lattice(one.lattice), one.rates, one.end) for one in expansion.lattices
+        ],
+        "knows_lattices": expansion.knows_lattices,
+        "recipe": expansion.recipe and _stored_recipe(expansion.recipe),
+        "unchecked": expansion.unchecked,
+    }
 
 
 @stable_name
@@ -135,25 +164,81 @@ def restored(data: dict[str, Any]) -> Expansion:
         raise InputError(_NEWER)
     if data["version"] == 1:
         data = _from_version_1(data)
+    if data["version"] <= 3:
+        data = _from_version_3(data)
     table = Coefficients(*data["table"])
-    order, recipe = len(table.rows[0]) - 1, data.get("recipe", "")
+    order = len(table.rows[0]) - 1
     return Expansion(
-        table,
+        table=table,
+        variable=data["variable"],
         problem=_problem(data, order),
-        recipe=recipe if isinstance(recipe, str) else _recipe(recipe, order),
-        conditions=tuple(Condition(*condition) for condition in data.get("conditions", ())),
-        site_rates=data.get("site_rates", ()),
-        **{name: data[name] for name in _PLAIN_FIELDS},
+        method=data["method"],
+        min_sites=data["min_sites"],
+        point=data["point"],
+        derived=data["derived"],
+        derivatives=data["derivatives"],
+        related=data["related"],
+        conditions=tuple(Condition(*condition) for condition in data["conditions"]),
+        lattices=tuple(LatticeRates(Lattice(*one), *rest) for one, *rest in data["lattices"]),
+        knows_lattices=data["knows_lattices"],
+        recipe=data["recipe"] and _recipe(data["recipe"], order),
+        unchecked=data["unchecked"],
     )
 
 
 def state_of_record(record: Any) -> dict[str, Any]:
-    """The `state` of an expansion that commit 7a290a9 pickled whole, inside a function."""
-    data = {name: getattr(record, name) for name in _PLAIN_FIELDS}
-    if p := record.problem:
+    """The data, in version 2, of an expansion that commit 7a290a9 pickled whole in a function."""
+    data = vars(record) | {"version": 2, "table": tuple(record.table)}
+    if p := data.pop("problem"):
         observable = p.observable.kind, p.observable.site, p.observable.configuration
-        data["problem"] = astuple(p.lattice), p.rates, observable, p.floats
-    return {"version": 2, "table": tuple(record.table), **data}
+        data["problem"] = _stored_lattice(p.lattice), p.rates, observable, p.floats
+    return data
+
+
+def _from_version_3(data: dict[str, Any]) -> dict[str, Any]:
+    """Data of version 2 or 3 in version 4. What version 2 lacks is empty.
+
+    The lattice is known where a problem, a small chain or a recipe has kept it. Otherwise there is
+    at most the list of its sites' default symbols.
+    """
+    data, recipe = _model_from_version_3(data), data.get("recipe", "")
+    unchecked, recipe = (recipe, None) if isinstance(recipe, str) else ("", recipe)
+    model = (recipe := recipe and _model_from_version_3(recipe)) or data
+    small = model["chain"][-1] if "chain" in model else None
+    source = model.get("problem") or (small and small[2])
+    if sites := None if source else data.get("site_rates"):
+        source = (len(sites),), [rate or sympy.S.One for rate in (None, *sites)]
+    lattices = []
+    if source and "problem" not in data:
+        lattices.append((source[0], LatticeRates.of(Lattice(*source[0]), source[1]).rates, None))
+    return {"conditions": (), **data} | {
+        "lattices": lattices,
+        "knows_lattices": bool("problem" in model or small),
+        "recipe": recipe,
+        "unchecked": unchecked,
+    }
+
+
+def _model_from_version_3(data: dict[str, Any]) -> dict[str, Any]:
+    """There an observable was its quantity, a number or None, and a tuple of sites."""
+
+    def renamed(name: str, number: int | None, sites: Any) -> tuple[Any, ...]:
+        if name in ("blocked_site", "correlation", "connected", "probability", "mu"):
+            return name, sites
+        if number is None:
+            return ("mean_density" if name == "density" else name,)
+        return name, number
+
+    data = dict(data)
+    if "problem" in data:
+        lattice, rates, observable, floats = data["problem"]
+        data["problem"] = lattice, rates, renamed(*observable), floats
+        lines = data.get("lines", ())
+        data["lines"] = [(op, on, renamed(*x) if op == "part" else x) for op, on, x in lines]
+    elif "chain" in data and (small := data["chain"][-1]) and small[2]:
+        lattice, *rest = small[2]
+        data["chain"] = *data["chain"][:-1], (*small[:2], (_stored_lattice(lattice), *rest))
+    return data
 
 
 def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:

@@ -217,6 +217,12 @@ def test_what_needs_one_lattice_says_so(P, use):
         use(P)
 
 
+def test_a_formula_is_a_series_with_each_public_member(P):
+    assert isinstance(P, ts.Series)
+    assert all(hasattr(P, name) for name in dir(ts.Series) if not name.startswith("_"))
+    assert not hasattr(P, "stranger")
+
+
 def test_the_default_order_is_the_highest_that_is_known():
     assert ts.density(site="i") == ts.density(order=1, site="i")
     assert ts.density().order == 1

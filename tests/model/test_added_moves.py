@@ -147,7 +147,7 @@ def test_symbols_give_the_same_once_they_have_values(name, form):
 
 def test_a_move_that_tied_bonds_rest_on_cannot_be_switched_off_afterwards():
     series = ts.density(ts.Tasep([2, "alpha"], decay="x"), 0)
-    with pytest.raises(ts.InputError, match="decay must be positive"):
+    with pytest.raises(ts.InputError, match="decay is zero"):
         series.subs("x", 0)
 
 

@@ -163,6 +163,30 @@ def test_stored_series_know_what_they_are(name, title):
         assert str(series).startswith(title)
 
 
+@pytest.mark.parametrize(
+    ("name", "remedy"),
+    [
+        ("530d7be/series_floats", "give that rate a name"),
+        ("2ec7bf7/series_logarithm", "calculate the series again"),
+        ("8f7f4a0/series_flux", "give that rate a name"),
+        ("8f7f4a0/series_chain_recipe", "give that rate a name"),
+        ("8f7f4a0/series_recipe", "give that rate a name"),
+        ("8f7f4a0/series_recipe_lost", "calculate the series again"),
+    ],
+)
+def test_a_stored_series_does_not_take_a_numeric_rate_for_an_idle_one(name, remedy):
+    for series in with_its_copy(name):
+        with pytest.raises(ts.InputError, match="omega_1") as caught:
+            (2 * series).diff("omega_1")
+        assert remedy in caught.value.advice
+
+
+@pytest.mark.parametrize("name", ["series_average", "series_recipe_symbolic", "series_reversed"])
+def test_a_stored_series_keeps_the_names_of_its_sites(name):
+    for series in with_its_copy(f"8f7f4a0/{name}"):
+        assert any(series.diff("beta")) and series.diff("omega_L") == series.diff("beta")
+
+
 def test_symbols_that_printed_alike_stay_apart_in_a_series_and_are_one_in_a_model():
     series = opened("530d7be/series_two_alphas")
     point = {"omega_2_other": 2, "omega_2": 3, "alpha_other": 5}
