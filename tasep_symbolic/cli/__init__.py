@@ -3,26 +3,28 @@
 Exit status: 0 done, 1 a check failed or a batch had failures, 2 bad input or a refused size.
 """
 
+import gc
 import io
 import logging
 import os
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, nullcontext
-from typing import Any
+from importlib import import_module
 
 from ..support.errors import InputError, worded_for
 from ..support.files import SPELLED
-from .options import PROGRAM, parse
+from .commands import PROGRAM, parse
 
 
 def _say(kind: str, message: object) -> None:
     print(f"{PROGRAM}: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
 
 
-def _show_warning(message: Any, *details: Any, **more: Any) -> None:
+def _show_warning(message: object, *details: object, **more: object) -> None:
     _say("note", message)
 
 
@@ -47,10 +49,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(action="always", category=UserWarning), worded_for(True):
             warnings.showwarning = _show_warning
             options = parse(arguments)
-            from .commands import run
-
             with _without_logging() if getattr(options, "scheduler", None) else nullcontext():
-                status = run(options)
+                status = _run(options)
             sys.stdout.flush()
             return status
     except KeyboardInterrupt:
@@ -67,3 +67,40 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, ImportError, OSError) as error:
         _say("error", error)
     return 2
+
+
+def _run(options: Namespace) -> int:
+    """Run a parsed command: call the library, and hand the result to the output."""
+    from .inputs import check_file_options, limits_of
+    from .output import deliver, prepare
+
+    limits = limits_of(options)
+    subject, function = options.runner.split(".")
+    module = import_module(f".{subject}", __package__)
+    command = getattr(module, function)
+    check_file_options(options)
+    if options.command == "batch":
+        return command(options, limits)
+    if options.command == "infer-rates" and module.is_gene_set(options):
+        return module.infer_gene_set(options, limits)
+    prepare(options)
+    with _uncollected() if subject == "series" else nullcontext():
+        result = command(options, limits)
+        deliver(result, options)
+    return result.status
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Millions of new tuples, none in a cycle, would keep Python's cycle collector busy."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on and not gc.get_freeze_count():
+            # This moves them to the oldest generation, without a look at each.
+            gc.freeze()
+            gc.unfreeze()
+        if was_on:
+            gc.enable()

@@ -1,28 +1,444 @@
-"""Runs a parsed command: calls the library, and hands the result to the output."""
+"""Each command with its options and examples. No library is imported, so help is instant."""
 
-from argparse import Namespace
-from contextlib import nullcontext
-from importlib import import_module
+import argparse
+import re
+from argparse import ArgumentParser
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, NoReturn
 
-from .collector import uncollected
-from .inputs import check_file_options, limits_of
-from .output import deliver, prepare
+from .. import __version__
+from ..support.choices import FORMS, METHODS
+from ..support.errors import InputError
+from .options import (
+    density_column_option,
+    gene_set_options,
+    model_options,
+    order_option,
+    output_options,
+    seed_option,
+    table_options,
+)
+
+_CONFIGURATION = "such as 0101, or the occupied sites: 2,4"
+
+PROGRAM = "tasep-symbolic"
 
 
-def run(options: Namespace) -> int:
-    limits = limits_of(options)
-    module, function = options.runner.split(".")
-    command = getattr(import_module(f".{module}", __package__), function)
-    check_file_options(options)
-    if options.command == "batch":
-        return command(options, limits)
-    if options.command == "infer-rates":
-        from . import genes
+class Command(NamedTuple):
+    """A subcommand. `runner` names the function that runs it, as ``module.function`` in `cli`."""
 
-        if genes.is_gene_set(options):
-            return genes.infer_rates(options, limits)
-    prepare(options)
-    with uncollected() if module == "series" else nullcontext():
-        result = command(options, limits)
-        deliver(result, options)
-    return result.status
+    name: str
+    summary: str
+    runner: str
+    add_options: Callable[[ArgumentParser], None]
+    examples: Sequence[str]
+
+
+def _series(parser: ArgumentParser) -> None:
+    order_option(parser)
+    model_options(parser)
+    add = parser.add_argument_group("series").add_argument
+    add(
+        "--expand-in",
+        default="alpha",
+        metavar="RATE",
+        help="alpha (default), beta, omega_K or a name among the rates",
+    )
+    add("--method", choices=METHODS, default="recurrence", help="default: recurrence")
+    add("--form", choices=FORMS, default="auto", help="of symbolic coefficients (default: auto)")
+    add("--at", metavar="X", help="also estimate the value there, and say whether to trust it")
+    output_options(parser, code=("mathematica", "c"))
+
+
+def _current(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--bond", type=int, metavar="N", help="the flux out of site N, or for 0 that of entries"
+    )
+    _series(parser)
+
+
+def _particle_number(parser: ArgumentParser) -> None:
+    parser.add_argument("number", type=int, metavar="K", help="the number of particles, from 0")
+    _series(parser)
+
+
+def _density(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--site",
+        type=_site,
+        metavar="I",
+        help="one site, counted from 1, instead of the mean; a name such as i gives a formula",
+    )
+    _series(parser)
+    parser.set_defaults(order=None)
+
+
+def _site(text: str) -> int | str:
+    try:
+        return int(text)
+    except ValueError:
+        return text
+
+
+def _probability(parser: ArgumentParser) -> None:
+    formulas = (
+        "without a lattice, sites give a formula for any L, by default to its highest known order: "
+        "1,j has the front particle at any site j, and a lone comma is the empty lattice"
+    )
+    parser.add_argument("configuration", metavar="CONFIG", help=f"{_CONFIGURATION}; {formulas}")
+    _series(parser)
+    parser.set_defaults(order=None)
+
+
+def _mu(parser: ArgumentParser) -> None:
+    parser.add_argument("configuration", metavar="CONFIG", help=_CONFIGURATION)
+    _series(parser)
+
+
+def _correlation(parser: ArgumentParser) -> None:
+    parser.add_argument("correlated", metavar="SITES", help="those that are all occupied: 3,7")
+    parser.add_argument(
+        "--connected",
+        action="store_true",
+        help="the joint cumulant; for two sites, less the product of their densities",
+    )
+    _series(parser)
+
+
+def _cumulant(parser: ArgumentParser) -> None:
+    parser.add_argument("k", type=int, metavar="K", help="1 is the current, and 2 its variance")
+    _series(parser)
+
+
+def _tableaux(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("configuration", nargs="?", metavar="CONFIG", help=_CONFIGURATION)
+    add("--order", type=int, metavar="M", help="m (default: the number of particles)")
+    add("--shape", metavar="4,2", help="list the tableaux of these row lengths instead")
+    add("--count", action="store_true", help="only count them")
+    model_options(parser, alpha=False)
+    output_options(parser)
+
+
+def _steady_state(parser: ArgumentParser) -> None:
+    model_options(parser)
+    output_options(parser)
+
+
+def _verify(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    order_option(parser)
+    add("--expand-in", default="alpha", metavar="RATE", help="the variable (default alpha)")
+    add("--seed", type=int, default=0, metavar="N", help="for the simulation and sample rates")
+    model_options(parser)
+    output_options(parser, plot=False)
+
+
+def _simulate(parser: ArgumentParser) -> None:
+    seed_option(parser)
+    length = parser.add_mutually_exclusive_group().add_argument
+    length("--time", metavar="T", help="the time to average over, after the warm-up")
+    length("--precision", metavar="X", help="the relative error wanted in J and the mean density")
+    parser.add_argument(
+        "--method",
+        choices=("auto", "passage", "gillespie"),
+        default="auto",
+        help="by passage times, or event by event; by default the faster that serves the model",
+    )
+    parser.add_argument(
+        "--variance", action="store_true", help="also measure the second cumulant of the current"
+    )
+    parser.add_argument(
+        "--correlation",
+        action="append",
+        default=[],
+        metavar="3,7",
+        help="also measure the chance that these sites are all occupied; may be repeated",
+    )
+    model_options(parser, exact=False)
+    output_options(parser)
+
+
+def _sensitivity(parser: ArgumentParser) -> None:
+    seed_option(parser)
+    parser.add_argument("--precision", metavar="X", help="the largest error wanted in any value")
+    model_options(parser, exact=False)
+    output_options(parser)
+
+
+def _infer_alpha(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--density", required=True, metavar="X", help="the mean number of particles per site")
+    add("--order", type=int, metavar="N", help="of the series (default: by the lattice's size)")
+    add("--plain", action="store_true", help="solve the polynomial, without resumming it")
+    seed_option(parser, 0)
+    model_options(parser, alpha=False, exact=False)
+    output_options(parser, plot=False)
+
+
+def _counts_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the counts").add_argument
+    add("--sequences", metavar="F", help="the coding sequences, which give lengths and codons")
+    add("--per-base", action="store_true", help="the counts are by nucleotide; sum them by codon")
+    table_options(add, "count")
+    add(
+        "--first-position",
+        type=int,
+        choices=(0, 1),
+        help="of a gene in a long table (default: 1, unless the file has a position 0)",
+    )
+
+
+def _fit_options(parser: ArgumentParser) -> None:
+    seed_option(parser, 0)
+    parser.add_argument(
+        "--limit", action="append", default=[], metavar="NAME=N", help="raise the limit on events"
+    )
+
+
+def _infer_rates(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a density or a read count for each site; - is standard input")
+    add("--density", metavar="X", help="the mean density per site; then the file holds read counts")
+    add("--reads", metavar="N", help="the total number of reads behind normalised values")
+    add("--alpha", metavar="X", help="the entry rate (default: rates are in units of it)")
+    add("--particle-size", type=int, metavar="N", help="in sites (default 1; a ribosome has 10)")
+    add("--translocation", metavar="X", help="two steps a site, moving at this rate; needs --alpha")
+    add("--codon-output", metavar="F", help="also write rates per codon, for --codon-rates")
+    _fit_options(parser)
+    _counts_options(parser)
+    gene_set_options(parser)
+    output_options(parser, rows=True)
+
+
+def _infer_codon_rates(parser: ArgumentParser) -> None:
+    add, density = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
+    add("file", metavar="FILE", help="the read counts of many genes; - is standard input")
+    density("--density", metavar="X", help="the ribosomes a codon; then queues are taken off")
+    density("--density-file", metavar="F", help="a table with each gene's name and mean density")
+    density_column_option(add)
+    add("--particle-size", type=int, default=10, metavar="N", help="in codons (default 10)")
+    add(
+        "--trim", type=int, default=15, metavar="N", help="codons left out at each end (default 15)"
+    )
+    add(
+        "--offset",
+        type=int,
+        metavar="N",
+        help="the count at codon i belongs to codon i + N; 1 for counts at the P site "
+        "(default: 0, checked against its neighbours)",
+    )
+    add("--mean-rate", metavar="X", help="one over the mean dwell time (default 1)")
+    _fit_options(parser)
+    _counts_options(parser)
+    output_options(parser)
+
+
+def _batch(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="rate files, or sequence files with --codon-rates")
+    order_option(parser)
+    add("--at", "--alpha", metavar="X", help="also estimate each current at this alpha")
+    add("--at-file", metavar="F", help="a table with each gene's name and alpha")
+    add("--at-column", metavar="C", help="the name or number of its column of alphas")
+    add("--density", metavar="X", help="estimate at the alpha that gives this mean density")
+    gene_set_options(parser, one_gene=False)
+    model_options(parser, lattice=False, alpha=False, exact=False)
+    add = parser.add_argument_group("output").add_argument
+    add("--output", metavar="F", help="write the result to this file")
+    add(
+        "--format",
+        choices=("csv", "jsonl", "json"),
+        help="json is JSON Lines too (default: by the file's name, else csv)",
+    )
+
+
+_COMMANDS = [
+    Command(
+        "current",
+        "the series of the current J",
+        "series.series",
+        _current,
+        [
+            "--order 5",
+            "--rates 1,r,1,r,1 --alpha 1 --expand-in r --order 4",
+            "--rates 1,r,1,beta --order 4 --format latex",
+            "--rates-file gene.dat --particle-size 9 --order 6 --at 0.15",
+        ],
+    ),
+    Command(
+        "cumulant",
+        "the series of a cumulant of the current",
+        "series.series",
+        _cumulant,
+        ["2 --order 3", "3 --rates 2,3,5,7 --order 4"],
+    ),
+    Command(
+        "density",
+        "the series of the mean density, or of one site's",
+        "series.series",
+        _density,
+        [
+            "--sites 4 --order 2",
+            "--rates 2,3,5 --site 2 --alpha 1 --expand-in beta",
+            "--order 1",
+            "--site i",
+        ],
+    ),
+    Command(
+        "correlation",
+        "the series of the chance that some sites are all occupied",
+        "series.series",
+        _correlation,
+        ["1,3 --order 2", "1,3 --connected", "3,7 --rates-file gene.dat --order 4"],
+    ),
+    Command(
+        "profile",
+        "the series of every site's density",
+        "series.series",
+        _series,
+        [
+            "--rates-file gene.dat --particle-size 9 --order 3 --format csv",
+            "--rates-file gene.dat --particle-size 9 --at 0.15 --plot profile.png",
+        ],
+    ),
+    Command(
+        "blocked",
+        "the series of the chance of a blocked particle at every site",
+        "series.series",
+        _series,
+        ["--rates 2,3,5 --order 3", "--rates-file gene.dat --particle-size 9 --format csv"],
+    ),
+    Command(
+        "particle-number",
+        "the series of the chance that the lattice holds K particles",
+        "series.series",
+        _particle_number,
+        ["2 --rates 2,3,5 --order 3"],
+    ),
+    Command(
+        "probability",
+        "the series of a configuration's probability",
+        "series.series",
+        _probability,
+        ["0101 --order 2", "1,j --format latex", "1, --order 2 --particle-size 3"],
+    ),
+    Command(
+        "mu",
+        "the series of P(C)/P(empty)",
+        "series.series",
+        _mu,
+        ["0101 --rates 2,3,5,7 --order 3"],
+    ),
+    Command(
+        "tableaux",
+        "shifted tableaux, and the terms of mu_m(C)",
+        "tableaux.tableaux",
+        _tableaux,
+        ["010 --order 2", "--shape 4,2", "--shape 7,6,5,4,3,2,1 --count"],
+    ),
+    Command(
+        "steady-state",
+        "the full solution of a small lattice",
+        "steady_states.steady_state",
+        _steady_state,
+        ["--sites 2", "--rates 2,3,5 --alpha 1"],
+    ),
+    Command(
+        "verify",
+        "the methods held against each other",
+        "steady_states.verify",
+        _verify,
+        ["--sites 4 --order 4"],
+    ),
+    Command(
+        "simulate",
+        "a simulation with standard errors",
+        "steady_states.simulate",
+        _simulate,
+        ["--rates 2,3,5 --alpha 1 --seed 1", "--rates 2,3,5 --alpha 1 --precision 1e-3"],
+    ),
+    Command(
+        "sensitivity",
+        "how much each rate matters to the current",
+        "steady_states.sensitivity",
+        _sensitivity,
+        ["--rates-file gene.dat --particle-size 9 --alpha 0.15"],
+    ),
+    Command(
+        "infer-alpha",
+        "the entry rate that gives a mean density",
+        "genes.infer_alpha",
+        _infer_alpha,
+        ["--rates-file gene.dat --particle-size 9 --density 0.023"],
+    ),
+    Command(
+        "infer-rates",
+        "the rates that give a density profile, or read counts",
+        "genes.infer_rates",
+        _infer_rates,
+        [
+            "counts.csv --particle-size 10 --density 0.025 --output rates.csv",
+            "genes.csv --particle-size 10 --density-file densities.csv --output rates.csv",
+            "reads.bedgraph --sequences cds.fa --gene YAL008W --particle-size 10 --density 0.02",
+        ],
+    ),
+    Command(
+        "infer-codon-rates",
+        "a rate for each codon, from the read counts of many genes",
+        "genes.infer_codon_rates",
+        _infer_codon_rates,
+        [
+            "counts.tab --sequences cds.fa --output codons.csv --plot codons.png",
+            "counts.tab --sequences cds.fa --density-file densities.csv --mean-rate 5",
+            "counts.tsv --sequences cds.fa --columns gene=1,position=4,count=3 --where sample=ctl",
+        ],
+    ),
+    Command(
+        "batch",
+        "the current of many genes, one row each",
+        "genes.batch",
+        _batch,
+        [
+            "genes/*.dat --particle-size 9 --order 5 --at 0.1 --output J.csv",
+            "genes.fasta --codon-rates codons.csv --beta 10 --output J.jsonl --resume",
+            "rates.csv.gz --particle-size 10 --density-file densities.csv --output J.csv",
+        ],
+    ),
+]
+
+
+class _CommandParser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(
+            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options
+        )
+        # Let "-1,2" and "-inf" through as values, so that the error can name what is wrong.
+        self._negative_number_matcher = re.compile(r"-(?:[0-9.]|inf|nan)")
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _examples(pairs: Sequence[tuple[str, str]]) -> str:
+    return "examples:\n" + "\n".join(f"  {PROGRAM} {name} {options}" for name, options in pairs)
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = _CommandParser(
+        prog=PROGRAM,
+        description="Exact power series for the steady state of the inhomogeneous TASEP.",
+        epilog=_examples([(command.name, command.examples[0]) for command in _COMMANDS]),
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for command in _COMMANDS:
+        own = commands.add_parser(
+            command.name,
+            help=command.summary,
+            description=f"Print {command.summary}.",
+            epilog=_examples([(command.name, example) for example in command.examples]),
+        )
+        own.set_defaults(runner=command.runner)
+        command.add_options(own)
+    return parser.parse_args(arguments)

@@ -5,14 +5,14 @@ from argparse import Namespace
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
-from ..genes.readers.choice import CODON_RATES, RATES, choice_of
+from ..genes.readers.tables.choice import CODON_RATES, RATES, choice_of
 from ..model.moves import OPTIONAL
 from ..model.tasep import Tasep
 from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits
 
 if TYPE_CHECKING:
-    from ..genes.readers.count_layouts.file import CountsFile
+    from ..genes.readers.counts import CountsFile
 
 
 def limits_of(options: Namespace) -> Limits:
@@ -72,7 +72,7 @@ def check_file_options(options: Namespace) -> None:
 
 def counts_file_of(options: Namespace) -> "CountsFile":
     """The file of read counts, opened as the options say."""
-    from ..genes.readers.count_layouts.file import CountsFile
+    from ..genes.readers.counts import CountsFile
 
     names = "column", "columns", "where", "sequences", "per_base", "first_position"
     return CountsFile(options.file, **{name: getattr(options, name) for name in names})
@@ -107,7 +107,7 @@ def model_of(options: Namespace) -> Tasep:
 
         rates, options.doubt = rates_with_doubt(options.rates_file, **reading)
     elif options.sequence is not None:
-        from ..genes.readers.sequences import sequence_rates_with_doubt
+        from ..genes.readers.sequence_rates import sequence_rates_with_doubt
 
         rates, options.doubt = sequence_rates_with_doubt(
             options.sequence, options.codon_rates, beta=options.beta, **reading

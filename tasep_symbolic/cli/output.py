@@ -23,7 +23,7 @@ _ASCII = str.maketrans(
 )
 
 
-class Result(NamedTuple):
+class CommandResult(NamedTuple):
     """The ways to show a result. Only the one that is asked for is worked out."""
 
     text: Callable[[], str]
@@ -34,13 +34,15 @@ class Result(NamedTuple):
     status: int = 0
 
 
-def reported(report: Report, options: Namespace, plot: Callable[[], Any] | None = None) -> Result:
+def reported(
+    report: Report, options: Namespace, plot: Callable[[], Any] | None = None
+) -> CommandResult:
     """The result that has every format from one report."""
 
     def text() -> str:
         return report.text(pretty=not options.ascii)
 
-    return Result(text, report.json, report.table, report.latex, plot)
+    return CommandResult(text, report.json, report.table, report.latex, plot)
 
 
 def warn_if_unreliable(result: Any, noun: str, options: Namespace) -> None:
@@ -76,7 +78,7 @@ def prepare(options: Namespace) -> None:
         options.ascii = True
 
 
-def deliver(result: Result, options: Namespace) -> None:
+def deliver(result: CommandResult, options: Namespace) -> None:
     """Write the result, and then the figure, so that a figure that fails loses nothing."""
     if options.format in ("json", "jsonl"):
         text = json.dumps(without_infinities(_with_moves(result.data(), options)), allow_nan=False)

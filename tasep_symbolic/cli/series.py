@@ -1,7 +1,8 @@
-"""The commands that print a series."""
+"""The commands that print a series, with what ``--at`` and ``--plot`` add to it."""
 
 from argparse import Namespace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import tasep_symbolic as ts
 
@@ -9,6 +10,7 @@ from ..model.expansion import Expansion
 from ..model.lattice import Lattice
 from ..model.moves import Invariant
 from ..model.names import meaning
+from ..model.problem import Problem
 from ..model.rates import evaluation_point
 from ..model.scope import Scope
 from ..printing.series_data import series_data, series_rows
@@ -16,9 +18,11 @@ from ..printing.series_text import series_text
 from ..printing.wrapping import PIPE_COLUMNS
 from ..support.errors import InputError, warn
 from ..support.limits import Limits
-from .estimates import truncations, with_estimate
 from .inputs import configuration_of, doubted, has_lattice, model_of, moves_of, whole_numbers
-from .output import Result, warn_if_unreliable
+from .output import CommandResult, warn_if_unreliable
+
+if TYPE_CHECKING:
+    from ..series.formulas import FormulaSeries
 
 _COMMENTS = {"mathematica": "(* {} *)", "c": "/* {} */"}
 _PROFILES = ("profile", "blocked")
@@ -28,8 +32,20 @@ _ANY_LENGTH = Scope(
     instead="give a lattice: --sites, --rates, --rates-file or --sequence",
 )
 
+_PLOT_POINTS = 12
+_ESTIMATE_COLUMNS = (
+    "value",
+    "error",
+    "reliable",
+    "simulated",
+    "simulated_error",
+    "checked",
+    "checked_by",
+    "spread",
+)
 
-def series(options: Namespace, limits: Limits) -> Result:
+
+def series(options: Namespace, limits: Limits) -> CommandResult:
     name, at = options.command, options.at
     point = None if at is None else evaluation_point(at, "--at")
     if options.plot and name in _PROFILES and at is None:
@@ -47,9 +63,7 @@ def series(options: Namespace, limits: Limits) -> Result:
         settings |= {"particle_size": options.particle_size, "translocation": options.translocation}
     result = getattr(ts, name.replace("-", "_"))(model, limits=limits, **settings)
     if hasattr(result, "_formula"):
-        from .formulas import formula_result
-
-        return formula_result(result, options)
+        return _formula_result(result, options)
     expansion: Expansion = result._expansion
     variable = meaning(expansion.variable.name)
     if options.plot:
@@ -79,7 +93,7 @@ def series(options: Namespace, limits: Limits) -> Result:
 
     def rows() -> list[list[Any]]:
         table = series_rows(expansion)
-        return table if estimate is None else with_estimate(table, estimate, expansion.is_profile)
+        return table if estimate is None else _with_estimate(table, estimate, expansion.is_profile)
 
     def latex(**layout: bool) -> str:
         return comments("% {}") + result.latex(**layout)
@@ -88,9 +102,9 @@ def series(options: Namespace, limits: Limits) -> Result:
         assert model is not None
         if expansion.is_profile:
             return ts.plot_profile(model, estimate)
-        return truncations(result, point, limits)
+        return _plot_truncations(result, point, limits)
 
-    return Result(text, data, rows, latex, plot)
+    return CommandResult(text, data, rows, latex, plot)
 
 
 def _settings(options: Namespace) -> dict[str, Any]:
@@ -134,3 +148,61 @@ def _needs_model(options: Namespace, settings: dict[str, Any]) -> bool:
         or has_length
         or options.command in (*_PROFILES, "mu", "particle-number")
     )
+
+
+def _formula_result(series: "FormulaSeries", options: Namespace) -> CommandResult:
+    """The output of a series that is a formula for any L."""
+    from ..formulas.text import formula_data, formula_rows, formula_text
+
+    formula = series._formula
+    if options.format == "c":
+        raise InputError("C code needs a lattice and numbered sites; mathematica takes a formula")
+
+    def text() -> str:
+        if options.format == "mathematica":
+            return series.code(options.format)
+        return formula_text(formula, not options.ascii, columns=options.output and PIPE_COLUMNS)
+
+    return CommandResult(
+        text, partial(formula_data, formula), partial(formula_rows, formula), series.latex
+    )
+
+
+def _with_estimate(table: list[list[Any]], estimate: Any, is_profile: bool) -> list[list[Any]]:
+    """A series' CSV rows, with the estimate below them or, for a profile, beside them."""
+    data = estimate._report().json()
+    if not is_profile:
+        return table + [[key, data[key]] for key in _ESTIMATE_COLUMNS]
+    cells = [data[key] for key in _ESTIMATE_COLUMNS]
+    rows = [[c[i] if isinstance(c, list) else c for c in cells] for i in range(len(table) - 1)]
+    return [[*row, *more] for row, more in zip(table, [_ESTIMATE_COLUMNS, *rows], strict=True)]
+
+
+def _plot_truncations(result: Any, up_to: float | None, limits: Limits) -> Any:
+    """The truncations up to a value, or else over the range in which the variable matters."""
+    import numpy as np
+
+    problem = result._expansion.problem
+    up_to = up_to or _range_of(problem)
+    points = np.linspace(0, up_to, _PLOT_POINTS + 1)[1:]
+    if result._expansion.method != "mean-field":
+        values = result.estimate(points, limits=limits)
+    else:
+        models = {x: problem.model_at(x, "a plot") for x in points.tolist()}
+        values = {x: ts.simulate(models[x], seed=0, precision=3e-3, limits=limits) for x in models}
+    return ts.plot_truncations(result, values, up_to=1.03 * up_to)
+
+
+def _range_of(problem: Problem) -> float:
+    """A little past where the current saturates.
+
+    With added moves no capacity is known, and the slowest forward rate sets the scale instead.
+    """
+    fixed = problem.fixed_rates() or [1.0]
+    if problem.lattice.added:
+        return min(fixed)
+    model = problem.model_at(max(fixed), "a plot")
+    wait = 1 / model.translocation if model.translocation else 0
+    rates = [1 / (1 / rate + wait) for rate in model.rates]
+    one_step = ts.Tasep(rates, alpha=model.alpha, particle_size=model.particle_size)
+    return 2 * ts.mean_field(one_step).current

@@ -13,10 +13,10 @@ from ..support.limits import Limits, count
 from ..tableaux.series import SCOPE
 from ..tableaux.sums import count_histories
 from .inputs import configuration_of, has_lattice, model_of, moves_of, whole_numbers
-from .output import Result
+from .output import CommandResult
 
 
-def tableaux(options: Namespace, limits: Limits) -> Result:
+def tableaux(options: Namespace, limits: Limits) -> CommandResult:
     if (options.configuration is None) == (options.shape is None):
         raise InputError("give either a configuration or --shape")
     if options.count and options.plot:
@@ -43,7 +43,7 @@ def tableaux(options: Namespace, limits: Limits) -> Result:
         return document(body, two_column) if standalone else body
 
     heading = f"The shape {shape} has {number:,} tableau{'x' if number > 1 else ''}"
-    return Result(
+    return CommandResult(
         lambda: "\n\n".join([heading, *(f"{t}\nsequence {sequence}" for t, sequence in pairs)]),
         lambda: {
             "shape": shape,
@@ -63,11 +63,11 @@ def _listed(values: Any) -> str:
     return str([list(value) if isinstance(value, tuple) else value for value in values])
 
 
-def _count(number: int, context: dict[str, Any]) -> Result:
+def _count(number: int, context: dict[str, Any]) -> CommandResult:
     def latex(standalone: bool, two_column: bool) -> str:
         return document(str(number), two_column) if standalone else str(number)
 
-    return Result(
+    return CommandResult(
         lambda: str(number),
         lambda: context | {"count": number},
         lambda: [["count"], [number]],
@@ -75,7 +75,7 @@ def _count(number: int, context: dict[str, Any]) -> Result:
     )
 
 
-def _terms(options: Namespace, limits: Limits) -> Result:
+def _terms(options: Namespace, limits: Limits) -> CommandResult:
     model = model_of(options)
     lattice = lattice_of(model)
     state = lattice.configuration(configuration_of(options))
@@ -108,7 +108,7 @@ def _terms(options: Namespace, limits: Limits) -> Result:
             for t in terms
         ]
 
-    return Result(
+    return CommandResult(
         lambda: terms._text(pretty=not options.ascii),
         data,
         rows,

@@ -15,7 +15,7 @@ from .canvas import BLUE, RED, axes, legend_above
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..genes.inference.rates import RateFit
+    from ..genes.inference.rate_fit import RateFit
 
 _SIZE = (8, 3.6)
 _FEW_SITES, _NAMED_SITES = 40, 5

@@ -1,4 +1,4 @@
-"""A series against numbers."""
+"""A series against numbers: those of simulations, steady states, or the user's own."""
 
 from collections.abc import Iterable
 from itertools import cycle
@@ -6,6 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..model.moves import Invariant
+from ..model.observables import (
+    BlockedAt,
+    Cumulant,
+    Current,
+    MeanDensity,
+    ParticleNumber,
+    SiteDensity,
+)
 from ..model.problem import Problem
 from ..model.rates import evaluation_point, positive_number
 from ..series.estimates import Estimate
@@ -13,8 +22,8 @@ from ..series.series import Series
 from ..simulation.run import Simulation
 from ..support.errors import InputError, quoted
 from ..support.pickles import stable_name
+from ..trees.steady import SteadyState
 from .canvas import RED, axes, label_of, legend_above
-from .members import value_in
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +34,8 @@ _DASHES = ("dotted", "dashed", "dashdot")
 _MOST_CURVES = len(_COLOURS)
 _OVERSHOOT = 0.35
 """How far a truncation is followed out of the range of the data, as a fraction of that range."""
+
+_OWN_NUMBERS = "give series.estimate(points), or numbers of your own"
 
 
 @stable_name
@@ -143,9 +154,59 @@ def _point(given: Any, problem: Problem | None) -> tuple[Any, Any]:
     if isinstance(given, Estimate):
         return given.simulated, given.simulated_error
     if hasattr(given, "profile"):
-        given = value_in(given, problem)
+        given = _value_in(given, problem)
     try:
         value, error = (given, 0) if np.ndim(given) == 0 else given
         return float(value), abs(float(error))
     except (TypeError, ValueError):
         raise InputError(f"{quoted(given)} is not a number, or a number and its error") from None
+
+
+def _value_in(result: Any, problem: Problem | None) -> tuple[Any, Any]:
+    """The value and its error. A series that is derived, or of a chain, has no `problem`."""
+    if problem is None:
+        raise InputError(f"a result holds no value of this series; {_OWN_NUMBERS}")
+    observable, lattice, exact = (
+        problem.observable,
+        problem.lattice,
+        isinstance(result, SteadyState),
+    )
+
+    def member(name: str, index: Any = (), advice: str = _OWN_NUMBERS) -> tuple[Any, Any]:
+        values, errors = getattr(result, name, None), getattr(result, f"{name}_error", None)
+        if values is None:
+            kind, caption = type(result).__name__, observable.caption(lattice)
+            raise InputError(f"this {kind} does not hold the {caption}; {advice}")
+        return np.array(values)[index], 0 if errors is None else np.array(errors)[index]
+
+    if len(result.profile) != lattice.sites:
+        raise InputError(
+            f"a result has {len(result.profile)} sites, but the series has {lattice.sites}"
+        )
+    match observable:
+        case Current(bond=bond) if bond in (None, lattice.sites):
+            return member("current")
+        case Current() if lattice.keeps(Invariant.CONSERVES):
+            return member("current")
+        case Current(bond=0):
+            return (result.flux("entry"), 0) if exact else member("entry_current")
+        case Cumulant(k=1):
+            return member("current")
+        case Cumulant(k=k) if exact:
+            return result.cumulant(k), 0
+        case Cumulant(k=2):
+            return member("variance", advice="simulate with variance=True")
+        case MeanDensity():
+            return np.mean(result.profile), getattr(result, "density_error", 0)
+        case SiteDensity(site=site):
+            return member("profile", site - 1)
+        case BlockedAt(sites=sites):
+            return member("blocked", sites[0] - 1)
+        case ParticleNumber(number=number):
+            return (
+                (0, 0) if observable.is_impossible(lattice) else member("particle_numbers", number)
+            )
+    raise InputError(
+        f"the plot cannot take the {observable.caption(lattice)} from a {type(result).__name__}; "
+        + _OWN_NUMBERS
+    )

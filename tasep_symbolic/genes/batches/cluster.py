@@ -14,7 +14,7 @@ PATIENCE = 30.0
 """The seconds to wait for a worker."""
 _TIMEOUT = 10
 _NEEDED = "its scheduler and workers all need this version of tasep-symbolic"
-Check = Callable[[bool], None]
+IdleCheck = Callable[[bool], None]
 """Called after each second without a result, and told whether it is the first."""
 
 
@@ -43,7 +43,7 @@ def dask_executor(address: str) -> Iterator[Any]:
 
 
 @contextmanager
-def watched(given: Any, patience: float) -> Iterator[tuple[Executor, Check]]:
+def watched(given: Any, patience: float) -> Iterator[tuple[Executor, IdleCheck]]:
     """Yield the executor to use, and a check that Dask, if it is Dask's, can still do the work."""
     distributed = sys.modules.get("distributed")
     client = given if distributed and isinstance(given, distributed.Client) else None

@@ -1,4 +1,4 @@
-"""The current of each of many genes."""
+"""`batch`: the current of each of many genes."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,27 +13,28 @@ from ...series.quantities import current
 from ...support.errors import InputError, collected_warnings
 from ...support.limits import Limits, checked_limits
 from ...support.pickles import stable_name
-from ..readers.choice import (
-    CODON_RATES,
-    RATES,
-    Choice,
-    Column,
-    NamedColumns,
-    Where,
-    choice_of,
-    stored,
-)
-from ..readers.codons import CodonTable, read_codon_table
-from ..readers.frames import DataFrame, TableLike, is_frame, source_of
+from ..readers.codon_rates import CodonTable, read_codon_table
+from ..readers.formats.dataframes import DataFrame, TableLike, is_frame
+from ..readers.formats.fasta import SequenceRecord
+from ..readers.formats.files import FileName
 from ..readers.per_gene import check_column, per_gene
 from ..readers.rates import rates_in
-from ..readers.records import Record
-from ..readers.sequences import sequence_rates
-from ..readers.source import FileName
+from ..readers.sequence_rates import sequence_rates
+from ..readers.tables.choice import (
+    CODON_RATES,
+    RATES,
+    ColumnKey,
+    NamedColumns,
+    TableChoice,
+    Where,
+    choice_of,
+    stored_column,
+)
+from ..readers.tables.rows import source_of
 from .cluster import PATIENCE, Client
-from .genes import Gene, GeneSet
-from .rows import Row, RowFormat
-from .run import BatchResult, Numbers, digest, run
+from .gene_set import Gene, GeneSet
+from .output import Row, RowFormat
+from .run import BatchResult, GeneNumbers, digest, run_batch
 
 _FEW_GENES = 50
 """More genes than this are worth the compiler."""
@@ -54,12 +55,12 @@ def batch(
     beta: float | None = None,
     at: float | Mapping[str, float] | DataFrame | None = None,
     at_file: TableLike | None = None,
-    at_column: Column = None,
+    at_column: ColumnKey = None,
     density: float | Mapping[str, float] | DataFrame | None = None,
     density_file: TableLike | None = None,
-    density_column: Column = None,
+    density_column: ColumnKey = None,
     codon_rates: TableLike | None = None,
-    column: Column = None,
+    column: ColumnKey = None,
     columns: NamedColumns = None,
     where: Where = None,
     dwell_times: bool = False,
@@ -156,7 +157,7 @@ def batch(
         if codon_rates is not None:
             table = read_codon_table(codon_rates, choice, dwell_times, False)
     common = None if numbers or given is None else _CHECKS[quantity](given, f"the {quantity}")
-    job = Currents(
+    job = CurrentsJob(
         order=whole_number(order, "the order", 0),
         particle_size=whole_number(particle_size, "the particle size", 1),
         translocation=optional_rate(translocation, "the translocation rate"),
@@ -173,7 +174,7 @@ def batch(
     )
     limits._require_order(order)
     inputs: Any = [files] if is_frame(files) or isinstance(files, str | os.PathLike) else files
-    return run(
+    return run_batch(
         job,
         [source_of(x, choice) if is_frame(x) and table is None else x for x in inputs],
         [codon_rates, file],
@@ -204,13 +205,15 @@ def _added_moves(given: Mapping[str, Any], infers: bool) -> dict[str, float]:
     return {name: positive_number(given[name], name) for name, _ in lattice_of(model).added}
 
 
-def _numbers(quantity: str, given: Any, file: TableLike | None, column: Column) -> Numbers | None:
+def _numbers(
+    quantity: str, given: Any, file: TableLike | None, column: ColumnKey
+) -> GeneNumbers | None:
     """Each gene's own number, from a file, a mapping or a pandas series; else None.
 
     A bad number spoils only its own gene.
     """
     if file is not None:
-        return Numbers(quantity, per_gene(file, quantity, column))
+        return GeneNumbers(quantity, per_gene(file, quantity, column))
     if not hasattr(given, "items"):
         return None
     values: dict[str, float | str] = {}
@@ -221,11 +224,11 @@ def _numbers(quantity: str, given: Any, file: TableLike | None, column: Column) 
             number = str(error)
         if values.setdefault(str(name), number) != number:
             values[str(name)] = f"the gene {name} has a second, different {quantity}"
-    return Numbers(quantity, values)
+    return GeneNumbers(quantity, values)
 
 
 @dataclass(frozen=True)
-class Currents:
+class CurrentsJob:
     """The job of `batch`. `per_gene` is "alpha" or "density", if each gene has its own."""
 
     order: int
@@ -236,8 +239,8 @@ class Currents:
     at: float | None
     density: float | None
     per_gene: str | None
-    per_gene_column: Column
-    choice: Choice
+    per_gene_column: ColumnKey
+    choice: TableChoice
     dwell_times: bool
     codon_rates: CodonTable | None
     limits: Limits
@@ -252,7 +255,9 @@ class Currents:
     def settings(self) -> dict[str, Any]:
         apart = "per_gene_column", "choice", "codon_rates", "limits", "moves"
         plain = {k: v for k, v in vars(self).items() if k not in apart} | self.choice.settings()
-        plain["density_column" if self.infers else "at_column"] = stored(self.per_gene_column)
+        plain["density_column" if self.infers else "at_column"] = stored_column(
+            self.per_gene_column
+        )
         plain |= {name: self.moves.get(name) for name in OPTIONAL}
         rates, doubts = self.codon_rates or (None, None)
         unreliable = digest(sorted(doubts)) if doubts else None
@@ -306,7 +311,7 @@ class Currents:
 
     def _rates(self, gene: Gene) -> tuple[list[Any], str]:
         """The gene's rates, and why they are not reliable, if their file says so."""
-        if isinstance(gene.data, Record):
+        if isinstance(gene.data, SequenceRecord):
             assert self.codon_rates is not None
             return sequence_rates(gene.data, self.codon_rates, self.beta)
         return rates_in(gene.table(self.choice), self.dwell_times, exact=False)

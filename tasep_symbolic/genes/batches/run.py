@@ -15,13 +15,12 @@ from ...support.files import check_distinct, opened_stream
 from ...support.pickles import stable_name
 from ...support.progress import progress
 from ...support.threads import one_thread, thread_count
+from ..readers.formats.files import FileName
 from ..readers.per_gene import PerGene, look_up
-from ..readers.source import FileName
 from .cluster import PATIENCE, Client, watched
 from .executors import as_finished, local_executor
-from .genes import Gene, GeneSet
-from .journal import Journal, locked
-from .rows import Row, RowFormat
+from .gene_set import Gene, GeneSet
+from .output import Journal, Row, RowFormat, locked
 
 
 @stable_name
@@ -50,7 +49,7 @@ class BatchResult:
     rows: list[Row]
 
 
-class Job(Protocol):
+class GeneJob(Protocol):
     """What is worked out for each gene. It is sent to the workers."""
 
     def genes(self, files: Sequence[FileName]) -> GeneSet: ...
@@ -64,14 +63,14 @@ class Job(Protocol):
         """One gene's fields, given its own `number` if any. A "reason" goes into the message."""
 
 
-class Numbers(NamedTuple):
+class GeneNumbers(NamedTuple):
     """A number for each gene, and the `quantity` that it is."""
 
     quantity: str
     values: PerGene
 
 
-class Own(NamedTuple):
+class OwnNumber(NamedTuple):
     """One gene's own number, why it is not reliable if it is not, and the notes on its inputs."""
 
     value: float | None = None
@@ -79,11 +78,11 @@ class Own(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def run(
-    job: Job,
+def run_batch(
+    job: GeneJob,
     paths: Sequence[FileName],
     tables: Iterable[object],
-    numbers: Numbers | None,
+    numbers: GeneNumbers | None,
     *,
     output: FileName | TextIO | None,
     format: str | None,
@@ -156,28 +155,30 @@ def digest(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()
 
 
-def _comparable(numbers: Numbers) -> object:
+def _comparable(numbers: GeneNumbers) -> object:
     """The numbers for a digest, without the faults, whose words name the table's folder."""
     return numbers.quantity, sorted(x for x in numbers.values.items() if not isinstance(x[1], str))
 
 
-def _number(gene: Gene, numbers: Numbers | None, shared: Sequence[str]) -> Own | InputError:
+def _number(
+    gene: Gene, numbers: GeneNumbers | None, shared: Sequence[str]
+) -> OwnNumber | InputError:
     if numbers is None:
-        return Own(notes=shared)
+        return OwnNumber(notes=shared)
     try:
         with collected_warnings() as notes:
             value, doubt = look_up(gene.names, numbers.values, numbers.quantity)
-        return Own(value, doubt, [*shared, *notes])
+        return OwnNumber(value, doubt, [*shared, *notes])
     except InputError as error:
         return error
 
 
 def _row(
-    job: Job,
+    job: GeneJob,
     keys: Sequence[str],
     index: int,
     gene: Gene,
-    number: Own | InputError,
+    number: OwnNumber | InputError,
     total: int,
 ) -> Row:
     """The row of one gene. Whatever is wrong with the gene goes into it, and is not raised."""

@@ -1,4 +1,4 @@
-"""The entry rate from a measured mean density."""
+"""`infer_alpha`: the entry rate from a measured mean density."""
 
 import math
 import re
@@ -141,7 +141,7 @@ def infer_alpha(
     first = None
     if order is None:
         order, first = (_order_within(lattice, n) for n in (_QUICK_STATES, _FIRST_STATES))
-    task = _Task(model, target, whole_number(order, "the order", 1), seed, limits)
+    task = _AlphaSearch(model, target, whole_number(order, "the order", 1), seed, limits)
     inference = None
     if target <= task.edge_density:
         # Two terms are too few to show convergence.
@@ -162,7 +162,7 @@ def _order_within(lattice: Lattice, states: float) -> int:
     return max((n for n in orders if lattice.count_configurations(n) <= most), default=1)
 
 
-class _Task:
+class _AlphaSearch:
     """The search for the α of one model and one density.
 
     The edge of the low-density phase is the mean field's, for two steps that of one step with
@@ -239,13 +239,13 @@ class _Task:
             precision, min(BUDGET, self.limits.events)
         )
         if measured is None:
-            raise _Unchecked
+            raise _TooLongToSimulate
         return float(measured.values[0]), float(measured.errors[0])
 
     def by_simulation(self, series: Inference | None) -> Inference:
         try:
             alpha, error = self._solved(series.alpha if series else self.edge_alpha)
-        except _Unchecked:
+        except _TooLongToSimulate:
             if series is None:
                 raise self.refusal("the lattice is too long to simulate for it") from None
             return series
@@ -287,7 +287,7 @@ class _Task:
         )
 
 
-class _Unchecked(Exception):
+class _TooLongToSimulate(Exception):
     """The lattice is too long for even the shortest run."""
 
 

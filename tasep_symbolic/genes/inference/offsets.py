@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .genetic_code import CODONS
+from ..genetic_code import CODONS
 from .pooled_genes import IS_SENSE, UNKNOWN, PooledGene
 from .pooling import Array, Pool, dwell_times, jackknife, standard_error
 
@@ -22,14 +22,14 @@ _FALSE_ALARMS = 1e-3
 """The chance that noise alone makes some offset stand out."""
 
 
-class Scan(NamedTuple):
+class OffsetScan(NamedTuple):
     """The `spreads` by offset, and the `better` offset that stands out above the one in use."""
 
     spreads: dict[int, float]
     better: int | None
 
 
-def scan(genes: Sequence[PooledGene], pool: Pool, offset: int) -> Scan:
+def scan_offsets(genes: Sequence[PooledGene], pool: Pool, offset: int) -> OffsetScan:
     """Scan the offsets round the `offset` with which the `genes` were put into their `pool`.
 
     All offsets are fitted to the same counts: those with sense codons at every one of them.
@@ -42,7 +42,7 @@ def scan(genes: Sequence[PooledGene], pool: Pool, offset: int) -> Scan:
     kept = np.logical_and.reduce([IS_SENSE[given] for given in neighbours.values()])
     has_reads = np.bincount(pool.genes, pool.counts * kept) > 0
     if not has_reads.any():
-        return Scan({}, None)
+        return OffsetScan({}, None)
     kept &= has_reads[pool.genes]
     indices, counts = (np.cumsum(has_reads) - 1)[pool.genes[kept]], pool.counts[kept]
 
@@ -58,7 +58,7 @@ def scan(genes: Sequence[PooledGene], pool: Pool, offset: int) -> Scan:
         _spreads_without_each_gene(pools[best], times[best])
         - _spreads_without_each_gene(pools[offset], times[offset]),
     )
-    return Scan(spreads, best if stands_out else None)
+    return OffsetScan(spreads, best if stands_out else None)
 
 
 def _deviation(pool: Pool, logs: Array) -> Array:

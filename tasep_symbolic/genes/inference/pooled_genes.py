@@ -9,20 +9,19 @@ from numpy.typing import NDArray
 
 from ...model.rates import positive_number
 from ...support.errors import InputError, collected_warnings, quoted, warn
-from ..readers.aliases import Names
-from ..readers.choice import Column
-from ..readers.count_layouts.coding import Coding, Sequences
-from ..readers.count_layouts.file import GeneCounts
+from ..genetic_code import AMINO_ACIDS, CODONS, STOP
 from ..readers.count_layouts.listing import Listing
 from ..readers.count_layouts.matching import by_codon
-from ..readers.counts import Counts
-from ..readers.frames import is_frame
+from ..readers.counts import Counts, GeneCounts
+from ..readers.formats.dataframes import is_frame
 from ..readers.per_gene import check_column, look_up, per_gene
-from .genetic_code import AMINO_ACIDS, CODONS, STOP
+from ..readers.sequences import CodingSequence, Sequences
+from ..readers.tables.choice import ColumnKey
+from ..readers.tables.genes import GeneNames
 from .pooling import Array, Pool, scatter_weights
 
-Genes = Iterable[tuple[Names, GeneCounts | InputError]]
-DensityOf = Callable[[Names], float]
+CountedGenes = Iterable[tuple[GeneNames, GeneCounts | InputError]]
+DensityOf = Callable[[GeneNames], float]
 UNKNOWN = len(CODONS)
 _INDICES = {codon: i for i, codon in enumerate(CODONS)}
 IS_SENSE = np.array([AMINO_ACIDS[codon] != STOP for codon in CODONS] + [False])
@@ -41,18 +40,18 @@ class PooledGene(NamedTuple):
 
 def mapped_genes(
     counts: Any, known: Sequences | None, per_base: bool
-) -> Iterator[tuple[Names, GeneCounts | InputError]]:
+) -> Iterator[tuple[GeneNames, GeneCounts | InputError]]:
     """The genes of a mapping from names to counts, as a file of counts would give them."""
-    from .profile import numbers
+    from .profile import profile_values
 
     for key, given in counts.items():
         names = (str(key),)
         try:
             values, codons, _ = given if isinstance(given, Counts) else (given, None, "")
-            listing = Listing(numbers(values).tolist(), codons=dict(enumerate(codons or ())))
+            listing = Listing(profile_values(values).tolist(), codons=dict(enumerate(codons or ())))
             # The columns of a table are filled up to its longest gene.
             listing.padded = known is not None
-            coding = known.of(names) if known else Coding("")
+            coding = known.of(names) if known else CodingSequence("")
             with collected_warnings() as notes:
                 values, codons = by_codon(listing, coding, per_base)
             yield names, GeneCounts(values, codons, notes, "")
@@ -60,7 +59,7 @@ def mapped_genes(
             yield names, error
 
 
-def densities_of(density: Any, column: Column) -> DensityOf | None:
+def densities_of(density: Any, column: ColumnKey) -> DensityOf | None:
     """The mean density by a gene's names, from a number, a mapping, or a table's `column`."""
     is_table = isinstance(density, str) or hasattr(density, "__fspath__") or is_frame(density)
     check_column("density", column, density if is_table else None)
@@ -69,7 +68,7 @@ def densities_of(density: Any, column: Column) -> DensityOf | None:
     if hasattr(density, "items") and not is_table:
         given = {str(name): value for name, value in density.items()}
 
-        def looked_up(names: Names) -> float:
+        def looked_up(names: GeneNames) -> float:
             for name in filter(given.__contains__, names):
                 return positive_number(given[name], "its density")
             raise InputError(f"the gene {quoted(names[0])} is missing from the densities")
@@ -78,7 +77,7 @@ def densities_of(density: Any, column: Column) -> DensityOf | None:
     if is_table:
         table = per_gene(density, "density", column)
 
-        def trusted(names: Names) -> float:
+        def trusted(names: GeneNames) -> float:
             value, doubt = look_up(names, table, "density")
             if doubt:
                 raise InputError(doubt)
@@ -90,7 +89,7 @@ def densities_of(density: Any, column: Column) -> DensityOf | None:
 
 
 def usable_genes(
-    genes: Genes, density_of: DensityOf | None, size: int, trim: int, offset: int
+    genes: CountedGenes, density_of: DensityOf | None, size: int, trim: int, offset: int
 ) -> tuple[list[PooledGene], dict[str, str]]:
     """The genes that can be pooled, and for each of the others the reason."""
     usable, skipped, notes = [], {}, dict[str, None]()
@@ -111,7 +110,12 @@ def usable_genes(
 
 
 def _pooled(
-    names: Names, gene: GeneCounts, density_of: DensityOf | None, size: int, trim: int, offset: int
+    names: GeneNames,
+    gene: GeneCounts,
+    density_of: DensityOf | None,
+    size: int,
+    trim: int,
+    offset: int,
 ) -> PooledGene:
     if gene.doubt:
         raise InputError(gene.doubt)

@@ -14,14 +14,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .flags import LEAST
-
 Array = NDArray[np.float64]
 Indices = NDArray[np.integer]
 _TOLERANCE, _MOST_STEPS = 1e-8, 2000
 _RIDGE = 1e-9
 """It keeps the equations solvable where some codons share no gene with the others."""
 _CHUNK = 500
+
+# The flags that say whether the data fix the rate of a site or of a codon.
+OK, NO_READS, QUEUED = "ok", "no reads", "queued"
+NO_SITES, FEW_READS, FEW_GENES = "no sites", "few reads", "few genes"
+LEAST = 0.001
+"""The own time of a site whose queue explains its whole stay, as a fraction of that stay."""
+_FEWEST_READS = 25
+"""With fewer, the Poisson noise alone of a codon's rate is above a fifth."""
 
 
 def _sums(indices: Indices, values: Array | None, length: int = 0) -> Array:
@@ -181,3 +187,12 @@ def jackknife(pool: Pool, times: Array, waits: Array | None) -> Jackknife:
     # Between codons that share no gene, however indirectly, only the ridge fixes the ratio.
     inflation = np.diag(np.linalg.inv(system))[:-1] * total
     return Jackknife(shifts, bool(inflation.max() * _RIDGE < 1e-4))
+
+
+def codon_flag(reads: float, queued: bool) -> str:
+    """The flag of a codon whose sites have so many reads in all."""
+    if not reads:
+        return NO_READS
+    if reads < _FEWEST_READS:
+        return FEW_READS
+    return QUEUED if queued else OK

@@ -12,7 +12,7 @@ from ...simulation.streams import windows
 from ...support.errors import InputError, quoted
 
 
-def numbers(profile: Any) -> Array:
+def profile_values(profile: Any) -> Array:
     """A user's list, array or column as floats, with NaN for what is missing."""
     is_list = isinstance(profile, Iterable) and not isinstance(profile, str | bytes | Mapping | Set)
     if not is_list or (isinstance(profile, tuple) and hasattr(profile, "codons")):

@@ -11,8 +11,7 @@ from ...model.tasep import Tasep
 from ...printing.report import Column, Report, Reported, column, numbered, verdict
 from ...support.errors import InputError, warn
 from ...support.pickles import stable_name
-from .flags import LEAST, NO_READS, OK, QUEUED, codon_flag
-from .pooling import Array, Pool, dwell_times, is_queued
+from .pooling import LEAST, NO_READS, OK, QUEUED, Array, Pool, codon_flag, dwell_times, is_queued
 
 
 class _Codon(NamedTuple):

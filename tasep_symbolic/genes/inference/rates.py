@@ -1,4 +1,4 @@
-"""All rates from a density profile, or from read counts."""
+"""`infer_rates`: all rates from a density profile, or from read counts."""
 
 import math
 from collections.abc import Iterable
@@ -17,12 +17,11 @@ from ...simulation.streams import on_all_cores
 from ...support.errors import InputError, warn
 from ...support.limits import Limits, checked_limits, count
 from ...support.pickles import stable_name
-from ..readers.count_layouts.period import period_doubt
-from .fitting import Fit, events_of
-from .flags import NO_READS, OK, QUEUED
-from .profile import check_possible, crowded, numbers, stretch
-from .queues import Queues, Solution
-from .rate_fit import RateFit as RateFit
+from ..readers.guesses.count_doubts import period_doubt
+from .pooling import NO_READS, OK, QUEUED
+from .profile import check_possible, crowded, profile_values, stretch
+from .rate_fit import RateFit
+from .site_queues import OwnTimes, ProfileFitter, Queues, events_of
 
 _SATURATED = 0.9
 """The fraction of its capacity from which a lattice's profile no longer fixes its rates."""
@@ -76,7 +75,7 @@ def infer_rates(
     >>> ts.infer_rates([0.2, 0.1], alpha=0.5).rates.round(1)
     array([2.1, 4. ])
     """
-    values = numbers(profile)
+    values = profile_values(profile)
     return fitted_rates(
         values,
         "" if density is None else period_doubt([values.tolist()]),
@@ -113,7 +112,7 @@ def fitted_rates(
     limits: Limits | None,
 ) -> RateFit:
     """`infer_rates`, for a caller who has already looked for a `doubt` about the profile."""
-    values, limits = numbers(profile), checked_limits(limits)
+    values, limits = profile_values(profile), checked_limits(limits)
     size = whole_number(particle_size, "the particle size", 1)
     seed = whole_number(seed, "the seed", 0)
     if translocation is not None and alpha is None:
@@ -143,7 +142,7 @@ def fitted_rates(
     limits._require("events", events, f"the fit needs about {count(events)} events")
     with on_all_cores(events, "fit") as (spread, advance):
         queues = Queues(lattice, moving, warm_up, advance)
-        fit = Fit(queues, measured, per_read, seed, spread)
+        fit = ProfileFitter(queues, measured, per_read, seed, spread)
         solution, long = fit.solve()
         errors, current_error = fit.errors(solution, long)
         run = fit.long_run(solution.times).averages
@@ -199,7 +198,7 @@ def _too_little(measured: Array, per_read: float | None, size: int, normalised: 
 
 
 def _doubt(
-    queues: Queues, solution: Solution, run: Averages, measured: Array, flags: Any, seed: int
+    queues: Queues, solution: OwnTimes, run: Averages, measured: Array, flags: Any, seed: int
 ) -> str:
     """Why the rates cannot be trusted, if they cannot."""
     lattice, rates = queues.lattice, queues.rates(solution.times)

@@ -1,42 +1,30 @@
 """A table that gives each gene one number: its entry rate, or its mean density."""
 
-import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from ...support.errors import InputError, quoted, warn
-from . import verdicts
-from .aliases import Aliases
-from .choice import Column, choice_of
-from .columns import Columns, note_unused
-from .frames import TableLike, source_of
-from .names import VALUES, Role, named_role, says_only, words
-from .rows import whole_table
-from .table import Table
-from .values import check_decimal_marks, float_value
+from .formats.dataframes import TableLike
+from .guesses.per_gene import (
+    COLUMN_OPTIONS,
+    guess_name_columns,
+    guess_value_column,
+    note_lost_header,
+    unit_factor,
+)
+from .tables.choice import ColumnKey, choice_of
+from .tables.columns import Columns, note_unused
+from .tables.genes import Aliases
+from .tables.rows import source_of, whole_table
+from .tables.table import Role
+from .tables.values import check_decimal_marks, doubts_of_rows, failed_rows, float_value
 
 PerGene = Mapping[str, float | str]
 """Each gene's number, or as text the fault to report if that gene turns out to be needed."""
-_NAMES = {"alpha": "alphas?|α|init|initiation|entry", "density": "density|densities|rho|ρ"}
-_BESIDE = {"alpha": "rates?|k|translation", "density": "ribosomes?|ribosomal|codon|site|measured"}
-"""The other words that a column's name may have, and still mean the quantity itself."""
-_UNITS = {"alpha": "the unit of the rates", "density": "ribosomes per codon"}
-_OPTIONS = {"alpha": "--at-column", "density": "--density-column"}
-_NO_NAMES = (*verdicts.COLUMNS, "status", "method", "order", "error")
-"""The columns of our own results that never name a gene."""
-_LENGTHS = {
-    "codons?|sites?|aa|amino ?acids?|residues?|triplets?": Fraction(1),
-    "nts?|nucleotides?|bases?(?: ?pairs?)?|bps?": Fraction(1, 3),
-    "kb|kbp|knt|kilobases?": Fraction(1000, 3),
-}
-"""In codons."""
-_LENGTH = rf"(?:([1-9][0-9]{{0,5}}) ?)?({'|'.join(_LENGTHS)})(?![a-z])"
-_PER_LENGTH = re.compile(rf"(?:(?:\b1 ?)?/ ?|\bper ?){_LENGTH}|\b{_LENGTH}\)?\^? ?(?:-1\b|⁻¹)")
-_PER_TIME = re.compile(r"(?:/ ?|\bper )(s|sec|second|min)\b|\b(s|sec|min)\^? ?-1")
 
 
-class Given(NamedTuple):
+class GeneValue(NamedTuple):
     """A row of the table: its gene's `names`, its `value` or fault, and any `doubt` about it."""
 
     names: frozenset[str]
@@ -49,23 +37,23 @@ class GeneTable(dict[str, float | str]):
 
     def __init__(self) -> None:
         super().__init__()
-        self.rows: dict[str, list[Given]] = {}
+        self.rows: dict[str, list[GeneValue]] = {}
 
 
-def per_gene(path: TableLike, quantity: str, column: Column = None) -> PerGene:
+def per_gene(path: TableLike, quantity: str, column: ColumnKey = None) -> PerGene:
     """Read each gene's `quantity`, which is "alpha" or "density". A density is per codon."""
     choice = choice_of(("number",), columns=None if column is None else {"number": column})
     table = whole_table(source_of(path, choice), choice)
-    chosen = _value_column(table, quantity) if column is None else table.find(column)
-    factor = _factor(table, chosen, quantity)
-    labels = _name_columns(table, chosen)
-    _note_lost_header(table, chosen, quantity)
+    chosen = guess_value_column(table, quantity) if column is None else table.find(column)
+    factor = unit_factor(table, chosen, quantity)
+    labels = guess_name_columns(table, chosen)
+    note_lost_header(table, chosen, quantity)
     if table.ragged:
         raise table.error(*table.ragged)
     check_decimal_marks(table, chosen)
     note_unused(table, Columns(chosen, labels, [], None), *table.having(Role.POSITION))
-    values, unreliable = GeneTable(), verdicts.doubts_of_rows(table)
-    failed = verdicts.failed_rows(table)
+    values, unreliable = GeneTable(), doubts_of_rows(table)
+    failed = failed_rows(table)
     for row, line in enumerate(table.lines):
         try:
             number = float_value(table.columns[chosen][row], quantity)
@@ -73,7 +61,7 @@ def per_gene(path: TableLike, quantity: str, column: Column = None) -> PerGene:
         except InputError as error:
             value = str(failed.get(row) or table.error(line, str(error)))
         doubt = f"the gene's {quantity} {unreliable[row]}" if row in unreliable else ""
-        given = Given(frozenset(table.columns[j][row] for j in labels) - {""}, value, doubt)
+        given = GeneValue(frozenset(table.columns[j][row] for j in labels) - {""}, value, doubt)
         for name in given.names:
             values.rows.setdefault(name, []).append(given)
             if values.setdefault(name, value) != value:
@@ -83,10 +71,10 @@ def per_gene(path: TableLike, quantity: str, column: Column = None) -> PerGene:
     return values
 
 
-def check_column(quantity: str, column: Column, table: object) -> None:
+def check_column(quantity: str, column: ColumnKey, table: object) -> None:
     """Refuse a choice of a column that has no table to choose from."""
     if column is not None and table is None:
-        option = _OPTIONS[quantity]
+        option = COLUMN_OPTIONS[quantity]
         raise InputError(f"{option} needs a table, from {option.removesuffix('column')}file")
 
 
@@ -122,96 +110,7 @@ def look_up(names: Sequence[str], values: PerGene, quantity: str) -> tuple[float
     return value, next((row.doubt for _, row in matches if row.doubt), "")
 
 
-def _rows(values: PerGene, name: str) -> list[Given]:
+def _rows(values: PerGene, name: str) -> list[GeneValue]:
     if isinstance(values, GeneTable):
         return values.rows.get(name, [])
-    return [Given(frozenset([name]), values[name])] if name in values else []
-
-
-def _name_columns(table: Table, chosen: int) -> list[int]:
-    """The columns that name the genes."""
-    labels = [
-        j
-        for j, cells in enumerate(table.columns)
-        if j != chosen and any(cells) and words(table.names[j]) not in _NO_NAMES
-    ]
-    if not labels:
-        raise table.error(table.lines[0], "no column holds the names of genes; add one, 'gene'")
-    texts = [j for j in labels if not table.is_numeric(j)]
-    named = [j for j in labels if named_role(table.names[j]) is Role.GENE]
-    # Other text, such as a paralog's name, is not what the row's own gene is called.
-    named += [j for j in texts if words(table.names[j]) in ("name", "id", "alias", "entry")]
-    distinct = [j for j in texts if 2 * len(set(table.columns[j])) > len(table.lines)]
-    return named or (distinct or texts or labels)[:1]
-
-
-def _value_column(table: Table, quantity: str) -> int:
-    """The one column that is named for the quantity, or else the only one of numbers."""
-    numeric = table.having(*VALUES)
-    vocabulary = f"{_NAMES[quantity]}|{_BESIDE[quantity]}"
-    names = [words(name) for name in table.names]
-    if quantity == "density":
-        bare = [_per_length(name) for name in names]
-        # A column that needs no conversion is preferred.
-        as_it_is = [j for j in numeric if bare[j][1] == 1 and re.search("densit|rho|ρ", names[j])]
-        if not any(says_only(bare[j][0], vocabulary) for j in as_it_is):
-            as_it_is = list(range(len(names)))
-        names = [bare[j][0] if j in as_it_is else name for j, name in enumerate(names)]
-    titled = not any(table.names[1:]) and named_role(table.names[0]) is None
-    fitting = [j for j in numeric if titled or says_only(names[j], vocabulary)]
-    columns = [j for j in fitting if re.search(_NAMES[quantity], names[j])]
-    # A column that is named for the quantity is not passed over because it cannot be read.
-    columns = columns or [j for j, name in enumerate(names) if name == quantity]
-    if not columns and len(numeric) == 1:
-        columns = fitting
-    if len(columns) != 1:
-        among = f", among {table.labels(columns or numeric)}" if numeric else ""
-        cause = f"no one column is known to hold {quantity}{among}"
-        advice = f"choose one with {_OPTIONS[quantity]}, or {_remedy(quantity)}"
-        raise table.error(table.lines[0], f"{cause}; {advice}; {table.first_rows()}")
-    return columns[0]
-
-
-def _note_lost_header(table: Table, column: int, quantity: str) -> None:
-    """Note a header such as ``gene,T1`` or ``gene,2024``, which passes for a title or for data."""
-    if any(table.names):
-        return
-    for cells, taken in (table.title, "a title"), ([c[0] for c in table.columns], "a gene"):
-        if any(named_role(cell) is Role.GENE for cell in cells[:1]):
-            cause = f"{quoted(' '.join(cells))} is taken for {taken}, and not for a header"
-            table.note(None, f"{cause}; the column {column + 1} is read as {quantity}")
-
-
-def _remedy(quantity: str) -> str:
-    return f"give the header '{quantity}' only to a column that is in {_UNITS[quantity]}"
-
-
-def _factor(table: Table, column: int, quantity: str) -> Fraction:
-    """What turns the column's numbers into our unit. A unit that cannot be is refused or noted."""
-    name, above = words(table.names[column]), words(table.remarks)
-    time = _PER_TIME.search(name)
-    if "%" in name or "‰" in name or (time and quantity == "density"):
-        cause = f"the unit of the column {table.label(column)} is not known"
-        raise table.error(table.lines[0], f"{cause}; {_remedy(quantity)}")
-    if quantity == "alpha":
-        if time and "min" in time.groups():
-            table.note(None, "alpha is per minute and is not converted, so the rates must be too")
-        return Fraction(1)
-    bare, factor = _per_length(name)
-    if bare == name and _per_length(above)[1] != 1:
-        cause = "the text above the table gives a unit other than ribosomes per codon"
-        raise table.error(None, f"{cause}; state the unit in the header, as in 'density_per_nt'")
-    return factor
-
-
-def _per_length(text: str) -> tuple[str, Fraction]:
-    """A header without its unit of length, and the factor that makes a density one per codon.
-
-    >>> _per_length("density (per nt)"), _per_length("ribosomes/100 codons")
-    (('density ( )', Fraction(3, 1)), ('ribosomes ', Fraction(1, 100)))
-    """
-    if not (match := _PER_LENGTH.search(text)):
-        return text, Fraction(1)
-    number, unit = match[1] or match[3] or 1, match[2] or match[4]
-    codons = next(size for names, size in _LENGTHS.items() if re.fullmatch(names, unit))
-    return _PER_LENGTH.sub(" ", text, 1), 1 / (int(number) * codons)
+    return [GeneValue(frozenset([name]), values[name])] if name in values else []

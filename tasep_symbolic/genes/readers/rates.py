@@ -1,25 +1,23 @@
-"""A table with one rate for each site."""
+"""`read_rates`: a table with one rate for each site."""
 
 from typing import Any
 
 from ...support.errors import warn
 from ...support.pickles import stable_name
-from .choice import RATES, Choice, Column, NamedColumns, Where, choice_of
-from .frames import TableLike, source_of
-from .genes import site_tables
-from .names import Role
-from .rows import Rows
-from .sites import site_columns
-from .table import Table
-from .values import rate
-from .verdicts import doubt_of_rates, failed_rows
+from .formats.dataframes import TableLike
+from .tables.choice import RATES, ColumnKey, NamedColumns, TableChoice, Where, choice_of
+from .tables.genes import site_tables
+from .tables.rows import TableRows, source_of
+from .tables.sites import site_columns
+from .tables.table import CellTable, Role
+from .tables.values import doubt_of_rates, failed_rows, rate
 
 
 @stable_name
 def read_rates(
     path: TableLike,
     *,
-    column: Column = None,
+    column: ColumnKey = None,
     columns: NamedColumns = None,
     where: Where = None,
     gene: str | None = None,
@@ -73,14 +71,14 @@ def read_rates(
 
 
 def rates_with_doubt(
-    path: TableLike, choice: Choice, gene: str | None, dwell_times: bool, exact: bool
+    path: TableLike, choice: TableChoice, gene: str | None, dwell_times: bool, exact: bool
 ) -> tuple[list[Any], str]:
     """The rates in a file, and why they are not reliable if the file says so."""
-    genes = site_tables(Rows(source_of(path, choice), choice))
+    genes = site_tables(TableRows(source_of(path, choice), choice))
     return rates_in(genes.one(gene, "rates").read(), dwell_times, exact)
 
 
-def rates_in(table: Table, dwell_times: bool, exact: bool) -> tuple[list[Any], str]:
+def rates_in(table: CellTable, dwell_times: bool, exact: bool) -> tuple[list[Any], str]:
     """The rates in the table of one gene, and why they are not reliable if it says so."""
     for error in failed_rows(table).values():
         raise error

@@ -12,18 +12,16 @@ from functools import partial
 from itertools import pairwise
 
 from ....support.errors import InputError, quoted
-from ..cells import Line, is_codon, is_missing, is_number, whole
-from ..choice import Choice
-from ..columns import Columns
-from ..genes import Genes
-from ..layout import cell_lines
-from ..names import Role, named_role, words
-from ..rows import Rows
-from ..source import Source, fault
-from ..table import Table
-from .listing import Listing, only_sample, unknown_layout
-from .placed import Placing, Span, placed_layout, position_of
-from .reading import Reading
+from ..formats.cells import CellLine, is_codon, is_missing, is_number, whole
+from ..formats.files import InputFile, fault
+from ..guesses.column_names import named_role, words
+from ..tables.choice import TableChoice
+from ..tables.columns import Columns
+from ..tables.genes import FileGenes
+from ..tables.rows import TableRows, cell_lines
+from ..tables.table import CellTable, Role
+from .listing import CountsRequest, Listing, only_sample, unknown_layout
+from .placing import Places, Placing, placed_layout, position_of
 
 _SUFFIX = re.compile(r"\.(?:bedgraph|bdg|bg)(?:\.(?:gz|bgz|bz2|xz))?$", re.I)
 _SETTINGS = re.compile(r"(?:track|browser)(?:\s+[A-Za-z]|\s*$)")
@@ -37,7 +35,7 @@ class _Tracks:
     def __init__(self, wanted: str | None) -> None:
         self.wanted, self.genes = wanted, dict[tuple[int, str], set[str]]()
 
-    def cut(self, source: Source, choice: Choice, notes: list[str]) -> Iterator[Line]:
+    def cut(self, source: InputFile, choice: TableChoice, notes: list[str]) -> Iterator[CellLine]:
         """The lines without comments, and without the settings for a genome browser."""
         track, genes = "", self.genes.setdefault((0, ""), set())
         for line in cell_lines(source, choice, notes):
@@ -57,7 +55,7 @@ class _Tracks:
     def names(self) -> str:
         return ", ".join(quoted(name) for line, name in self.genes if line)
 
-    def check(self, sample: Table) -> None:
+    def check(self, sample: CellTable) -> None:
         """Refuse tracks that share a gene, as samples do. Others may be the strands of one."""
         seen: set[str] = set()
         for (line, _), genes in self.genes.items():
@@ -69,19 +67,19 @@ class _Tracks:
             sample.note(None, f"its tracks ({self.names}) share no gene, and are read as one")
 
 
-def bedgraph_layout(reading: Reading) -> Genes[Listing] | None:
+def bedgraph_layout(request: CountsRequest) -> FileGenes[Listing] | None:
     """The file as bedGraph, if it says that it is, or its first rows are intervals on genes."""
-    source, choice, texts = reading.source, reading.choice, [text for _, text in reading.head]
+    source, choice, texts = request.source, request.choice, [text for _, text in request.head]
     if any(re.match(r"(?:fixed|variable)Step\s", text) for text in texts):
         cause = "it is a wiggle track; convert it to bedGraph on coding sequences"
         raise unknown_layout(fault(source.name, None, cause))
-    marked = is_marked(reading)
+    marked = is_marked(request)
     if (choice.columns and not marked) or not any(_INTERVAL.search(x[:1000]) for x in texts):
         return None
     where = dict(choice.where)
     tracks = _Tracks(where.pop("track", None) if any(map(_SETTINGS.match, texts)) else None)
     try:
-        rows = Rows(source, choice._replace(where=where), of_sites=False, cut=tracks.cut)
+        rows = TableRows(source, choice._replace(where=where), of_sites=False, cut=tracks.cut)
         table = rows.sample()
     except InputError:
         if tracks.wanted is None or any(tracks.genes.values()):
@@ -97,13 +95,13 @@ def bedgraph_layout(reading: Reading) -> Genes[Listing] | None:
     return genes
 
 
-def is_marked(reading: Reading) -> bool:
+def is_marked(request: CountsRequest) -> bool:
     """Whether a file says that it is bedGraph."""
-    by_name = bool(_SUFFIX.search(reading.source.name))
-    return by_name or any("=bedGraph" in text for _, text in reading.head)
+    by_name = bool(_SUFFIX.search(request.source.name))
+    return by_name or any("=bedGraph" in text for _, text in request.head)
 
 
-def _placing(table: Table, marked: bool) -> Placing | None:
+def _placing(table: CellTable, marked: bool) -> Placing | None:
     intervals, width = _intervals(table), len(table.names)
     if not intervals or len(intervals) < 0.9 * len(table.lines):
         return None
@@ -138,13 +136,13 @@ def _placing(table: Table, marked: bool) -> Placing | None:
     return Placing(table, columns, _bases, True, 0, sparse=True)
 
 
-def has_intervals(table: Table) -> bool:
+def has_intervals(table: CellTable) -> bool:
     """Whether rows with no header are those of bedGraph."""
     intervals = _intervals(table)
     return len(intervals) >= 0.9 * len(table.lines) and _follow_each_other(intervals)
 
 
-def _intervals(table: Table) -> list[tuple[str, int, int]]:
+def _intervals(table: CellTable) -> list[tuple[str, int, int]]:
     """The name, the start and the end of those rows that have them, in their order on the genes."""
     intervals = []
     for name, *ends in zip(*table.columns[:3], strict=True) if len(table.names) > 3 else ():
@@ -168,7 +166,7 @@ def _holds_numbers(cells: list[str]) -> bool:
     return 2 * sum(map(is_number, given)) > len(given)
 
 
-def _counts_column(table: Table, samples: list[int]) -> int:
+def _counts_column(table: CellTable, samples: list[int]) -> int:
     for role, column in table.choice.columns.items():
         if role != "count" and (role, table.find(column)) not in (("gene", 0), ("position", 1)):
             cause = "bedGraph has the gene, the start and the end in its first three columns"
@@ -183,14 +181,14 @@ def _counts_column(table: Table, samples: list[int]) -> int:
     return only_sample(table, named if len(named) == 1 else samples)
 
 
-def _bases(cells: list[str]) -> Span:
+def _bases(cells: list[str]) -> Places:
     start, end = position_of(cells[1]), position_of(cells[2])
     if end <= start:
         raise InputError(f"the interval from {start} to {end} is empty")
     return start, end
 
 
-def _codon(first: int, cells: list[str]) -> Span:
+def _codon(first: int, cells: list[str]) -> Places:
     """The codon that an interval covers. Its bases count from `first`."""
     start, end = _bases(cells)
     if start % 3 != first or end != start + 3 - first:

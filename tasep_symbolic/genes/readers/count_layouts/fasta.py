@@ -11,48 +11,47 @@ import re
 from collections.abc import Iterator
 
 from ....support.errors import quoted
-from ..aliases import Names
-from ..cells import is_missing
-from ..genes import Genes
-from ..records import Record, fasta_records
-from ..source import fault
-from ..values import counts_of
+from ..formats.cells import is_missing
+from ..formats.fasta import SequenceRecord, fasta_records
+from ..formats.files import fault
+from ..tables.genes import FileGenes, GeneNames
+from ..tables.values import counts_of
 from .listing import (
     MAX_BASES,
     TOO_LONG,
+    CountsRequest,
     Listing,
     is_too_long,
     one_record_each,
     split_list,
     unknown_layout,
 )
-from .reading import Reading
 
 _LONGEST_RECORD = 10 * MAX_BASES
 """In characters."""
 _BASES = re.compile(r"[A-Za-z][A-Za-z\s,;]*")
 
 
-def fasta_layout(reading: Reading) -> Genes[Listing] | None:
+def fasta_layout(request: CountsRequest) -> FileGenes[Listing] | None:
     """The file as FASTA with counts, if it begins as FASTA does."""
-    source = reading.source
-    first = next((text for _, text in reading.head if not text.lstrip().startswith(";")), "")
+    source = request.source
+    first = next((text for _, text in request.head if not text.lstrip().startswith(";")), "")
     if not first.lstrip().startswith(">") or not source.is_text():
         return None
 
-    def records() -> Iterator[tuple[int, Names, Record]]:
+    def records() -> Iterator[tuple[int, GeneNames, SequenceRecord]]:
         found = fasta_records(source, source.lines(), _LONGEST_RECORD)
         return ((record.line, record.names, record) for header, record in found if header)
 
     if not any(_has_counts(record) for _, _, record in records()):
         cause = "it is FASTA with no counts; sequences go to --sequences"
         raise unknown_layout(fault(source.name, None, cause))
-    if reading.choice.values is not None or reading.choice.where:
+    if request.choice.values is not None or request.choice.where:
         raise fault(source.name, None, "FASTA with counts has no columns to choose from")
     return one_record_each("fasta", source, records, _listing)
 
 
-def _has_counts(record: Record) -> bool:
+def _has_counts(record: SequenceRecord) -> bool:
     """A record that is too long to be held may have some."""
     return bool(record.flaw) or any(_is_counts(text) for _, text in record.lines)
 
@@ -63,7 +62,7 @@ def _is_counts(text: str) -> bool:
     return text[:2].upper() == "NA" and is_missing(re.split(r"[\s,;|]", text, maxsplit=1)[0])
 
 
-def _listing(start: int, record: Record) -> Listing:
+def _listing(start: int, record: SequenceRecord) -> Listing:
     file = record.file
     if record.flaw:
         raise fault(file, start, TOO_LONG)

@@ -1,18 +1,22 @@
-"""What every layout gives: a gene's counts as its file lists them."""
+"""What every layout is given, and what it gives: a gene's counts as its file lists them."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from itertools import zip_longest
 
 from ....model.tasep import MAX_SITES
 from ....support.errors import InputError, quoted
-from ..aliases import Names, all_told_apart
-from ..genes import CHANGED, NAMELESS, Entry, Genes, T
-from ..source import Source, fault
-from ..table import Table
+from ..formats.cells import COMMENT, first_lines
+from ..formats.files import InputFile, NumberedLine, fault
+from ..tables.choice import TableChoice
+from ..tables.genes import CHANGED, NAMELESS, FileGenes, GeneEntry, GeneNames, T, all_told_apart
+from ..tables.rows import cell_lines
+from ..tables.table import CellTable
+
+_HEAD_LINES, _HEAD_CHARACTERS = 100, 200_000
 
 MAX_BASES = 3 * MAX_SITES
 TOO_LONG = f"the gene is longer than the limit of {MAX_SITES:,} codons"
@@ -25,6 +29,31 @@ _LAYOUTS = (
     "without its zeros; a row for each gene, with a list of counts; FASTA with a line of counts "
     "after each sequence; bedGraph on coding sequences; and riboWaltz's codon coverage"
 )
+
+
+@dataclass
+class CountsRequest:
+    source: InputFile
+    choice: TableChoice
+    per_base: bool
+    first_position: int | None
+    has_sequences: bool
+
+    def lines(self, notes: list[str]) -> Iterator[NumberedLine]:
+        """The numbered lines that are neither comments nor empty. Tabs part a workbook's cells."""
+        if not self.source.is_text():
+            for line in cell_lines(self.source, self.choice, notes):
+                if any(line.cells) and not line.comment:
+                    yield line.number, "\t".join(line.cells)
+            return
+        for number, text in self.source.lines():
+            if text.strip('\t ,;"') and not COMMENT.match(text.lstrip('"')):
+                yield number, text
+
+    @cached_property
+    def head(self) -> list[NumberedLine]:
+        """The first of those lines, by which a layout is known."""
+        return first_lines(self.lines([]), _HEAD_LINES, _HEAD_CHARACTERS)
 
 
 @dataclass
@@ -60,7 +89,7 @@ def unknown_layout(error: InputError) -> InputError:
     return InputError(f"{error} ({_LAYOUTS})")
 
 
-def only_sample(table: Table, samples: list[int]) -> int:
+def only_sample(table: CellTable, samples: list[int]) -> int:
     """The column of counts, in a layout that leaves no doubt about the others."""
     if len(samples) > 1:
         cause = f"the columns {table.labels(samples)} could each hold the counts"
@@ -70,28 +99,28 @@ def only_sample(table: Table, samples: list[int]) -> int:
 
 def one_record_each(
     layout: str,
-    source: Source,
-    records: Callable[[], Iterable[tuple[int, Names, T]]],
+    source: InputFile,
+    records: Callable[[], Iterable[tuple[int, GeneNames, T]]],
     read: Callable[[int, T], Listing],
-) -> Genes[Listing]:
+) -> FileGenes[Listing]:
     """A layout in which a gene is one record, after its line and names. No name may come twice."""
     known = all_told_apart([names or (f"line {line}",) for line, names, _ in records()])
     times = Counter(own[0] for own in known)
 
-    def checked(name: str, line: int, names: Names, record: T) -> Listing:
+    def checked(name: str, line: int, names: GeneNames, record: T) -> Listing:
         if not names:
             raise fault(source.name, line, NAMELESS)
         if times[name] > 1:
             raise fault(source.name, line, f"the file has {times[name]} genes named {quoted(name)}")
         return read(line, record)
 
-    def entries() -> Iterator[Entry[Listing]]:
+    def entries() -> Iterator[GeneEntry[Listing]]:
         for own, record in zip_longest(known, records()):
             if own is None or record is None or not set(record[1]) <= set(own):
                 raise fault(source.name, None, CHANGED)
-            yield Entry(own, partial(checked, own[0], *record))
+            yield GeneEntry(own, partial(checked, own[0], *record))
 
-    return Genes(source, known, entries, layout)
+    return FileGenes(source, known, entries, layout)
 
 
 def split_list(text: str) -> list[str]:

@@ -1,12 +1,14 @@
 """From a gene's listing and its sequence to a count for each codon."""
 
 import math
+import re
 
 from ....model.tasep import MAX_SITES
-from ....support.errors import InputError, warn
-from ..cells import as_dna, is_codon
-from .coding import Coding, codons_of
-from .listing import NO_STOP, TOO_LONG, Listing
+from ....support.errors import InputError, quoted, warn
+from ...genetic_code import GeneticCode
+from ..formats.cells import as_dna, is_codon
+from ..sequences import CodingSequence
+from .listing import MAX_BASES, NO_STOP, TOO_LONG, Listing
 
 _MANY_POSITIONS = 15
 """So many positions with reads do not all lie in the first third of a gene by chance."""
@@ -17,7 +19,7 @@ _FROM_CDS = (
 
 
 def by_codon(
-    listing: Listing, coding: Coding, per_base: bool
+    listing: Listing, coding: CodingSequence, per_base: bool
 ) -> tuple[list[float], list[str] | None]:
     """The counts and the codons of a gene. Its `coding` has no bases if none are given.
 
@@ -33,7 +35,7 @@ def by_codon(
         raise InputError("the sequence beside its counts differs from that of --sequences")
     codons: list[str] | None = None
     if bases or own:
-        codons = codons_of(bases or own, coding.code)
+        codons = _codons_of(bases or own, coding.code)
         values = _of_length(listing, len(codons), step, codons[-1] in coding.code.stops)
         _check_codons(listing, codons, step)
         if coding.follows_utr and (listing.open_end or listing.may_go_on) and not listing.codons:
@@ -111,3 +113,26 @@ def _check_codons(listing: Listing, codons: list[str], step: int) -> None:
             raise InputError(
                 f"its counts have {codon} at site {site + 1}, but its sequence has {codons[site]}"
             )
+
+
+def _codons_of(bases: str, code: GeneticCode) -> list[str]:
+    """The codons of a sequence, which must be coding.
+
+    A gene that ends in a stop may read through one more, or through any number of TGA.
+    """
+    if not bases:
+        raise InputError("its sequence is empty")
+    if len(bases) > MAX_BASES:
+        raise InputError(TOO_LONG)
+    if stray := re.search("[^ACGTNRYKMSWBDHV]", bases):
+        raise InputError(f"its sequence has {quoted(stray[0])}, which is not a base")
+    remedy = "give the coding sequence alone, without UTRs or introns"
+    if len(bases) % 3:
+        raise InputError(f"its sequence has {len(bases)} bases, not a multiple of three; {remedy}")
+    codons = re.findall("...", bases)
+    if not (ending := code.ending).isdisjoint(codons[:-1]):
+        stops = [codon for codon in codons[:-1] if codon in ending]
+        if codons[-1] not in code.stops or (len(stops) > 1 and set(stops) != {"TGA"}):
+            site = codons.index(stops[0]) + 1
+            raise InputError(f"its sequence has the stop codon {stops[0]} at site {site}; {remedy}")
+    return codons

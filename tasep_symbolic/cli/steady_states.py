@@ -1,0 +1,48 @@
+"""The commands that solve or simulate a lattice, and that hold the methods together."""
+
+from argparse import Namespace
+from typing import Any
+
+import tasep_symbolic as ts
+
+from ..support.limits import Limits
+from .inputs import model_of, whole_numbers
+from .output import CommandResult, reported
+
+
+def steady_state(options: Namespace, limits: Limits) -> CommandResult:
+    model = model_of(options)
+    state = ts.steady_state(model, limits=limits)
+
+    def plot() -> Any:
+        if model.symbols or model.sites <= 4:
+            return ts.plot_graph(model)
+        return ts.plot_profile(model, state)
+
+    return reported(state._report(), options, plot)._replace(latex=state.latex)
+
+
+def verify(options: Namespace, limits: Limits) -> CommandResult:
+    outcome = ts.verify(
+        model_of(options),
+        options.order,
+        expand_in=options.expand_in,
+        seed=options.seed,
+        limits=limits,
+    )
+    return reported(outcome._report(), options)._replace(status=int(not outcome.passed))
+
+
+def simulate(options: Namespace, limits: Limits) -> CommandResult:
+    model = model_of(options)
+    way = {key: getattr(options, key) for key in ("seed", "time", "precision", "method")}
+    sites = [whole_numbers(text, "the sites") for text in options.correlation]
+    run = ts.simulate(model, correlations=sites, variance=options.variance, limits=limits, **way)
+    return reported(run._report(), options, lambda: ts.plot_profile(model, run))
+
+
+def sensitivity(options: Namespace, limits: Limits) -> CommandResult:
+    result = ts.sensitivity(
+        model_of(options), seed=options.seed, precision=options.precision, limits=limits
+    )
+    return reported(result._report(), options, lambda: ts.plot_sensitivity(result))
