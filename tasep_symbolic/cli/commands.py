@@ -1,8 +1,7 @@
 """Each command with its options and examples. No library is imported, so help is instant."""
 
-import argparse
 import re
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, NoReturn
 
@@ -24,17 +23,28 @@ _CONFIGURATION = "such as 0101, or the occupied sites: 2,4"
 PROGRAM = "tasep-symbolic"
 
 
+AddOptions = Callable[[ArgumentParser], None]
+
+
 class Command(NamedTuple):
     """A subcommand. `runner` names the function that runs it, as ``module.function`` in `cli`."""
 
     name: str
-    summary: str
     runner: str
-    add_options: Callable[[ArgumentParser], None]
+    summary: str
     examples: Sequence[str]
+    add_options: AddOptions
 
 
-def _series(parser: ArgumentParser) -> None:
+_COMMANDS: list[Command] = []
+
+
+def _command(name: str, runner: str, summary: str, *examples: str) -> Callable[[AddOptions], None]:
+    """Make a command of a function that adds its options. The help lists them in this order."""
+    return lambda add: _COMMANDS.append(Command(name, runner, summary, examples, add))
+
+
+def _series_options(parser: ArgumentParser) -> None:
     order_option(parser)
     model_options(parser)
     add = parser.add_argument_group("series").add_argument
@@ -50,29 +60,6 @@ def _series(parser: ArgumentParser) -> None:
     output_options(parser, code=("mathematica", "c"))
 
 
-def _current(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--bond", type=int, metavar="N", help="the flux out of site N, or for 0 that of entries"
-    )
-    _series(parser)
-
-
-def _particle_number(parser: ArgumentParser) -> None:
-    parser.add_argument("number", type=int, metavar="K", help="the number of particles, from 0")
-    _series(parser)
-
-
-def _density(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--site",
-        type=_site,
-        metavar="I",
-        help="one site, counted from 1, instead of the mean; a name such as i gives a formula",
-    )
-    _series(parser)
-    parser.set_defaults(order=None)
-
-
 def _site(text: str) -> int | str:
     try:
         return int(text)
@@ -80,21 +67,82 @@ def _site(text: str) -> int | str:
         return text
 
 
-def _probability(parser: ArgumentParser) -> None:
-    formulas = (
-        "without a lattice, sites give a formula for any L, by default to its highest known order: "
-        "1,j has the front particle at any site j, and a lone comma is the empty lattice"
+def _counts_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the counts").add_argument
+    add("--sequences", metavar="F", help="the coding sequences, which give lengths and codons")
+    add("--per-base", action="store_true", help="the counts are by nucleotide; sum them by codon")
+    table_options(add, "count")
+    add(
+        "--first-position",
+        type=int,
+        choices=(0, 1),
+        help="of a gene in a long table (default: 1, unless the file has a position 0)",
     )
-    parser.add_argument("configuration", metavar="CONFIG", help=f"{_CONFIGURATION}; {formulas}")
-    _series(parser)
+
+
+def _fit_options(parser: ArgumentParser) -> None:
+    seed_option(parser, 0)
+    parser.add_argument(
+        "--limit", action="append", default=[], metavar="NAME=N", help="raise the limit on events"
+    )
+
+
+@_command(
+    "current",
+    "series.series",
+    "the series of the current J",
+    "--order 5",
+    "--rates 1,r,1,r,1 --alpha 1 --expand-in r --order 4",
+    "--rates 1,r,1,beta --order 4 --format latex",
+    "--rates-file gene.dat --particle-size 9 --order 6 --at 0.15",
+)
+def _current(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--bond", type=int, metavar="N", help="the flux out of site N, or for 0 that of entries"
+    )
+    _series_options(parser)
+
+
+@_command(
+    "cumulant",
+    "series.series",
+    "the series of a cumulant of the current",
+    "2 --order 3",
+    "3 --rates 2,3,5,7 --order 4",
+)
+def _cumulant(parser: ArgumentParser) -> None:
+    parser.add_argument("k", type=int, metavar="K", help="1 is the current, and 2 its variance")
+    _series_options(parser)
+
+
+@_command(
+    "density",
+    "series.series",
+    "the series of the mean density, or of one site's",
+    "--sites 4 --order 2",
+    "--rates 2,3,5 --site 2 --alpha 1 --expand-in beta",
+    "--order 1",
+    "--site i",
+)
+def _density(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--site",
+        type=_site,
+        metavar="I",
+        help="one site, counted from 1, instead of the mean; a name such as i gives a formula",
+    )
+    _series_options(parser)
     parser.set_defaults(order=None)
 
 
-def _mu(parser: ArgumentParser) -> None:
-    parser.add_argument("configuration", metavar="CONFIG", help=_CONFIGURATION)
-    _series(parser)
-
-
+@_command(
+    "correlation",
+    "series.series",
+    "the series of the chance that some sites are all occupied",
+    "1,3 --order 2",
+    "1,3 --connected",
+    "3,7 --rates-file gene.dat --order 4",
+)
 def _correlation(parser: ArgumentParser) -> None:
     parser.add_argument("correlated", metavar="SITES", help="those that are all occupied: 3,7")
     parser.add_argument(
@@ -102,14 +150,74 @@ def _correlation(parser: ArgumentParser) -> None:
         action="store_true",
         help="the joint cumulant; for two sites, less the product of their densities",
     )
-    _series(parser)
+    _series_options(parser)
 
 
-def _cumulant(parser: ArgumentParser) -> None:
-    parser.add_argument("k", type=int, metavar="K", help="1 is the current, and 2 its variance")
-    _series(parser)
+@_command(
+    "profile",
+    "series.series",
+    "the series of every site's density",
+    "--rates-file gene.dat --particle-size 9 --order 3 --format csv",
+    "--rates-file gene.dat --particle-size 9 --at 0.15 --plot profile.png",
+)
+def _profile(parser: ArgumentParser) -> None:
+    _series_options(parser)
 
 
+@_command(
+    "blocked",
+    "series.series",
+    "the series of the chance of a blocked particle at every site",
+    "--rates 2,3,5 --order 3",
+    "--rates-file gene.dat --particle-size 9 --format csv",
+)
+def _blocked(parser: ArgumentParser) -> None:
+    _series_options(parser)
+
+
+@_command(
+    "particle-number",
+    "series.series",
+    "the series of the chance that the lattice holds K particles",
+    "2 --rates 2,3,5 --order 3",
+)
+def _particle_number(parser: ArgumentParser) -> None:
+    parser.add_argument("number", type=int, metavar="K", help="the number of particles, from 0")
+    _series_options(parser)
+
+
+@_command(
+    "probability",
+    "series.series",
+    "the series of a configuration's probability",
+    "0101 --order 2",
+    "1,j --format latex",
+    "1, --order 2 --particle-size 3",
+)
+def _probability(parser: ArgumentParser) -> None:
+    formulas = (
+        "without a lattice, sites give a formula for any L, by default to its highest known order: "
+        "1,j has the front particle at any site j, and a lone comma is the empty lattice"
+    )
+    parser.add_argument("configuration", metavar="CONFIG", help=f"{_CONFIGURATION}; {formulas}")
+    _series_options(parser)
+    parser.set_defaults(order=None)
+
+
+@_command("mu", "series.series", "the series of P(C)/P(empty)", "0101 --rates 2,3,5,7 --order 3")
+def _mu(parser: ArgumentParser) -> None:
+    parser.add_argument("configuration", metavar="CONFIG", help=_CONFIGURATION)
+    _series_options(parser)
+
+
+@_command(
+    "tableaux",
+    "tableaux.tableaux",
+    "shifted tableaux, and the terms of mu_m(C)",
+    "010 --order 2",
+    "--shape 4,2",
+    "--shape 7,6,5,4,3,2,1 --count",
+)
 def _tableaux(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("configuration", nargs="?", metavar="CONFIG", help=_CONFIGURATION)
@@ -120,11 +228,21 @@ def _tableaux(parser: ArgumentParser) -> None:
     output_options(parser)
 
 
+@_command(
+    "steady-state",
+    "steady_states.steady_state",
+    "the full solution of a small lattice",
+    "--sites 2",
+    "--rates 2,3,5 --alpha 1",
+)
 def _steady_state(parser: ArgumentParser) -> None:
     model_options(parser)
     output_options(parser)
 
 
+@_command(
+    "verify", "steady_states.verify", "the methods held against each other", "--sites 4 --order 4"
+)
 def _verify(parser: ArgumentParser) -> None:
     add = parser.add_argument
     order_option(parser)
@@ -134,6 +252,13 @@ def _verify(parser: ArgumentParser) -> None:
     output_options(parser, plot=False)
 
 
+@_command(
+    "simulate",
+    "steady_states.simulate",
+    "a simulation with standard errors",
+    "--rates 2,3,5 --alpha 1 --seed 1",
+    "--rates 2,3,5 --alpha 1 --precision 1e-3",
+)
 def _simulate(parser: ArgumentParser) -> None:
     seed_option(parser)
     length = parser.add_mutually_exclusive_group().add_argument
@@ -159,6 +284,12 @@ def _simulate(parser: ArgumentParser) -> None:
     output_options(parser)
 
 
+@_command(
+    "sensitivity",
+    "steady_states.sensitivity",
+    "how much each rate matters to the current",
+    "--rates-file gene.dat --particle-size 9 --alpha 0.15",
+)
 def _sensitivity(parser: ArgumentParser) -> None:
     seed_option(parser)
     parser.add_argument("--precision", metavar="X", help="the largest error wanted in any value")
@@ -166,6 +297,12 @@ def _sensitivity(parser: ArgumentParser) -> None:
     output_options(parser)
 
 
+@_command(
+    "infer-alpha",
+    "genes.infer_alpha",
+    "the entry rate that gives a mean density",
+    "--rates-file gene.dat --particle-size 9 --density 0.023",
+)
 def _infer_alpha(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--density", required=True, metavar="X", help="the mean number of particles per site")
@@ -176,26 +313,14 @@ def _infer_alpha(parser: ArgumentParser) -> None:
     output_options(parser, plot=False)
 
 
-def _counts_options(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("reading the counts").add_argument
-    add("--sequences", metavar="F", help="the coding sequences, which give lengths and codons")
-    add("--per-base", action="store_true", help="the counts are by nucleotide; sum them by codon")
-    table_options(add, "count")
-    add(
-        "--first-position",
-        type=int,
-        choices=(0, 1),
-        help="of a gene in a long table (default: 1, unless the file has a position 0)",
-    )
-
-
-def _fit_options(parser: ArgumentParser) -> None:
-    seed_option(parser, 0)
-    parser.add_argument(
-        "--limit", action="append", default=[], metavar="NAME=N", help="raise the limit on events"
-    )
-
-
+@_command(
+    "infer-rates",
+    "genes.infer_rates",
+    "the rates that give a density profile, or read counts",
+    "counts.csv --particle-size 10 --density 0.025 --output rates.csv",
+    "genes.csv --particle-size 10 --density-file densities.csv --output rates.csv",
+    "reads.bedgraph --sequences cds.fa --gene YAL008W --particle-size 10 --density 0.02",
+)
 def _infer_rates(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="a density or a read count for each site; - is standard input")
@@ -211,6 +336,14 @@ def _infer_rates(parser: ArgumentParser) -> None:
     output_options(parser, rows=True)
 
 
+@_command(
+    "infer-codon-rates",
+    "genes.infer_codon_rates",
+    "a rate for each codon, from the read counts of many genes",
+    "counts.tab --sequences cds.fa --output codons.csv --plot codons.png",
+    "counts.tab --sequences cds.fa --density-file densities.csv --mean-rate 5",
+    "counts.tsv --sequences cds.fa --columns gene=1,position=4,count=3 --where sample=ctl",
+)
 def _infer_codon_rates(parser: ArgumentParser) -> None:
     add, density = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
     add("file", metavar="FILE", help="the read counts of many genes; - is standard input")
@@ -234,6 +367,14 @@ def _infer_codon_rates(parser: ArgumentParser) -> None:
     output_options(parser)
 
 
+@_command(
+    "batch",
+    "genes.batch",
+    "the current of many genes, one row each",
+    "genes/*.dat --particle-size 9 --order 5 --at 0.1 --output J.csv",
+    "genes.fasta --codon-rates codons.csv --beta 10 --output J.jsonl --resume",
+    "rates.csv.gz --particle-size 10 --density-file densities.csv --output J.csv",
+)
 def _batch(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="rate files, or sequence files with --codon-rates")
@@ -253,166 +394,9 @@ def _batch(parser: ArgumentParser) -> None:
     )
 
 
-_COMMANDS = [
-    Command(
-        "current",
-        "the series of the current J",
-        "series.series",
-        _current,
-        [
-            "--order 5",
-            "--rates 1,r,1,r,1 --alpha 1 --expand-in r --order 4",
-            "--rates 1,r,1,beta --order 4 --format latex",
-            "--rates-file gene.dat --particle-size 9 --order 6 --at 0.15",
-        ],
-    ),
-    Command(
-        "cumulant",
-        "the series of a cumulant of the current",
-        "series.series",
-        _cumulant,
-        ["2 --order 3", "3 --rates 2,3,5,7 --order 4"],
-    ),
-    Command(
-        "density",
-        "the series of the mean density, or of one site's",
-        "series.series",
-        _density,
-        [
-            "--sites 4 --order 2",
-            "--rates 2,3,5 --site 2 --alpha 1 --expand-in beta",
-            "--order 1",
-            "--site i",
-        ],
-    ),
-    Command(
-        "correlation",
-        "the series of the chance that some sites are all occupied",
-        "series.series",
-        _correlation,
-        ["1,3 --order 2", "1,3 --connected", "3,7 --rates-file gene.dat --order 4"],
-    ),
-    Command(
-        "profile",
-        "the series of every site's density",
-        "series.series",
-        _series,
-        [
-            "--rates-file gene.dat --particle-size 9 --order 3 --format csv",
-            "--rates-file gene.dat --particle-size 9 --at 0.15 --plot profile.png",
-        ],
-    ),
-    Command(
-        "blocked",
-        "the series of the chance of a blocked particle at every site",
-        "series.series",
-        _series,
-        ["--rates 2,3,5 --order 3", "--rates-file gene.dat --particle-size 9 --format csv"],
-    ),
-    Command(
-        "particle-number",
-        "the series of the chance that the lattice holds K particles",
-        "series.series",
-        _particle_number,
-        ["2 --rates 2,3,5 --order 3"],
-    ),
-    Command(
-        "probability",
-        "the series of a configuration's probability",
-        "series.series",
-        _probability,
-        ["0101 --order 2", "1,j --format latex", "1, --order 2 --particle-size 3"],
-    ),
-    Command(
-        "mu",
-        "the series of P(C)/P(empty)",
-        "series.series",
-        _mu,
-        ["0101 --rates 2,3,5,7 --order 3"],
-    ),
-    Command(
-        "tableaux",
-        "shifted tableaux, and the terms of mu_m(C)",
-        "tableaux.tableaux",
-        _tableaux,
-        ["010 --order 2", "--shape 4,2", "--shape 7,6,5,4,3,2,1 --count"],
-    ),
-    Command(
-        "steady-state",
-        "the full solution of a small lattice",
-        "steady_states.steady_state",
-        _steady_state,
-        ["--sites 2", "--rates 2,3,5 --alpha 1"],
-    ),
-    Command(
-        "verify",
-        "the methods held against each other",
-        "steady_states.verify",
-        _verify,
-        ["--sites 4 --order 4"],
-    ),
-    Command(
-        "simulate",
-        "a simulation with standard errors",
-        "steady_states.simulate",
-        _simulate,
-        ["--rates 2,3,5 --alpha 1 --seed 1", "--rates 2,3,5 --alpha 1 --precision 1e-3"],
-    ),
-    Command(
-        "sensitivity",
-        "how much each rate matters to the current",
-        "steady_states.sensitivity",
-        _sensitivity,
-        ["--rates-file gene.dat --particle-size 9 --alpha 0.15"],
-    ),
-    Command(
-        "infer-alpha",
-        "the entry rate that gives a mean density",
-        "genes.infer_alpha",
-        _infer_alpha,
-        ["--rates-file gene.dat --particle-size 9 --density 0.023"],
-    ),
-    Command(
-        "infer-rates",
-        "the rates that give a density profile, or read counts",
-        "genes.infer_rates",
-        _infer_rates,
-        [
-            "counts.csv --particle-size 10 --density 0.025 --output rates.csv",
-            "genes.csv --particle-size 10 --density-file densities.csv --output rates.csv",
-            "reads.bedgraph --sequences cds.fa --gene YAL008W --particle-size 10 --density 0.02",
-        ],
-    ),
-    Command(
-        "infer-codon-rates",
-        "a rate for each codon, from the read counts of many genes",
-        "genes.infer_codon_rates",
-        _infer_codon_rates,
-        [
-            "counts.tab --sequences cds.fa --output codons.csv --plot codons.png",
-            "counts.tab --sequences cds.fa --density-file densities.csv --mean-rate 5",
-            "counts.tsv --sequences cds.fa --columns gene=1,position=4,count=3 --where sample=ctl",
-        ],
-    ),
-    Command(
-        "batch",
-        "the current of many genes, one row each",
-        "genes.batch",
-        _batch,
-        [
-            "genes/*.dat --particle-size 9 --order 5 --at 0.1 --output J.csv",
-            "genes.fasta --codon-rates codons.csv --beta 10 --output J.jsonl --resume",
-            "rates.csv.gz --particle-size 10 --density-file densities.csv --output J.csv",
-        ],
-    ),
-]
-
-
-class _CommandParser(argparse.ArgumentParser):
+class _CommandParser(ArgumentParser):
     def __init__(self, **options: Any) -> None:
-        super().__init__(
-            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options
-        )
+        super().__init__(formatter_class=RawDescriptionHelpFormatter, allow_abbrev=False, **options)
         # Let "-1,2" and "-inf" through as values, so that the error can name what is wrong.
         self._negative_number_matcher = re.compile(r"-(?:[0-9.]|inf|nan)")
 
@@ -424,7 +408,7 @@ def _examples(pairs: Sequence[tuple[str, str]]) -> str:
     return "examples:\n" + "\n".join(f"  {PROGRAM} {name} {options}" for name, options in pairs)
 
 
-def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+def parse(arguments: Sequence[str] | None) -> Namespace:
     parser = _CommandParser(
         prog=PROGRAM,
         description="Exact power series for the steady state of the inhomogeneous TASEP.",

@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -140,10 +140,9 @@ def is_gene_set(options: Namespace) -> bool:
         if many:
             file.check_readable()
             shown = ", ".join(quoted(names[0]) for names in file.names[:3])
-            raise InputError(
-                f"{file.source.name}: it holds {len(file.names):,} genes, such as {shown}; choose "
-                "one with --gene, or give --density-file or one --density to fit them all"
-            )
+            cause = f"{file.source.name}: it holds {len(file.names):,} genes, such as {shown}"
+            for_all = "give --density-file or one --density to fit them all"
+            raise InputError(cause, advice=f"choose one with --gene, or {for_all}")
     if as_set:
         raise InputError(
             "--resume, --jobs and --scheduler need a file of many genes, "
@@ -160,20 +159,24 @@ def infer_gene_set(options: Namespace, limits: Limits) -> int:
             advice = "choose it with --gene"
             if name == "codon_output":
                 advice += ", or pool all genes with infer-codon-rates"
-            raise InputError(f"--{name.replace('_', '-')} is for one gene; {advice}")
+            raise InputError(f"--{name.replace('_', '-')} is for one gene", advice=advice)
     return _run_gene_set(
         infer_gene_rates, options.file, ["density", "alpha", "seed"], options, limits
     )
 
 
 def _run_gene_set(
-    function: Callable[..., Any], files: Any, names: list[str], options: Namespace, limits: Limits
+    function: Callable[..., "ts.BatchResult"],
+    files: object,
+    names: list[str],
+    options: Namespace,
+    limits: Limits,
 ) -> int:
     """Run a gene set. `names` are the options of `function`, besides those of every gene set."""
     from ..genes.batches.cluster import dask_executor
     from ..genes.batches.executors import local_executor
 
-    where: Any = nullcontext()
+    where: AbstractContextManager[object] = nullcontext()
     if options.scheduler is not None:
         where = dask_executor(options.scheduler)
     elif options.jobs is not None:

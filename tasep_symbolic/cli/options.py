@@ -133,11 +133,7 @@ def output_options(
     parser.set_defaults(formats=formats)
     add = parser.add_argument_group("output").add_argument
     add("--output", metavar="F", help="write the result to this file")
-    add(
-        "--format",
-        choices=formats,
-        help="default: by the file's name, else text",
-    )
+    add("--format", choices=formats, help="default: by the file's name, else text")
     add("--ascii", action="store_true", help="text without Greek letters, in SymPy's syntax")
     add("--standalone", action="store_true", help="LaTeX as a whole document")
     add("--two-column", action="store_true", help="LaTeX lines for a two-column journal")

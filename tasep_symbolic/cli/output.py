@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..model.moves import OPTIONAL
 from ..printing.report import Report, csv_text
@@ -15,6 +15,12 @@ from ..printing.wrapping import PIPE_COLUMNS, terminal_columns, wrapped
 from ..support.errors import InputError, warn
 from ..support.files import check_distinct, check_writable, replace_file
 from .inputs import input_files
+
+if TYPE_CHECKING:
+    from .. import CodonFit, Estimate, RateFit
+
+Draw = Callable[[], Any]
+"""Draws a figure, and returns its Axes."""
 
 _SUFFIXES = {".json": "json", ".jsonl": "jsonl", ".csv": "csv", ".tex": "latex"}
 _SUFFIXES |= {".c": "c", ".m": "mathematica", ".wl": "mathematica"}
@@ -30,13 +36,11 @@ class CommandResult(NamedTuple):
     data: Callable[[], dict[str, Any]]
     rows: Callable[[], Iterable[Sequence[Any]]]
     latex: Callable[..., str]
-    plot: Callable[[], Any] | None = None
+    plot: Draw | None = None
     status: int = 0
 
 
-def reported(
-    report: Report, options: Namespace, plot: Callable[[], Any] | None = None
-) -> CommandResult:
+def reported(report: Report, options: Namespace, plot: Draw | None = None) -> CommandResult:
     """The result that has every format from one report."""
 
     def text() -> str:
@@ -45,7 +49,9 @@ def reported(
     return CommandResult(text, report.json, report.table, report.latex, plot)
 
 
-def warn_if_unreliable(result: Any, noun: str, options: Namespace) -> None:
+def warn_if_unreliable(
+    result: "Estimate | RateFit | CodonFit", noun: str, options: Namespace
+) -> None:
     """Warn of a result that is not reliable, unless its verdict is printed as text anyway."""
     if not result.reliable and (options.format != "text" or options.output):
         warn(f"the {noun} is not reliable: {result.reason}")
@@ -106,7 +112,7 @@ def _with_moves(data: dict[str, Any], options: Namespace) -> dict[str, Any]:
     return data | options_data({name: rate for name, rate in rates.items() if rate is not None})
 
 
-def _save_plot(draw: Callable[[], Any], path: Path) -> None:
+def _save_plot(draw: Draw, path: Path) -> None:
     import matplotlib
 
     matplotlib.use("agg")

@@ -156,7 +156,9 @@ def _formula_result(series: "FormulaSeries", options: Namespace) -> CommandResul
 
     formula = series._formula
     if options.format == "c":
-        raise InputError("C code needs a lattice and numbered sites; mathematica takes a formula")
+        raise InputError(
+            "C code needs a lattice and numbered sites", advice="mathematica takes a formula"
+        )
 
     def text() -> str:
         if options.format == "mathematica":
@@ -168,7 +170,9 @@ def _formula_result(series: "FormulaSeries", options: Namespace) -> CommandResul
     )
 
 
-def _with_estimate(table: list[list[Any]], estimate: Any, is_profile: bool) -> list[list[Any]]:
+def _with_estimate(
+    table: list[list[Any]], estimate: "ts.Estimate", is_profile: bool
+) -> list[list[Any]]:
     """A series' CSV rows, with the estimate below them or, for a profile, beside them."""
     data = estimate._report().json()
     if not is_profile:

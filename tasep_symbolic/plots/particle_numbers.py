@@ -45,7 +45,9 @@ def plot_particle_numbers(result: Simulation | SteadyState, *, ax: "Axes | None"
     if isinstance(result, Simulation):
         chances, errors = result.particle_numbers, result.particle_numbers_error
         if chances is None:
-            raise InputError("an earlier release did not store P(N) with its run; simulate again")
+            raise InputError(
+                "an earlier release did not store P(N) with its run", advice="simulate again"
+            )
     elif isinstance(result, SteadyState):
         if symbols_of(result.particle_numbers):
             raise InputError(

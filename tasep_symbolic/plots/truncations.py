@@ -165,7 +165,7 @@ def _point(given: Any, problem: Problem | None) -> tuple[Any, Any]:
 def _value_in(result: Any, problem: Problem | None) -> tuple[Any, Any]:
     """The value and its error. A series that is derived, or of a chain, has no `problem`."""
     if problem is None:
-        raise InputError(f"a result holds no value of this series; {_OWN_NUMBERS}")
+        raise InputError("a result holds no value of this series", advice=_OWN_NUMBERS)
     observable, lattice, exact = (
         problem.observable,
         problem.lattice,
@@ -176,7 +176,7 @@ def _value_in(result: Any, problem: Problem | None) -> tuple[Any, Any]:
         values, errors = getattr(result, name, None), getattr(result, f"{name}_error", None)
         if values is None:
             kind, caption = type(result).__name__, observable.caption(lattice)
-            raise InputError(f"this {kind} does not hold the {caption}; {advice}")
+            raise InputError(f"this {kind} does not hold the {caption}", advice=advice)
         return np.array(values)[index], 0 if errors is None else np.array(errors)[index]
 
     if len(result.profile) != lattice.sites:
@@ -207,6 +207,6 @@ def _value_in(result: Any, problem: Problem | None) -> tuple[Any, Any]:
                 (0, 0) if observable.is_impossible(lattice) else member("particle_numbers", number)
             )
     raise InputError(
-        f"the plot cannot take the {observable.caption(lattice)} from a {type(result).__name__}; "
-        + _OWN_NUMBERS
+        f"the plot cannot take the {observable.caption(lattice)} from a {type(result).__name__}",
+        advice=_OWN_NUMBERS,
     )

@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
-from ...support.errors import InputError, missing_extra, warn
+from ...support.errors import InputError, missing_extra, option, warn
 
 PATIENCE = 30.0
 """The seconds to wait for a worker."""
@@ -96,8 +96,8 @@ def _default_client_of(executor: Any) -> Any:
 
 
 def _failure(place: str, cause: str) -> ConnectionError:
-    remedy = "the rows so far are kept, and --resume adds the rest to an --output"
-    return ConnectionError(f"{place} failed: {cause}; {remedy}")
+    remedy = f"{option('resume', True)} adds the rest to an {option('output')}"
+    return ConnectionError(f"{place} failed: {cause}; the rows so far are kept, and {remedy}")
 
 
 class _Watch:
@@ -115,7 +115,7 @@ class _Watch:
             self._since = time.monotonic()
             if self._client is not None:
                 waiting = f"waiting up to {self._patience:g} s for a worker of {self._place}"
-                warn(f"{waiting}; --wait sets that")
+                warn(f"{waiting}; {option('wait')} sets that")
         elif time.monotonic() - self._since > self._patience:
             self._give_up()
 

@@ -188,7 +188,7 @@ def batch(
     )
 
 
-def optional_rate(value: Any, name: str) -> float | None:
+def optional_rate(value: object, name: str) -> float | None:
     return None if value is None else positive_number(value, name)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
 from itertools import islice
+from multiprocessing.connection import Connection
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -78,7 +79,7 @@ def _deaf_children() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_worker(lifeline: Any) -> None:
+def _start_worker(lifeline: Connection) -> None:
     """Make a worker leave Ctrl-C to its parent, and end if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...support.errors import InputError
+from ..readers.counts import GeneCounts
 from ..readers.formats.fasta import SequenceRecord
 from ..readers.formats.files import FileName, InputFile, names_of, stem
 from ..readers.sequences import records
@@ -24,7 +25,7 @@ class Gene(NamedTuple):
     """A gene's names and its data, or why that could not be read. A worker may not see files."""
 
     names: tuple[str, ...]
-    data: InputFile | CellTable | SequenceRecord | InputError
+    data: InputFile | CellTable | SequenceRecord | GeneCounts | InputError
 
     def table(self, choice: TableChoice) -> CellTable:
         if isinstance(self.data, InputError):

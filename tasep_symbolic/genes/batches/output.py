@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from ...printing.report import csv_text
-from ...support.errors import InputError
+from ...support.errors import InputError, option
 from ...support.files import check_writable, replace_file
 
 Row = dict[str, Any]
@@ -96,7 +96,8 @@ class Journal:
         self.done, self.failed = bytearray(description["genes"] + 1), 0
         if self.partial.exists() and not resume:
             raise InputError(
-                f"{self.partial} holds an unfinished batch; finish it with --resume, or delete it"
+                f"{self.partial} holds an unfinished batch",
+                advice=f"finish it with {option('resume', True)}, or delete it",
             )
         if resume and (self.partial.exists() or self.output.exists()):
             self._recover()

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, TextIO, cast
+from typing import Any, TextIO
 
 from ...model.rates import whole_number
 from ...support.errors import InputError, collected_warnings
@@ -105,7 +105,7 @@ class _CountsGeneSet(GeneSet):
             seen += 1
             if self.total == 1:
                 names = (*names, *names_of(self._file))
-            yield Gene(names, cast(Any, counts))
+            yield Gene(names, counts)
         if seen != self.total:
             raise InputError("the input changed while the batch ran")
 
@@ -143,7 +143,8 @@ class RateFitsJob:
         )
 
     def results(self, gene: Gene, number: float | None, total: int) -> Row:
-        counts = cast(GeneCounts, gene.data)
+        counts = gene.data
+        assert isinstance(counts, GeneCounts)
         counts.announce()
         fit = fitted_rates(
             counts.values,

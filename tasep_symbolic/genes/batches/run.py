@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TextIO
 
 from ...printing.series_data import without_infinities
-from ...support.errors import InputError, collected_warnings, quoted, warn
+from ...support.errors import InputError, collected_warnings, in_command, quoted, warn, worded_for
 from ...support.files import check_distinct, opened_stream
 from ...support.pickles import stable_name
 from ...support.progress import progress
@@ -108,7 +108,7 @@ def run_batch(
     if not paths:
         raise InputError("a batch needs at least one file")
     rows, kept = job.row_format(format), list[Row]()
-    write: Callable[[Row], Any] = kept.append
+    write: Callable[[Row], object] = kept.append
     with ExitStack() as stack:
         if path:
             check_distinct(path, [x for x in (*paths, *tables) if isinstance(x, str | os.PathLike)])
@@ -133,7 +133,7 @@ def run_batch(
             local_executor(max(min(thread_count(), left), 1))
         )
         tasks = (
-            (job, rows.keys, index, gene, _number(gene, numbers, notes), genes.total)
+            (job, rows.keys, index, gene, _number(gene, numbers, notes), genes.total, in_command())
             for index, gene in enumerate(genes, 1)
             if not done[index]
         )
@@ -180,15 +180,19 @@ def _row(
     gene: Gene,
     number: OwnNumber | InputError,
     total: int,
+    for_command: bool,
 ) -> Row:
-    """The row of one gene. Whatever is wrong with the gene goes into it, and is not raised."""
+    """The row of one gene. Whatever is wrong with the gene goes into it, and is not raised.
+
+    A worker does not know its caller, and is told whether to word messages `for_command`.
+    """
     row: Row = dict.fromkeys(keys) | {"index": index, "gene": gene.names[0], "status": "ok"}
     try:
         if isinstance(gene.data, InputError):
             raise gene.data
         if isinstance(number, InputError):
             raise number
-        with one_thread(), collected_warnings() as notes:
+        with worded_for(for_command), one_thread(), collected_warnings() as notes:
             results = without_infinities(job.results(gene, number.value, total))
     except Exception as error:
         cause = str(error) if isinstance(error, InputError | ImportError) else repr(error)

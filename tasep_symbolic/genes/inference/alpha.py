@@ -187,8 +187,9 @@ class _AlphaSearch:
         return InputError(
             f"the low-density phase cannot give the density {self.target:g}: {cause}; by the mean"
             f" field that phase ends near a density of {self.edge_density:.3g}, where the current"
-            f" reaches its capacity, limited by {place(self.capacity.sites)}; check that the"
-            " density counts particles per site, or use simulate to see what a larger alpha gives"
+            f" reaches its capacity, limited by {place(self.capacity.sites)}",
+            advice="check that the density counts particles per site, or use simulate to see what"
+            " a larger alpha gives",
         )
 
     def by_series(self, order: int, resum: bool, spread: float = math.inf) -> Inference | None:

@@ -33,7 +33,7 @@ class GeneRun(NamedTuple):
     density: float
 
 
-class Traffic(NamedTuple):
+class QueuedTimes(NamedTuple):
     """The dwell `times`, the `waits` by site, and the genes that cannot be so dense."""
 
     times: Array
@@ -42,9 +42,9 @@ class Traffic(NamedTuple):
     """By the gene's index, the share of its density that it reaches."""
 
 
-def settled_traffic(
+def settle_queues(
     pool: Pool, genes: Sequence[PooledGene], size: int, seed: int, limits: Limits
-) -> Traffic:
+) -> QueuedTimes:
     """The dwell times of a `pool` of `genes`, with the waits that go with them."""
     sites = sum(len(gene.codons) for gene in genes)
     more = min(max(_SITES / sites, 1), _MOST)
@@ -71,7 +71,7 @@ def settled_traffic(
         for i, (gene, run) in enumerate(zip(genes, runs, strict=True))
         if run.entry <= _FLOODED and run.density < _REACHED * gene.density
     }
-    return Traffic(times, waits, overfull)
+    return QueuedTimes(times, waits, overfull)
 
 
 def _warm_up(gene: PooledGene) -> int:

@@ -12,14 +12,13 @@ import numpy as np
 from ...model.rates import positive_number, whole_number
 from ...model.tasep import MAX_SITES
 from ...printing.report import Column, Report, Reported, column, verdict
-from ...support.errors import InputError, quoted
+from ...support.errors import InputError, option, quoted
 from ...support.limits import Limits, checked_limits
 from ...support.pickles import stable_name
 from ..genetic_code import AMINO_ACIDS, CODONS, STOP
 from ..readers.counts import CountsFile
 from ..readers.formats.dataframes import TableLike, is_frame
-from ..readers.formats.files import FileName
-from ..readers.sequences import Sequences
+from ..readers.sequences import Sequences, SequencesLike
 from ..readers.tables.choice import ColumnKey, NamedColumns, Where
 from .offsets import OffsetScan, scan_offsets
 from .pooled_genes import (
@@ -156,7 +155,7 @@ class CodonFit(Reported):
 @stable_name
 def infer_codon_rates(
     counts: TableLike | Mapping[str, Any],
-    sequences: FileName | Mapping[str, Any] | None = None,
+    sequences: SequencesLike | None = None,
     density: float | Mapping[str, float] | TableLike | None = None,
     particle_size: int = 10,
     trim: int = 15,
@@ -267,9 +266,9 @@ def infer_codon_rates(
     if density_of is None:
         return _result(pool, dwell_times(pool), None, skipped, unit, shift, offsets, doubt)
 
-    from .codon_queues import settled_traffic
+    from .codon_queues import settle_queues
 
-    times, waits, overfull = settled_traffic(pool, genes, size, seed, limits)
+    times, waits, overfull = settle_queues(pool, genes, size, seed, limits)
     if overfull:
         for i, share in overfull.items():
             skipped[genes[i].name] = (
@@ -294,7 +293,7 @@ def _offset_doubt(offsets: OffsetScan) -> str:
     return (
         f"the counts seem not to be at the A site: the log dwell times spread by "
         f"{spreads[better]:.2f} at offset {better}, but by {spreads[0]:.2f} as they stand; give "
-        f"--offset {better} (offset={better} in Python), or 0 to keep them where they are"
+        f"{option('offset', better)} to move them, or 0 to keep them where they are"
     )
 
 

@@ -1,6 +1,6 @@
 """The genes that a fit of codon rates can use, and why it cannot use the others."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.rates import positive_number
-from ...support.errors import InputError, collected_warnings, quoted, warn
+from ...support.errors import InputError, collected_warnings, option, quoted, warn
 from ..genetic_code import AMINO_ACIDS, CODONS, STOP
 from ..readers.count_layouts.listing import Listing
 from ..readers.count_layouts.matching import by_codon
@@ -38,9 +38,7 @@ class PooledGene(NamedTuple):
     density: float
 
 
-def mapped_genes(
-    counts: Any, known: Sequences | None, per_base: bool
-) -> Iterator[tuple[GeneNames, GeneCounts | InputError]]:
+def mapped_genes(counts: Any, known: Sequences | None, per_base: bool) -> CountedGenes:
     """The genes of a mapping from names to counts, as a file of counts would give them."""
     from .profile import profile_values
 
@@ -120,7 +118,9 @@ def _pooled(
     if gene.doubt:
         raise InputError(gene.doubt)
     if gene.codons is None:
-        raise InputError("its counts come without codons; --sequences gives them")
+        raise InputError(
+            "its counts come without codons", advice=f"{option('sequences')} gives them"
+        )
     length, counts = len(gene.values), _shifted(np.array(gene.values, float), offset)
     if length <= 2 * trim:
         raise InputError(f"it has {length} codons, and {trim} are left out at each end")
@@ -139,7 +139,7 @@ def _pooled(
         density = density_of(names)
         if density * size >= 1:
             cause = f"there is no room for {density:g} particles of size {size} on each site"
-            raise InputError(f"{cause}; the density is the number of ribosomes a codon")
+            raise InputError(cause, advice="the density is the number of ribosomes a codon")
         # The ends, where ribosomes start and stop, may hold more than their share.
         density *= counts[used].mean() / np.nanmean(counts)
     return PooledGene(names[0], codons, used, counts[used], density)

@@ -61,7 +61,8 @@ def check_possible(densities: Array, size: int, counted: bool) -> None:
         raise InputError(
             f"the profile is impossible: there is room for less than one particle at "
             f"{stretch(max(end - size + 1, 1), end)}, but the density there adds up to "
-            f"{totals[end - 1]:.3g}; {advice}"
+            f"{totals[end - 1]:.3g}",
+            advice=advice,
         )
 
 

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model.lattice import Lattice
 from ...model.observables import Current
@@ -14,7 +14,7 @@ from ...series.estimates import BUDGET, SIGMAS
 from ...simulation.batch_means import Array, Averages
 from ...simulation.measurement import Measurement
 from ...simulation.streams import on_all_cores
-from ...support.errors import InputError, warn
+from ...support.errors import InputError, option, warn
 from ...support.limits import Limits, checked_limits, count
 from ...support.pickles import stable_name
 from ..readers.guesses.count_doubts import period_doubt
@@ -30,7 +30,7 @@ _FEWEST_READS = 4
 
 @stable_name
 def infer_rates(
-    profile: Iterable[Any],
+    profile: Iterable[object],
     *,
     particle_size: int = 1,
     density: float | None = None,
@@ -78,7 +78,7 @@ def infer_rates(
     values = profile_values(profile)
     return fitted_rates(
         values,
-        "" if density is None else period_doubt([values.tolist()]),
+        "" if density is None else period_doubt([values.tolist()], "read_counts"),
         particle_size=particle_size,
         density=density,
         reads=reads,
@@ -100,7 +100,7 @@ def particle_size_of(given: int | None, has_codons: bool) -> int:
 
 
 def fitted_rates(
-    profile: Iterable[Any],
+    profile: Iterable[object],
     doubt: str,
     *,
     particle_size: int,
@@ -132,7 +132,7 @@ def fitted_rates(
     if normalised:
         warn(
             "the counts are not whole numbers, but their errors are those of so many reads; "
-            "if they were normalised, --reads gives the total behind them"
+            f"if they were normalised, {option('reads')} gives the total behind them"
         )
 
     lattice = Lattice(len(values), min(size, len(values)), 2 if moving else 1)
@@ -169,7 +169,7 @@ def fitted_rates(
     )
 
 
-def _behind_gaps(times: Array, measured: Array, flags: Any, size: int) -> Array:
+def _behind_gaps(times: Array, measured: Array, flags: NDArray[np.str_], size: int) -> Array:
     """The errors of rates that a missing value leaves open.
 
     A particle may pause at the missing site. Then those ℓ, 2ℓ, … sites behind it queue, and what
@@ -192,13 +192,19 @@ def _too_little(measured: Array, per_read: float | None, size: int, normalised: 
         )
     if per_read and (reads := round(np.nanmedian(measured) / per_read)) < _FEWEST_READS:
         if normalised:
-            return "the values seem to be normalised, so their errors need --reads, their total"
+            needed = f"{option('reads')}, their total"
+            return f"the values seem to be normalised, so their errors need {needed}"
         return f"the median site has only {reads} reads, so rates may be far above their errors"
     return ""
 
 
 def _doubt(
-    queues: Queues, solution: OwnTimes, run: Averages, measured: Array, flags: Any, seed: int
+    queues: Queues,
+    solution: OwnTimes,
+    run: Averages,
+    measured: Array,
+    flags: NDArray[np.str_],
+    seed: int,
 ) -> str:
     """Why the rates cannot be trusted, if they cannot."""
     lattice, rates = queues.lattice, queues.rates(solution.times)

@@ -1,12 +1,12 @@
 """`read_counts`: a file of read counts or densities in any of our layouts, a gene at a time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from ...support.errors import InputError, collected_warnings, quoted, warn
+from ...support.errors import InputError, collected_warnings, option, quoted, warn
 from ...support.pickles import stable_name
 from .count_layouts.bedgraph import bedgraph_layout
 from .count_layouts.fasta import fasta_layout
@@ -15,10 +15,10 @@ from .count_layouts.long_table import long_table_layout
 from .count_layouts.matching import by_codon
 from .count_layouts.plain_table import plain_table_layout
 from .formats.dataframes import TableLike
-from .formats.files import FileName, fault
+from .formats.files import fault
 from .guesses.count_doubts import period_doubt
 from .guesses.gene_rows import gene_rows_layout
-from .sequences import CodingSequence, Sequences
+from .sequences import CodingSequence, Sequences, SequencesLike
 from .tables.choice import COUNTS, ColumnKey, NamedColumns, Where, choice_of
 from .tables.genes import GeneEntry, GeneNames
 from .tables.rows import source_of
@@ -56,7 +56,7 @@ def read_counts(
     columns: NamedColumns = None,
     where: Where = None,
     gene: str | None = None,
-    sequences: FileName | Mapping[str, Any] | None = None,
+    sequences: SequencesLike | None = None,
     per_base: bool = False,
     first_position: int | None = None,
 ) -> Counts:
@@ -136,7 +136,7 @@ class CountsFile:
         column: ColumnKey = None,
         columns: NamedColumns = None,
         where: Where = None,
-        sequences: FileName | Mapping[str, Any] | Sequences | None = None,
+        sequences: SequencesLike | Sequences | None = None,
         per_base: bool = False,
         first_position: int | None = None,
     ) -> None:
@@ -152,7 +152,7 @@ class CountsFile:
         )
         self.genes = next(filter(None, (parser(self.request) for parser in _PARSERS)))
         if first_position is not None and self.genes.layout != "positions":
-            cause = "--first-position is for a table with a column of positions"
+            cause = f"{option('first_position')} is for a table with a column of positions"
             raise fault(self.source.name, None, cause)
 
     def __fspath__(self) -> str:
@@ -170,7 +170,7 @@ class CountsFile:
         else:
             # The file names no gene, so the name is that of its sequence.
             entry = next(self.genes.entries())._replace(names=(str(gene),))
-        return entry.names, self._counts(entry)
+        return entry.names, self._counts(entry, can_choose=True)
 
     def __iter__(self) -> Iterator[tuple[GeneNames, GeneCounts | InputError]]:
         """Every gene, with its counts or with its error."""
@@ -178,7 +178,7 @@ class CountsFile:
             try:
                 yield entry.names, self._counts(entry)
             except InputError as error:
-                yield entry.names, InputError(str(error))
+                yield entry.names, InputError(error.cause, advice=error.advice)
 
     def check_readable(self) -> None:
         """Refuse the whole file if none of its first genes can be read, whatever its sequence."""
@@ -197,15 +197,16 @@ class CountsFile:
             raise unknown_layout(errors[0])
         raise errors[0]
 
-    def _counts(self, entry: GeneEntry[Listing]) -> GeneCounts:
+    def _counts(self, entry: GeneEntry[Listing], can_choose: bool = False) -> GeneCounts:
+        """A gene's counts. A caller who reads just one `can_choose` it by name."""
         with collected_warnings() as notes:
             listing = entry.read()
-            coding = self._coding(entry.names, bool(listing.sequence))
+            coding = self._coding(entry.names, bool(listing.sequence), can_choose)
             try:
                 values, codons = by_codon(listing, coding, self.request.per_base)
             except InputError as error:
-                cause = f"the gene {quoted(entry.names[0])}: {error}"
-                raise fault(self.source.name, listing.line, cause) from None
+                cause = f"the gene {quoted(entry.names[0])}: {error.cause}"
+                raise fault(self.source.name, listing.line, cause, error.advice) from None
         doubt = "" if coding.bases else listing.doubt
         if not doubt and listing.per_base is None and not self.request.per_base:
             if not (coding.bases or listing.sequence):
@@ -217,7 +218,7 @@ class CountsFile:
             doubt = self._shared_overrun
         return GeneCounts(values, codons, list(dict.fromkeys(notes)), doubt)
 
-    def _coding(self, names: GeneNames, has_own: bool) -> CodingSequence:
+    def _coding(self, names: GeneNames, has_own: bool, can_choose: bool) -> CodingSequence:
         """A gene's sequence from `sequences`. Counts with no name go with the only sequence."""
         if self.sequences is None or (has_own and not any(n in self.sequences for n in names)):
             return CodingSequence("")
@@ -225,8 +226,10 @@ class CountsFile:
             return self.sequences.of(names)
         names = (*names, *self.sequences.only)
         if not any(name in self.sequences for name in names):
-            cause = f"it names no gene; choose one of {self.sequences.origin} with --gene"
-            raise fault(self.source.name, None, cause)
+            advice = "add a column 'gene'"
+            if can_choose:
+                advice = f"choose one of {self.sequences.origin} with {option('gene')}"
+            raise fault(self.source.name, None, "it names no gene", advice)
         return self.sequences.of(names)
 
     @cached_property

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...support.errors import InputError, quoted, warn
+from ...support.errors import InputError, option, quoted, warn, worded
 from .formats.dataframes import TableLike
 from .guesses.per_gene import (
     COLUMN_OPTIONS,
@@ -22,6 +22,9 @@ from .tables.values import check_decimal_marks, doubts_of_rows, failed_rows, flo
 
 PerGene = Mapping[str, float | str]
 """Each gene's number, or as text the fault to report if that gene turns out to be needed."""
+
+
+_FILE_FLAGS = {"alpha": "--at-file", "density": "--density-file"}
 
 
 class GeneValue(NamedTuple):
@@ -74,8 +77,9 @@ def per_gene(path: TableLike, quantity: str, column: ColumnKey = None) -> PerGen
 def check_column(quantity: str, column: ColumnKey, table: object) -> None:
     """Refuse a choice of a column that has no table to choose from."""
     if column is not None and table is None:
-        option = COLUMN_OPTIONS[quantity]
-        raise InputError(f"{option} needs a table, from {option.removesuffix('column')}file")
+        name = option(COLUMN_OPTIONS[quantity])
+        source = worded("", f", from {_FILE_FLAGS[quantity]}")
+        raise InputError(f"{name} needs a table{source}")
 
 
 def look_up(names: Sequence[str], values: PerGene, quantity: str) -> tuple[float, str]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...support.errors import warn
+from ...support.errors import option, warn
 from ...support.pickles import stable_name
 from .formats.dataframes import TableLike
 from .tables.choice import RATES, ColumnKey, NamedColumns, TableChoice, Where, choice_of
@@ -10,7 +10,7 @@ from .tables.genes import site_tables
 from .tables.rows import TableRows, source_of
 from .tables.sites import site_columns
 from .tables.table import CellTable, Role
-from .tables.values import doubt_of_rates, failed_rows, rate
+from .tables.values import Number, doubt_of_rates, failed_rows, rate
 
 
 @stable_name
@@ -72,19 +72,20 @@ def read_rates(
 
 def rates_with_doubt(
     path: TableLike, choice: TableChoice, gene: str | None, dwell_times: bool, exact: bool
-) -> tuple[list[Any], str]:
+) -> tuple[list[Number], str]:
     """The rates in a file, and why they are not reliable if the file says so."""
     genes = site_tables(TableRows(source_of(path, choice), choice))
     return rates_in(genes.one(gene, "rates").read(), dwell_times, exact)
 
 
-def rates_in(table: CellTable, dwell_times: bool, exact: bool) -> tuple[list[Any], str]:
+def rates_in(table: CellTable, dwell_times: bool, exact: bool) -> tuple[list[Number], str]:
     """The rates in the table of one gene, and why they are not reliable if it says so."""
     for error in failed_rows(table).values():
         raise error
     chosen = site_columns(table, Role.TIME if dwell_times else Role.RATE).values
     if len(table.lines) == 1 and len(table.having(Role.NUMBER)) > 2 and not any(table.names):
-        table.note(None, "--column picks one site of the only row; without it, all are read")
+        cause = f"{option('column')} picks one site of the only row"
+        table.note(None, f"{cause}; without it, all are read")
     if table.blank and not table.having(Role.POSITION):
         cause = "the blank line may start another gene, but only a column 'gene' parts genes"
         table.note(table.blank, cause)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...model.rates import to_rate
 from ...model.tasep import MAX_SITES
-from ...support.errors import InputError, quoted, warn
+from ...support.errors import InputError, option, quoted, warn
 from ...support.pickles import stable_name
 from ..genetic_code import GeneticCode
 from .codon_rates import CodonTable, given_codon_table, read_codon_table
@@ -18,6 +18,7 @@ from .formats.files import FileName, InputFile
 from .sequences import records
 from .tables.choice import CODON_RATES, ColumnKey, NamedColumns, TableChoice, Where, choice_of
 from .tables.genes import pick_gene
+from .tables.values import Number
 
 _MOST_SHOWN = 20
 _LEADER = re.compile("(?:[AG]CC|(?:AGGA|GGAG).{4,10})$")
@@ -27,7 +28,7 @@ _LONGEST_LEADER = 90
 
 
 def sequence_rates(
-    record: SequenceRecord, table: CodonTable, beta: Any = None
+    record: SequenceRecord, table: CodonTable, beta: Number | None = None
 ) -> tuple[list[Any], str]:
     """The rate of each codon of a sequence, and why those are not reliable, if they are not.
 
@@ -38,8 +39,9 @@ def sequence_rates(
     sequence = annotation.whole_codons("".join(parts))
     ends = list(accumulate(map(len, parts)))
 
-    def error(base: int, cause: str) -> InputError:
-        return record.error(record.lines[bisect_right(ends, base, hi=len(ends) - 1)][0], cause)
+    def error(base: int, cause: str, advice: str = "") -> InputError:
+        line, _ = record.lines[bisect_right(ends, base, hi=len(ends) - 1)]
+        return record.error(line, cause, advice)
 
     if record.flaw or not sequence:
         raise record.error(record.line, record.flaw or f"the sequence {quoted(name)} is empty")
@@ -56,14 +58,14 @@ def sequence_rates(
     inner = _inner_gene(sequence, codons, annotation)
     if flaw := _not_coding(sequence, codons, stops, inner, annotation):
         remedy = "give the coding sequence alone, without UTRs or introns"
-        raise error(3 * stops[0] - 3 if stops else 0, f"it cannot be coding: {flaw}; {remedy}")
+        raise error(3 * stops[0] - 3 if stops else 0, f"it cannot be coding: {flaw}", remedy)
     rates, used = [table.rates.get(codon) for codon in codons], codons
     if beta is not None and is_codon(codons[-1]):
         rates[-1], used = beta, codons[:-1]
     for i, rate in enumerate(rates):
         if rate is None or isinstance(rate, str):
-            cause = _fault(codons[i], rate, i + 1 < len(codons), code)
-            raise error(3 * i, f"codon {i + 1}: {cause}")
+            unusable = _no_rate(codons[i], rate, i + 1 < len(codons), code)
+            raise error(3 * i, f"codon {i + 1}: {unusable.cause}", unusable.advice)
     notes = [*_oddities(codons, annotation, beta is not None)]
     if inner is not None:
         notes.append(f"a gene may start at base {inner + 1}, but what precedes it is read as sites")
@@ -169,18 +171,22 @@ def _not_coding(
     return None
 
 
-def _fault(codon: str, table_error: str | None, inside: bool, code: GeneticCode) -> str:
+def _no_rate(codon: str, table_error: str | None, inside: bool, code: GeneticCode) -> InputError:
+    advice = ""
     if table_error:
-        return f"{codon} has no usable rate ({table_error})"
-    if not is_codon(codon):
-        return f"{codon} is an unknown codon"
-    if codon not in code.stops:
-        return f"{codon} is unknown to the codon table"
-    if inside and codon in code.sense:
-        return f"{codon} stands for an amino acid here, but is unknown to the codon table"
-    if inside:
-        return f"the stop codon {codon} stands inside the sequence"
-    return f"the table has no rate for the stop codon {codon}; give the exit rate with --beta"
+        cause = f"{codon} has no usable rate ({table_error})"
+    elif not is_codon(codon):
+        cause = f"{codon} is an unknown codon"
+    elif codon not in code.stops:
+        cause = f"{codon} is unknown to the codon table"
+    elif inside and codon in code.sense:
+        cause = f"{codon} stands for an amino acid here, but is unknown to the codon table"
+    elif inside:
+        cause = f"the stop codon {codon} stands inside the sequence"
+    else:
+        cause = f"the table has no rate for the stop codon {codon}"
+        advice = f"give the exit rate with {option('beta')}"
+    return InputError(cause, advice=advice)
 
 
 @stable_name
@@ -256,7 +262,7 @@ def sequence_rates_with_doubt(
     gene: str | None,
     dwell_times: bool,
     exact: bool,
-) -> tuple[list[Any], str]:
+) -> tuple[list[Number], str]:
     """The rates of one gene, and why they are not reliable if the codon table says so."""
     if isinstance(getattr(codon_table, "rates", codon_table), Mapping):
         if choice.columns or choice.where:

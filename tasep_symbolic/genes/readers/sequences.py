@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...model.tasep import MAX_SITES
 from ...support.errors import InputError, quoted
@@ -14,6 +14,9 @@ from .formats.fasta import CDS_RANGE, SequenceRecord, cut_to_cds, fasta_records,
 from .formats.files import FileName, InputFile, fault
 from .formats.genbank import ENTRY, entry_records, genbank_entries
 from .tables.genes import Aliases, GeneNames
+
+SequencesLike = FileName | Mapping[str, object]
+"""A file of sequences, or each gene's bases by its name."""
 
 _LONGEST_HEADER = 50
 """In lines: that of a GenBank release, which stands before the first entry."""
@@ -53,7 +56,7 @@ class Sequences:
     Each is kept as a `CodingSequence`, or as the error to report if a gene turns out to need it.
     """
 
-    def __init__(self, given: FileName | Mapping[str, Any]) -> None:
+    def __init__(self, given: SequencesLike) -> None:
         self._by_name: dict[str, set[CodingSequence | InputError]] = {}
         self._by_alias: dict[str, set[CodingSequence | InputError]] = {}
         if hasattr(given, "items"):
@@ -104,7 +107,7 @@ class Sequences:
                 if others or census.get(name, 1) > 1:
                     shared = shared or name
                 elif isinstance(coding, InputError):
-                    raise InputError(str(coding))
+                    raise InputError(coding.cause, advice=coding.advice)
                 else:
                     return coding
         if shared:
@@ -114,7 +117,7 @@ class Sequences:
         raise InputError(f"the gene {quoted(names[0])} is missing from {self.origin}")
 
 
-def _bases_of(sequence: Any) -> CodingSequence | InputError:
+def _bases_of(sequence: object) -> CodingSequence | InputError:
     """The bases in a string, a list of codons, or Biopython's Seq or SeqRecord."""
     sequence = getattr(sequence, "seq", sequence)
     if isinstance(sequence, bytes) or not isinstance(sequence, Iterable):

@@ -368,7 +368,7 @@ def test_rates_from_a_long_table_of_counts(cli, tmp_path):
     Path(f"{output}.partial").write_bytes(b"".join(whole.splitlines(keepends=True)[:12]))
     assert cli(*many, "--resume").status == 1 and output.read_bytes() == whole
 
-    with pytest.raises(ts.InputError, match=r"3 genes .* --gene"):
+    with pytest.raises(ts.InputError, match=r"3 genes .* gene="):
         ts.read_counts(table)
     assert "for one gene" in cli(*options, "--plot", tmp_path / "fit.png").err
     (tmp_path / "A-site_b.dat").write_text("".join(f"GCT \t {n} \n" for n in counts["b"]))

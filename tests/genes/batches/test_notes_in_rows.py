@@ -4,6 +4,9 @@ import json
 
 import pytest
 
+import tasep_symbolic as ts
+from tasep_symbolic.genes.batches.executors import local_executor
+
 
 @pytest.fixture
 def saved(tmp_path):
@@ -54,3 +57,19 @@ def test_an_error_row_of_a_batch_keeps_its_cause_as_a_table_of_alphas(cli, saved
     alphas = saved("a.csv", "gene,alpha\na,0.01\nb,-1\n")
     cli(f"batch {rates} --at-file {alphas} --jobs 1 --output {first}")
     assert "cannot be negative" in messages(cli, f"batch {rates} --at-file {first} --jobs 1")[1]
+
+
+def test_a_worker_names_the_option_as_its_caller_would(cli, saved):
+    times = saved("t.csv", "gene,dwell time\na,1.5\na,2.5\nb,3.5\nb,2.5\n")
+    with local_executor(2) as executor:
+        rows = ts.batch(times, executor=executor).rows
+    assert ["dwell_times=True" in row["message"] for row in rows] == [True, True]
+    found = messages(cli, f"batch {times} --jobs 2")
+    assert ["--dwell-times" in message for message in found] == [True, True]
+
+
+def test_the_command_resumes_pythons_batch_whatever_the_faults_in_its_table(cli, saved, tmp_path):
+    table, genes = saved("t.txt", "ATG 2\nGCT 3\nAAA 0\n"), saved("g.fa", ">a\nATGGCT\n")
+    output = tmp_path / "J.csv"
+    ts.batch(genes, codon_rates=table, output=output)
+    assert cli(f"batch {genes} --codon-rates {table} --output {output} --resume").status == 0

@@ -61,7 +61,7 @@ def test_the_offset_moves_them_to_the_a_site(cli, at_the_p_site):
 @pytest.mark.parametrize("density", [None, 0.01])
 @pytest.mark.parametrize("offset", [-2, -1, 1, 2])
 def test_the_verdict_names_the_offset(offset, density):
-    assert f"--offset {offset} " in ts.infer_codon_rates(*misplaced(offset), density).reason
+    assert f"offset={offset} " in ts.infer_codon_rates(*misplaced(offset), density).reason
 
 
 @pytest.mark.parametrize("offset", [0, -1])
@@ -110,7 +110,7 @@ def test_noise_raises_no_alarm(genes, kinds, depth, spread):
 def test_a_wrong_offset_is_noticed_through_that_noise():
     counts, sequences = noisy(np.random.default_rng(1), 300, 61, 2, 0.27)
     fit = ts.infer_codon_rates(dict(enumerate(np.roll(counts, -1, axis=1))), sequences)
-    assert "--offset 1 " in fit.reason
+    assert "offset=1 " in fit.reason
 
 
 def test_equal_counts_raise_no_alarm():
@@ -124,7 +124,7 @@ def test_genes_too_short_for_the_scan_are_left_out_of_it():
     counts, sequences = misplaced(1)
     short = {"short": [5, 9, 4]}, {"short": "GCTCGAAAA"}
     both = ts.infer_codon_rates(short[0] | counts, short[1] | sequences, trim=0)
-    assert "--offset 1 " in both.reason
+    assert "offset=1 " in both.reason
     assert ts.infer_codon_rates(*short, trim=0).spread_by_offset == {}
 
 

@@ -177,7 +177,7 @@ def test_counts_as_python_holds_them():
     [
         ([{}], {}, "no genes"),
         ([[1, 2, 3]], {}, "a file, or a mapping"),
-        (["examples/genome_counts.tab"], {}, "no gene can be used.*--sequences"),
+        (["examples/genome_counts.tab"], {}, "no gene can be used.*sequences="),
         (["examples/counts.csv"], {"trim": -1}, "trim"),
         (["examples/counts.csv"], {"density": 0}, "density"),
         (["examples/counts.csv"], {"density": 0.01, "limits": ts.Limits(events=9)}, "events"),
@@ -253,8 +253,8 @@ def test_reads_give_normalised_values_their_errors():
     for values, density in (counts / counts.mean(), 0.01), (fit.measured, None):
         again = ts.infer_rates(values, density=density, reads=counts.sum())
         assert again.reliable and again.errors == pytest.approx(fit.errors, rel=0.01)
-    with pytest.warns(ts.TasepWarning, match="--reads"):
-        assert "--reads" in ts.infer_rates(counts / counts.mean(), density=0.01).reason
+    with pytest.warns(ts.TasepWarning, match="reads="):
+        assert "reads=" in ts.infer_rates(counts / counts.mean(), density=0.01).reason
 
 
 def test_a_density_that_is_not_reliable_leaves_its_gene_out(tmp_path):

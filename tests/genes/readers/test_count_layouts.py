@@ -216,11 +216,11 @@ def test_every_layout_gives_the_same_genes(saved, cds, layout):
     if layout in WHOLE:
         assert values_in(path) == COUNTS
     elif layout == "no header":
-        with pytest.warns(ts.TasepWarning, match=r"one gene has a gap.*--sequences"):
+        with pytest.warns(ts.TasepWarning, match=r"one gene has a gap.*sequences="):
             ts.read_counts(path, gene="gC")
     elif layout != "any order":
         # gC has no gap, and only the other genes show that it lacks its last site.
-        with pytest.raises(ts.InputError, match="--sequences"):
+        with pytest.raises(ts.InputError, match="sequences="):
             ts.read_counts(path, gene="gC")
 
 
@@ -251,9 +251,9 @@ def test_a_file_of_one_gene_needs_no_name(saved, layout):
 def test_counts_by_base_are_never_taken_for_codons_in_silence(cli, saved, cds, layout):
     path = saved(UNDECLARED[layout])
     assert values_in(path, per_base=True) == values_in(path, per_base=True, sequences=cds) == COUNTS
-    with pytest.warns(ts.TasepWarning, match=r"period of 3.*--per-base"):
+    with pytest.warns(ts.TasepWarning, match=r"period of 3.*per_base=True"):
         ts.read_counts(path, gene="gA")
-    with pytest.raises(ts.InputError, match=r"120 codons, but its sequence has 40.*--per-base"):
+    with pytest.raises(ts.InputError, match=r"120 codons, but its sequence has 40.*per_base=True"):
         ts.read_counts(path, gene="gA", sequences=cds)
 
 
@@ -280,7 +280,7 @@ def test_shallow_genes_show_their_period_together(saved):
 def test_a_gene_with_few_reads_shares_the_period_of_its_file(saved):
     text = by_site("gene,pos,reads\n", "{g},{p},{k}", BY_BASE, zeros=False) + "gD,4,1\n"
     genes = genes_in(saved(text), sequences=SEQUENCES | {"gD": SEQUENCES["gA"]})
-    assert "--per-base" in str(genes["gA"]) and "period of 3" in genes["gD"].doubt
+    assert "per_base=True" in str(genes["gA"]) and "period of 3" in genes["gD"].doubt
 
 
 def test_a_density_that_is_not_reliable_spoils_the_fit(cli, saved):
@@ -304,7 +304,7 @@ def test_positions_from_0_or_from_1(saved, cds):
     # No gene of this file has a read at its first base.
     path = saved("".join(line for line in dz.splitlines(keepends=True) if line[1] == "B"))
     assert ts.read_counts(path, sequences=cds, per_base=True, first_position=0)[0] == COUNTS["gB"]
-    with pytest.warns(ts.TasepWarning, match="--first-position"):
+    with pytest.warns(ts.TasepWarning, match="first_position="):
         ts.read_counts(path, sequences=cds, per_base=True)
 
 
@@ -387,7 +387,7 @@ def test_one_of_several_tracks_is_chosen(saved, cds, name):
     path = saved(other + bedgraph(False, f"track type=bedGraph name={name}\n"))
     wanted = name.split('"')[1] if '"' in name else name
     assert values_in(path, sequences=cds, where={"track": wanted}) == COUNTS
-    with pytest.raises(ts.InputError, match=r"line 3: .* several tracks .* --where track="):
+    with pytest.raises(ts.InputError, match=r"line 3: .* several tracks .* where={'track': "):
         values_in(path, sequences=cds)
     with pytest.raises(ts.InputError, match="no track is named 'cold', only 'control', 'heat"):
         values_in(path, sequences=cds, where={"track": "cold"})
@@ -435,7 +435,7 @@ def test_a_cut_file_of_ribowaltz_is_noticed(saved):
 )
 def test_one_of_several_samples_is_chosen(saved, text, column):
     assert values_in(saved(text), column=column) == COUNTS
-    with pytest.raises(ts.InputError, match="choose one with --column"):
+    with pytest.raises(ts.InputError, match="choose one with column="):
         ts.read_counts(saved(text), gene="gA")
 
 
@@ -508,7 +508,7 @@ def test_counts_with_no_name_take_a_sequence(saved, cds):
     path = saved("".join(f"{k}\n" for k in COUNTS["gB"]))
     assert ts.read_counts(path, sequences=cds, gene="gB").codons == CODONS["gB"]
     assert ts.read_counts(path, sequences={"x": SEQUENCES["gB"]}).codons == CODONS["gB"]
-    with pytest.raises(ts.InputError, match=r"choose one of .* with --gene"):
+    with pytest.raises(ts.InputError, match=r"choose one of .* with gene="):
         ts.read_counts(path, sequences=cds)
 
 

@@ -224,7 +224,7 @@ def test_other_routes_past_the_limits(path, monkeypatch):
     # The search for a gene inside took a time that grew as the square of this.
     path.write_text("ATG" * 100_000)
     assert len(ts.read_sequence_rates(path, table)) == 100_000
-    monkeypatch.setattr("tasep_symbolic.genes.readers.tables.genes.MAX_SITES", 100)
+    monkeypatch.setattr("tasep_symbolic.genes.readers.guesses.roles.MAX_SITES", 100)
     monkeypatch.setattr("tasep_symbolic.genes.readers.formats.cells.MOST_CELLS", 5000)
     monkeypatch.setattr("tasep_symbolic.genes.readers.guesses.header.MOST_IN_SAMPLE", 3000)
     for text, cause in [

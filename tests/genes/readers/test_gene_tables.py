@@ -56,7 +56,7 @@ def long_table(pattern, header=""):
 def test_long_tables(saved, text):
     path = saved(text)
     assert {gene: ts.read_rates(path, gene=gene) for gene in GENES} == GENES
-    with pytest.raises(ts.InputError, match=r"2 genes \('YA1', 'YB2'.* --gene"):
+    with pytest.raises(ts.InputError, match=r"2 genes \('YA1', 'YB2'.* gene="):
         ts.read_rates(path)
     with pytest.raises(ts.InputError, match="no gene 'YC3'"):
         ts.read_rates(path, gene="YC3")
@@ -130,7 +130,7 @@ def test_counts_keep_their_zeros_and_gaps(saved, text):
         ("ATG 5\nGCT many\nAAA 7\n", "line 2: 'many' is not a number"),
         ("pos,count\n1,5\n2,9\n5,7\n", "line 4: the site index has a gap"),
         ("codon,rate\nATG,5\nGCT,9\n", "seems to hold rates"),
-        ("codon,reads_1,reads_2\nATG,5,4\nGCT,9,7\n", "--column"),
+        ("codon,reads_1,reads_2\nATG,5,4\nGCT,9,7\n", "column="),
         ("ATG,5\nGCT,9\nAAA,7\nSource: a paper\n", "line 4: .* neither a codon nor a count"),
         ("site,count\n1,NA\n2,NA\n", "no counts"),
     ],

@@ -86,13 +86,13 @@ def test_one_gene_with_a_note(saved, text, note):
         (labelled("symbol,rate", ["ACT1", "ACT1", "TUB2", "TUB2"]), "2 genes"),
         (labelled("locus,site,rate", ["a,1", "b,1", "a,2", "b,2"]), "2 genes"),
         *(
-            (text, "--dwell-times")
+            (text, "dwell_times=True")
             for name in ("1/k", "1/v", "rate^-1", "s/codon", "ms per codon", "seconds")
             for text in (labelled(f"site,{name}", "1234"), f"{name} / 1.5 / 7.5")
         ),
         (labelled("site,log_rate", "1234"), "logarithms"),
         ("ln(k) / 1.5 / 7.5", "logarithms"),
-        ("occupancies / 1.5 / 7.5", "infer-rates"),
+        ("occupancies / 1.5 / 7.5", "infer_rates"),
         *(
             (labelled("label,rate", [*"xyz", label]), "line 5: .* summary")
             for label in ("Avg.", "Mean rate", "harmonic_mean")

@@ -57,17 +57,17 @@ def test_unordered_rows_by_base_without_zeros(unordered):
 
 def test_named_positions_that_show_no_start_get_a_note(saved):
     path = saved([["g", "at", "n"], ["gA", 5, 9], ["gA", 2, 7]])
-    with pytest.warns(ts.TasepWarning, match="count from 1; --first-position"):
+    with pytest.warns(ts.TasepWarning, match="count from 1; first_position="):
         ts.read_counts(path, columns={"gene": 1, "position": 2, "count": 3}, sequences=SEQUENCES)
 
 
 def test_a_refusal_numbers_the_columns_and_suggests_naming_them(unordered):
-    with pytest.raises(ts.InputError, match="--columns gene=N,position=N") as caught:
+    with pytest.raises(ts.InputError, match=r"columns={'gene': N, 'position': N") as caught:
         ts.read_counts(unordered)
     gene, _, count, base, _ = unordered.read_text().split("\n")[0].split("\t")
     assert f"first rows are [1] {gene} [2] " in str(caught.value)
     assert f"[3] {count} [4] {base} [5] t{gene} / [1] " in str(caught.value)
-    assert "--column " not in str(caught.value)
+    assert "column=" not in str(caught.value)
 
 
 @pytest.mark.parametrize(
@@ -150,8 +150,8 @@ def test_a_column_that_is_left_out_may_contradict_the_order(saved, text, note):
     ("options", "cause"),
     [
         ({"columns": {"count": 2}}, "position, codon and rate, not 'count'"),
-        ({"columns": {"gene": 1}}, "add rate=C"),
-        ({"columns": {"rate": 2}, "column": 2}, "no --column"),
+        ({"columns": {"gene": 1}}, "add 'rate'"),
+        ({"columns": {"rate": 2}, "column": 2}, "no column="),
         ({"columns": {"rate": 0}}, "number from 1"),
         ({"columns": {"rate": 2, "position": "k"}}, "'k' is given two roles"),
         ({"columns": {"rate": "v"}}, "'v' does not exist; the columns are 'run', 'k'"),
@@ -188,7 +188,7 @@ def test_stacked_samples(saved, choice, sequences):
     options = {"gene": "gB", "sequences": sequences} | choice
     path = saved(stacked())
     assert ts.read_counts(path, where={"sample": "ctl"}, **options).values == COUNTS["gB"]
-    with pytest.raises(ts.InputError, match="--where sample=ctl") as caught:
+    with pytest.raises(ts.InputError, match=r"where={'sample': 'ctl'}") as caught:
         ts.read_counts(path, **options)
     assert "column 'gene'" not in str(caught.value)
 

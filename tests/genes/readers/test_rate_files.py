@@ -147,7 +147,7 @@ def test_small_files(read, content, expected):
         ("# nothing\nsite rate\n", "no rates"),
         (b"\x89PNG\0\0\0\rIHDR" + bytes(range(200)), "not a text file"),
         (b"PK\x03\x04 broken", "workbook"),
-        (table("{r} {r}"), "line 1: the columns 1 and 2 .* --column"),
+        (table("{r} {r}"), "line 1: the columns 1 and 2 .* columns="),
         (table("{i},{r},{r}", "site,a,b\n"), "line 2: the columns 'a' and 'b'"),
         ("1,5\n2,3\n3,7\n", "line 1: 1,5 is either"),
         ("1,5\n2,3\n4,7\n5,1\n", "line 1: 1,5 is either"),
@@ -181,7 +181,7 @@ def test_small_files(read, content, expected):
         ('""\n1.5\n2.5\n', "line 1: the rate is missing"),
         ("omega_1 2.5\nomega_2 NA\nomega_3 4.5\nomega_4 4.5\nbeta 1.1\n", "line 2: .* missing"),
         ("codon,rate,sd\nATG,,0.1\nGCT,,0.2\n", "line 2: the rate is missing"),
-        ("mean dwell time (s)\n0.1\n0.2\n", "--dwell-times"),
+        ("mean dwell time (s)\n0.1\n0.2\n", "dwell_times=True"),
         ("codon,rate\nATG,1,5\nGCT,2,7\nAAA,3,2\n", "more cells than the header"),
         ("[2.5, 3.5, 4.5]\n", "not a number"),
         ("1.5x,2.5,3.5\n", "not a number"),
@@ -192,7 +192,7 @@ def test_small_files(read, content, expected):
             for cell in ("#NV", "#N/D", "#¡VALOR!")
         ),
         *(
-            (table("{i},{r}", f"site,{name}\n"), "--dwell-times")
+            (table("{i},{r}", f"site,{name}\n"), "dwell_times=True")
             for name in ("time per site", "1/rate")
         ),
         ("2.5 1\n3.5 2\n4.5 4\n", "line 3: the site index has a gap"),
@@ -203,13 +203,13 @@ def test_small_files(read, content, expected):
         ("1.5\n1e999\n", "line 2: .* range"),
         ("A;1.5\nB;1,234\n", "line 2: 1,234 is ambiguous"),
         ("A 1.5\nB 2.5\nTotal 4\n", "line 3: .* summary"),
-        (table("{c} {r}", "codon dwell_time\n"), "--dwell-times"),
+        (table("{c} {r}", "codon dwell_time\n"), "dwell_times=True"),
         *(
-            (table("{c}\t{r}", f"codon\t{name}\n"), "infer-rates")
+            (table("{c}\t{r}", f"codon\t{name}\n"), "infer_rates")
             for name in ("counts", "n_reads", "RPF", "readCount", "ribosome density")
         ),
-        (table("{c} {r}", "codon read count\n"), "infer-rates"),
-        ("GCA 31\nTCC 0\nACC 7\n", "line 2: .* infer-rates"),
+        (table("{c} {r}", "codon read count\n"), "infer_rates"),
+        ("GCA 31\nTCC 0\nACC 7\n", "line 2: .* infer_rates"),
         (
             " ".join(["1.5"] * 9) + "\n" + " ".join(["2.5"] * 9),
             "1, 2, 3, 4, 5, 6, 7, 8 and 9 could",
@@ -264,7 +264,7 @@ def test_guesses_are_announced(read):
         ("# gene a\n2.5\n4\n# gene b\n3\n", "line 4: .* another gene", [2.5, 4, 3]),
         ("slow 2\nslow 2\nfast 8\nfast 9\n", "line 3: .* one gene", [2, 2, 8, 9]),
         ('1,2.5,"a\n2,3.5,b"\n2,4.5,c\n', "runs on to line 2|unused", [2.5, 4.5]),
-        ("# mean dwell times of gene 12\n# 2024\n0.5\n0.25\n", "--dwell-times", [0.5, 0.25]),
+        ("# mean dwell times of gene 12\n# 2024\n0.5\n0.25\n", "dwell_times=True", [0.5, 0.25]),
     ],
 )
 def test_doubtful_readings_get_a_note(read, content, note, expected):
@@ -314,7 +314,7 @@ def test_workbooks(read, monkeypatch):
     assert read(workbook([["notes"]], rows)) == RATES
     for content, message in [
         (workbook(rows, rows), "sheets"),
-        (workbook([["#", "time"], [1, 2.5], [2, 3.5]]), "--dwell-times"),
+        (workbook([["#", "time"], [1, 2.5], [2, 3.5]]), "dwell_times=True"),
         (workbook([[1.5], [], [2.5]]), "line 2: the rate is missing"),
         (workbook([["=1+1"], [1.5], [2.5]]), "line 1: '=1.1' is not a number"),
     ]:
@@ -356,7 +356,7 @@ def test_hidden_sheets_formulas_and_dates(read):
     for content, message in [
         (hiding_the_last([["=Sheet2!A1"], ["=Sheet2!A2"]], [[0.5], [4.5]]), "no saved values"),
         (hiding_the_last([["see the other sheet"]], [[0.5], [4.5]]), "only the hidden sheet"),
-        (beside, "line 2: .* no saved values.* --column"),
+        (beside, "line 2: .* no saved values.* column="),
         (workbook([["rate", "new"], [0.5, "=2*A2"], [1.5, "=2*A3"]]), "no saved values"),
         (workbook([["Serine", datetime(2024, 3, 4)], ["Ala", 13.5], ["Gly", 14.5]]), "a date"),
         (workbook([[datetime(2024, 3, 4)], [13.5], [14.5]]), "line 1: .* a date"),
@@ -424,7 +424,8 @@ def test_limits_on_size(read, monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "note"), [("codon_dwellTime.tsv", "--dwell-times"), ("g1-counts.txt", "infer-rates")]
+    ("name", "note"),
+    [("codon_dwellTime.tsv", "dwell_times=True"), ("g1-counts.txt", "infer_rates")],
 )
 def test_a_files_name_can_cast_doubt(tmp_path, name, note):
     (tmp_path / name).write_text("ATG 0.5\nGCT 0.25\n")
@@ -435,7 +436,7 @@ def test_a_files_name_can_cast_doubt(tmp_path, name, note):
 
 
 def test_a_codon_table_is_noticed():
-    with pytest.warns(ts.TasepWarning, match="--codon-rates"):
+    with pytest.warns(ts.TasepWarning, match="read_sequence_rates"):
         assert len(ts.read_rates("examples/codon_rates.csv")) == 61
 
 

@@ -73,7 +73,7 @@ def test_the_last_codon_gives_the_exit_rate(read):
 @pytest.mark.parametrize(
     ("sequence", "table", "message"),
     [
-        (GENE, TABLE, "line 3: codon 5: .* TAA; give the exit rate with --beta"),
+        (GENE, TABLE, "line 3: codon 5: .* TAA; give the exit rate with beta="),
         (">g\nATGGC\n", TABLE, "line 2: .* 5 bases, which is not a multiple of three"),
         (">g\nATG\nGNT\nAAA", TABLE, "line 3: codon 2: GNT is an unknown codon"),
         ("ATGCCCAAA", TABLE, "line 1: codon 2: CCC is unknown"),
@@ -84,9 +84,9 @@ def test_the_last_codon_gives_the_exit_rate(read):
         (">a\n", TABLE, "empty"),
         ("", TABLE, "no sequence"),
         ("ATG", TABLE + "AUG 3\n", "line 4: the codon ATG has a second"),
-        ("ATG", "ATG 2 3\nGCT 4 5\n", "--column"),
+        ("ATG", "ATG 2 3\nGCT 4 5\n", "columns="),
         ("ATG", "codon,value,sd\nATG,1,.1\nGCT,2,.2\nAAA,5,.1\n", "'value' and 'sd'"),
-        ("ATG", "codon time\nATG 2\n", "--dwell-times"),
+        ("ATG", "codon time\nATG 2\n", "dwell_times=True"),
         ("ATG", "1.5\n2.5\n", "no column holds codons"),
     ],
 )

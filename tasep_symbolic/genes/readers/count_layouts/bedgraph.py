@@ -11,11 +11,11 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
-from ....support.errors import InputError, quoted
+from ....support.errors import InputError, option, quoted
 from ..formats.cells import CellLine, is_codon, is_missing, is_number, whole
 from ..formats.files import InputFile, fault
 from ..guesses.column_names import named_role, words
-from ..tables.choice import TableChoice
+from ..tables.choice import TableChoice, where_option
 from ..tables.columns import Columns
 from ..tables.genes import FileGenes
 from ..tables.rows import TableRows, cell_lines
@@ -61,7 +61,7 @@ class _Tracks:
         for (line, _), genes in self.genes.items():
             if not seen.isdisjoint(genes - {sample.names[0]}):
                 cause = f"it has several tracks on the same genes ({self.names})"
-                raise sample.error(line, f"{cause}; choose one with --where track=NAME")
+                raise sample.error(line, cause, f"choose one with {where_option('track', 'NAME')}")
             seen |= genes
         if sum(map(bool, self.genes.values())) > 1:
             sample.note(None, f"its tracks ({self.names}) share no gene, and are read as one")
@@ -71,8 +71,8 @@ def bedgraph_layout(request: CountsRequest) -> FileGenes[Listing] | None:
     """The file as bedGraph, if it says that it is, or its first rows are intervals on genes."""
     source, choice, texts = request.source, request.choice, [text for _, text in request.head]
     if any(re.match(r"(?:fixed|variable)Step\s", text) for text in texts):
-        cause = "it is a wiggle track; convert it to bedGraph on coding sequences"
-        raise unknown_layout(fault(source.name, None, cause))
+        advice = "convert it to bedGraph on coding sequences"
+        raise unknown_layout(fault(source.name, None, "it is a wiggle track", advice))
     marked = is_marked(request)
     if (choice.columns and not marked) or not any(_INTERVAL.search(x[:1000]) for x in texts):
         return None
@@ -118,8 +118,8 @@ def _placing(table: CellTable, marked: bool) -> Placing | None:
     others = sorted(set(range(3, width)) - set(map(table.find, table.choice.where)))
     samples = [j for j in others if _holds_numbers(table.columns[j])]
     if samples != others and not headed:
-        cause = "it is BED, whose rows are reads or features; bedtools genomecov -bg counts them"
-        raise unknown_layout(table.error(None, cause))
+        cause = "it is BED, whose rows are reads or features"
+        raise unknown_layout(table.error(None, cause, "bedtools genomecov -bg counts them"))
     columns = Columns(_counts_column(table, samples), [0], [1, 2], None)
     steps = {b[1] - a[2] for a, b in pairwise(intervals) if a[0] == b[0]}
     for first in (0, 1) if headed and not marked else ():
@@ -170,7 +170,7 @@ def _counts_column(table: CellTable, samples: list[int]) -> int:
     for role, column in table.choice.columns.items():
         if role != "count" and (role, table.find(column)) not in (("gene", 0), ("position", 1)):
             cause = "bedGraph has the gene, the start and the end in its first three columns"
-            raise table.error(None, f"{cause}; --column chooses one of the others")
+            raise table.error(None, cause, f"{option('column')} chooses one of the others")
     if table.choice.values is not None:
         if (chosen := table.find(table.choice.values)) not in samples:
             raise table.error(None, f"the column {table.label(chosen)} holds no counts")

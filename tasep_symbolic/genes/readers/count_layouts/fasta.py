@@ -10,7 +10,7 @@ There is a count for each codon, or for each base. The sequence may be left out.
 import re
 from collections.abc import Iterator
 
-from ....support.errors import quoted
+from ....support.errors import option, quoted
 from ..formats.cells import is_missing
 from ..formats.fasta import SequenceRecord, fasta_records
 from ..formats.files import fault
@@ -44,8 +44,8 @@ def fasta_layout(request: CountsRequest) -> FileGenes[Listing] | None:
         return ((record.line, record.names, record) for header, record in found if header)
 
     if not any(_has_counts(record) for _, _, record in records()):
-        cause = "it is FASTA with no counts; sequences go to --sequences"
-        raise unknown_layout(fault(source.name, None, cause))
+        advice = f"sequences go to {option('sequences')}"
+        raise unknown_layout(fault(source.name, None, "it is FASTA with no counts", advice))
     if request.choice.values is not None or request.choice.where:
         raise fault(source.name, None, "FASTA with counts has no columns to choose from")
     return one_record_each("fasta", source, records, _listing)
@@ -82,6 +82,6 @@ def _listing(start: int, record: SequenceRecord) -> Listing:
     sequence, values = "".join(bases), [value for line in counts for value in line]
     # Three samples by codon have as many values as one by base.
     if len(counts) > 1 and (not sequence or len(counts[0]) in (len(sequence) / 3, len(sequence))):
-        cause = f"the gene has {len(counts)} lines of counts; keep those of one sample, on one line"
-        raise fault(file, start, cause)
+        cause = f"the gene has {len(counts)} lines of counts"
+        raise fault(file, start, cause, "keep those of one sample, on one line")
     return Listing(values, start, sequence=sequence)

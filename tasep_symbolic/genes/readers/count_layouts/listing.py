@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from itertools import zip_longest
 
 from ....model.tasep import MAX_SITES
-from ....support.errors import InputError, quoted
+from ....support.errors import InputError, option, quoted
 from ..formats.cells import COMMENT, first_lines
 from ..formats.files import InputFile, NumberedLine, fault
 from ..tables.choice import TableChoice
@@ -86,14 +86,16 @@ class NeedsLengthsError(InputError):
 
 def unknown_layout(error: InputError) -> InputError:
     """An error about a file that may be in none of our layouts, with the list of those."""
-    return InputError(f"{error} ({_LAYOUTS})")
+    if error.advice:
+        return InputError(error.cause, advice=f"{error.advice} ({_LAYOUTS})")
+    return InputError(f"{error.cause} ({_LAYOUTS})")
 
 
 def only_sample(table: CellTable, samples: list[int]) -> int:
     """The column of counts, in a layout that leaves no doubt about the others."""
     if len(samples) > 1:
         cause = f"the columns {table.labels(samples)} could each hold the counts"
-        raise table.error(None, f"{cause}; choose one with --column; {table.first_rows()}")
+        raise table.error(None, cause, f"choose one with {option('column')}", table.first_rows())
     return samples[0]
 
 

@@ -4,7 +4,7 @@ import math
 import re
 
 from ....model.tasep import MAX_SITES
-from ....support.errors import InputError, quoted, warn
+from ....support.errors import InputError, option, quoted, warn
 from ...genetic_code import GeneticCode
 from ..formats.cells import as_dna, is_codon
 from ..sequences import CodingSequence
@@ -26,13 +26,16 @@ def by_codon(
     `per_base` is the user's word that the values are those of nucleotides.
     """
     if per_base and listing.per_base is False:
-        raise InputError("its layout has a count for each codon, so --per-base does not apply")
+        cause = "its layout has a count for each codon"
+        raise InputError(f"{cause}, so {option('per_base', True)} does not apply")
     own, bases = as_dna(listing.sequence), coding.bases
     if own and len(own) - len(listing.values) in (0, 3):
         listing.per_base = True
     step = 3 if per_base or listing.per_base else 1
     if own and bases and own != bases:
-        raise InputError("the sequence beside its counts differs from that of --sequences")
+        raise InputError(
+            f"the sequence beside its counts differs from that of {option('sequences')}"
+        )
     codons: list[str] | None = None
     if bases or own:
         codons = _codons_of(bases or own, coding.code)
@@ -61,19 +64,21 @@ def _as_listed(listing: Listing, step: int) -> list[float]:
         raise InputError(listing.open_end)
     if len(values) % step:
         raise InputError(
-            f"it has counts for {len(values)} nucleotides, which is not a multiple of three; "
-            "they must be those of the coding sequence alone"
+            f"it has counts for {len(values)} nucleotides, which is not a multiple of three",
+            advice="they must be those of the coding sequence alone",
         )
     if listing.codons and len(listing.codons) < len(values):
         listing.codons = {}
     if listing.padded and math.isnan(values[-1]):
-        warn("the missing values at the end of a row are read as sites; --sequences gives lengths")
+        cause = "the missing values at the end of a row are read as sites"
+        warn(f"{cause}; {option('sequences')} gives lengths")
     return values
 
 
 def _of_length(listing: Listing, codons: int, step: int, has_stop: bool) -> list[float]:
     """The values of a gene that has so many codons, with the zeros that its file leaves out."""
     values, length = listing.values, step * codons
+    if_by_codon = f"if they are by codon, leave out {option('per_base', True)}"
     if listing.flanked or (listing.padded and all(map(math.isnan, values[length:]))):
         values = values[:length]
     if has_stop and len(values) == length - step and not listing.open_end:
@@ -84,7 +89,7 @@ def _of_length(listing: Listing, codons: int, step: int, has_stop: bool) -> list
         crowded = len(values) <= codons and sum(value > 0 for value in values) >= _MANY_POSITIONS
         if step == 3 and crowded and not listing.per_base:
             cause = f"all its reads lie on the first {len(values)} of its {length} nucleotides"
-            raise InputError(f"{cause}; if they are by codon, leave out --per-base")
+            raise InputError(cause, advice=if_by_codon)
         if listing.may_go_on:
             warn(
                 "the file has neither zeros nor gaps, but sites after a gene's last row are "
@@ -95,15 +100,16 @@ def _of_length(listing: Listing, codons: int, step: int, has_stop: bool) -> list
         return values
     unit = "nucleotides" if step == 3 else "codons"
     cause = f"its counts cover {len(values)} {unit}, but its sequence has {length}"
+    advice = ""
     if step == 1 and (
         3 * length - len(values) in (0, 3) or (listing.open_end and len(values) > 2 * length)
     ):
-        cause += "; if they are by nucleotide, give --per-base"
+        advice = f"if they are by nucleotide, give {option('per_base', True)}"
     elif step == 3 and len(values) == codons and not listing.per_base:
-        cause += "; if they are by codon, leave out --per-base"
+        advice = if_by_codon
     elif len(values) == length - 2 * step:
-        cause += "; the start codon needs its count too"
-    raise InputError(cause)
+        advice = "the start codon needs its count too"
+    raise InputError(cause, advice=advice)
 
 
 def _check_codons(listing: Listing, codons: list[str], step: int) -> None:
@@ -128,11 +134,15 @@ def _codons_of(bases: str, code: GeneticCode) -> list[str]:
         raise InputError(f"its sequence has {quoted(stray[0])}, which is not a base")
     remedy = "give the coding sequence alone, without UTRs or introns"
     if len(bases) % 3:
-        raise InputError(f"its sequence has {len(bases)} bases, not a multiple of three; {remedy}")
+        raise InputError(
+            f"its sequence has {len(bases)} bases, not a multiple of three", advice=remedy
+        )
     codons = re.findall("...", bases)
     if not (ending := code.ending).isdisjoint(codons[:-1]):
         stops = [codon for codon in codons[:-1] if codon in ending]
         if codons[-1] not in code.stops or (len(stops) > 1 and set(stops) != {"TGA"}):
             site = codons.index(stops[0]) + 1
-            raise InputError(f"its sequence has the stop codon {stops[0]} at site {site}; {remedy}")
+            raise InputError(
+                f"its sequence has the stop codon {stops[0]} at site {site}", advice=remedy
+            )
     return codons

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
-from ....support.errors import InputError, quoted
+from ....support.errors import InputError, option, quoted
 from ..formats.cells import CellLine, as_dna, filled, whole
 from ..formats.files import fault
 from ..guesses.column_names import named_role, words
@@ -23,7 +23,7 @@ from .listing import MAX_BASES, TOO_LONG, CountsRequest, Listing, unknown_layout
 
 Places = tuple[int, int]
 """The first place of a row, and the one after its last."""
-NEEDS_LENGTHS = "sites without reads seem to be left out, so give the lengths with --sequences"
+
 _NOT_CODING = f"{TOO_LONG}; positions must be on coding sequences, not on chromosomes"
 
 _UTR = re.compile(
@@ -126,6 +126,12 @@ def position_of(cell: str) -> int:
     return position
 
 
+def needs_lengths() -> str:
+    return (
+        f"sites without reads seem to be left out, so give the lengths with {option('sequences')}"
+    )
+
+
 def leaves_out_zeros(gapped: int, genes: int) -> bool:
     """Whether so many genes with gaps show that zeros are left out. One of many may be damaged."""
     return gapped > 1 or 2 * gapped >= genes
@@ -160,10 +166,11 @@ def _spans(placing: Placing, lines: list[CellLine], first: int) -> list[tuple[Pl
             if span and span[0] < first and not placing.flanked:
                 raise InputError(
                     f"the position {span[0]} lies before the coding sequence, which starts at "
-                    f"{first}; leave out the UTRs"
+                    f"{first}",
+                    advice="leave out the UTRs",
                 )
         except InputError as error:
-            raise sample.error(line.number, str(error)) from None
+            raise sample.error(line.number, error.cause, error.advice) from None
         if span and span[0] >= first:
             rows.append(((span[0] - first, span[1] - first), line))
     if not rows:
@@ -185,7 +192,7 @@ def _listing(survey: _Survey, lines: list[CellLine]) -> Listing:
             if not placing.adds_up:
                 cause = f"the position {start + survey.first} of this gene has a second count"
                 advice = _whole_table(sample, lines).advice_on_samples(columns.positions[0])
-                raise fault(file, line.number, cause + advice)
+                raise fault(file, line.number, cause, advice)
             values[start] += count
             continue
         if start > len(values):
@@ -203,9 +210,10 @@ def _listing(survey: _Survey, lines: list[CellLine]) -> Listing:
     if placing.length is not None:
         _end_as_stated(table, listing, placing.length(rows[0][1].cells), survey)
     elif survey.has_gaps or (placing.sparse and not survey.has_zeros):
-        listing.open_end = f"{gap}; {NEEDS_LENGTHS}" if gap else NEEDS_LENGTHS
+        listing.open_end = f"{gap}; {needs_lengths()}" if gap else needs_lengths()
         if survey.first_in_doubt:
-            table.note(None, "no position is 0, so they count from 1; --first-position decides")
+            cause = "no position is 0, so they count from 1"
+            table.note(None, f"{cause}; {option('first_position')} decides")
     else:
         listing.may_go_on = not survey.has_zeros
     if survey.has_zeros and survey.has_gaps:
@@ -241,7 +249,7 @@ def placing_by_position(
 
     def span(cells: list[str]) -> Places:
         if regions and any(_UTR.fullmatch(cells[j]) for j in regions):
-            raise InputError("the row is that of a UTR; keep only the coding rows")
+            raise InputError("the row is that of a UTR", advice="keep only the coding rows")
         place = position_of(cells[position])
         return place, place + 1
 
@@ -264,8 +272,9 @@ def check_coding(table: CellTable) -> None:
     """Refuse a table with rows of UTRs, which would be read as sites."""
     for j in _region_columns(table):
         if any(map(_UTR.fullmatch, set(table.columns[j]))):
-            cause = (
-                f"the column {table.label(j)} shows rows of UTRs, which are no sites; keep only "
-                "the coding rows with --where, or number the codons in a column 'from_cds_start'"
+            cause = f"the column {table.label(j)} shows rows of UTRs, which are no sites"
+            advice = (
+                f"keep only the coding rows with {option('where')}, or number the codons in a "
+                "column 'from_cds_start'"
             )
-            raise unknown_layout(table.error(None, cause))
+            raise unknown_layout(table.error(None, cause, advice))

@@ -6,7 +6,7 @@ from contextlib import nullcontext, suppress
 from functools import partial
 from itertools import islice, pairwise
 
-from ....support.errors import InputError, warn
+from ....support.errors import InputError, option, warn
 from ..formats.cells import as_dna, is_codon
 from ..formats.files import located
 from ..guesses.count_doubts import doubt_of_labels, gapped_genes, skips_positions
@@ -16,19 +16,20 @@ from ..tables.sites import GapError, site_columns
 from ..tables.table import CellTable, Role
 from ..tables.values import counts_of
 from .listing import CountsRequest, Listing, NeedsLengthsError, unknown_layout
-from .placing import NEEDS_LENGTHS, check_coding, leaves_out_zeros
+from .placing import check_coding, leaves_out_zeros, needs_lengths
 
 _SAMPLE = 100
 """So many genes show whether a table leaves out its zeros."""
-_NEEDS_NAME = (
-    "sites without reads seem to be left out, so the column of positions needs the header "
-    "'position', or its role in --columns"
-)
 
 
 def plain_table_layout(request: CountsRequest) -> FileGenes[Listing]:
     """The file as a plain table, of one gene or of several."""
-    advice = _NEEDS_NAME if request.has_sequences else NEEDS_LENGTHS
+    advice = needs_lengths()
+    if request.has_sequences:
+        advice = (
+            "sites without reads seem to be left out, so the column of positions needs the header "
+            f"'position', or its role in {option('columns')}"
+        )
     sample, genes = [], 0
     try:
         tables = site_tables(TableRows(request.source, request.choice))
@@ -51,7 +52,7 @@ def plain_table_layout(request: CountsRequest) -> FileGenes[Listing]:
             listing = _listing(table)
         except InputError as error:
             if isinstance(error, GapError) and skips_positions(table):
-                raise NeedsLengthsError(f"{error}; {advice}") from None
+                raise NeedsLengthsError(error.cause, advice=advice) from None
             raise error if tables.names or table.choice.columns else unknown_layout(error) from None
         if leaves_out_zeros(gapped, genes):
             raise NeedsLengthsError(located(table.file, table.lines[0], advice))
@@ -91,7 +92,7 @@ def _check_ends(table: CellTable, values: list[float]) -> None:
         labels = [table.columns[j][row] for j in table.having(Role.CODON)]
         if math.isnan(values[row]) and not any(map(is_codon, labels)):
             if labels:
-                cause = "the row has neither a codon nor a count; one that is no site needs a #"
-                raise table.error(table.lines[row], cause)
+                cause = "the row has neither a codon nor a count"
+                raise table.error(table.lines[row], cause, "one that is no site needs a #")
             if not table.having(Role.GENE):
                 table.note(table.lines[row], "the row has no count, but is read as a site")

@@ -33,14 +33,14 @@ class FrameFile(InputFile):
                 yield CellLine(number, text.split("\t"))
 
 
-def is_frame(given: Any) -> TypeGuard[DataFrame]:
+def is_frame(given: object) -> TypeGuard[DataFrame]:
     return hasattr(type(given), "iloc") and hasattr(given, "columns")
 
 
 def frame_file(frame: Any, index_first: bool) -> FrameFile:
     """A DataFrame as a file. An index of labels is a column too: the first, or else the last."""
     if frame.columns.nlevels > 1:
-        raise InputError("the DataFrame has several levels of column names; keep one")
+        raise InputError("the DataFrame has several levels of column names", advice="keep one")
     names = [re.sub(r"^Unnamed: [0-9]+$", "", _text(name)) for name in frame.columns]
     if list(frame.columns) == list(range(len(names))):
         names = [""] * len(names)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ....model.tasep import MAX_SITES
 from ....support.errors import InputError
@@ -52,8 +52,8 @@ class SequenceRecord(NamedTuple):
         """Each line without the number that GenBank gives it, and without spaces between codons."""
         return [re.sub(r"^[0-9]+\s|\s", "", text) for _, text in self.lines]
 
-    def error(self, line: int, cause: str) -> InputError:
-        return fault(self.file, line, cause)
+    def error(self, line: int, cause: str, advice: str = "") -> InputError:
+        return fault(self.file, line, cause, advice)
 
 
 def fasta_records(
@@ -81,7 +81,7 @@ def fasta_records(
 
 
 def cut_to_cds(
-    record: SequenceRecord, cds: Callable[..., tuple[str, Annotation]], *arguments: Any
+    record: SequenceRecord, cds: Callable[..., tuple[str, Annotation]], *arguments: object
 ) -> SequenceRecord:
     """The record with the bases that `cds` finds, or with the flaw for which it finds none."""
     try:

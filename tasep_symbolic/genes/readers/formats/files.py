@@ -98,7 +98,7 @@ class InputFile(NamedTuple):
             return self._replace(content=read_past(file, LARGEST_FILE))
 
     @contextmanager
-    def stored(self) -> Iterator[Any]:
+    def stored(self) -> Iterator[io.BufferedReader]:
         """The bytes as they are stored."""
         try:
             if self.content is not None:
@@ -111,7 +111,7 @@ class InputFile(NamedTuple):
             raise InputError(f"cannot read {self.name}: {cause}") from None
 
     @contextmanager
-    def unpacked(self) -> Iterator[Any]:
+    def unpacked(self) -> Iterator[io.BufferedReader]:
         """The bytes without any compression, which is known by its mark and not by the name."""
         with self.stored() as file:
             try:
@@ -176,8 +176,9 @@ def read_past(file: Any, limit: int) -> bytes:
     return content.getvalue()
 
 
-def fault(file: str, line: int | None, cause: str) -> InputError:
-    return InputError(located(file, line, cause))
+def fault(file: str, line: int | None, cause: str, advice: str = "") -> InputError:
+    """An error whose cause begins with its place in a file."""
+    return InputError(located(file, line, cause), advice=advice)
 
 
 def located(file: str, line: int | None, text: str) -> str:
@@ -211,7 +212,7 @@ def _check_text(name: str, start: bytes) -> str:
 
 
 def _not_text(name: str, kind: str) -> InputError:
-    return fault(name, None, f"it is not a text file, but {kind}; save it as text, CSV or xlsx")
+    return fault(name, None, f"it is not a text file, but {kind}", "save it as text, CSV or xlsx")
 
 
 def _encoding(start: bytes) -> str:

@@ -61,12 +61,12 @@ def workbook_lines(source: InputFile, notes: list[str]) -> Iterator[CellLine]:
     except BaseException as error:
         # Damage shows in many ways, and a panic of calamine's Rust code is no Exception.
         cause = f"it is not a readable xlsx, xls, xlsb or ods workbook ({error})"
-        raise fault(source.name, None, f"{cause}; it may be damaged, or have a password") from None
+        raise fault(source.name, None, cause, "it may be damaged, or have a password") from None
     numeric = [sheet for sheet in sheets if any(map(_holds_value, sheet.rows.values()))]
     visible = [sheet for sheet in numeric if not sheet.hidden]
     if len(visible) > 1:
         titles = ", ".join(sheet.title for sheet in visible)
-        raise fault(source.name, None, f"the sheets {titles} all hold numbers; keep only one")
+        raise fault(source.name, None, f"the sheets {titles} all hold numbers", "keep only one")
     for title in (quoted(sheet.title) for sheet in numeric if sheet.hidden):
         if not visible:
             raise fault(source.name, None, f"only the hidden sheet {title} holds numbers")
@@ -148,7 +148,7 @@ def _check_archive(file: str, archive: zipfile.ZipFile, zipped: int) -> None:
         raise _too_large(file, " once it is decompressed")
     if size > max(_SMALL_WORKBOOK, _GREATEST_RATIO * zipped):
         cause = f"the workbook grows over {_GREATEST_RATIO} times when it is decompressed"
-        raise fault(file, None, f"{cause}, to {size / 1e6:.0f} MB; save its table as CSV")
+        raise fault(file, None, f"{cause}, to {size / 1e6:.0f} MB", "save its table as CSV")
 
 
 def _is_comment(cells: dict[int, str]) -> bool:
@@ -315,7 +315,7 @@ def _check_rectangle(file: str, cells: list[tuple[int, int]]) -> None:
 
 def _stray(file: str, row: int, column: int, where: str) -> InputError:
     cause = f"the cell {_letters(column)}{row} lies {where}"
-    return fault(file, row, f"{cause}; delete it, or move it to the rest of the table")
+    return fault(file, row, cause, "delete it, or move it to the rest of the table")
 
 
 def _letters(column: int) -> str:

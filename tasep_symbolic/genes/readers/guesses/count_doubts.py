@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
-from ....support.errors import InputError
+from ....support.errors import InputError, option
 from ..formats.cells import whole
 from ..tables.columns import columns_of
 from ..tables.table import CellTable, Role
@@ -21,11 +21,13 @@ _MANY_SITES = 20
 """So many sites in a row do not all have reads, after still more that have none."""
 
 
-def period_doubt(genes: Iterable[Sequence[float]]) -> str:
+def period_doubt(genes: Iterable[Sequence[float]], reader: str = "") -> str:
     """Why these genes' counts seem to be by nucleotide, or nothing if they do not.
 
     A ribosome steps by codons, so most reads fall on one base of the three. The test counts the
     peaks in each frame and not the reads, so that neither a pause nor a slope can set it off.
+
+    `reader` names the function that can sum them, if the one that the user called cannot.
     """
     peaks, reads = [0, 0, 0], [0.0, 0.0, 0.0]
     for values in genes:
@@ -43,7 +45,8 @@ def period_doubt(genes: Iterable[Sequence[float]]) -> str:
         return ""
     return (
         f"the counts have a period of 3, with {share:.0%} of the reads in one frame, as if they "
-        "were by nucleotide; --per-base sums them into codons, and --sequences checks their number"
+        f"were by nucleotide; {reader and f'in {reader}, '}{option('per_base', True)} sums them "
+        f"into codons, and {option('sequences')} checks their number"
     )
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from ....support.errors import InputError
+from ....support.errors import InputError, option, worded
 from ..count_layouts.gene_rows import GeneRows, RowShape, length_fits, row_cells
 from ..count_layouts.listing import (
     CountsRequest,
@@ -138,7 +138,8 @@ def _named(table: CellTable, lists: list[int]) -> RowShape | None:
     except InputError:
         return None
     if found["count"] in lists and "gene" not in found:
-        raise table.unclear(None, "each row is a gene, so add gene=C to --columns")
+        entry = worded("'gene'", "gene=C")
+        raise table.unclear(None, f"each row is a gene, so add {entry} to {option('columns')}")
     return (
         RowShape([found["gene"]], found["count"], True, None) if found["count"] in lists else None
     )
@@ -162,9 +163,9 @@ def _length_column(
     if (strange or len(lengths) > 1) and not vouched:
         cause = (
             f"each row has a list of counts, but the columns {table.labels(strange + lengths)} "
-            "may mean that it covers more than the coding sequence; --sequences checks that"
+            "may mean that it covers more than the coding sequence"
         )
-        raise unknown_layout(table.unclear(None, cause))
+        raise unknown_layout(table.unclear(None, cause, f"{option('sequences')} checks that"))
     return lengths[0] if len(lengths) == 1 else None
 
 
@@ -268,7 +269,7 @@ def _measured_start(table: CellTable, rows: Cells, first: int) -> tuple[int, int
         return first + 1, first
     if varied and nearly_all(has_ends):
         cause = f"the columns {first + 1} and {first + 2} hold where each gene starts and ends"
-        raise unknown_layout(table.error(None, f"{cause}, and no counts; leave them out"))
+        raise unknown_layout(table.error(None, f"{cause}, and no counts", "leave them out"))
     return first, None
 
 

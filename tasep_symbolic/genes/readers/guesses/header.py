@@ -12,7 +12,7 @@ from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from ....model.tasep import MAX_SITES
-from ....support.errors import quoted
+from ....support.errors import quoted, worded
 from ..formats.cells import (
     MOST_CELLS,
     MOST_IN_SAMPLE,
@@ -93,11 +93,8 @@ def find_header(
     head = _head(file, lines)
     rows = [line for line in head if any(line.cells) and not line.comment]
     numeric = [row for row in rows if row.number and _has(row, *_NUMERIC)]
-    if rows and rows[0].cells[0].startswith(">"):
-        raise fault(file, rows[0].number, "this is a FASTA file, which needs --codon-rates")
-    if rows and re.match(_ANNOTATED, " ".join(rows[0].cells) + " "):
-        cause = "this is a GenBank or EMBL file, which needs --codon-rates"
-        raise fault(file, rows[0].number, cause)
+    if rows:
+        _refuse_sequences(file, rows[0])
     if not numeric:
         raise fault(file, rows[-1].number if rows else None, f"it holds no {choice.noun}")
     typical = numeric[len(numeric) // 2]
@@ -130,6 +127,14 @@ def find_header(
         body = (line for line in below if any(line.cells) and not line.comment)
     cells = header.cells if header else []
     return TableParts(names, cells, remarks, notes, doubted, skips, data[:3], body)
+
+
+def _refuse_sequences(file: str, first: CellLine) -> None:
+    is_fasta = first.cells[0].startswith(">")
+    if is_fasta or re.match(_ANNOTATED, " ".join(first.cells) + " "):
+        name = "FASTA" if is_fasta else "GenBank or EMBL"
+        needed = worded("a codon table, as in read_sequence_rates", "--codon-rates")
+        raise fault(file, first.number, f"this is a {name} file, which needs {needed}")
 
 
 def _stated_header(

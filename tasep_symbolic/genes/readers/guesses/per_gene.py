@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from ....support.errors import quoted
+from ....support.errors import option, quoted
 from ..tables.table import VALUES, CellTable, Role
 from ..tables.values import VERDICT_COLUMNS
 from .column_names import named_role, says_only, words
@@ -12,7 +12,7 @@ _NAMES = {"alpha": "alphas?|α|init|initiation|entry", "density": "density|densi
 _BESIDE = {"alpha": "rates?|k|translation", "density": "ribosomes?|ribosomal|codon|site|measured"}
 """The other words that a column's name may have, and still mean the quantity itself."""
 _UNITS = {"alpha": "the unit of the rates", "density": "ribosomes per codon"}
-COLUMN_OPTIONS = {"alpha": "--at-column", "density": "--density-column"}
+COLUMN_OPTIONS = {"alpha": "at_column", "density": "density_column"}
 _NO_NAMES = (*VERDICT_COLUMNS, "status", "method", "order", "error")
 """The columns of our own results that never name a gene."""
 _LENGTHS = {
@@ -34,7 +34,7 @@ def guess_name_columns(table: CellTable, chosen: int) -> list[int]:
         if j != chosen and any(cells) and words(table.names[j]) not in _NO_NAMES
     ]
     if not labels:
-        raise table.error(table.lines[0], "no column holds the names of genes; add one, 'gene'")
+        raise table.error(table.lines[0], "no column holds the names of genes", "add one, 'gene'")
     texts = [j for j in labels if not table.is_numeric(j)]
     named = [j for j in labels if named_role(table.names[j]) is Role.GENE]
     # Other text, such as a paralog's name, is not what the row's own gene is called.
@@ -65,8 +65,8 @@ def guess_value_column(table: CellTable, quantity: str) -> int:
     if len(columns) != 1:
         among = f", among {table.labels(columns or numeric)}" if numeric else ""
         cause = f"no one column is known to hold {quantity}{among}"
-        advice = f"choose one with {COLUMN_OPTIONS[quantity]}, or {_remedy(quantity)}"
-        raise table.error(table.lines[0], f"{cause}; {advice}; {table.first_rows()}")
+        advice = f"choose one with {option(COLUMN_OPTIONS[quantity])}, or {_remedy(quantity)}"
+        raise table.error(table.lines[0], cause, advice, table.first_rows())
     return columns[0]
 
 
@@ -90,7 +90,7 @@ def unit_factor(table: CellTable, column: int, quantity: str) -> Fraction:
     time = _PER_TIME.search(name)
     if "%" in name or "‰" in name or (time and quantity == "density"):
         cause = f"the unit of the column {table.label(column)} is not known"
-        raise table.error(table.lines[0], f"{cause}; {_remedy(quantity)}")
+        raise table.error(table.lines[0], cause, _remedy(quantity))
     if quantity == "alpha":
         if time and "min" in time.groups():
             table.note(None, "alpha is per minute and is not converted, so the rates must be too")
@@ -98,7 +98,7 @@ def unit_factor(table: CellTable, column: int, quantity: str) -> Fraction:
     bare, factor = _per_length(name)
     if bare == name and _per_length(above)[1] != 1:
         cause = "the text above the table gives a unit other than ribosomes per codon"
-        raise table.error(None, f"{cause}; state the unit in the header, as in 'density_per_nt'")
+        raise table.error(None, cause, "state the unit in the header, as in 'density_per_nt'")
     return factor
 
 

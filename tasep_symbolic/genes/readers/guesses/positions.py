@@ -8,6 +8,7 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
+from ....support.errors import option
 from ..count_layouts.bedgraph import has_intervals
 from ..count_layouts.listing import CountsRequest
 from ..count_layouts.placing import Placing, check_coding, placing_by_position
@@ -45,7 +46,8 @@ def guess_placing(
     if not (asked or per_base or adds_up or flanked or names[position] == "cod idx"):
         return None
     if flanked and not request.has_sequences:
-        raise table.error(None, "Scikit-ribo's table runs into the UTRs, so it needs --sequences")
+        cause = f"Scikit-ribo's table runs into the UTRs, so it needs {option('sequences')}"
+        raise table.error(None, cause)
     genes = [j for j in table.having(Role.GENE) if j != position]
     labelled = not starts_numeric(table, 0) and not all(map(is_codon, table.columns[0]))
     if counts_up(table.columns[position]) and not _repeats(table.columns[0]):

@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
+from ....support.errors import option
 from ..formats.cells import counts_up, is_number, whole
 from ..tables.table import VALUES, CellTable, Role
-from ..tables.values import REMEDIES, not_a_number
+from ..tables.values import how_to_read, not_a_number
 from .column_names import LOGARITHM, RESIDUE, is_of_hopping, named_role, words
 
 _HINTS = {
@@ -57,11 +58,11 @@ def guess_values(table: CellTable, wanted: Role) -> int:
     if len(candidates) > 1:
         cause = f"the columns {table.labels(sorted(candidates))} could each hold the {wanted.value}"
         # Without a header, the other columns may well have been misread too.
-        advice = "; choose one with --column" * any(table.names)
-        raise table.unclear(table.lines[0], cause + advice)
+        advice = f"choose one with {option('column')}" if any(table.names) else ""
+        raise table.unclear(table.lines[0], cause, advice)
     if named and unnamed:
         cause = f"the column {table.label(named[0])} is read, and not {table.labels(unnamed)}"
-        table.note(None, f"{cause}; --column chooses")
+        table.note(None, f"{cause}; {option('column')} chooses")
     if candidates:
         return candidates[0]
     unreadable = [j for j, name in enumerate(table.names) if named_role(name) in VALUES]
@@ -76,29 +77,29 @@ def _check_formulas(table: CellTable, column: int) -> None:
     if table.roles[column] is Role.NUMBER:
         for line, cell in zip(table.lines, table.columns[column], strict=True):
             if cell.startswith("="):
-                cause = not_a_number(cell, "value")
-                raise table.error(line, f"{cause}, or choose another column with --column")
+                error = not_a_number(cell, "value")
+                advice = f"{error.advice}, or choose another column with {option('column')}"
+                raise table.error(line, error.cause, advice)
 
 
 def check_meaning(table: CellTable, column: int, wanted: Role, chosen: bool) -> None:
     """Do not take times or counts for rates, unless the user has chosen that very column."""
     named, name = named_role(table.names[column]), words(table.names[column])
+    as_it_is = f"{option('column', column + 1)} reads it as it is"
     if not chosen and LOGARITHM.search(name):
         cause = f"the column {table.label(column)} seems to hold logarithms"
-        raise table.error(
-            None, f"{cause}; convert them, or --column {column + 1} reads it as it is"
-        )
+        raise table.error(None, cause, f"convert them, or {as_it_is}")
     if not chosen and wanted is not Role.COUNT and _OTHER_PROCESS.search(name):
         table.note(None, f"the column {table.label(column)} is read as the {wanted.value} of hops")
     if named is wanted or (wanted, named) == (Role.COUNT, Role.TIME):
         return
-    if named in REMEDIES or (named is Role.OTHER and len(table.names) > 1):
-        assert named is not None
+    if named is Role.OTHER and len(table.names) > 1:
+        table.note(None, f"the column {table.label(column)} seems to hold {named.value}")
+    elif named in (Role.RATE, Role.TIME, Role.COUNT):
         cause = f"the column {table.label(column)} seems to hold {named.value}"
-        cause += f"; {REMEDIES[named]}" if named in REMEDIES else ""
-        if not chosen and named is not Role.OTHER and (wanted, named) != (Role.TIME, Role.RATE):
-            raise table.error(None, f"{cause}, and --column {column + 1} reads it as it is")
-        table.note(None, cause)
+        if not chosen and (wanted, named) != (Role.TIME, Role.RATE):
+            raise table.error(None, cause, f"{how_to_read(named)}, and {as_it_is}")
+        table.note(None, f"{cause}; {how_to_read(named)}")
     elif wanted is not Role.COUNT and (hint := _hint(table, column, wanted)):
         table.note(None, hint)
 
@@ -109,11 +110,11 @@ def _hint(table: CellTable, column: int, wanted: Role) -> str | None:
     for where, text in ("a comment", words(table.remarks)), ("its name", name):
         for role, pattern in _HINTS.items():
             if re.search(pattern, text) and named_role(text) is not Role.RATE:
-                remedy = f"{where} speaks of {role.value}; {REMEDIES[role]}"
+                remedy = f"{where} speaks of {role.value}; {how_to_read(role)}"
                 return None if role is wanted else remedy
     cells = table.columns[column]
     if wanted is Role.RATE and len(cells) > 3 and all(map(str.isdecimal, cells)):
         values = [whole(cell) or 0 for cell in cells]
         if max(values) >= max(100, 10 * min(values)):
-            return f"its numbers look like read counts; {REMEDIES[Role.COUNT]}"
+            return f"its numbers look like read counts; {how_to_read(Role.COUNT)}"
     return None

@@ -2,6 +2,7 @@
 
 import re
 
+from ....support.errors import option
 from ..formats.cells import THOUSANDS, counts_up, is_number
 from ..formats.files import NumberedLine, fault
 from ..formats.text import loose_cells
@@ -92,9 +93,11 @@ def _decimal_commas(
         raise fault(
             file,
             lines[decimal[0]][0],
-            f"{tokens[decimal[0]][0]} is either a decimal or two columns; give --column 1 for "
-            "decimal commas or --column 2 for two columns, or add a header",
+            f"{tokens[decimal[0]][0]} is either a decimal or two columns",
+            f"give {option('column', 1)} for decimal commas or {option('column', 2)} for two "
+            "columns, or add a header",
         )
     if single and not above:
-        notes.append(f"{file}: the commas were read as decimal commas; --column 2 splits at them")
+        cause = "the commas were read as decimal commas"
+        notes.append(f"{file}: {cause}; {option('column', 2)} splits at them")
     return True

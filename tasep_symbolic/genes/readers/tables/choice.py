@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from ....support.errors import InputError, quoted
+from ....support.errors import InputError, option, quoted, worded
 
 ColumnKey = str | int | None
 """A column's name, or its number from 1."""
@@ -75,9 +75,11 @@ def choice_of(
         if role not in roles:
             known = f"{', '.join(roles[:-1])} and {roles[-1]}"
             raise InputError(f"the roles of this table's columns are {known}, not {quoted(role)}")
-    if named and (roles[-1] in named) == (column is not None):
-        cause = "give no --column beside it" if column is not None else f"add {roles[-1]}=C"
-        raise InputError(f"--columns names the column of {roles[-1]}s too, so {cause}")
+    if roles[-1] in named and column is not None:
+        cause = f"{option('columns')} names the column of {roles[-1]}s too"
+        raise InputError(f"{cause}, so give no {option('column')} beside it")
+    if named and roles[-1] not in named and column is None:
+        raise missing_role(roles[-1])
     if named and column is not None:
         named[roles[-1]], column = _checked(column), None
     conditions = {}
@@ -88,12 +90,23 @@ def choice_of(
     return TableChoice(roles, column, named, conditions)
 
 
+def missing_role(role: str) -> InputError:
+    """The error for `columns` that leave out a role that the table needs."""
+    entry = worded(repr(role), f"{role}=C")
+    return InputError(f"{option('columns')} names the column of {role}s too, so add {entry}")
+
+
+def where_option(column: str | int, value: str) -> str:
+    """A condition as the user would type it."""
+    return worded(f"where={ {column: value} }", f"--where {column}={value}")
+
+
 def stored_column(column: ColumnKey) -> str | None:
     """A column in a batch's settings, where Python's 3 is the command's "3"."""
     return None if column is None else str(column)
 
 
-def _checked(column: Any) -> str | int:
+def _checked(column: object) -> str | int:
     if isinstance(column, str) and column.strip():
         return column
     if isinstance(column, Integral) and not isinstance(column, bool) and int(column) > 0:

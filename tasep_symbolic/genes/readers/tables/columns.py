@@ -7,10 +7,7 @@ from typing import NamedTuple
 from ..formats.cells import MOST_COLUMNS, is_number, whole
 from ..guesses.column_names import words
 from ..guesses.rival_columns import check_meaning, guess_positions, guess_values
-from ..guesses.roles import (
-    SITE_LABEL,
-    guess_roles,
-)
+from ..guesses.roles import SITE_LABEL, guess_roles
 from .table import CellTable, Role
 from .values import check_decimal_marks
 

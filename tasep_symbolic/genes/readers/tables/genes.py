@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, groupby, repeat
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from ....model.tasep import MAX_SITES
-from ....support.errors import quoted
+from ....support.errors import option, quoted, worded
 from ..formats.cells import CellLine, take, whole
 from ..formats.files import InputFile, fault, names_of
 from ..guesses.roles import check_one_gene, upright
@@ -26,7 +26,7 @@ CHANGED = "it changed while it was being read"
 NAMELESS = "the name of the gene is missing"
 _HEAD = 50_000
 """Roles are decided by so many rows, which is more than any gene has codons."""
-_ALL = {"rates": "use batch", "counts": "give --density-file to fit them all"}
+
 _TOO_LONG = f"it has more rows than the limit of {MAX_SITES:,} for one gene"
 
 
@@ -38,7 +38,7 @@ class Aliases(tuple[str, ...]):
 
     census: Mapping[str, int]
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         """A worker needs only the names."""
         return tuple, (tuple(self),)
 
@@ -232,8 +232,13 @@ def pick_gene(
     if total > 5:
         known += ", ..."
     if wanted is None:
-        cause = f"it holds {total:,} genes ({known}); choose one with --gene, or {_ALL[noun]}"
-    elif matches:
+        for_all = "use batch"
+        if noun == "counts":
+            for_all = worded("use infer_codon_rates", "give --density-file to fit them all")
+        advice = f"choose one with {option('gene')}, or {for_all}"
+        line = matches[1][1] if matches else None
+        raise fault(file, line, f"it holds {total:,} genes ({known})", advice)
+    if matches:
         others = "; ".join(" or ".join(dict.fromkeys(names)) for names, _, _ in matches)
         cause = f"several genes are called {quoted(wanted)} ({others})"
     else:

@@ -134,8 +134,8 @@ class TableRows:
             raise fault(self.file, lines[most].number, too_long)
         for line in lines:
             if line.cells == self.parts.header:
-                cause = "the header appears again; keep one table in a file"
-                raise fault(self.file, line.number, cause)
+                advice = "keep one table in a file"
+                raise fault(self.file, line.number, "the header appears again", advice)
         return lines
 
 

@@ -3,7 +3,7 @@
 import re
 from itertools import pairwise
 
-from ....support.errors import InputError, quoted
+from ....support.errors import InputError, quoted, worded
 from ...genetic_code import STOP_CODONS
 from ..formats.cells import as_dna, is_codon, is_missing, whole
 from ..formats.files import located
@@ -19,6 +19,7 @@ _FOOTER = re.compile(
 _ENTRY = re.compile(r"(?:alpha|α|entry|initiation)(?:[ _]rate)?:?", re.I)
 _EXIT = re.compile(r"(?:beta|β|exit|termination)(?:[ _]rate)?:?", re.I)
 _TRIPLET = re.compile(r"[ACGTUNRYSWKMBDHV]{3}|stop|ter|\*", re.I)
+_GENE_COLUMN = "several genes need a column 'gene'"
 _MANY_CODONS = 30
 """No gene has so many codons without using one twice."""
 
@@ -30,15 +31,15 @@ class GapError(InputError):
 def check_summaries(table: CellTable) -> None:
     if "position" in table.choice.columns:
         return
-    cause = "this row is a summary and not a site; remove it"
+    cause, advice = "this row is a summary and not a site", "remove it"
     for cells, role in zip(table.columns, table.roles, strict=True):
         for label in filter(
             _SUMMARY.fullmatch, () if role is Role.UNUSED else dict.fromkeys(cells)
         ):
-            raise table.error(table.lines[cells.index(label)], cause)
+            raise table.error(table.lines[cells.index(label)], cause, advice)
     first = next((cells for cells in table.columns if cells[-1]), [""])
     if len(first) > 1 and first.count(first[-1]) == 1 and _FOOTER.search(words(first[-1])):
-        raise table.error(table.lines[-1], cause)
+        raise table.error(table.lines[-1], cause, advice)
 
 
 def site_columns(table: CellTable, wanted: Role) -> Columns:
@@ -57,7 +58,7 @@ def site_columns(table: CellTable, wanted: Role) -> Columns:
                 cause = (
                     f"{quoted(cell)} is not a site index" if cell else "the site index is missing"
                 )
-                raise table.error(line, f"{cause}; a row that is no site needs a leading #")
+                raise table.error(line, cause, "a row that is no site needs a leading #")
             sites.append((line, site))
         through = table.names[j].lower() in ROW_NUMBERS and not table.choice.columns
         _check_order(table, j, sites, any_start, through and bool(columns.genes))
@@ -95,11 +96,11 @@ def _check_order(
             raise GapError(located(table.file, line, cause))
         if site <= before:
             cause = f"the site index does not increase: {site} follows {before}"
-            if advice := table.advice_on_samples(column):
-                cause += advice
-            if site == sites[0][1] and not table.having(Role.GENE):
-                cause += "; several genes need a column 'gene'"
-            raise table.error(line, cause) if advice else table.unclear(line, cause)
+            samples = table.advice_on_samples(column)
+            genes = _GENE_COLUMN if site == sites[0][1] and not table.having(Role.GENE) else ""
+            if samples:
+                raise table.error(line, cause, samples, genes)
+            raise table.unclear(line, cause, genes)
     line, first = sites[0]
     if first not in (0, 1) and not through:
         if not any_start:
@@ -121,7 +122,8 @@ def _check_labels(table: CellTable, column: int, any_start: bool) -> None:
             continue
         ends += 1
         if site < len(labels) or _ENTRY.fullmatch(label):
-            rule = "the last rate of a file is the exit rate, and --alpha gives the entry rate"
+            alpha = worded("Tasep's alpha=", "--alpha")
+            rule = f"the last rate of a file is the exit rate, and {alpha} gives the entry rate"
             table.note(line, f"{quoted(label)} is read as site {site}; {rule}")
     if len(numbered) > 1 and len(numbered) + ends == len(labels):
         # Labels that recur, as in k1, k2, k1, name kinds of site, unless they say "site".
@@ -132,10 +134,11 @@ def _check_labels(table: CellTable, column: int, any_start: bool) -> None:
 
 def _check_codons(table: CellTable, codons: list[str], numbered: bool) -> None:
     if _MANY_CODONS <= len(codons) == len(set(codons)):
-        cause = "it has each codon once, so it looks like a table for --codon-rates"
+        reader = worded("read_sequence_rates", "--codon-rates")
+        cause = f"it has each codon once, so it looks like a table for {reader}"
         table.note(None, f"{cause}, but is read as {len(codons)} sites")
     elif not numbered:
         for line, (before, codon) in zip(table.lines[1:], pairwise(codons), strict=True):
             if codon == "ATG" and before in STOP_CODONS:
                 cause = "a start codon follows a stop codon, but all rows are read as one gene"
-                return table.note(line, f"{cause}; several genes need a column 'gene'")
+                return table.note(line, f"{cause}; {_GENE_COLUMN}")

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from enum import Enum
 from itertools import islice, zip_longest
 
-from ....support.errors import InputError, quoted, warn
+from ....support.errors import InputError, quoted, warn, worded
 from ..formats.cells import CellLine, is_number
 from ..formats.files import fault, located
-from .choice import TableChoice
+from .choice import TableChoice, where_option
 
 _MOST_LISTED = 20
 _SHOWN_ROWS, _SHOWN_COLUMNS, _SHOWN_LETTERS = 3, 12, 16
@@ -92,17 +92,22 @@ class CellTable:
         cause = "is ambiguous" if len(matches) > 1 else "does not exist"
         known = f"the columns are {', '.join(map(self.label, range(len(self.names))))}"
         known = known if any(self.names) else f"it has no header, and {self.first_rows()}"
-        raise self.error(None, f"the column {quoted(column)} {cause}; {known}")
+        raise self.error(None, f"the column {quoted(column)} {cause}", known)
 
-    def error(self, line: int | None, cause: str) -> InputError:
-        return fault(self.file, line, cause)
+    def error(self, line: int | None, cause: str, *advice: str) -> InputError:
+        return fault(self.file, line, cause, "; ".join(filter(None, advice)))
 
-    def unclear(self, line: int | None, cause: str) -> InputError:
+    def unclear(self, line: int | None, cause: str, *advice: str) -> InputError:
         """An error that may come from a wrong guess. It shows how to name the columns instead."""
-        if not self.choice.columns:
-            example = ",".join(f"{role}=N" for role in self.choice.roles)
-            cause += f"; you can say what the columns hold, as in --columns {example}"
-        return self.error(line, f"{cause}; {self.first_rows()}")
+        roles = self.choice.roles
+        example = worded(
+            "columns={" + ", ".join(f"{role!r}: N" for role in roles) + "}",
+            "--columns " + ",".join(f"{role}=N" for role in roles),
+        )
+        naming = (
+            "" if self.choice.columns else f"you can say what the columns hold, as in {example}"
+        )
+        return self.error(line, cause, *advice, naming, self.first_rows())
 
     def first_rows(self) -> str:
         """The first rows with their columns numbered. Like every message, it is one line."""
@@ -122,8 +127,8 @@ class CellTable:
         for j, cells in enumerate(self.columns):
             apart = len(set(zip(places, cells, strict=True))) == len(cells)
             if apart and 1 < samples == len(set(cells)) < len(cells):
-                condition = f"{self.names[j] or j + 1}={cells[0]}"
-                return f"; if it has several samples, choose one, as with --where {condition}"
+                example = where_option(self.names[j] or j + 1, cells[0])
+                return f"if it has several samples, choose one, as with {example}"
         return ""
 
     def note(self, line: int | None, text: str) -> None:

@@ -9,7 +9,7 @@ import re
 from contextlib import suppress
 from fractions import Fraction
 
-from ....support.errors import InputError, quoted
+from ....support.errors import InputError, option, quoted, worded
 from ..formats.cells import THOUSANDS, CellKind, is_missing, is_number, kind, number, whole
 from ..formats.files import fault
 from ..guesses.column_names import words
@@ -18,16 +18,22 @@ from .table import CellTable, Role
 _GROUPED = re.compile("[0-9]{1,3}(?:[.,' ][0-9]{3})+(?:[.,][0-9]*)?")
 _SIMPLE_NUMBERS = re.compile(r"[0-9.]*")
 _SMALLEST, _LARGEST = Fraction(1, 10**300), 10**300
-REMEDIES = {
-    Role.RATE: "rates are read by --rates-file without --dwell-times",
-    Role.TIME: "--dwell-times takes 1/time",
-    Role.COUNT: "infer-rates turns those into rates",
-}
+Number = float | Fraction
 
 VERDICT_COLUMNS = ("reliable", "message", "reason", "flag")
 _TRUE = ("true", "1", "1.0", "yes", "wahr", "vrai", "verdadero", "vero")
 """As pandas, R and spreadsheets in some languages save it again. Any other word is a doubt."""
 _STAND_INS = ("no reads", "queued")
+
+
+def how_to_read(role: Role) -> str:
+    """What a user can do with a column of rates, times or counts, where it is not wanted."""
+    times = option("dwell_times", True)
+    return {
+        Role.RATE: f"rates are read by {worded('read_rates', '--rates-file')} without {times}",
+        Role.TIME: f"{times} takes 1/time",
+        Role.COUNT: f"{worded('infer_rates', 'infer-rates')} turns those into rates",
+    }[role]
 
 
 def check_decimal_marks(table: CellTable, column: int, counts: bool = False) -> None:
@@ -68,13 +74,12 @@ def counts_of(file: str, cells: list[str], lines: list[int] | int) -> list[float
         try:
             counts.append(math.nan if is_missing(cell) else float_value(cell, "count"))
         except InputError as error:
-            raise fault(file, lines if isinstance(lines, int) else lines[row], str(error)) from None
+            line = lines if isinstance(lines, int) else lines[row]
+            raise fault(file, line, error.cause, error.advice) from None
     return counts
 
 
-def rate(
-    table: CellTable, row: int, column: int, dwell_times: bool, exact: bool
-) -> float | Fraction:
+def rate(table: CellTable, row: int, column: int, dwell_times: bool, exact: bool) -> Number:
     cell, noun = table.columns[column][row], "dwell time" if dwell_times else "rate"
     if not (dwell_times or exact) and (quick := _plain_decimal(cell)):
         return quick
@@ -83,15 +88,15 @@ def rate(
             value = 1 / value if dwell_times else value
             return value if exact else _float(cell, value)
     except InputError as error:
-        raise table.error(table.lines[row], str(error)) from None
+        raise table.error(table.lines[row], error.cause, error.advice) from None
     counts = not value and all(whole(cell) is not None for cell in table.columns[column])
-    hint = f"; if these are read counts, {REMEDIES[Role.COUNT]}" if counts else ""
-    raise table.error(table.lines[row], f"a {noun} must be positive, but is {cell}{hint}")
+    advice = f"if these are read counts, {how_to_read(Role.COUNT)}" if counts else ""
+    raise table.error(table.lines[row], f"a {noun} must be positive, but is {cell}", advice)
 
 
 def _exact_value(cell: str, noun: str) -> Fraction:
     if not is_number(cell):
-        raise InputError(not_a_number(cell, noun))
+        raise not_a_number(cell, noun)
     try:
         return number(cell)
     except InputError as error:
@@ -110,21 +115,23 @@ def _float(cell: str, value: Fraction) -> float:
     return float(value)
 
 
-def not_a_number(cell: str, noun: str) -> str:
+def not_a_number(cell: str, noun: str) -> InputError:
+    """The error for a cell without a number. It does not say where the cell is."""
+    cause, advice = f"{quoted(cell)} is not a number", ""
     match kind(cell):
         case CellKind.EMPTY:
-            return f"the {noun} is missing"
+            cause = f"the {noun} is missing"
         case CellKind.MISSING:
-            return f"the {noun} is missing ({quoted(cell)} is not a finite number)"
+            cause = f"the {noun} is missing ({quoted(cell)} is not a finite number)"
         case CellKind.FORMULA:
-            hint = ": the formulas have no saved values; open and save the file in a spreadsheet"
+            cause += ": the formulas have no saved values"
+            advice = "open and save the file in a spreadsheet"
         case _ if _GROUPED.fullmatch(cell):
-            hint = "; remove its thousands separators"
+            advice = "remove its thousands separators"
         case CellKind.DATE:
-            hint = f": a {noun} has become a date; format the column as numbers and enter it again"
-        case _:
-            hint = ""
-    return f"{quoted(cell)} is not a number{hint}"
+            cause += f": a {noun} has become a date"
+            advice = "format the column as numbers and enter it again"
+    return InputError(cause, advice=advice)
 
 
 def _unreliable_rows(table: CellTable) -> dict[int, str]:
