@@ -25,7 +25,7 @@ def chains(benchmark: Benchmark) -> Iterator[Line]:
     again = ts.Tasep(benchmark.rates, particle_size=9, reinitiation=1.0)
     yield benchmark.timed("gene J to α² with reinitiation", partial(ts.current, again, 2), 10, 5)
     for name, slope in (("well mixed", 1.0), ("with two wells", 5.0)):
-        job = partial(ts.average, ts.Chain(partial(_grid, slope), (0, 0)), sum, 2)
+        job = partial(ts.average, ts.Chain(partial(_grid, slope), (0, 0)), max, 2)
         yield benchmark.timed(f"a grid of 51 × 51 states to α², {name}", job, 10, 3)
     seconds = best(_refuse_endless_moves)
     yield Line("refusing fast moves that never end", duration(seconds), "10 s", seconds < 10)
