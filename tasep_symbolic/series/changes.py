@@ -185,11 +185,12 @@ def limit(expansion: Expansion, moving: sympy.Symbol, target: sympy.Expr, side: 
 
     The series of a limit need not be the limit of the series, so it is of no model. On the way a
     rate or a divisor may tend to zero, but no rate may turn negative, and nor may anything under a
-    logarithm or a root.
+    logarithm or a root. Once a needed rate has gone, or an added one is infinite, no move may
+    vanish afterwards: the two limits need not commute.
     """
     table, variable = expansion.table, expansion.variable
     result, remaining, lost = derived(table, variable, [expansion]), [], []
-    is_felt = moving in tables.free_symbols(table)
+    is_felt, is_singular = moving in tables.free_symbols(table), False
     for condition in result.conditions:
         value, rule, what = condition
         if (own := by_meaning(symbols_of([value])).get(meaning_of(moving))) is None:
@@ -198,13 +199,19 @@ def limit(expansion: Expansion, moving: sympy.Symbol, target: sympy.Expr, side: 
         try:
             ((value,),) = limiting.limit(Coefficients([[value]]), own, target, side, variable).rows
         except InputError:
+            is_singular |= rule in ("present", "not negative")
             continue
+        is_singular |= value == 0 and rule in ("rate", "present")
         # Coefficients that feel a forward rate diverge without it, unless they were rescaled.
         if value == 0 and (rule == "present" or (rule == "rate" and not is_felt)):
             lost.append(what)
         if value != 0:
             rule = "not negative" if rule == "positive" else rule
             remaining += conditions.still_open([Condition(to_value(value, exact=True), rule, what)])
+    if is_singular:
+        remaining = [
+            c._replace(rule="present") if c.rule == "not negative" else c for c in remaining
+        ]
     if is_felt:
         table = limiting.limit(table, moving, target, side, variable)
     if lost:

@@ -151,6 +151,14 @@ def test_a_limit_that_can_change_the_series_warns(series):
         series().limit("k", -1)
 
 
+def test_a_move_cannot_vanish_after_a_limit_that_it_does_not_commute_with():
+    J = ts.current(ts.Tasep([2, "r"], drop_off="d"), 1)
+    assert J.subs("d", 0)[1] == 1 and J.limit("r", 0)[1] == 0
+    with pytest.raises(ts.InputError, match="drop_off is zero"):
+        J.limit("r", 0).subs("d", 0)
+    assert J.limit("r", "oo").subs("d", 0)[1] == 1
+
+
 def test_a_move_may_vanish_from_a_long_series():
     rates = [1, 2, 3, 4, 5, beta]
     J = ts.current(ts.Tasep(rates, alpha=1, drop_off="d"), 2, expand_in="beta")
