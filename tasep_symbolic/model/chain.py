@@ -112,14 +112,18 @@ class Reader:
         self._moves: dict[tuple[type, Any, Any], Move | None] = {}
         self._states: dict[Hashable, Hashable] = {}
         """One copy of each state, which all the moves into it share."""
-        self._out: dict[Hashable, tuple[tuple[Move, ...], tuple[Hashable, ...]]] = {}
+        self._out: dict[Hashable, tuple[Any, ...]] = {}
+        """By state, the rate's index and the target of each move in turn. The cycle collector
+        soon stops watching such plain tuples."""
+        self._by_rate: list[Move] = []
         self._work = 0
 
     def moves(self, state: Hashable) -> Iterable[tuple[Move, Hashable]]:
         """The moves out of a state, each with its target. The chain is asked once."""
         if (out := self._out.get(state)) is not None:
-            return zip(*out, strict=True)
-        known, shared, moves, targets = self._moves, self._states.setdefault, [], []
+            return zip(map(self._by_rate.__getitem__, out[::2]), out[1::2], strict=True)
+        known, shared, moves = self._moves, self._states.setdefault, []
+        flat: list[Any] = []
         for given in self._listed(state):
             if not isinstance(given, (tuple, list)) or not 2 <= len(given) <= 3:
                 raise InputError(
@@ -136,10 +140,10 @@ class Reader:
                 hashable(target, f"the state after {shown(state)}")
                 move = known[key] = self._read(state, rate, target, label)
             if move:
-                moves.append(move)
-                targets.append(target)
-        self._out[state] = tuple(moves), tuple(targets)
-        return zip(moves, targets, strict=True)
+                moves.append((move, target))
+                flat += move.rate, target
+        self._out[state] = tuple(flat)
+        return moves
 
     def _listed(self, state: Hashable) -> list[Any]:
         try:
@@ -186,7 +190,8 @@ class Reader:
             if self._variable in map(meaning_of, symbols_of([value])):
                 self.slow.add(len(self.rates))
         self.rates.append(rate)
-        return Move(label, len(self.rates) - 1)
+        self._by_rate.append(Move(label, len(self.rates) - 1))
+        return self._by_rate[-1]
 
 
 def require_label(label: Any, labels: Iterable[str], where: str = "") -> None:
