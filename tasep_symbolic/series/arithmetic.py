@@ -10,11 +10,13 @@ import sympy
 
 from ..algebra.operands import Operand
 from ..support.errors import InputError
+from ..support.pickles import stable_name
 
 Row = Sequence[Operand]
 Operation = Callable[[Row, Row], list[Operand]]
 
 
+@stable_name
 class ZeroDivisor(InputError, ZeroDivisionError):
     """A series has been divided by zero."""
 

@@ -31,6 +31,7 @@ _PARTS = {
     "Rate": "formulas.sums",
     "RateProduct": "formulas.sums",
     "RateSum": "formulas.sums",
+    "ZeroDivisor": "series.arithmetic",
     "restore_program": "algebra.nested.program",
     "restore_series": "series.storage",
 }

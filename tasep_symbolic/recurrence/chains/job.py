@@ -61,8 +61,9 @@ class ChainJob:
         lattice, observable = problem.lattice, problem.observable
         problem.limits._require_order(problem.order)
         lag = observable.lag(lattice) if problem.bond == 0 else 0
-        graph, depth = Graph(lattice.moves, (), problem.factors), max(problem.order - lag, 0)
         # With one slow gate, every state leads to the lattice that is packed behind it.
+        packed = lattice.state(problem.reference())
+        graph, depth = Graph(lattice.moves, packed, problem.factors), max(problem.order - lag, 0)
         region = Region(graph, depth, problem.limits, may_have_traps=len(problem.slow_gates) > 1)
         states = {n: graph.states[n] for n in region.states[: region.within(problem.order)[0]]}
         counted = None
