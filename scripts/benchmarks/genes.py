@@ -10,7 +10,7 @@ import numpy as np
 
 import tasep_symbolic as ts
 from tasep_symbolic.model.lattice import Lattice
-from tasep_symbolic.simulation.streams import WAITS, Stream, track_of
+from tasep_symbolic.simulation.passage.streams import WAITS, Stream, track_of
 
 from .harness import PEAK, PYTHON, ROOT, Benchmark, Line, copy_of, duration, run
 

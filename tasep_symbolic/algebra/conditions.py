@@ -10,7 +10,7 @@ import sympy
 
 from ..model.expansion import Coefficients
 from ..model.rates import is_symbolic, to_rate
-from ..model.substitution import Condition, Rule, Values, values_for
+from ..model.substitution import Condition, Requirement, Values, values_for
 from ..model.symbols import symbols_of
 from ..support.errors import InputError
 from . import limiting
@@ -76,7 +76,7 @@ def still_open(conditions: Iterable[Condition]) -> Iterator[Condition]:
             yield condition
 
 
-def _check(value: sympy.Expr, rule: Rule, what: str) -> None:
+def _check(value: sympy.Expr, rule: Requirement, what: str) -> None:
     if rule == "present" and value.expand() == 0:
         raise InputError(
             f"with these values {what} is zero, and the series can be another one without it, as "

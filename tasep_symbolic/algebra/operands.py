@@ -17,7 +17,7 @@ import sympy
 
 from ..model.expansion import Coefficients
 from ..model.rates import to_value
-from ..model.substitution import Condition, Rule
+from ..model.substitution import Condition, Requirement
 from ..model.symbols import symbols_of
 from ..support.errors import InputError
 from ..support.limits import DEFAULT_LIMITS, Limits
@@ -59,7 +59,7 @@ class Operand(ABC):
     def is_zero(self) -> bool:
         """Whether it vanishes: however it is written, or for a float within its rounding."""
 
-    def require(self, rule: Rule, what: str) -> None:  # noqa: B027
+    def require(self, rule: Requirement, what: str) -> None:  # noqa: B027
         """Note a rule that it must still meet when its symbols get values."""
 
     def __neg__(self) -> Self:
@@ -149,7 +149,7 @@ class _Recorded(Operand):
             return self.number == 0
         return vanishes(self.recorder.nodes, self.recorder.root(self.term))
 
-    def require(self, rule: Rule, what: str) -> None:
+    def require(self, rule: Requirement, what: str) -> None:
         if self.number is None and symbols_of(value := exported(self.recorder, [self.term])):
             self.space.conditions.append(Condition(value[0], rule, what))
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ..model.moves import OPTIONAL
 from ..printing.report import Report, csv_text
 from ..printing.series_data import options_data, without_infinities
-from ..printing.wrapping import PIPE_COLUMNS, terminal_columns, wrapped
+from ..printing.text import PIPE_COLUMNS, terminal_columns, wrapped
 from ..support.errors import InputError, warn
 from ..support.files import check_distinct, check_writable, replace_file
 from .inputs import input_files

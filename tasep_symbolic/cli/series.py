@@ -15,7 +15,7 @@ from ..model.rates import evaluation_point
 from ..model.scope import Scope
 from ..printing.series_data import series_data, series_rows
 from ..printing.series_text import series_text
-from ..printing.wrapping import PIPE_COLUMNS
+from ..printing.text import PIPE_COLUMNS
 from ..support.errors import InputError, warn
 from ..support.limits import Limits
 from .inputs import configuration_of, doubted, has_lattice, model_of, moves_of, whole_numbers

@@ -10,8 +10,7 @@ from ..printing.equations import document
 from ..printing.series_data import json_values
 from ..support.errors import InputError
 from ..support.limits import Limits, count
-from ..tableaux.series import SCOPE
-from ..tableaux.sums import count_histories
+from ..tableaux.sums import SCOPE, count_histories
 from .inputs import configuration_of, has_lattice, model_of, moves_of, whole_numbers
 from .output import CommandResult
 

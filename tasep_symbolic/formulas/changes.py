@@ -14,18 +14,18 @@ from ..model.rates import is_symbolic, to_rate, to_value
 from ..model.substitution import Value, assign, require_untied
 from ..model.symbols import SYMBOL, by_meaning, listed, meaning_of
 from ..support.errors import InputError, warn
-from .formula import Formula, checked, position
+from .formula import LengthFormula, checked, position
 from .sums import OMEGA, Index, Rate, RateProduct, RateSum, is_rate, no_slope, rate_named, rates_in
 
 
-def own_symbols(formula: Formula) -> dict[str, Any]:
+def own_symbols(formula: LengthFormula) -> dict[str, Any]:
     """The symbols of a formula and of what it was given and has assumed, by meaning."""
     values = [*dict(formula.given).values(), *(condition.value for condition in formula.assumed)]
     others = {s for value in values for s in value.free_symbols if not s.has(Index)}
     return by_meaning([*others, *formula.symbols, *formula.positions, formula.variable])
 
 
-def _rate_named(formula: Formula, key: Any) -> sympy.Indexed | None:
+def _rate_named(formula: LengthFormula, key: Any) -> sympy.Indexed | None:
     """The rate that a name stands for, such as omega_2, beta or omega_j."""
     sites = {f"omega_{meaning_of(site)}": site for site in formula.positions}
     if (rate := rate_named(key, formula.length)) is None and meaning_of(key) in sites:
@@ -33,7 +33,7 @@ def _rate_named(formula: Formula, key: Any) -> sympy.Indexed | None:
     return rate
 
 
-def in_own_terms(formula: Formula, value: Any) -> sympy.Expr:
+def in_own_terms(formula: LengthFormula, value: Any) -> sympy.Expr:
     """A user's number or expression, exact and in the formula's symbols and rates."""
     value = to_value(value, exact=True)
     if value.atoms(sympy.Sum, sympy.Product) - value.atoms(RateSum, RateProduct):
@@ -52,7 +52,7 @@ def in_own_terms(formula: Formula, value: Any) -> sympy.Expr:
     return value.xreplace({old: new for old, new in mapping.items() if old != new})
 
 
-def own_symbol(formula: Formula, key: Any, outcome: str) -> sympy.Expr | None:
+def own_symbol(formula: LengthFormula, key: Any, outcome: str) -> sympy.Expr | None:
     """The symbol or the rate that a user names. A stranger gets a warning with its `outcome`."""
     name, known = meaning_of(key), own_symbols(formula)
     if name == "omega":
@@ -68,7 +68,9 @@ def own_symbol(formula: Formula, key: Any, outcome: str) -> sympy.Expr | None:
     return None
 
 
-def new_positions(formula: Formula, values: Mapping[Any, Any]) -> dict[sympy.Symbol, sympy.Expr]:
+def new_positions(
+    formula: LengthFormula, values: Mapping[Any, Any]
+) -> dict[sympy.Symbol, sympy.Expr]:
     """What a user's `values` make of the sites and the length."""
     known, positions = own_symbols(formula), dict[sympy.Symbol, sympy.Expr]()
     for key, given in values.items():
@@ -86,7 +88,7 @@ def new_positions(formula: Formula, values: Mapping[Any, Any]) -> dict[sympy.Sym
 
 
 def new_rates(
-    formula: Formula, positions: Mapping[sympy.Symbol, sympy.Expr], values: Mapping[Any, Any]
+    formula: LengthFormula, positions: Mapping[sympy.Symbol, sympy.Expr], values: Mapping[Any, Any]
 ) -> dict[sympy.Expr, Value]:
     """What a user's `values` make of the rates and other symbols, at the new `positions`."""
     moved, names, rates = formula.moved(positions), by_meaning(positions), dict[Any, Value]()
@@ -103,7 +105,7 @@ def new_rates(
     return rates
 
 
-def substituted(formula: Formula, values: Mapping[sympy.Expr, sympy.Expr]) -> Formula:
+def substituted(formula: LengthFormula, values: Mapping[sympy.Expr, sympy.Expr]) -> LengthFormula:
     """The formula with values for some of its rates and symbols, all at once."""
     require_untied(values, formula.variable)
     rates = {key.indices[0]: value for key, value in values.items() if is_rate(key)}
@@ -120,7 +122,7 @@ def substituted(formula: Formula, values: Mapping[sympy.Expr, sympy.Expr]) -> Fo
     return checked(replace(formula, given=tuple(given.items()))).changed(replaced)
 
 
-def differentiated(formula: Formula, symbols: Iterable[sympy.Expr]) -> Formula:
+def differentiated(formula: LengthFormula, symbols: Iterable[sympy.Expr]) -> LengthFormula:
     """The derivative by each of the symbols or rates in turn."""
     row, symbols = list(formula.row), tuple(symbols)
     for symbol in symbols:
@@ -136,7 +138,7 @@ def differentiated(formula: Formula, symbols: Iterable[sympy.Expr]) -> Formula:
 
 
 def _with_values(
-    formula: Formula, rate: sympy.Indexed, values: Mapping[sympy.Expr, sympy.Expr]
+    formula: LengthFormula, rate: sympy.Indexed, values: Mapping[sympy.Expr, sympy.Expr]
 ) -> sympy.Expr:
     """A rate, or the value of the site that it turns out to be at."""
     result = rate
@@ -147,7 +149,7 @@ def _with_values(
     return result
 
 
-def _without_idle_deltas(formula: Formula, value: sympy.Expr) -> sympy.Expr:
+def _without_idle_deltas(formula: LengthFormula, value: sympy.Expr) -> sympy.Expr:
     """Drop each δ_(n,j) whose n lies before the range of j."""
     idle = {}
     for delta in value.atoms(sympy.KroneckerDelta):

@@ -18,7 +18,7 @@ from ..support.limits import Limits
 from .sums import Index, RateProduct, RateSum, rate_named, rates_in
 
 
-class Subject(NamedTuple):
+class FormulaQuantity(NamedTuple):
     """The ``"probability"`` of some occupied `sites`, or the ``"density"`` of one or of all."""
 
     quantity: str
@@ -40,7 +40,7 @@ class Range(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Formula:
+class LengthFormula:
     """A truncated series that holds where `length` ≥ `min_sites`, within all its `ranges`.
 
     A *position* is a site or the length: a whole number, or a symbol plus a whole number.
@@ -53,7 +53,7 @@ class Formula:
     ranges: tuple[Range, ...]
     particle_size: int
     limits: Limits
-    subject: Subject | None = None
+    subject: FormulaQuantity | None = None
     """What it is the series of, unless it is the result of arithmetic."""
     derivatives: tuple[sympy.Expr, ...] = ()
     """The symbols and rates that its subject has been differentiated by."""
@@ -96,7 +96,7 @@ class Formula:
         shifts = [(first, position - site) for first, site in known]
         return max((int(first + shift) for first, shift in shifts if shift.is_number), default=1)
 
-    def moved(self, positions: Mapping[sympy.Symbol, sympy.Expr]) -> "Formula":
+    def moved(self, positions: Mapping[sympy.Symbol, sympy.Expr]) -> "LengthFormula":
         """The formula for other positions, if it holds there.
 
         Its `row` and what it has `assumed` are left to the caller, as their sums may get long.
@@ -115,7 +115,7 @@ class Formula:
             )
         )
 
-    def assuming(self, conditions: Iterable[Condition]) -> "Formula":
+    def assuming(self, conditions: Iterable[Condition]) -> "LengthFormula":
         """The formula with other conditions. Those that hold a rate wait for a lattice."""
         assumed: list[Condition] = []
         for condition in conditions:
@@ -125,12 +125,12 @@ class Formula:
                 assumed += still_open([condition])
         return replace(self, assumed=tuple(dict.fromkeys(assumed)))
 
-    def changed(self, change: Callable[[sympy.Expr], sympy.Expr]) -> "Formula":
+    def changed(self, change: Callable[[sympy.Expr], sympy.Expr]) -> "LengthFormula":
         """The formula after one change to its coefficients and its conditions alike."""
         formula = self.assuming(c._replace(value=change(c.value)) for c in self.assumed)
         return formula.with_row(map(change, self.row))
 
-    def with_row(self, row: Iterable[sympy.Expr]) -> "Formula":
+    def with_row(self, row: Iterable[sympy.Expr]) -> "LengthFormula":
         """The formula with other coefficients. Each rate in them must be on the lattice."""
         row = tuple(row)
         if any(value.has(sympy.nan, sympy.zoo) for value in row):
@@ -158,7 +158,7 @@ def position(given: Any, what: str) -> sympy.Expr:
     )
 
 
-def checked(formula: Formula) -> Formula:
+def checked(formula: LengthFormula) -> LengthFormula:
     """Refuse positions outside their ranges, and turn the ranges that are met into a least L."""
     length, least, firsts = formula.length, formula.min_sites, dict[sympy.Expr, int]()
     for first, site in formula.ranges:
@@ -182,7 +182,7 @@ def checked(formula: Formula) -> Formula:
     return replace(formula, min_sites=least, ranges=ranges)
 
 
-def _with_own_indices(formula: Formula) -> tuple[sympy.Expr, ...]:
+def _with_own_indices(formula: LengthFormula) -> tuple[sympy.Expr, ...]:
     """The row, in which no index looks like one of the user's symbols."""
     indices = set().union(*(value.atoms(Index) for value in formula.row))
     theirs = {meaning_of(symbol) for symbol in (*formula.symbols, *formula.positions)}

@@ -4,10 +4,10 @@ import sympy
 
 from ..printing.equations import Equations
 from ..printing.labels import applied, coefficient_of, named, user_math
-from ..printing.latex import LatexPrinter, Piece, bracketed, fill, join, measured, prefixed
+from ..printing.latex import Fragment, LatexPrinter, bracketed, fill, join, measured, prefixed
 from ..printing.series_latex import bare_power, remainder
-from .formula import Formula
-from .layout import OPERATORS, Term, split
+from .formula import LengthFormula
+from .layout import OPERATORS, FormulaTerm, split
 from .sums import RateSum, is_rate
 
 _NOTEBOOK_LINES = 16
@@ -16,22 +16,22 @@ _TIMES = "\0"
 _SIGN_WIDTH = 13
 _OPENINGS = 50
 """Room on a line for the brackets and sums that open before a fraction."""
-Pieces = list[Piece]
+Pieces = list[Fragment]
 
 
-class _Printer(LatexPrinter):
+class _FormulaLatexPrinter(LatexPrinter):
     """Also prints rates by site, sums and products."""
 
-    def power(self, base: sympy.Expr, exponent: int) -> Piece:
+    def power(self, base: sympy.Expr, exponent: int) -> Fragment:
         if isinstance(base, sympy.KroneckerDelta):
             sites = sorted(base.args, key=lambda site: site.is_number)
             return _scripted(r"\delta", join(*map(self.position, sites), space=","))
         if is_rate(base):
             rate = _scripted(r"\omega", self.position(base.indices[0]))
-            return rate if exponent == 1 else Piece(f"{rate.tex}^{{{exponent}}}", rate.width)
+            return rate if exponent == 1 else Fragment(f"{rate.tex}^{{{exponent}}}", rate.width)
         return super().power(base, exponent)
 
-    def position(self, value: sympy.Expr) -> Piece:
+    def position(self, value: sympy.Expr) -> Fragment:
         shift, symbol = value.as_coeff_Add()
         if not symbol:
             return measured(str(shift))
@@ -55,7 +55,7 @@ class _Printer(LatexPrinter):
         whole = self.power(value, 1)
         return [whole] if whole.width <= self.width else bracketed(self.pieces(value))
 
-    def _term(self, term: Term, closed: bool) -> Pieces:
+    def _term(self, term: FormulaTerm, closed: bool) -> Pieces:
         factors = [self._factor(factor) for factor in term.factors]
         for n, factor in enumerate(term.factors if closed else term.factors[:-1]):
             if isinstance(factor, OPERATORS):
@@ -66,7 +66,7 @@ class _Printer(LatexPrinter):
             factors.insert(0, self.pieces(term.fraction))
         pieces = factors[0]
         for first, *others in factors[1:]:
-            pieces += [Piece(_TIMES + first.tex, first.width), *others]
+            pieces += [Fragment(_TIMES + first.tex, first.width), *others]
         return [whole] if (whole := join(*pieces)).width <= self.width else pieces
 
     def _factor(self, factor: sympy.Expr) -> Pieces:
@@ -75,12 +75,12 @@ class _Printer(LatexPrinter):
         if factor.is_Pow:
             *pieces, last = _square(self.formula(factor.base))
             above = join(*self.formula(factor.exp))
-            return [*pieces, Piece(f"{last.tex}^{{{above.tex}}}", last.width + above.width)]
+            return [*pieces, Fragment(f"{last.tex}^{{{above.tex}}}", last.width + above.width)]
         if isinstance(factor, OPERATORS):
             index, lower, upper = map(self.position, factor.limits[0])
             sign = r"\sum" if isinstance(factor, RateSum) else r"\prod"
             width = max(15, 0.7 * (index.width + lower.width) + 7, 0.7 * upper.width) + 4
-            head = Piece(f"{sign}_{{{index.tex}={lower.tex}}}^{{{upper.tex}}}", width)
+            head = Fragment(f"{sign}_{{{index.tex}={lower.tex}}}^{{{upper.tex}}}", width)
             body = factor.function
             is_signed = body.is_Add or body.as_coeff_Mul()[0] < 0
             first, *others = _square(self.formula(body)) if is_signed else self.formula(body)
@@ -90,17 +90,19 @@ class _Printer(LatexPrinter):
         return [join(head, first), *others]
 
 
-def _scripted(letter: str, below: Piece) -> Piece:
-    return Piece(f"{letter}_{{{below.tex}}}", 7.5 + 0.82 * below.width)
+def _scripted(letter: str, below: Fragment) -> Fragment:
+    return Fragment(f"{letter}_{{{below.tex}}}", 7.5 + 0.82 * below.width)
 
 
 def _square(pieces: Pieces) -> Pieces:
     """Square brackets of a fixed size, which may stand on different lines."""
-    pieces = [join(Piece(r"\Biggl[", 6), pieces[0]), *pieces[1:]]
-    return [*pieces[:-1], join(pieces[-1], Piece(r"\Biggr]", 6))]
+    pieces = [join(Fragment(r"\Biggl[", 6), pieces[0]), *pieces[1:]]
+    return [*pieces[:-1], join(pieces[-1], Fragment(r"\Biggr]", 6))]
 
 
-def _left_side(formula: Formula, printer: _Printer, power: int | None, label: str | None) -> Piece:
+def _left_side(
+    formula: LengthFormula, printer: _FormulaLatexPrinter, power: int | None, label: str | None
+) -> Fragment:
     subject = formula.subject
     if label is not None:
         name = measured(user_math(str(label)))
@@ -112,7 +114,7 @@ def _left_side(formula: Formula, printer: _Printer, power: int | None, label: st
         name = named("rho")
     else:
         particles = [_scripted("1", printer.position(site)) for site in subject.sites]
-        argument = join(*particles) if particles else Piece(r"\emptyset", 5)
+        argument = join(*particles) if particles else Fragment(r"\emptyset", 5)
         if power is not None and not formula.derivatives:
             return applied(named(f"c_{power}"), argument)
         name = applied(named("P"), argument)
@@ -122,16 +124,18 @@ def _left_side(formula: Formula, printer: _Printer, power: int | None, label: st
     return coefficient_of(name, power, brackets=False)
 
 
-def _order(printer: _Printer, value: sympy.Expr, power: Piece, signed: bool) -> Pieces:
+def _order(
+    printer: _FormulaLatexPrinter, value: sympy.Expr, power: Fragment, signed: bool
+) -> Pieces:
     """A coefficient times a power of the variable."""
     if value in (1, -1):
         return bare_power(value, power, signed)
     pieces = printer.enclosed(value) if value.is_Add else printer.formula(value, signed, True)
-    pieces[-1] = join(pieces[-1], Piece(r"\,", 2), power)
+    pieces[-1] = join(pieces[-1], Fragment(r"\,", 2), power)
     return prefixed("+", pieces) if signed and value.is_Add else pieces
 
 
-def _series(formula: Formula, printer: _Printer) -> Pieces:
+def _series(formula: LengthFormula, printer: _FormulaLatexPrinter) -> Pieces:
     pieces = printer.formula(formula.row[0]) if formula.row[0] != 0 else []
     for n, value in enumerate(formula.row[1:], 1):
         if value != 0:
@@ -139,7 +143,7 @@ def _series(formula: Formula, printer: _Printer) -> Pieces:
     return pieces + remainder(printer.power(formula.variable, len(formula.row)), bool(pieces))
 
 
-def _conditions(formula: Formula, printer: _Printer) -> Piece:
+def _conditions(formula: LengthFormula, printer: _FormulaLatexPrinter) -> Fragment:
     length = printer.position(formula.length).tex
     parts = [
         rf"{first} \le {printer.position(site).tex} \le {length}" for first, site in formula.ranges
@@ -150,16 +154,16 @@ def _conditions(formula: Formula, printer: _Printer) -> Piece:
         parts.append(rf"{length} \ge {formula.min_sites}")
     if formula.subject and formula.particle_size > 1:
         parts.append(rf"\ell = {formula.particle_size}")
-    return Piece(r"\qquad \text{for } " + r",\ ".join(parts), 36 + 50 * len(parts))
+    return Fragment(r"\qquad \text{for } " + r",\ ".join(parts), 36 + 50 * len(parts))
 
 
-def _printer(formula: Formula, width: float = float("inf")) -> _Printer:
+def _printer(formula: LengthFormula, width: float = float("inf")) -> _FormulaLatexPrinter:
     symbols = {formula.variable, *formula.positions, *formula.symbols}
-    return _Printer(width, symbols=[symbol for symbol in symbols if symbol.is_Symbol])
+    return _FormulaLatexPrinter(width, symbols=[symbol for symbol in symbols if symbol.is_Symbol])
 
 
 def formula_equations(
-    formula: Formula,
+    formula: LengthFormula,
     power: int | None = None,
     two_column: bool = False,
     notebook: bool = False,
@@ -176,17 +180,17 @@ def formula_equations(
     ]
     if notebook and len(lines) > _NOTEBOOK_LINES:
         remark = rf"\cdots \text{{ ({len(lines) - _NOTEBOOK_LINES:,} more lines)}}"
-        lines[_NOTEBOOK_LINES:] = [Piece(remark, 100)]
+        lines[_NOTEBOOK_LINES:] = [Fragment(remark, 100)]
     groups = [[line] for line in lines]
     groups[-1].append(_conditions(formula, printer))
     equations.add(left, groups)
     return equations
 
 
-def formula_inline(formula: Formula) -> str:
+def formula_inline(formula: LengthFormula) -> str:
     """The series on one line, for math mode."""
     return _unmarked(join(*_series(formula, _printer(formula))))
 
 
-def _unmarked(piece: Piece) -> str:
+def _unmarked(piece: Fragment) -> str:
     return piece.tex.replace(_TIMES, "")

@@ -23,7 +23,7 @@ from ..model.tasep import Tasep
 from ..recurrence.forms import exact_series
 from ..support.errors import InputError
 from ..support.limits import count
-from .formula import Formula
+from .formula import LengthFormula
 from .sums import Index, RateProduct, RateSum, checked_site, is_rate, rates_in
 
 _SWEPT_STATES = 2000
@@ -43,7 +43,7 @@ def _symbol(site: int, sites: int) -> sympy.Symbol:
     return sympy.Symbol("beta" if site == sites else f"omega_{site}")
 
 
-def on_lattice(formula: Formula, positions: Point) -> Expansion:
+def on_lattice(formula: LengthFormula, positions: Point) -> Expansion:
     """The series of a formula whose row still needs the numbers that it was `moved` to."""
     sites, variable, order = int(formula.length), formula.variable, len(formula.row) - 1
     rates = list(Tasep(sites=sites).rates)
@@ -73,7 +73,7 @@ def on_lattice(formula: Formula, positions: Point) -> Expansion:
 
 
 def _conditions(
-    formula: Formula, positions: Point, rates: Sequence[sympy.Expr]
+    formula: LengthFormula, positions: Point, rates: Sequence[sympy.Expr]
 ) -> tuple[Condition, ...]:
     """That the lattice's rates are valid, and all that the formula has assumed."""
     name = Lattice(len(rates)).rate_name
@@ -84,7 +84,7 @@ def _conditions(
     return tuple(dict.fromkeys(still_open(conditions)))
 
 
-def _evaluated(formula: Formula, row: Sequence[sympy.Expr], positions: Point) -> Coefficients:
+def _evaluated(formula: LengthFormula, row: Sequence[sympy.Expr], positions: Point) -> Coefficients:
     evaluation = _Evaluation(formula)
     try:
         values = [evaluation.value(coefficient, positions) for coefficient in row]
@@ -124,7 +124,7 @@ def _recurrence(node: sympy.Expr) -> _Recurrence:
 class _Evaluation:
     """Records the values of expressions, and remembers those of the sums and products."""
 
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: LengthFormula) -> None:
         self.recorder, self.sites, self.limits = Recorder(), int(formula.length), formula.limits
         self._recurrence = cache(_recurrence)
         self._runs: dict[tuple[object, ...], list[Value]] = {}

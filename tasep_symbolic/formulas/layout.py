@@ -9,7 +9,7 @@ from .sums import RateProduct, RateSum
 OPERATORS = RateSum, RateProduct
 
 
-class Term(NamedTuple):
+class FormulaTerm(NamedTuple):
     """± a `fraction` with no sum or product in it, times the `factors` that have one."""
 
     negative: bool
@@ -17,7 +17,7 @@ class Term(NamedTuple):
     factors: list[sympy.Expr]
 
 
-def split(value: sympy.Expr) -> tuple[sympy.Expr, list[Term]]:
+def split(value: sympy.Expr) -> tuple[sympy.Expr, list[FormulaTerm]]:
     """The part of an expression that has no sum or product, and its other terms in order."""
     parts = sympy.Add.make_args(value)
     terms = [_term(part) for part in parts if part.has(*OPERATORS)]
@@ -25,12 +25,12 @@ def split(value: sympy.Expr) -> tuple[sympy.Expr, list[Term]]:
     return sympy.Add(*(part for part in parts if not part.has(*OPERATORS))), terms
 
 
-def _term(product: sympy.Expr) -> Term:
+def _term(product: sympy.Expr) -> FormulaTerm:
     number, rest = product.as_coeff_Mul()
     parts = sympy.Mul.make_args(rest)
     fraction = sympy.Mul(abs(number), *(part for part in parts if not part.has(*OPERATORS)))
     factors = sorted((part for part in parts if part.has(*OPERATORS)), key=_place)
-    return Term(bool(number < 0), fraction, factors)
+    return FormulaTerm(bool(number < 0), fraction, factors)
 
 
 def _place(factor: sympy.Expr) -> tuple[bool, bool]:

@@ -18,19 +18,19 @@ from ..model.substitution import Condition
 from ..model.symbols import meaning_of
 from ..support.errors import InputError
 from .changes import in_own_terms
-from .formula import Formula, Range
+from .formula import LengthFormula, Range
 from .sums import RateProduct, RateSum, is_rate
 
 
 class Calculation:
     """One calculation on a formula. Its result holds wherever all of its operands do."""
 
-    def __init__(self, formula: Formula) -> None:
+    def __init__(self, formula: LengthFormula) -> None:
         self._formula = replace(formula, subject=None, derivatives=(), given=())
         self._assumed: list[Condition] = []
         self._parts: dict[sympy.Expr, sympy.Symbol] = {}
 
-    def of_formula(self, other: Formula) -> Expansion:
+    def of_formula(self, other: LengthFormula) -> Expansion:
         """The stand-in for a formula."""
         mine = self._formula
         if in_own_terms(mine, other.length) != mine.length:
@@ -64,7 +64,7 @@ class Calculation:
             self._assumed += divisors_in(value, self._formula.variable)
         return self._masked(value)
 
-    def result(self, row: list[Any], conditions: Iterable[Condition]) -> Formula:
+    def result(self, row: list[Any], conditions: Iterable[Condition]) -> LengthFormula:
         """The formula whose stand-in has these coefficients and conditions."""
         parts = {name: part for part, name in self._parts.items()}
 

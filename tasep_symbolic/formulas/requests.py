@@ -11,7 +11,7 @@ from ..model.symbols import meaning_of
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits, count
 from .derivation import Derivation, TooLarge, mean_transit_time
-from .formula import Formula, Range, Subject, position
+from .formula import FormulaQuantity, LengthFormula, Range, position
 
 _COST = 50
 """A term of a formula counts so many times against the limit, as SymPy handles it slowly."""
@@ -24,7 +24,7 @@ def probability_formula(
     variable: sympy.Symbol,
     particle_size: int,
     limits: Limits,
-) -> Formula:
+) -> LengthFormula:
     """P(C) for numbered sites in a symbolic L, or with the front particle at a symbolic site."""
     sites = occupied_sites(configuration)
     front = sites.pop() if sites and not sites[-1].is_number else None
@@ -60,14 +60,16 @@ def probability_formula(
             advice = f"order {particles} would fit, and a lattice with its length has any order"
         raise limits._refusal("terms", job, advice) from None
     occupied = tuple(map(sympy.S, numbered if front is None else (*numbered, front)))
-    subject = Subject("probability", occupied)
-    formula = Formula((), variable, length, least, tuple(ranges), particle_size, limits, subject)
+    subject = FormulaQuantity("probability", occupied)
+    formula = LengthFormula(
+        (), variable, length, least, tuple(ranges), particle_size, limits, subject
+    )
     return formula.with_row(row[: order + 1])
 
 
 def density_formula(
     site: Any, order: int | None, variable: sympy.Symbol, particle_size: int, limits: Limits
-) -> Formula:
+) -> LengthFormula:
     """The mean density in a symbolic L, or that of a symbolic site."""
     sites = () if site is None else (position(site, "a site"),)
     if sites and sites[0].is_number:
@@ -80,8 +82,8 @@ def density_formula(
         value = Derivation(particle_size, limits.terms).with_front_at((), sites[0])
     else:
         value = mean_transit_time(length) / length
-    ranges, subject = tuple(Range(1, i) for i in sites), Subject("density", sites)
-    formula = Formula((), variable, length, 1, ranges, particle_size, limits, subject)
+    ranges, subject = tuple(Range(1, i) for i in sites), FormulaQuantity("density", sites)
+    formula = LengthFormula((), variable, length, 1, ranges, particle_size, limits, subject)
     return formula.with_row([_ZERO, value][: order + 1])
 
 

@@ -1,18 +1,19 @@
-"""A formula as text: in Unicode for people, and in SymPy's syntax for JSON and CSV."""
+"""A formula as text: in Unicode for people, in SymPy's syntax, and for Mathematica."""
 
 import re
 from typing import Any
 
 import sympy
+from sympy.printing.mathematica import MCodePrinter
 
 from ..algebra.nested.writing import signed_sum
 from ..model.names import SUBSCRIPTS, SUPERSCRIPTS
+from ..printing.code import CodeNames, mathematica_name
 from ..printing.series_text import power_names
-from ..printing.text import TextPrinter, Written
-from ..printing.wrapping import terminal_columns, wrapped
-from .formula import Formula
-from .layout import OPERATORS, Term, split
-from .sums import RateSum, is_rate
+from ..printing.text import TextPrinter, Written, terminal_columns, wrapped
+from .formula import LengthFormula
+from .layout import OPERATORS, FormulaTerm, split
+from .sums import OMEGA, RateSum, is_rate
 
 _SHORT_LINES = 24
 _SHORT_BRACKET = re.compile(r"\([^()]{0,20}_[^()]{1,8}\)")
@@ -20,7 +21,7 @@ _SHORT_BRACKET = re.compile(r"\([^()]{0,20}_[^()]{1,8}\)")
 _TIE = "\N{NO-BREAK SPACE}"
 
 
-class _Printer(TextPrinter):
+class _FormulaTextPrinter(TextPrinter):
     """Also prints rates by site, sums and products."""
 
     def power(self, base: sympy.Expr, exponent: int) -> str:
@@ -59,7 +60,7 @@ class _Printer(TextPrinter):
             parts.insert(0, f"+ {self(simple)}")
         return signed_sum(parts, grouped=not self.pretty)
 
-    def _product(self, term: Term) -> str:
+    def _product(self, term: FormulaTerm) -> str:
         factors = [self._factor(factor) for factor in term.factors]
         if self.pretty:
             # A sum or a product reaches to the end of its term.
@@ -90,7 +91,7 @@ class _Printer(TextPrinter):
         return f"[{self.formula(value)}]" if self.pretty else f"({self.formula(value)})"
 
 
-def _title(formula: Formula, show: _Printer) -> str:
+def _title(formula: LengthFormula, show: _FormulaTextPrinter) -> str:
     subject, name = formula.subject, "Series"
     if subject and subject.quantity == "probability":
         particles = " ".join("1" + show.subscript(site) for site in subject.sites)
@@ -113,10 +114,10 @@ def _title(formula: Formula, show: _Printer) -> str:
 
 
 def formula_text(
-    formula: Formula, pretty: bool = True, short: bool = False, columns: int | None = None
+    formula: LengthFormula, pretty: bool = True, short: bool = False, columns: int | None = None
 ) -> str:
     """The title and the coefficients. Unless it is `pretty`, a coefficient is one line."""
-    show, row = _Printer(pretty), formula.row
+    show, row = _FormulaTextPrinter(pretty), formula.row
     powers = power_names([row], show(formula.variable), pretty)
     lines = [f"  {power}  {show.formula(row[n])}" for n, power in powers]
     if pretty:
@@ -127,9 +128,9 @@ def formula_text(
     return "\n".join([_title(formula, show), *lines])
 
 
-def formula_data(formula: Formula) -> dict[str, Any]:
+def formula_data(formula: LengthFormula) -> dict[str, Any]:
     """The JSON keys of a series, and the `conditions` under which it holds."""
-    show, subject = _Printer(), formula.subject
+    show, subject = _FormulaTextPrinter(), formula.subject
     data: dict[str, Any] = {"variable": formula.variable.name, "order": len(formula.row) - 1}
     if subject:
         data |= {"quantity": subject.quantity, "method": "recurrence"}
@@ -143,7 +144,7 @@ def formula_data(formula: Formula) -> dict[str, Any]:
     return data
 
 
-def formula_rows(formula: Formula) -> list[list[Any]]:
+def formula_rows(formula: LengthFormula) -> list[list[Any]]:
     """For CSV: a header, a row per power, and a row per condition."""
     data = formula_data(formula)
     rows = [
@@ -151,3 +152,32 @@ def formula_rows(formula: Formula) -> list[list[Any]]:
         for n, value in enumerate(formula.row)
     ]
     return [["power", "coefficient"], *rows, *(["condition", c] for c in data["conditions"])]
+
+
+class _FormulaCodePrinter(MCodePrinter):  # type: ignore[misc]
+    def __init__(self, formula: LengthFormula) -> None:
+        super().__init__()
+        first = [OMEGA.label, formula.variable, *sorted(formula.positions, key=str)]
+        # L is one of the few capitals that Mathematica leaves free.
+        self.names = CodeNames(lambda name: name if name == "L" else mathematica_name(name), first)
+
+    def _print_Symbol(self, symbol: sympy.Symbol) -> str:
+        return self.names(symbol)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Indexed(self, rate: sympy.Indexed) -> str:
+        return f"{self.names(rate.base.label)}[{', '.join(map(self._print, rate.indices))}]"
+
+
+def mathematica(formula: LengthFormula) -> str:
+    """The polynomial, which is undefined for a site or an L outside its range."""
+    show = _FormulaCodePrinter(formula).doprint
+    terms = [show(value * formula.variable**n) for n, value in enumerate(formula.row) if value != 0]
+    polynomial = " + ".join(terms).replace(" + -", " - ") or "0"
+    used = set(formula.symbols)
+    conditions = [c for c in formula.conditions if c.free_symbols <= used]
+    if not conditions:
+        return polynomial
+    where = " && ".join(f"{show(c.lhs)} {c.rel_op} {show(c.rhs)}" for c in conditions)
+    return f"ConditionalExpression[{polynomial}, {where}]"

@@ -19,7 +19,7 @@ from ..model.observables import DENSITIES, Current, Densities
 from ..model.problem import Problem
 from ..model.scope import Scope
 from ..model.symbols import symbols_of
-from ..recurrence.growth import Costs, Pilots, TooLarge
+from ..recurrence.growth import Costs, FormTooLarge, Pilots
 from ..support.errors import SizeError
 from ..support.limits import count
 from ..support.progress import progress
@@ -89,7 +89,7 @@ def mean_field_series(problem: Problem, form: str) -> Coefficients:
             field, rows = _rows(problem, bond)
         else:
             field, rows = pilots.run(attempt)
-    except TooLarge as large:
+    except FormTooLarge as large:
         job = f"order {problem.order} of the mean field needs {large.terms} terms"
         raise problem.limits._refusal("terms", job, f"order {large.fitting} would fit") from None
     assert field is not None

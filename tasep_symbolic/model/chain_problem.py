@@ -7,13 +7,13 @@ from typing import Any, Literal, NamedTuple
 import sympy
 
 from ..support.errors import InputError
-from .graph import Reading, Table, closed_classes
+from .graph import MoveTable, Reading, closed_classes
 from .lattice import Lattice, State
 from .observables import Label
 from .options import without_zeros
 
 
-class Origin(NamedTuple):
+class SourceLattice(NamedTuple):
     """The lattice and the rates that a chain was made from, with its `states` by their number."""
 
     lattice: Lattice
@@ -21,12 +21,12 @@ class Origin(NamedTuple):
     states: tuple[State, ...]
 
 
-class Small(NamedTuple):
+class ListedChain(NamedTuple):
     """All of a small chain, and what is averaged over it. An estimate is checked against this."""
 
-    table: Table
+    table: MoveTable
     reading: Reading
-    origin: Origin | None = None
+    origin: SourceLattice | None = None
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class ChainProblem:
     variable: sympy.Symbol
     order: int
     floats: bool
-    small: Small | None
+    small: ListedChain | None
 
     @property
     def title(self) -> str:
@@ -99,8 +99,8 @@ class ChainProblem:
                     "leave that move out of the chain, and expand again"
                 )
         if origin := small.origin:
-            origin = Origin(
+            origin = SourceLattice(
                 *without_zeros(origin.lattice, [*map(change, origin.rates)]), origin.states
             )
-        small = Small(table, small.reading._replace(numbers=numbers), origin)
+        small = ListedChain(table, small.reading._replace(numbers=numbers), origin)
         return replace(self, rates=rates, small=small)

@@ -70,17 +70,17 @@ class Graph:
             f"which with their moves count as {count(self.work * STATE_COST)}"
         )
 
-    def table(self) -> "Table":
+    def table(self) -> "MoveTable":
         """The whole chain, of which the rest is visited first."""
         # Visits add to the list of states that this runs over.
         for number, _ in enumerate(self.states):
             self.visit(number)
         edges = ([(m, self.numbers[t]) for m, t in self._moves(state)] for state in self.states)
-        return Table(tuple(map(tuple, edges)))
+        return MoveTable(tuple(map(tuple, edges)))
 
 
 @dataclass(frozen=True)
-class Table:
+class MoveTable:
     """A finite chain without its rates, as a `Lattice` is one. Its states are 0, 1, …"""
 
     edges: tuple[tuple[Edge, ...], ...]
@@ -94,12 +94,14 @@ class Table:
     def count_configurations(self) -> int:
         return len(self.edges)
 
-    def without(self, rates: Container[int]) -> "Table":
+    def without(self, rates: Container[int]) -> "MoveTable":
         """The chain without the moves of some rates."""
-        return Table(tuple(tuple(e for e in out if e[0].rate not in rates) for out in self.edges))
+        return MoveTable(
+            tuple(tuple(e for e in out if e[0].rate not in rates) for out in self.edges)
+        )
 
 
-def closed_classes(table: Table) -> list[int]:
+def closed_classes(table: MoveTable) -> list[int]:
     """One state of each set that no move leaves, and whose states all lead to each other."""
     return closed_among({s: [target for _, target in table.moves(s)] for s in table.states()})
 

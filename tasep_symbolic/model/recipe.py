@@ -7,7 +7,7 @@ it as on the coefficients. It takes symbols by their meaning, as its parts may s
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import sympy
 
@@ -25,23 +25,15 @@ Model = Problem | ChainProblem
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class RecipeStep:
     """An operation on earlier steps, or else a part or a constant, which is its `content`.
 
     Recipes share their steps, so one more operation costs one more step.
     """
 
     operation: Operation | Literal["part", "constant"]
-    operands: tuple["Step", ...] = field(default=(), repr=False)
+    operands: tuple["RecipeStep", ...] = field(default=(), repr=False)
     content: Any = None
-
-
-class Line(NamedTuple):
-    """A step in a list, whose `operands` are the places of earlier lines."""
-
-    operation: Any
-    operands: tuple[int, ...]
-    content: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,50 +44,62 @@ class Recipe:
     """
 
     model: Model
-    last: Step
+    last: RecipeStep
     symbols: frozenset[sympy.Symbol]
 
     @classmethod
-    def of(cls, problem: Model) -> "Recipe":
-        """The recipe of a problem's own series. A chain must be small."""
-        if isinstance(problem, Problem):
-            return cls.from_lines(problem, [Line("part", (), problem.observable)])
-        assert problem.small is not None
-        return cls.from_lines(problem, [Line("part", (), problem.small.reading)])
+    def of(cls, model: Model, steps: Sequence[RecipeStep]) -> "Recipe":
+        """The recipe of some steps, each of which comes after its operands."""
+        return cls(model, steps[-1], symbols_in(model, [step.content for step in steps]))
 
-    @classmethod
-    def from_lines(cls, model: Model, lines: Iterable[Line]) -> "Recipe":
-        steps: list[Step] = []
-        numbers = list(model.rates)
-        for operation, operands, content in lines:
-            steps.append(Step(operation, tuple(steps[i] for i in operands), content))
-            if isinstance(content, Reading):
-                numbers += content.numbers
-            elif operation == "constant":
-                numbers.append(content)
-        return cls(model, steps[-1], frozenset(symbols_of(numbers)))
-
-    def lines(self) -> list[Line]:
+    def steps(self) -> list[RecipeStep]:
         """Each step once, after its operands. A loop lists them, since they may be very deep."""
-        places: dict[Step, int] = {}
+        listed: dict[RecipeStep, None] = {}
         waiting = [self.last]
         while waiting:
-            if missing := [step for step in waiting[-1].operands if step not in places]:
+            if missing := [step for step in waiting[-1].operands if step not in listed]:
                 waiting += missing
             else:
-                places.setdefault(waiting.pop(), len(places))
-        return [Line(s.operation, tuple(places[o] for o in s.operands), s.content) for s in places]
+                listed[waiting.pop()] = None
+        return list(listed)
+
+    def rewritten(self, model: Model, content_of: Callable[[RecipeStep], Any]) -> "Recipe":
+        """The same operations on another model, with another content in each step."""
+        new: dict[RecipeStep, RecipeStep] = {}
+        for step in self.steps():
+            new[step] = RecipeStep(
+                step.operation, tuple(new[o] for o in step.operands), content_of(step)
+            )
+        return Recipe.of(model, list(new.values()))
 
     def changed(self, change: Callable[[Any], Any]) -> "Recipe":
         """The recipe with each rate and each other number changed."""
-        lines = []
-        for operation, operands, content in self.lines():
-            if isinstance(content, Reading):
-                content = content._replace(numbers=tuple(map(change, content.numbers)))
-            elif operation == "constant":
-                content = change(content)
-            lines.append(Line(operation, operands, content))
-        return Recipe.from_lines(self.model.changed(change), lines)
+
+        def content_of(step: RecipeStep) -> Any:
+            if isinstance(step.content, Reading):
+                return step.content._replace(numbers=tuple(map(change, step.content.numbers)))
+            return change(step.content) if step.operation == "constant" else step.content
+
+        return self.rewritten(self.model.changed(change), content_of)
+
+
+def part_of(problem: Model) -> Part:
+    """The quantity whose series a problem asks for. A chain must be small."""
+    if isinstance(problem, Problem):
+        return problem.observable
+    assert problem.small is not None
+    return problem.small.reading
+
+
+def symbols_in(model: Model, contents: Iterable[Any]) -> frozenset[sympy.Symbol]:
+    """The symbols in a model's rates, and in some parts and constants."""
+    numbers = list(model.rates)
+    for content in contents:
+        if isinstance(content, Reading):
+            numbers += content.numbers
+        elif isinstance(content, sympy.Expr):
+            numbers.append(content)
+    return frozenset(symbols_of(numbers))
 
 
 def calculated(operation: Operation, operands: Sequence[Any]) -> Recipe | None:
@@ -109,9 +113,9 @@ def calculated(operation: Operation, operands: Sequence[Any]) -> Recipe | None:
     steps, symbols = [], set[sympy.Symbol]()
     for operand in operands:
         is_recipe = isinstance(operand, Recipe)
-        steps.append(operand.last if is_recipe else Step("constant", (), operand))
+        steps.append(operand.last if is_recipe else RecipeStep("constant", (), operand))
         symbols |= operand.symbols if is_recipe else symbols_of([operand])
-    return Recipe(model, Step(operation, tuple(steps)), frozenset(symbols))
+    return Recipe(model, RecipeStep(operation, tuple(steps)), frozenset(symbols))
 
 
 def _over(chain: ChainProblem, recipe: Recipe) -> Recipe:
@@ -121,14 +125,17 @@ def _over(chain: ChainProblem, recipe: Recipe) -> Recipe:
         return recipe
     if [*map(_plain, model.rates)] != [*map(_plain, origin.rates)]:
         return recipe
-    states, lines = dict(enumerate(origin.states)), []
-    for operation, operands, content in recipe.lines():
-        if operation == "part":
-            if not isinstance(content, Average | Current) or content.relative:
-                return recipe
-            content = reading_of(content, model.lattice, model.rates, states)
-        lines.append(Line(operation, operands, content))
-    return Recipe.from_lines(chain, lines)
+    parts = [step.content for step in recipe.steps() if step.operation == "part"]
+    if not all(isinstance(part, Average | Current) and not part.relative for part in parts):
+        return recipe
+    states = dict(enumerate(origin.states))
+
+    def content_of(step: RecipeStep) -> Any:
+        if step.operation == "part":
+            return reading_of(step.content, model.lattice, model.rates, states)
+        return step.content
+
+    return recipe.rewritten(chain, content_of)
 
 
 def _is_same(one: Model, other: Model) -> bool:

@@ -1,6 +1,6 @@
 """What a method serves, stated once, and the one wording in which it refuses the rest."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -50,10 +50,17 @@ class Scope:
     def require_lattice(self, lattice: Lattice) -> None:
         self._refuse(self._to_lattice(lattice))
 
+    def objection(self, lattice: Lattice, observables: Iterable[Observable]) -> str:
+        """Why it does not serve a lattice with some observables; or nothing if it does."""
+        found = filter(None, [self._to_lattice(lattice), *map(self._to_observable, observables)])
+        return next((self._cause(*objection) for objection in found), "")
+
+    def _cause(self, served: str, asked: str) -> str:
+        return f"{self.name} is for {served}, not {asked}"
+
     def _refuse(self, objection: tuple[str, str] | None) -> None:
         if objection:
-            served, asked = objection
-            raise InputError(f"{self.name} is for {served}, not {asked}", advice=self.instead)
+            raise InputError(self._cause(*objection), advice=self.instead)
 
     def _objection(self, problem: Problem) -> tuple[str, str] | None:
         """What is served and what was asked, where the two differ."""

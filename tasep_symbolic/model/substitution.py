@@ -23,7 +23,7 @@ from .symbols import SYMBOL, by_meaning, meaning_of, substitute, symbols_of, uni
 Value = Any
 """A float, or an exact SymPy expression."""
 Values = Mapping[sympy.Symbol, Value]
-Rule = Literal["rate", "present", "positive", "not negative", "not zero"]
+Requirement = Literal["rate", "present", "positive", "not negative", "not zero"]
 """A move is "present" if a model may lack it, but its series then need not be this one's limit."""
 
 
@@ -31,7 +31,7 @@ class Condition(NamedTuple):
     """A `rule` that a `value` must go on meeting. `what` names the value in a refusal."""
 
     value: sympy.Expr
-    rule: Rule
+    rule: Requirement
     what: str
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..model.rates import to_float
 from ..model.symbols import symbols_of
-from ..simulation.run import Simulation
+from ..simulation.simulate import Simulation
+from ..solutions.steady_state import SteadyState
 from ..support.errors import InputError
 from ..support.pickles import stable_name
-from ..trees.steady import SteadyState
 from .canvas import BLUE, RED, axes, legend_above
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..estimates.estimate import Estimate
 from ..model.symbols import symbols_of
 from ..model.tasep import Tasep, check_model, numeric_rates
-from ..series.estimates import Estimate
 from ..simulation.sensitivities import Sensitivity
 from ..support.errors import InputError
 from ..support.pickles import stable_name

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..estimates.estimate import Estimate
 from ..model.moves import Invariant
 from ..model.observables import (
     BlockedAt,
@@ -17,12 +18,11 @@ from ..model.observables import (
 )
 from ..model.problem import Problem
 from ..model.rates import evaluation_point, positive_number
-from ..series.estimates import Estimate
 from ..series.series import Series
-from ..simulation.run import Simulation
+from ..simulation.simulate import Simulation
+from ..solutions.steady_state import SteadyState
 from ..support.errors import InputError, quoted
 from ..support.pickles import stable_name
-from ..trees.steady import SteadyState
 from .canvas import RED, axes, label_of, legend_above
 
 if TYPE_CHECKING:

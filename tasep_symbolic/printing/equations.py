@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .latex import LatexPrinter, Piece, fill
+from .latex import Fragment, LatexPrinter, fill
 
 # Text widths in points at 10 pt that the standard classes and REVTeX all offer.
 _ONE_COLUMN, _TWO_COLUMNS, _NOTEBOOK = 320, 226, 480
@@ -21,7 +21,7 @@ class Equations:
 
     def __init__(
         self,
-        lefts: Iterable[Piece],
+        lefts: Iterable[Fragment],
         two_column: bool = False,
         notebook: bool = False,
         symbols: Iterable[Any] = (),
@@ -36,18 +36,18 @@ class Equations:
         self._kept: set[int] = set()
         """The lines after which no page may break."""
 
-    def add(self, left: Piece, groups: Iterable[Sequence[Piece]]) -> None:
+    def add(self, left: Fragment, groups: Iterable[Sequence[Fragment]]) -> None:
         """Add an equation whose right side starts a new line with each group of pieces."""
         lines = [line.tex for group in groups for line in fill(group, self.width)]
         self._equation = len(self.lines)
         self.lines.append(f"{left.tex} ={{}}& {lines[0]}")
         self.lines.extend(f"& {line}" for line in lines[1:])
 
-    def define(self, left: Piece, value: Any) -> None:
+    def define(self, left: Fragment, value: Any) -> None:
         """Add an equation whose right side is one expression."""
         self.add(left, [self.printer.pieces(value)])
 
-    def annotate(self, pieces: Sequence[Piece]) -> None:
+    def annotate(self, pieces: Sequence[Fragment]) -> None:
         """Add lines below the last equation and on its page, with some space after them."""
         self.lines.extend(f"& {line.tex}" for line in fill(pieces, self.width))
         self.lines[-1] += r" \rule[-5ex]{0pt}{0pt}"

@@ -9,7 +9,7 @@ from ..model.expansion import Expansion
 from ..model.lattice import Configuration, Lattice
 from ..model.names import is_letter, latex_word
 from ..model.observables import Label
-from .latex import LatexPrinter, Piece, join, measured
+from .latex import Fragment, LatexPrinter, join, measured
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\[,; ]|\S")
 _WITH_ARGUMENT = re.compile(r"\\(?:math(?:rm|bf|cal|it|sf)|hat|bar|tilde|vec|dot|overline)")
@@ -18,25 +18,25 @@ _ALONE = re.compile(
 )
 
 
-def configuration_latex(lattice: Lattice, configuration: Configuration) -> Piece:
+def configuration_latex(lattice: Lattice, configuration: Configuration) -> Fragment:
     """The occupancies while they are few, else the occupied sites, else just C."""
     if lattice.sites <= 8:
         return measured(lattice.word(configuration))
     tex = " ".join(f"1_{{{site}}}" for site in configuration) or r"\emptyset"
     width = sum(6 + 4 * len(str(site)) for site in configuration) or 5
-    return Piece(tex, width) if width <= 44 else measured("C")
+    return Fragment(tex, width) if width <= 44 else measured("C")
 
 
-def named(name: str) -> Piece:
+def named(name: str) -> Fragment:
     """A name such as ``rho_3``, with its Greek letter and subscript."""
     return LatexPrinter().power(sympy.Symbol(name), 1)
 
 
-def applied(function: Piece, argument: Piece) -> Piece:
-    return join(function, Piece("(", 4), argument, Piece(")", 4), space="")
+def applied(function: Fragment, argument: Fragment) -> Fragment:
+    return join(function, Fragment("(", 4), argument, Fragment(")", 4), space="")
 
 
-def left_sides(expansion: Expansion, power: int | None, label: str | None) -> list[Piece]:
+def left_sides(expansion: Expansion, power: int | None, label: str | None) -> list[Fragment]:
     """The name of each row, or of its coefficient of one power."""
     rows = expansion.row_numbers
     if label is None and expansion.problem and (expansion.derivatives or not expansion.derived):
@@ -51,54 +51,56 @@ def left_sides(expansion: Expansion, power: int | None, label: str | None) -> li
     return [applied(name, measured(str(i))) for i in rows] if expansion.is_profile else [name]
 
 
-def coefficient_of(name: Piece, power: int | None, brackets: bool) -> Piece:
+def coefficient_of(name: Fragment, power: int | None, brackets: bool) -> Fragment:
     """The symbol of one coefficient of a series, as [name]_n or as name^(n)."""
     if power is None:
         return name
     if brackets:
-        return Piece(rf"\left[{name.tex}\right]_{{{power}}}", name.width + 20)
+        return Fragment(rf"\left[{name.tex}\right]_{{{power}}}", name.width + 20)
     tex = f"{{{name.tex}}}" if re.search(r"[\^']", name.tex) else name.tex
-    return Piece(f"{tex}^{{({power})}}", name.width + 12)
+    return Fragment(f"{tex}^{{({power})}}", name.width + 12)
 
 
-def _observables(expansion: Expansion, power: int | None) -> list[Piece]:
+def _observables(expansion: Expansion, power: int | None) -> list[Fragment]:
     assert expansion.problem is not None
     problem, mean_field = expansion.lattice_problem, expansion.method == "mean-field"
     lattice = problem.lattice if problem else None
     return [_symbol(label, lattice, power, mean_field) for label in expansion.problem.labels()]
 
 
-def _symbol(label: Label, lattice: Lattice | None, power: int | None, mean_field: bool) -> Piece:
+def _symbol(label: Label, lattice: Lattice | None, power: int | None, mean_field: bool) -> Fragment:
     """The symbol of an observable, or of its coefficient of one power."""
     factors = [named(factor) for factor in label.factors]
     if power is not None and label.coefficient:
         factors, power = [named(f"{label.coefficient}_{power}")], None
     if len(factors) > 4:
-        factors = [factors[0], Piece(r"\cdots", 14), factors[-1]]
+        factors = [factors[0], Fragment(r"\cdots", 14), factors[-1]]
     if label.averaged:
-        closing = Piece(rf"\rangle_{{{label.mark}}}", 9) if label.mark else Piece(r"\rangle", 4)
-        factors = [Piece(r"\langle", 4), *factors, closing]
+        closing = (
+            Fragment(rf"\rangle_{{{label.mark}}}", 9) if label.mark else Fragment(r"\rangle", 4)
+        )
+        factors = [Fragment(r"\langle", 4), *factors, closing]
     name = join(*factors)
     if label.text is not None:
         name = applied(name, _argument(label.text))
     if lattice and label.configuration is not None:
         name = applied(name, configuration_latex(lattice, label.configuration))
     if mean_field:
-        name = Piece(rf"{name.tex}^{{\mathrm{{MF}}}}", name.width + 13)
+        name = Fragment(rf"{name.tex}^{{\mathrm{{MF}}}}", name.width + 13)
     return coefficient_of(name, power, brackets=False)
 
 
-def _argument(text: str) -> Piece:
+def _argument(text: str) -> Fragment:
     """A user's label or state, escaped; or C if it would take much of a line."""
-    return Piece(latex_word(text), 5 * len(text)) if len(text) <= 16 else measured("C")
+    return Fragment(latex_word(text), 5 * len(text)) if len(text) <= 16 else measured("C")
 
 
-def _derivative(name: Piece, expansion: Expansion) -> Piece:
+def _derivative(name: Fragment, expansion: Expansion) -> Fragment:
     printer, times = LatexPrinter(symbols=set(expansion.derivatives)), len(expansion.derivatives)
     powers = [printer.power(s, len(list(run))) for s, run in groupby(expansion.derivatives)]
-    below = join(*(join(Piece(r"\partial", 7), power) for power in powers))
+    below = join(*(join(Fragment(r"\partial", 7), power) for power in powers))
     above = rf"\partial^{{{times}}}" if times > 1 else r"\partial"
-    return Piece(
+    return Fragment(
         rf"\frac{{{above} {name.tex}}}{{{below.tex}}}", max(name.width + 12, below.width) + 3
     )
 

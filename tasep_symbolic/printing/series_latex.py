@@ -8,12 +8,12 @@ import sympy
 from ..algebra.tables import free_symbols, program_of
 from ..model.expansion import Expansion
 from .equations import NOTEBOOK_ROWS, Equations
-from .groups import groups
 from .labels import applied, left_sides, named
-from .latex import LatexPrinter, Piece, bracketed, join, measured, more_terms, prefixed
+from .latex import Fragment, LatexPrinter, bracketed, join, measured, more_terms, prefixed
+from .terms import groups
 
 _NOTEBOOK_ORDERS, _NOTEBOOK_GROUPS = 24, 16
-Pieces = list[Piece]
+Pieces = list[Fragment]
 
 
 def _grouped(printer: LatexPrinter, value: Any, signed: bool = False) -> list[Pieces]:
@@ -22,17 +22,17 @@ def _grouped(printer: LatexPrinter, value: Any, signed: bool = False) -> list[Pi
     return [*lines, more_terms(hidden)] if hidden else lines
 
 
-def bare_power(sign: Any, power: Piece, signed: bool) -> Pieces:
+def bare_power(sign: Any, power: Fragment, signed: bool) -> Pieces:
     """A power of the variable whose coefficient is the `sign`, 1 or −1."""
     return prefixed("+" if sign == 1 else "-", [power]) if signed or sign < 0 else [power]
 
 
-def remainder(power: Piece, signed: bool) -> Pieces:
+def remainder(power: Fragment, signed: bool) -> Pieces:
     """The O() term of a power."""
     return bare_power(1, applied(measured("O"), power), signed)
 
 
-def _order(printer: LatexPrinter, value: Any, power: Piece, signed: bool) -> list[Pieces]:
+def _order(printer: LatexPrinter, value: Any, power: Fragment, signed: bool) -> list[Pieces]:
     """A coefficient times a power of the variable."""
     if value in (1, -1):
         return [bare_power(value, power, signed)]
@@ -45,7 +45,7 @@ def _order(printer: LatexPrinter, value: Any, power: Piece, signed: bool) -> lis
         lines = [[next(each) for _ in line] for line in lines]
     else:
         lines = [printer.pieces(value, signed)]
-    lines[-1][-1] = join(lines[-1][-1], Piece(r"\,", 2), power)
+    lines[-1][-1] = join(lines[-1][-1], Fragment(r"\,", 2), power)
     return lines
 
 

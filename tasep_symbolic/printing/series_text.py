@@ -10,10 +10,9 @@ from ..model.expansion import Expansion
 from ..model.names import SUPERSCRIPTS
 from ..model.options import options_of
 from ..model.problem import Problem
-from .groups import groups
 from .report import Report, column
-from .text import TextPrinter
-from .wrapping import terminal_columns, wrapped
+from .terms import groups
+from .text import TextPrinter, terminal_columns, wrapped
 
 _SHORT_TERMS, _SHORT_GROUPS, _SHORT_ROWS, _SHORT_ORDERS = 12, 16, 6, 30
 

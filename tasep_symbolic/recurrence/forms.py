@@ -21,7 +21,7 @@ from ..model.problem import Problem
 from ..model.symbols import SYMBOL, symbols_of
 from ..support.errors import InputError, SizeError, worded
 from ..support.progress import progress
-from .growth import Costs, Digits, Pilots, Probed, TooLarge, next_pilot
+from .growth import Costs, Digits, FormTooLarge, Pilots, Probed, next_pilot
 from .jobs import ConeJob, Job
 from .sizing import Excess, highest_order, refusal
 
@@ -153,7 +153,7 @@ def _closed(job: Job, form: str) -> Coefficients:
         return Coefficients(in_rows(piloted(job, recording).exported(), job.order + 1))
     except Excess as error:
         excess, reached = error, _readable_order(job, form, recording)
-    except TooLarge as large:
+    except FormTooLarge as large:
         counted = f", each counted {costs.per_term} times" if costs.per_term > 1 else ""
         reached = large.fitting
         excess = Excess("terms", f"in the form {form} needs {large.terms} terms{counted}")

@@ -68,7 +68,7 @@ class Digits:
             raise Excess("memory", f"{size}, which take {about(gigabytes)} GB of memory")
 
 
-class TooLarge(Exception):
+class FormTooLarge(Exception):
     """A closed form needs `terms`, in words. The order `fitting` has been computed."""
 
     def __init__(self, terms: str, fitting: int) -> None:
@@ -122,7 +122,7 @@ class Pilots(Allowance):
         self._deepest = 0
 
     def run(self, attempt: Callable[[int], tuple[R, int]]) -> R:
-        """Compute the orders up to the goal, or raise `TooLarge`.
+        """Compute the orders up to the goal, or raise `FormTooLarge`.
 
         `attempt` spends terms, and gives an order's result with the bits of its numbers.
         """
@@ -131,7 +131,7 @@ class Pilots(Allowance):
             try:
                 result, bits = attempt(self.order)
             except TooManyTerms:
-                raise TooLarge(f"over {count(self.limit)}", self.fitting) from None
+                raise FormTooLarge(f"over {count(self.limit)}", self.fitting) from None
             except Probed:
                 if self.probe:
                     raise
@@ -149,7 +149,7 @@ class Pilots(Allowance):
 
     def exhausted(self) -> None:
         if self._known >= _SUGGESTIVE_TERMS and self._predicted > self.limit:
-            raise TooLarge(about(self._predicted), self.fitting)
+            raise FormTooLarge(about(self._predicted), self.fitting)
         sizes = [*self._by_depth, self.largest]
         span = max(len(sizes) // 4, 1)
         if self._known < _TELLING_TERMS and len(sizes) > span:
@@ -172,4 +172,4 @@ class Pilots(Allowance):
         predicted = math.log(terms) + power * self._stride(self.order, self.goal)
         self._predicted = math.exp(min(predicted, 690))
         if terms >= _TELLING_TERMS and self._predicted > self.limit:
-            raise TooLarge(about(self._predicted), fitting)
+            raise FormTooLarge(about(self._predicted), fitting)

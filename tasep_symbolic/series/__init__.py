@@ -1,1 +1,1 @@
-"""The series that users hold, and the functions that make them."""
+"""The series that users hold: `Series`, `Profile`, and formulas for any length."""

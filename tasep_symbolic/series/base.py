@@ -1,7 +1,8 @@
-"""What series, profiles and formulas have in common, and what the first two can do besides."""
+"""What a series has in common with a profile, and with a formula for any length."""
 
 import numbers
-from collections.abc import Callable, Iterable
+import operator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -18,18 +19,15 @@ from ..printing.series_latex import series_equations
 from ..printing.series_text import series_text
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits, checked_limits
-from . import changes, storage
-from .arguments import (
-    derivative_keys,
-    limit_arguments,
-    named_symbols,
-)
+from ..support.sympy_internals import is_called_by_sympy, is_converted_for_poly
+from . import storage, substitution
+from .rate_names import derivative_keys, limit_arguments, named_symbols
 
 if TYPE_CHECKING:
-    from .estimates import Estimate
+    from ..estimates.estimate import Estimate
 
 
-class Truncated:
+class SeriesBase:
     """One or many truncated series in one variable. Instances are immutable."""
 
     order: Any
@@ -72,7 +70,7 @@ class Truncated:
 
     def __eq__(self, other: object) -> bool:
         """Whether the two are written alike, as for SymPy's expressions."""
-        if not isinstance(other, Truncated) or type(other) is not type(self):
+        if not isinstance(other, SeriesBase) or type(other) is not type(self):
             return NotImplemented
         return self._content() == other._content()
 
@@ -80,7 +78,7 @@ class Truncated:
         return hash(self._content())
 
 
-class Expanded(Truncated):
+class SeriesOrProfile(SeriesBase):
     """Those whose coefficients are written out in the rates, as a formula's are not."""
 
     _expansion: Expansion
@@ -125,7 +123,7 @@ class Expanded(Truncated):
 
         Numbers may be complex. See `estimate` too.
         """
-        from .compiled import at_numbers
+        from .lambdify import at_numbers
 
         is_complex = isinstance(x, numbers.Complex) and not isinstance(x, numbers.Real)
         if isinstance(x, list | tuple | range) or (
@@ -184,7 +182,7 @@ class Expanded(Truncated):
         >>> J.subs("omega_2", "omega_1").coefficients
         [0, 1, -1/omega_1, 0]
         """
-        expansion, point = changes.substituted(self._expansion, as_mapping(values, new))
+        expansion, point = substitution.substituted(self._expansion, as_mapping(values, new))
         result = self._of(expansion)
         return result if point is None else result(point)
 
@@ -224,7 +222,7 @@ class Expanded(Truncated):
         # A series that was derived in a way that is not recorded stays unnamed.
         named = expansion.derivatives or not expansion.derived
         derivatives = (*expansion.derivatives, *by) if named else ()
-        expansion = replace(expansion, min_sites=changes.shortest_lattice(expansion, by))
+        expansion = replace(expansion, min_sites=substitution.shortest_lattice(expansion, by))
         expansion = replace(
             expansion, derived=True, derivatives=derivatives, recipe=None, unchecked=""
         )
@@ -279,7 +277,7 @@ class Expanded(Truncated):
         if dir not in ("+", "-"):
             raise InputError(f"dir must be '+' or '-', not {quoted(dir)}")
         moving, target = limit_arguments(expansion, symbol, value)
-        result = changes.limit(expansion, moving, target, 1 if dir == "+" else -1)
+        result = substitution.limit(expansion, moving, target, 1 if dir == "+" else -1)
         is_decimal = isinstance(value, float) and target.is_finite and moving in self.symbols
         if is_decimal and not tables.free_symbols(result.table):
             result = replace(result, table=tables.evaluated(result.table, {}))
@@ -321,7 +319,7 @@ class Expanded(Truncated):
         >>> J([0.1, 0.2], omega_1=2, omega_2=2).round(3).tolist()
         [0.095, 0.18]
         """
-        from .compiled import Function
+        from .lambdify import Function
 
         return Function(self._expansion, [self.variable, *self.symbols], arguments)
 
@@ -346,7 +344,7 @@ class Expanded(Truncated):
         >>> ts.current(order=3).pade(1, 1)
         alpha/(alpha/omega_1 + 1)
         """
-        from .approximants import pade
+        from .pade import pade
 
         rows = self._expansion.table.rows
         return self._per_row([pade(list(r), self.variable, numerator, denominator) for r in rows])
@@ -372,7 +370,7 @@ class Expanded(Truncated):
         >>> ts.current(ts.Tasep([1] * 60, particle_size=5), 6).poles()
         [-0.25]
         """
-        from .approximants import poles
+        from .pade import poles
 
         self._in_floats("finding poles")
         table = self._expansion.table
@@ -430,7 +428,7 @@ class Expanded(Truncated):
         >>> round(estimate.value, 4), estimate.reliable
         (0.3288, True)
         """
-        from .estimates import estimate
+        from ..estimates.estimating import estimate
 
         expansion = self._in_floats("an estimate")
         if x is None and self._expansion.point is None:
@@ -495,3 +493,73 @@ class Expanded(Truncated):
 def _by_variable(rows: Any) -> list[list[Any]]:
     """The coefficients of each row's derivative by the variable."""
     return [[n * value for n, value in enumerate(row)][1:] for row in rows]
+
+
+_MANY_TERMS, _LONG_NUMERATOR, _MANY_LEAVES = 20, 100, 200
+"""`Poly` is slow on more partial fractions, terms in one fraction, or leaves of a nested form."""
+
+
+class SeriesOrFormula(SeriesBase):
+    """What a `Series` and a formula can both do, the hooks by which SymPy reads them included."""
+
+    coefficients: Any
+    __mul__: Any
+    __pow__: Any
+    # SymPy and NumPy leave mixed arithmetic to this class.
+    _op_priority = 100.0
+    __array_ufunc__ = None
+
+    def _require_lattice(self, purpose: str) -> None:
+        """Refuse a `purpose` if this is a formula."""
+
+    def __neg__(self) -> Self:
+        return self * -1
+
+    def sqrt(self) -> Self:
+        """The square root, as a series. Any other power is ``series ** Rational(p, q)``.
+
+        The series must start at an even power, with a coefficient that is not negative.
+
+        Examples
+        --------
+        >>> J = ts.current(ts.Tasep([2, 3, 5]), 3)
+        >>> (J / J.variable).sqrt().coefficients
+        [1, -1/4, 11/288]
+        """
+        return self**sympy.S.Half
+
+    def __getitem__(self, power: int | slice) -> Any:
+        if not isinstance(power, slice):
+            self._check_power(operator.index(power))
+        return self.coefficients[power]
+
+    def __len__(self) -> int:
+        return self.order + 1
+
+    def __iter__(self) -> Iterator[Any]:
+        if is_called_by_sympy():
+            raise TypeError("a series is not a list to SymPy: pass sympify(J) or J.coefficients")
+        return iter(self.coefficients)
+
+    def __getattr__(self, name: str) -> Any:
+        """Answer SymPy's questions, such as ``is_Relational``, as the polynomial would."""
+        if name.startswith("is_") and hasattr(sympy.Expr, name):
+            return getattr(self._sympy_(), name)
+        raise AttributeError(f"'Series' object has no attribute {name!r}")
+
+    def _sympy_(self) -> sympy.Expr:
+        if is_converted_for_poly() and self._is_long():
+            return sympy.Poly(self.coefficients[::-1], self.variable, domain="EX")
+        return sympy.S(self._at(self.variable))
+
+    def _is_long(self) -> bool:
+        values = [sympy.S(value) for value in self.coefficients]
+        factors = [factor for value in values for factor in sympy.Mul.make_args(value)]
+        return (
+            any(len(value.args) > _MANY_TERMS for value in values)
+            or any(len(factor.args) > _LONG_NUMERATOR for factor in factors)
+            or tree_size(values) > _MANY_LEAVES
+        )
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(self._sympy_())

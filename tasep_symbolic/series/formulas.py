@@ -4,44 +4,42 @@ import numbers
 import operator
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn
 
 import sympy
 
-from ..formulas import changes, requests
-from ..formulas.formula import Formula
+from ..formulas import changes
+from ..formulas.formula import LengthFormula
 from ..formulas.latex import formula_equations, formula_inline
 from ..formulas.lattices import in_lattice_symbols, on_lattice
 from ..formulas.operands import Calculation
 from ..formulas.text import formula_text
-from ..model.rates import to_value, whole_number
+from ..model.rates import to_value
 from ..model.substitution import as_mapping, assign, exactly
-from ..model.symbols import SYMBOL, listed, meaning_of
-from ..model.tasep import MAX_SITES
+from ..model.symbols import listed, meaning_of
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits
-from .arguments import derivative_keys
-from .as_sympy import AsPolynomial
-from .changes import all_conditions
-from .dispatch import Options
+from .base import SeriesOrFormula
+from .rate_names import derivative_keys
 from .series import Series
+from .substitution import all_conditions
 
-Recipe = tuple[Callable[..., Any], tuple[Any, ...]]
+Remaking = tuple[Callable[..., Any], tuple[Any, ...]]
+"""A function and its arguments, by which a pickle makes a formula again."""
 
 
 @Series.register
-class FormulaSeries(AsPolynomial):
+class FormulaSeries(SeriesOrFormula):
     """A series of sums and products over ``omega[q]``, for the sites and L of its `conditions`.
 
     `subs` with numbers for all of those gives the ordinary series of that lattice. It is pickled
-    as its recipe: the public call that makes it again.
+    as its remaking: the public call that makes it again.
 
     It counts as a `Series`, but inherits only what both can do.
     """
 
-    def __init__(self, formula: Formula, recipe: Recipe) -> None:
-        self._formula, self._recipe = formula, recipe
+    def __init__(self, formula: LengthFormula, remaking: Remaking) -> None:
+        self._formula, self._remaking = formula, remaking
 
     def __getattr__(self, name: str) -> Any:
         """Any other method of `Series` says why a formula has none."""
@@ -129,8 +127,8 @@ class FormulaSeries(AsPolynomial):
             return _on_one_lattice(moved, positions, rates)
         point = rates.pop(self.variable, None)
         moved = moved.changed(lambda value: value.xreplace(positions))
-        recipe = operator.methodcaller("subs", given), (self,)
-        result = FormulaSeries(changes.substituted(moved, exactly(rates)), recipe)
+        remaking = operator.methodcaller("subs", given), (self,)
+        result = FormulaSeries(changes.substituted(moved, exactly(rates)), remaking)
         return result if point is None else result(point)
 
     def diff(self, symbol: Any, times: Any = 1, *more: Any) -> "FormulaSeries":
@@ -154,8 +152,8 @@ class FormulaSeries(AsPolynomial):
         for key in derivative_keys(symbol, times, more):
             own = changes.own_symbol(self._formula, key, "the derivative is zero")
             by.append(sympy.Symbol(meaning_of(key)) if own is None else own)
-        recipe = operator.methodcaller("diff", symbol, times, *more), (self,)
-        return FormulaSeries(changes.differentiated(self._formula, by), recipe)
+        remaking = operator.methodcaller("diff", symbol, times, *more), (self,)
+        return FormulaSeries(changes.differentiated(self._formula, by), remaking)
 
     def truncate(self, order: int) -> "FormulaSeries":
         """The same formula, up to a lower order."""
@@ -220,7 +218,7 @@ class FormulaSeries(AsPolynomial):
 
     def code(self, language: str) -> str:
         """The truncated polynomial for ``"mathematica"``. C needs the series of one lattice."""
-        from ..formulas.code import mathematica
+        from ..formulas.text import mathematica
 
         if str(language).lower() == "mathematica":
             return mathematica(self._formula)
@@ -257,10 +255,12 @@ class FormulaSeries(AsPolynomial):
         return formula_text(self._formula, short=True)
 
     def __reduce__(self) -> Any:
-        return self._recipe
+        return self._remaking
 
 
-def _on_one_lattice(formula: Formula, positions: dict[Any, Any], rates: dict[Any, Any]) -> Any:
+def _on_one_lattice(
+    formula: LengthFormula, positions: dict[Any, Any], rates: dict[Any, Any]
+) -> Any:
     """The ordinary series, with values for some of its rates and symbols."""
     sites, values = int(formula.length), dict[Any, Any]()
     series = Series._of(on_lattice(formula, positions))
@@ -269,53 +269,3 @@ def _on_one_lattice(formula: Formula, positions: dict[Any, Any], rates: dict[Any
             value = in_lattice_symbols(value, sites)
         assign(values, in_lattice_symbols(symbol, sites), value)
     return series.subs(values) if values else series
-
-
-def formula_series(
-    function: Callable[..., Series],
-    sites: Any,
-    order: int | None,
-    size: int | None,
-    translocation: Any,
-    options: Options,
-) -> Series:
-    """What the public `function`, `probability` or `density`, gives for any L.
-
-    Without an `order`, it is the highest that has a formula.
-    """
-    quantity = function.__name__
-    _require_plain(translocation, options)
-    size = whole_number(1 if size is None else size, "the particle size", 1)
-    if size > MAX_SITES:
-        raise InputError(f"the particle size may be at most {MAX_SITES:,}")
-    is_own = isinstance(options.expand_in, sympy.Symbol)
-    variable = options.expand_in if is_own else sympy.Symbol("alpha")
-    derive = requests.density_formula if quantity == "density" else requests.probability_formula
-    formula = derive(sites, order, variable, size, options.limits)
-    assert formula.subject is not None
-    own = formula.subject.sites
-    where = {"site": own[0] if own else None} if quantity == "density" else {"configuration": own}
-    settings = {"particle_size": size, "expand_in": variable, "limits": options.limits}
-    make = partial(function, order=len(formula.row) - 1, **where, **settings)
-    return cast(Series, FormulaSeries(formula, (make, (None,))))
-
-
-def _require_plain(translocation: Any, options: Options) -> None:
-    """Refuse the options that no formula has."""
-    expand_in = options.expand_in
-    if not isinstance(expand_in, str | SYMBOL) or meaning_of(expand_in) != "alpha":
-        other = f"a series in {quoted(expand_in)}"
-    elif translocation is not None:
-        other = "two steps a site"
-    elif options.method != "recurrence":
-        other = f"the method {quoted(options.method)}"
-    elif options.form != "auto":
-        other = f"the form {quoted(options.form)}"
-    elif options.exact is False:
-        other = "floats"
-    else:
-        return
-    raise InputError(
-        "a formula for any L is an exact series in alpha, of sums and products, for one step a "
-        f"site; for {other}, give a lattice and numbered sites"
-    )

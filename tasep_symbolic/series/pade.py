@@ -1,103 +1,120 @@
-"""The sum of a truncated series by Padé approximants, with an error from their disagreement."""
+"""Padé approximants of a series, and the poles on which they agree.
 
-import cmath
-import math
+The approximant p/q of degrees m and n has q_0 = 1, and Σ_j q_j c_(k−j) = 0 for k = m + 1 … m + n.
+That system is solved exactly, also for floats, as steps of a straight-line program.
+"""
+
 from collections.abc import Sequence
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
+import sympy
+from flint import fmpq_poly
 
-_MOST_TERMS = 25
-_CLEARANCE = 0.3
-"""A pole nearer to the segment [0, x] than this fraction of x disqualifies an approximant."""
+from ..algebra.closed.replay import READABLE_TERMS, shortest
+from ..algebra.nested.evaluation import vanishes
+from ..algebra.nested.expression import exported
+from ..algebra.nested.recorder import ONE, Recorder, Value
+from ..algebra.tables import recorded
+from ..model.rates import positive_number, whole_number
+from ..support.errors import InputError
+
+_MOST_TERMS = 41
+"""Poles are sought with no more of the series than this."""
+_NEGLIGIBLE = 1e-6
+"""A pole with a zero this near to it is an artefact of rounding."""
 
 
-def approximant(terms: NDArray[np.float64], poles: int) -> float | None:
-    """The value at 1 of the approximant that uses all terms, unless it is singular or spurious."""
-    if poles == 0:
-        return math.fsum(terms)
-    if poles == 1:
-        # The last two terms start a geometric series.
-        *head, before, last = terms.tolist()
-        ratio = last / before if before else math.inf
-        if not math.isfinite(ratio) or _is_near(ratio):
-            return None
-        return math.fsum([*head, before / (1 - ratio)])
-    # The denominator times the series has no terms beyond those of the numerator.
-    kept, steps = len(terms) - poles, np.arange(poles)
-    matrix = np.concatenate([np.zeros(poles), terms])[len(terms) - 1 + steps[:, None] - steps]
-    try:
-        bottom = np.concatenate([[1.0], np.linalg.solve(matrix, -terms[kept:])])
-    except np.linalg.LinAlgError:
+def _solved(recorder: Recorder, c: Sequence[Value], m: int, n: int) -> list[list[Value]] | None:
+    """The coefficients of p and q, where q has the least degree; or None if there are none."""
+
+    def is_zero(value: Value) -> bool:
+        symbolic = any(monomial for _, monomial in value)
+        return vanishes(recorder.nodes, recorder.root(value)) if symbolic else not value
+
+    def combined(*pairs: tuple[Value, Value]) -> Value:
+        return recorder.close(recorder.total(recorder.product(a, b) for a, b in pairs))
+
+    rows = [
+        [c[k - j] if j <= k else () for j in (*range(1, n + 1), 0)] for k in range(m + 1, m + n + 1)
+    ]
+    pivots: dict[int, list[Value]] = {}
+    for j in range(n):
+        if (pivot := next((row for row in rows if not is_zero(row[j])), None)) is None:
+            continue
+        rows = [row for row in rows if row is not pivot]
+        scale = recorder.times(recorder.power(pivot[j], -1), -1)
+        pivots[j] = [combined((entry, scale)) for entry in pivot]
+        for row in rows:
+            row[:] = [combined((a, ONE), (b, row[j])) for a, b in zip(row, pivots[j], strict=True)]
+    if not all(is_zero(row[n]) for row in rows):
         return None
-    if not np.isfinite(bottom).all():
-        return None
-    # If the first term outweighs the others at 2, no pole is that near.
-    far = np.abs(bottom[1:]) @ 2.0 ** (steps + 1) < 1
-    if not far and any(map(_is_near, _reciprocal_poles(bottom))):
-        return None
-    return float(np.convolve(terms, bottom)[:kept].sum() / bottom.sum())
+    unknowns: list[Value] = [()] * n + [ONE]
+    for j in reversed(pivots):
+        unknowns[j] = combined(*zip(pivots[j][j + 1 :], unknowns[j + 1 :], strict=True))
+    q = [ONE, *unknowns[:n]]
+    return [[combined(*zip(q, c[k::-1], strict=False)) for k in range(m + 1)], q]
 
 
-def _reciprocal_poles(bottom: NDArray[np.float64]) -> list[complex]:
-    """The roots of the reversed denominator, which starts with 1. Unlike poles, they are finite."""
-    if len(bottom) == 3 and np.abs(bottom).max() < 1e100:
-        _, b, c = bottom.tolist()
-        larger = -(b + math.copysign(1, b) * cmath.sqrt(b * b - 4 * c)) / 2
-        return [larger, c / larger if larger else 0]
-    companion = np.eye(len(bottom) - 1, k=-1)
-    companion[0] = -bottom[1:]
-    return np.linalg.eigvals(companion).tolist()
+def pade(row: Sequence[Any], variable: sympy.Symbol, m: int | None, n: int | None) -> sympy.Expr:
+    order = len(row) - 1
+    if n is None:
+        n = (
+            order // 2
+            if m is None
+            else max(order - whole_number(m, "the numerator's degree", 0), 0)
+        )
+    n = whole_number(n, "the denominator's degree", 0)
+    m = max(order - n, 0) if m is None else whole_number(m, "the numerator's degree", 0)
+    if m + n > order:
+        raise InputError(f"the degrees {m} and {n} need a series of order {m + n}, not {order}")
+    recorder = Recorder()
+    parts = _solved(
+        recorder, [recorder.single(c) for c in recorded(recorder, row[: m + n + 1])], m, n
+    )
+    if parts is None:
+        raise InputError(f"this series has no approximant of the degrees {m} and {n}; try others")
+    values = [value for part in parts for value in part]
+    written = shortest(recorder.nodes, [*map(recorder.root, values)], READABLE_TERMS)
+    written = written or exported(recorder, values, [variable.name])
+    if isinstance(row[0], float):
+        written = [value if value in (0, 1) else sympy.Float(value) for value in written]
+    top, bottom = (
+        sympy.Add(*(value * variable**k for k, value in enumerate(part)))
+        for part in (written[: m + 1], written[m + 1 :])
+    )
+    return top / bottom
 
 
-def _is_near(root: complex) -> bool:
-    """Whether the pole at 1/root is within the clearance of [0, 1]."""
-    return abs(root) > 0.5 and abs(1 / root - min(max((1 / root).real, 0), 1)) < _CLEARANCE
+def poles(row: Sequence[Any], rounding: Any, tolerance: float) -> list[float | complex]:
+    """The poles of the diagonal approximant that its three neighbours have too."""
+    tolerance = positive_number(tolerance, "the tolerance")
+    numbers = [v if getattr(v, "is_Rational", False) else float(v) for v in row]
+    if rounding is not None:
+        numbers = [v if abs(v) > error else 0.0 for v, error in zip(numbers, rounding, strict=True)]
+    first = next((k for k, value in enumerate(numbers) if value), len(numbers))
+    recorder = Recorder()
+    c = recorded(recorder, numbers[first : first + _MOST_TERMS])
+    if len(c) < 4:
+        raise InputError("finding poles needs four terms or more; raise the order")
+    n = len(c) // 2
+    m = len(c) - 1 - n
+    degrees = [(m, n), (m + 1, n - 1), (m, n - 1), (m - 1, n)]
+    candidates = [_poles_of(*parts) for d in degrees if (parts := _solved(recorder, c, *d))]
+    agreed = [
+        pole
+        for pole in (candidates[0] if len(candidates) > 1 else ())
+        if all(
+            any(abs(z - pole) <= tolerance * abs(pole) for z in other) for other in candidates[1:]
+        )
+    ]
+    return [z if z.imag else z.real for z in sorted(agreed, key=lambda z: (abs(z), z.imag))]
 
 
-def _candidates(terms: NDArray[np.float64], most: int) -> list[tuple[float, int, int]]:
-    """Up to `most` sound approximants, nearest the diagonal first, as (value, terms, poles)."""
-    middle = (len(terms) - 1) / 2
-    sound: list[tuple[float, int, int]] = []
-    for poles in sorted(range(len(terms)), key=lambda poles: abs(poles - middle - 0.1)):
-        if len(sound) < most and (value := approximant(terms, poles)) is not None:
-            sound.append((value, len(terms), poles))
-    return sound
+def _poles_of(top: list[Value], bottom: list[Value]) -> list[complex]:
+    p, q = (fmpq_poly([value[0][0] if value else 0 for value in part]) for part in (top, bottom))
+    zeros, roots = _roots(p), _roots(q)
+    return [pole for pole in roots if all(abs(z - pole) > _NEGLIGIBLE * abs(pole) for z in zeros)]
 
 
-def resum(
-    coefficients: Sequence[float], rounding: Sequence[float], x: float
-) -> tuple[float, float]:
-    """The value at x and its error.
-
-    Five approximants vote: the three sound ones nearest the diagonal, and two of one order
-    less. The value is their median, so that no stray one decides it. The error is its mean
-    distance from the others, plus its change when the coefficients move by their rounding.
-    """
-    first = next((n for n, c in enumerate(coefficients) if c), len(coefficients))
-    usable = range(first, min(len(coefficients), first + _MOST_TERMS))
-    with np.errstate(all="ignore"):
-        powers = np.float64(x) ** np.array(usable)
-        terms = np.asarray(coefficients[usable.start : usable.stop]) * powers
-        noise = np.asarray(rounding[usable.start : usable.stop]) * powers
-    if not np.isfinite(terms).all():
-        return math.nan, math.inf
-    if len(terms) < 2:
-        return float(terms.sum()), math.inf
-    # A term within its rounding error is zero, and one whose error dwarfs the sum is useless.
-    terms = np.where(np.abs(terms) > noise, terms, 0.0)
-    noisy = np.flatnonzero((noise > 1e-3 * np.abs(terms)) & (noise > 1e-4 * abs(terms[0])))
-    length = max(noisy[0], 2) if len(noisy) else len(terms)
-    terms, noise = terms[:length], noise[:length]
-    voters = _candidates(terms, 3) + _candidates(terms[:-1], 2)
-    values = np.array([value for value, _, _ in voters])
-    distances = np.abs(values - values[:, None]).sum(axis=1)
-    # Of two middle values, the earlier is of the higher order or nearer the diagonal.
-    middle = int(np.argmax(distances <= distances.min() * (1 + 1e-9)))
-    value, used, poles = voters[middle]
-    shaken = approximant((terms + noise * (-1.0) ** (np.arange(length) // 2))[:used], poles)
-    rounded = noise.sum() if shaken is None else abs(shaken - value)
-    # Where the terms already fall fast, they say more than stray approximants do.
-    tail = abs(value - terms.sum()) + 2 * abs(terms[-1]) + 0.2 * abs(terms[-2])
-    spread = min(distances[middle] / (len(voters) - 1), tail)
-    return value, float(spread + rounded + 1e-15 * abs(value))
+def _roots(polynomial: Any) -> list[complex]:
+    return [complex(root) for root, _ in polynomial.complex_roots()]

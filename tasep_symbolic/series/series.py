@@ -9,6 +9,7 @@ import sympy
 
 from ..algebra.conditions import divisors_in
 from ..algebra.operands import Workspace
+from ..estimates.recording import recorded
 from ..model.expansion import Coefficients, Expansion
 from ..model.rates import to_value
 from ..model.recipe import Operation
@@ -16,15 +17,13 @@ from ..model.symbols import SYMBOL, by_meaning, meaning_of, symbols_of, unified
 from ..printing.series_latex import series_inline
 from ..support.errors import InputError, quoted
 from ..support.pickles import stable_name
-from . import arithmetic, changes, functions
-from .arguments import in_own_symbols
-from .as_sympy import AsPolynomial
-from .base import Expanded
-from .recipes import recorded
+from . import arithmetic, elementary_functions, substitution
+from .base import SeriesOrFormula, SeriesOrProfile
+from .rate_names import in_own_symbols
 
 
 @stable_name
-class Series(AsPolynomial, Expanded, metaclass=ABCMeta):
+class Series(SeriesOrFormula, SeriesOrProfile, metaclass=ABCMeta):
     """A power series that knows its order. `current`, `density` and the like make one.
 
     ``J[n]`` is the coefficient of the n-th power: a float or a SymPy expression. Past the
@@ -68,14 +67,14 @@ class Series(AsPolynomial, Expanded, metaclass=ABCMeta):
     def _apply(self, name: Operation, other: Any, swap: bool = False) -> Any:
         operation: arithmetic.Operation = getattr(arithmetic, name)
         # A formula counts as a Series, but does the arithmetic itself.
-        if isinstance(other, Series) and isinstance(other, Expanded):
+        if isinstance(other, Series) and isinstance(other, SeriesOrProfile):
             if meaning_of(other.variable) != meaning_of(self.variable):
                 raise InputError(f"cannot combine series in {self.variable} and {other.variable}")
             sources, tables = self._beside(other)
             space = Workspace(tables)
             mine, theirs = space.rows
             row = operation(theirs, mine) if swap else operation(mine, theirs)
-            result = changes.calculated(space, row, sources, self.variable)
+            result = substitution.calculated(space, row, sources, self.variable)
             return Series._of(recorded(result, name, sources[::-1] if swap else sources))
         if not isinstance(other, numbers.Real | sympy.Expr):
             return NotImplemented
@@ -99,8 +98,8 @@ class Series(AsPolynomial, Expanded, metaclass=ABCMeta):
 
     def _beside(self, other: "Series") -> tuple[list[Expansion], list[Coefficients]]:
         """This series and another, and their tables with one symbol for each rate."""
-        mine = changes.on_lattice_of(other._expansion, self._expansion)
-        theirs = changes.on_lattice_of(self._expansion, other._expansion)
+        mine = substitution.on_lattice_of(other._expansion, self._expansion)
+        theirs = substitution.on_lattice_of(self._expansion, other._expansion)
         row = unified(Series._of(theirs).coefficients, Series._of(mine).free_symbols)
         return [mine, theirs], [mine.table, theirs.table._replace(rows=[row])]
 
@@ -108,7 +107,7 @@ class Series(AsPolynomial, Expanded, metaclass=ABCMeta):
         self, space: Workspace, row: arithmetic.Row, name: Operation, operands: Sequence[Any]
     ) -> "Series":
         """The result of an operation on this series and perhaps a constant."""
-        result = changes.calculated(space, row, [self._expansion], self.variable)
+        result = substitution.calculated(space, row, [self._expansion], self.variable)
         return Series._of(recorded(result, name, operands))
 
     def __add__(self, other: Any) -> "Series":
@@ -141,9 +140,9 @@ class Series(AsPolynomial, Expanded, metaclass=ABCMeta):
             raise InputError(f"the exponent may not hold {self.variable}; use log and exp")
         space = Workspace([self._expansion.table], [exact if exact.is_Integer else to_value(given)])
         if exact.is_Integer:
-            row = functions.whole_power(space.rows[0], int(exact))
+            row = elementary_functions.whole_power(space.rows[0], int(exact))
         else:
-            row = functions.power(space.rows[0], exact, self.variable.name)
+            row = elementary_functions.power(space.rows[0], exact, self.variable.name)
         return self._result(space, row, "power", [self._expansion, exact])
 
     def log(self) -> "Series":
@@ -159,7 +158,7 @@ class Series(AsPolynomial, Expanded, metaclass=ABCMeta):
         [0, -1/2, 1/72, 6553/189000]
         """
         space = Workspace([self._expansion.table])
-        row = functions.log(space.rows[0], self.variable.name)
+        row = elementary_functions.log(space.rows[0], self.variable.name)
         return self._result(space, row, "log", [self._expansion])
 
     def exp(self) -> "Series":
@@ -171,7 +170,7 @@ class Series(AsPolynomial, Expanded, metaclass=ABCMeta):
         [1, 1, 1/2 - 1/omega_1]
         """
         space = Workspace([self._expansion.table])
-        row = functions.exp(space.rows[0])
+        row = elementary_functions.exp(space.rows[0])
         return self._result(space, row, "exp", [self._expansion])
 
     def compose(self, inner: Any) -> "Series":
@@ -214,8 +213,8 @@ class Series(AsPolynomial, Expanded, metaclass=ABCMeta):
         space = Workspace(tables)
         outer, *rows = space.rows
         replacement = rows[0] if len(rows) == 1 else arithmetic.divide(*rows)
-        row = functions.compose(outer, replacement, self.variable.name)
-        return Series._of(changes.calculated(space, row, sources, variable))
+        row = elementary_functions.compose(outer, replacement, self.variable.name)
+        return Series._of(substitution.calculated(space, row, sources, variable))
 
     def _variable_of(self, value: Any) -> sympy.Symbol:
         """The symbol that an expression given to `compose` is a function of."""
@@ -258,8 +257,8 @@ class Series(AsPolynomial, Expanded, metaclass=ABCMeta):
             raise InputError(f"the new variable must be a name or a symbol, not {quoted(variable)}")
         self._require_unused(new)
         space = Workspace([self._expansion.table])
-        row = functions.reverse(space.rows[0], self.variable.name)
-        return Series._of(changes.calculated(space, row, [self._expansion], new))
+        row = elementary_functions.reverse(space.rows[0], self.variable.name)
+        return Series._of(substitution.calculated(space, row, [self._expansion], new))
 
     def _require_unused(self, variable: sympy.Symbol) -> None:
         if meaning_of(variable) in by_meaning(self.symbols):

@@ -17,13 +17,13 @@ from ..algebra.nested.expression import expressions
 from ..algebra.nested.program import Program, needed
 from ..algebra.nested.recorder import Recorder
 from ..model import observables
-from ..model.chain_problem import ChainProblem, Origin, Small
+from ..model.chain_problem import ChainProblem, ListedChain, SourceLattice
 from ..model.expansion import Coefficients, Expansion
-from ..model.graph import Reading, Table
+from ..model.graph import MoveTable, Reading
 from ..model.lattice import Lattice
 from ..model.moves import Move
 from ..model.problem import Problem
-from ..model.recipe import Line, Model, Recipe
+from ..model.recipe import Model, Recipe, RecipeStep
 from ..model.substitution import Condition, LatticeRates
 from ..model.symbols import meaning_of, substitute, symbols_of
 from ..support.errors import InputError
@@ -80,8 +80,8 @@ def _chain(stored: tuple[Any, ...], variable: sympy.Symbol, order: int) -> Chain
     if small:
         moves, source = [Move(None, index) for index in range(len(rates))], small[2]
         edges = tuple(tuple((moves[rate], target) for rate, target in out) for out in small[0])
-        origin = source and Origin(Lattice(*source[0]), *source[1:])
-        small = Small(Table(edges), Reading(*small[1]), origin)
+        origin = source and SourceLattice(Lattice(*source[0]), *source[1:])
+        small = ListedChain(MoveTable(edges), Reading(*small[1]), origin)
     return ChainProblem(quantity, name, length, rates, variable, order, floats, small)
 
 
@@ -110,23 +110,28 @@ def _problem(data: dict[str, Any], order: int) -> Model | None:
 
 
 def _stored_recipe(recipe: Recipe) -> dict[str, Any]:
-    """Its model, as a series stores its own, and its lines."""
+    """Its model, as a series stores its own, and a line for each step.
+
+    A line has the operation, the numbers of the lines of its operands, and the content.
+    """
     model, lines = recipe.model, []
-    for operation, operands, content in recipe.lines():
-        if operation == "part":
+    numbers = {step: number for number, step in enumerate(recipe.steps())}
+    for step in numbers:
+        content = step.content
+        if step.operation == "part":
             content = _stored_observable(content) if isinstance(model, Problem) else tuple(content)
-        lines.append((operation, operands, content))
+        lines.append((step.operation, tuple(numbers[one] for one in step.operands), content))
     return {"variable": model.variable, "lines": lines, **_stored_problem(model)}
 
 
 def _recipe(data: dict[str, Any], order: int) -> Recipe:
-    model, lines = _problem(data, order), []
+    model, steps = _problem(data, order), list[RecipeStep]()
     assert model is not None
     for operation, operands, content in data["lines"]:
         if operation == "part":
             content = _observable(*content) if isinstance(model, Problem) else Reading(*content)
-        lines.append(Line(operation, operands, content))
-    return Recipe.from_lines(model, lines)
+        steps.append(RecipeStep(operation, tuple(steps[number] for number in operands), content))
+    return Recipe.of(model, steps)
 
 
 def state(expansion: Expansion) -> dict[str, Any]:

@@ -22,15 +22,16 @@ from ..model.observables import (
     ParticleNumber,
 )
 from ..model.scope import Scope
+from ..support.errors import InputError
 from .batch_means import Array
 from .batch_means import Measured as Measured
-from .events import EventReadings, Tally, WarmUp
-from .passing import Batches, Observer, PassageReadings
+from .gillespie.process import EventReadings, Tally, WarmUp
+from .passage.readings import Batches, Observer, PassageReadings
+from .passage.shortening import shortened
+from .passage.streams import ELAPSED, Bracket, counters, track_of
 from .readings import VARIANCE, Pattern, Shares, patterns_of
 from .sensitivities import path_times
-from .shortening import shortened
 from .simulators import Gillespie, methods_for
-from .streams import ELAPSED, Bracket, counters, track_of
 
 T = TypeVar("T", Batches, Tally)
 _BATCHES = 32
@@ -53,7 +54,7 @@ SCOPE = _Scope(
 )
 
 
-class _Task(NamedTuple):
+class _Assignment(NamedTuple):
     """What either simulator is asked to measure."""
 
     lattice: Lattice
@@ -83,10 +84,9 @@ class Measurement:
         seed: int,
         reference: Sequence[int] = (),
     ) -> None:
-        SCOPE.require_lattice(lattice)
-        for observable in observables:
-            SCOPE.require_observable(observable)
-        task = _Task(lattice, np.asarray(rates, float), observables, seed, tuple(reference))
+        if cause := SCOPE.objection(lattice, observables):
+            raise InputError(cause, advice=SCOPE.instead)
+        task = _Assignment(lattice, np.asarray(rates, float), observables, seed, tuple(reference))
         self._run = _ByPassage(task) if "passage" in methods_for(lattice) else _ByEvents(task)
 
     @property
@@ -136,7 +136,7 @@ def _is_current(observable: Observable) -> bool:
 class _ByPassage:
     """One stream of particles, on the part of the lattice that the observables need."""
 
-    def __init__(self, task: _Task) -> None:
+    def __init__(self, task: _Assignment) -> None:
         lattice, rates, observables, seed, self.reference = task
         self.observables, self.patterns = observables, task.patterns()
         view = [site for observable in observables for site in observable.view(lattice)]
@@ -224,7 +224,7 @@ class _ByPassage:
 class _ByEvents:
     """The whole lattice in Gillespie's simulator."""
 
-    def __init__(self, task: _Task) -> None:
+    def __init__(self, task: _Assignment) -> None:
         self.task, self.events = task, 0
 
     def refined(self, budget: float) -> Iterator[Measured]:

@@ -20,10 +20,10 @@ from ..support.errors import warn
 from ..support.limits import Limits, checked_limits
 from ..support.pickles import stable_name
 from .batch_means import UNSEEN, Array, ratio, standard_error
-from .refining import PILOT_EVENTS, batches_in, chosen_seed, first_length, is_settled, refined
+from .run_length import PILOT_EVENTS, batches_in, chosen_seed, first_length, is_settled, refined
 
 if TYPE_CHECKING:
-    from .streams import Stream
+    from .passage.streams import Stream
 
 _DEFAULT_EVENTS = 4e7
 _CHUNK_EVENTS = 2**18
@@ -93,7 +93,7 @@ def path_times(stream: "Stream", batches: int, particles: int, relaxation: int) 
     With two steps a site, γ comes last. The path is found backwards, so the run is made once
     to keep a state for every chunk of particles, and then replayed a chunk at a time.
     """
-    from .kernels.passage import trace_back
+    from .passage.kernel import trace_back
 
     most = max(_CHUNK_EVENTS // stream.bonds, math.isqrt(8 * batches * particles))
     chunks = math.ceil(particles / most)
@@ -148,7 +148,7 @@ def sensitivity(
     >>> ts.sensitivity(ts.Tasep([3], alpha=1), seed=1, precision=1e-3).values.round(2)
     array([0.75, 0.25])
     """
-    from .streams import track_of, warmed_up
+    from .passage.streams import track_of, warmed_up
 
     lattice, seed, limits = lattice_of(model), chosen_seed(seed), checked_limits(limits)
     SCOPE.require_lattice(lattice)

@@ -12,12 +12,12 @@ from ..model.scope import Scope
 from ..support.limits import Limits, count
 from ..support.progress import progress
 from .batch_means import Array
-from .events import EventReadings, WarmUp
-from .moves import KINDS
-from .passing import Batches, Observer, PassageReadings
+from .gillespie.process import EventReadings, WarmUp
+from .gillespie.table import KINDS
+from .passage.readings import Batches, Observer, PassageReadings
+from .passage.streams import Stream, track_of, warmed_up
 from .readings import Pattern, Readings
-from .refining import batches_in
-from .streams import Stream, track_of, warmed_up
+from .run_length import batches_in
 
 
 class Simulator(Protocol):

@@ -23,7 +23,7 @@ _PARTS = {
     "Compiled": "algebra.nested.compilation",
     "Counts": "genes.readers.counts",
     "Formula": "algebra.nested.program",
-    "Function": "series.compiled",
+    "Function": "series.lambdify",
     "Index": "formulas.sums",
     "Intermediate": "algebra.nested.intermediates",
     "Lattice": "model.lattice",

@@ -12,15 +12,13 @@ from ..model.rates import whole_number
 from ..model.tasep import Tasep, lattice_of
 from ..printing.equations import NOTEBOOK_ROWS, Equations
 from ..printing.labels import applied, configuration_latex, named
-from ..printing.latex import Piece, measured
+from ..printing.latex import Fragment, measured
 from ..printing.text import TextPrinter
 from ..support.limits import Limits, checked_limits
 from ..support.pickles import stable_name
 from ..support.progress import progress
-from .boxes import boxes_latex
-from .series import SCOPE, count_terms
-from .sums import Evaluator, History, histories, mu_sum, rate_symbol
-from .tableau import BallotSequence, ShiftedTableau
+from .sums import SCOPE, Evaluator, History, count_terms, histories, mu_sum, rate_symbol
+from .tableau import BallotSequence, ShiftedTableau, boxes_latex
 
 
 @stable_name
@@ -63,16 +61,18 @@ class MuTerm:
             f"sign          {'+' if self.sign > 0 else '-'}\nweight        {show(self.weight)}"
         )
 
-    def _add_to(self, equations: Equations, left: Piece) -> None:
+    def _add_to(self, equations: Equations, left: Fragment) -> None:
         gap = r"\," if len(self.tableau.rows) > 9 else ""
         labels = [measured(f"{label}{gap}") for label in self.sequence]
         marks = [
-            Piece(rf"\quad \epsilon_{{{step}}} = {n}", 50)
+            Fragment(rf"\quad \epsilon_{{{step}}} = {n}", 50)
             for step, n in enumerate(self.degeneracies, 1)
             if n
         ]
         equations.add(left, [equations.printer.pieces(self.value)])
-        equations.annotate([boxes_latex(self.tableau.rows), Piece(r"\quad", 10), *labels, *marks])
+        equations.annotate(
+            [boxes_latex(self.tableau.rows), Fragment(r"\quad", 10), *labels, *marks]
+        )
 
     def __str__(self) -> str:
         return self._text(TextPrinter(pretty=True))
@@ -157,7 +157,7 @@ class MuSum(Sequence[MuTerm]):
         equations = Equations(
             [left, named(f"t_{len(self)}")], two_column, notebook, self._model.symbols
         )
-        total = Piece(rf"\sum_{{k=1}}^{{{len(self)}}} t_k" if self else "0", 40)
+        total = Fragment(rf"\sum_{{k=1}}^{{{len(self)}}} t_k" if self else "0", 40)
         equations.add(left, [[total]])
         shown = min(len(self), NOTEBOOK_ROWS) if notebook else len(self)
         for i, term in zip(range(shown), self, strict=False):

@@ -1,1 +1,1 @@
-"""Spanning trees, and the full steady state that the matrix-tree theorem gives."""
+"""Spanning trees, and the series that the matrix-tree theorem gives."""

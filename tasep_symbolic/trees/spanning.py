@@ -16,12 +16,11 @@ from flint import fmpz
 from ..model.chain import Chain
 from ..model.lattice import Lattice
 from ..model.tasep import Tasep
+from ..solutions.exact import solved, tree_sums
+from ..solutions.systems import FiniteModel, Layers, has_layers, require_solvable, whole
 from ..support.errors import InputError
 from ..support.limits import Limits, checked_limits, count
 from ..support.pickles import stable_name
-from .elimination import Layers, tree_sums
-from .matrix_tree import require_solvable, solved
-from .systems import Whole, has_layers, whole
 
 
 @stable_name
@@ -75,7 +74,7 @@ def transition_graph(model: Tasep | Chain, *, limits: Limits | None = None) -> n
     return _graph(whole(model, None, limits), limits)
 
 
-def _graph(model: Whole, limits: Limits) -> networkx.DiGraph:
+def _graph(model: FiniteModel, limits: Limits) -> networkx.DiGraph:
     system, size = model.system, model.system.count_configurations()
     limits._require("terms", size, f"the graph has {count(size)} nodes")
     names: dict[Any, Hashable] = {state: model.name(state) for state in system.states()}
@@ -124,7 +123,7 @@ def count_spanning_trees(
     return _count(whole(model, None, limits), root, limits)
 
 
-def _count(model: Whole, root: Any, limits: Limits) -> int:
+def _count(model: FiniteModel, root: Any, limits: Limits) -> int:
     require_solvable(model.system, 15_000, "to count their trees", limits)
     counts = tree_sums(Layers(model.system, None, fmpz(1)), fmpz(1))
     return int(sum(counts.values()) if root is None else counts[model.find(root)])

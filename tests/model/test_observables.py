@@ -8,7 +8,7 @@ import tasep_symbolic as ts
 from tasep_symbolic.model import observables
 from tasep_symbolic.model.lattice import Lattice
 from tasep_symbolic.model.scope import Scope
-from tasep_symbolic.series.dispatch import Options, expand
+from tasep_symbolic.quantities.dispatch import SeriesOptions, expand
 from tasep_symbolic.simulation.measurement import Measurement
 from tasep_symbolic.support.choices import METHODS
 
@@ -33,7 +33,7 @@ class Pairs(observables.Average):
 
 
 def series_of(observable, method, exact=None):
-    options = Options("alpha", method, "auto", exact, ts.Limits())
+    options = SeriesOptions("alpha", method, "auto", exact, ts.Limits())
     return ts.Series._of(expand(ts.Tasep([2, 3, 5]), observable, 3, options))
 
 
@@ -52,7 +52,7 @@ def test_the_check_by_simulation_refuses_it_too():
     ("method", "module"),
     [
         ("recurrence", "recurrence.sweep"),
-        ("tableaux", "tableaux.series"),
+        ("tableaux", "tableaux.sums"),
         ("matrix-tree", "trees.matrix_tree"),
     ],
 )

@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 import tasep_symbolic as ts
-from tasep_symbolic.printing.groups import groups
+from tasep_symbolic.printing.terms import groups
 
 SMALL = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹₀₁₂₃₄₅₆₇₈₉", "0123456789" * 2)
 

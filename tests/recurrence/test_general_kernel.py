@@ -24,7 +24,7 @@ from tasep_symbolic.recurrence import sizing
 from tasep_symbolic.recurrence.kernels import grid
 from tasep_symbolic.recurrence.kernels.arrangements import list_arrangements
 from tasep_symbolic.recurrence.kernels.pieces import Layout
-from tasep_symbolic.recurrence.kernels.readings import Reading
+from tasep_symbolic.recurrence.kernels.readings import KernelReading
 
 r = sympy.Symbol("r")
 
@@ -196,7 +196,7 @@ def test_cumulants_are_outside_its_scope():
     problem = pose(model, Cumulant(2), 3, "alpha", ts.Limits())
     assert not sizing.plan(problem, compiled=True).compiled
     with pytest.raises(NotImplementedError, match="cumulants"):
-        Reading(sizing.cone_of(problem), problem.observable)
+        KernelReading(sizing.cone_of(problem), problem.observable)
 
 
 @pytest.mark.parametrize("threads", ["1", "3"])

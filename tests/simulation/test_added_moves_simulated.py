@@ -9,7 +9,7 @@ import pytest
 
 import tasep_symbolic as ts
 from tasep_symbolic.model.lattice import Lattice
-from tasep_symbolic.simulation import moves
+from tasep_symbolic.simulation.gillespie import table
 
 MOVES = [{"drop_off": 0.5}, {"decay": 0.5}, {"reinitiation": 4}]
 
@@ -70,7 +70,7 @@ def test_passage_times_refuse_a_move_by_its_name(move):
 
 
 def test_a_kind_that_was_not_taught_is_refused(monkeypatch):
-    monkeypatch.delitem(moves.KINDS, "decay")
+    monkeypatch.delitem(table.KINDS, "decay")
     with pytest.raises(ts.InputError, match=r"Gillespie's .* not a model with decay"):
         ts.simulate(ts.Tasep([2, 3], alpha=1, decay=1))
 
@@ -80,9 +80,9 @@ def test_a_new_kind_needs_only_its_rows(monkeypatch):
 
     def back(rates, sites, size):
         for site in range(2, sites + 1):
-            yield moves.Jump(rates[0], takes=site, puts=site - 1, room=range(site - 1, site))
+            yield table.Jump(rates[0], takes=site, puts=site - 1, room=range(site - 1, site))
 
-    monkeypatch.setitem(moves.KINDS, "decay", back)
+    monkeypatch.setitem(table.KINDS, "decay", back)
     run = ts.simulate(ts.Tasep([2, 3, 5], alpha=1, decay=1), seed=1, precision=2e-3)
     assert abs(run.current - 0.565711462) < 4 * run.current_error
 

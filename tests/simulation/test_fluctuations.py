@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import tasep_symbolic as ts
-from tasep_symbolic.simulation import variance
+from tasep_symbolic.simulation import batch_means
 
 METHODS = ["passage", "gillespie"]
 NEW = ("particle_numbers", "blocked", "variance")
@@ -82,7 +82,7 @@ def test_the_variance_is_sharp_at_light_load():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_dropping_marks_keeps_the_variance(method, monkeypatch):
-    monkeypatch.setattr(variance, "_MOST_MARKS", 500)
+    monkeypatch.setattr(batch_means, "_MOST_MARKS", 500)
     run = ts.simulate(homogeneous(4, 1, 1), seed=1, time=2e5, method=method, variance=True)
     assert abs(run.variance - 221 / 2646) < 4 * run.variance_error < 0.7 * run.variance
 

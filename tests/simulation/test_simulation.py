@@ -8,7 +8,7 @@ import scipy.stats
 from oracle import homogeneous
 
 import tasep_symbolic as ts
-from tasep_symbolic.simulation.kernels.exponentials import fill
+from tasep_symbolic.simulation.passage.exponentials import fill
 
 METHODS = ["passage", "gillespie"]
 

@@ -4,7 +4,7 @@ import sympy
 import tasep_symbolic as ts
 from tasep_symbolic.recurrence import sweep
 from tasep_symbolic.trees import spanning as trees
-from tasep_symbolic.verification import simulated
+from tasep_symbolic.verification import checks as simulated
 
 
 def verdicts(report):

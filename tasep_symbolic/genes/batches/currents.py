@@ -9,7 +9,7 @@ from typing import Any, TextIO
 from ...model.moves import OPTIONAL
 from ...model.rates import evaluation_point, positive_number, whole_number
 from ...model.tasep import Tasep, lattice_of
-from ...series.quantities import current
+from ...quantities.of_lattices import current
 from ...support.errors import InputError, collected_warnings
 from ...support.limits import Limits, checked_limits
 from ...support.pickles import stable_name
@@ -275,7 +275,7 @@ class CurrentsJob:
         return RowFormat(name, [*first, "coefficients", *last], first + powers + last, flatten)
 
     def results(self, gene: Gene, number: float | None, total: int) -> Row:
-        from ...series.estimates import estimate
+        from ...estimates.estimating import estimate
 
         rates, doubt = self._rates(gene)
         model = Tasep(

@@ -1,13 +1,14 @@
 """`infer_alpha`: the entry rate from a measured mean density."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
+from ...estimates import resummation
+from ...estimates.estimating import BUDGET, estimate
 from ...meanfield.equations import MeanFieldEquations, largest_current, place
 from ...model.lattice import Lattice
 from ...model.moves import Invariant
@@ -17,10 +18,9 @@ from ...model.scope import Scope
 from ...model.symbols import by_meaning, symbols_of
 from ...model.tasep import Tasep, bond_rates, lattice_of, model_on, numeric_rates
 from ...printing.report import Report, Reported, verdict
-from ...series import pade
-from ...series.estimates import BUDGET, SIGMAS, estimate
-from ...series.quantities import density as density_series
-from ...support.errors import InputError
+from ...quantities.of_lattices import density as density_series
+from ...simulation.batch_means import SIGMAS
+from ...support.errors import InputError, worded
 from ...support.limits import Limits, checked_limits
 from ...support.pickles import stable_name
 
@@ -204,7 +204,9 @@ class _AlphaSearch:
 
         def excess(alpha: float) -> float:
             value = (
-                pade.resum(table.rows[0], table.rounding[0], alpha)[0] if resum else series(alpha)
+                resummation.resum(table.rows[0], table.rounding[0], alpha)[0]
+                if resum
+                else series(alpha)
             )
             return value - self.target
 
@@ -212,11 +214,18 @@ class _AlphaSearch:
         alpha = _first_root(cache(excess), 0.8 * self.lightest, 1.2, self.edge_alpha, 1e-13)
         if (
             alpha is None
-            or pade.resum(table.rows[0], table.rounding[0], alpha)[1] > spread * self.target
+            or resummation.resum(table.rows[0], table.rounding[0], alpha)[1] > spread * self.target
         ):
             return None
+        advice = f"leave out {worded('resum=False', '--plain')}"
         checked = estimate(
-            series._expansion, alpha, True, seed=self.seed, limits=self.limits, sites=False
+            series._expansion,
+            alpha,
+            True,
+            seed=self.seed,
+            limits=self.limits,
+            sites=False,
+            advice=advice,
         )
         slope = (excess(1.01 * alpha) - excess(0.99 * alpha)) / (0.02 * alpha)
         if checked.checked_by == "exact":
@@ -225,7 +234,7 @@ class _AlphaSearch:
         error = (
             (checked.error + abs(checked.value - self.target)) / slope if slope > 0 else math.inf
         )
-        reason = re.sub(r"use the \w+ value", "leave out --plain or resum=False", checked.reason)
+        reason = checked.reason
         if not reason and error > _TOLERANCE * alpha:
             reason = f"at order {order} the density does not fix alpha to 2%"
         return Inference(alpha, float(error), not reason, reason, order)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.lattice import Lattice
-from ...simulation.streams import WAITS, Stream, counters, on_all_cores, track_of
+from ...simulation.passage.streams import WAITS, Stream, counters, on_all_cores, track_of
 from ...support.limits import Limits, count
 from ...support.progress import Advance
 from .pooled_genes import PooledGene

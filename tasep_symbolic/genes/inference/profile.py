@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.tasep import MAX_SITES
 from ...simulation.batch_means import Array
-from ...simulation.streams import windows
+from ...simulation.passage.streams import windows
 from ...support.errors import InputError, quoted
 
 

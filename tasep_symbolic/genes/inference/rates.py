@@ -6,14 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from ...estimates.estimating import BUDGET
 from ...model.lattice import Lattice
 from ...model.observables import Current
 from ...model.rates import positive_number, whole_number
 from ...model.tasep import model_on
-from ...series.estimates import BUDGET, SIGMAS
-from ...simulation.batch_means import Array, Averages
+from ...simulation.batch_means import SIGMAS, Array, Averages
 from ...simulation.measurement import Measurement
-from ...simulation.streams import on_all_cores
+from ...simulation.passage.streams import on_all_cores
 from ...support.errors import InputError, option, warn
 from ...support.limits import Limits, checked_limits, count
 from ...support.pickles import stable_name

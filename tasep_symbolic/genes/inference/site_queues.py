@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.lattice import Lattice
-from ...simulation import waits
 from ...simulation.batch_means import Array, Averages
-from ...simulation.streams import WAITS, Spread, Stream, counters, track_of, windows
+from ...simulation.passage import waits
+from ...simulation.passage.streams import WAITS, Spread, Stream, counters, track_of, windows
 from ...support.progress import Advance
 from .pooling import LEAST
 

@@ -16,7 +16,7 @@ from ...support.threads import thread_count
 from ..sweep import Sweep
 from .grid import Grid, Order, grid_doubles
 from .pieces import Layout, Piece
-from .readings import Reading, Totals
+from .readings import KernelReading, Totals
 
 
 class GeneralKernel:
@@ -28,7 +28,7 @@ class GeneralKernel:
     def __init__(self, sweep: Sweep[float], cap: float) -> None:
         self.sweep, self.cone = sweep, sweep.cone
         self.layout = Layout(sweep.cone, sweep.basins, cap)
-        self.reading = Reading(sweep.cone, sweep.observable)
+        self.reading = KernelReading(sweep.cone, sweep.observable)
         self.factors = {gate: float(factor) for gate, factor in sweep.factors.items()}
 
     def doubles(self) -> float:

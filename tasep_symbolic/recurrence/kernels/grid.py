@@ -21,7 +21,7 @@ from .arrangements import (
     ranks,
 )
 from .pieces import Layout, Piece, Source
-from .readings import Reading, Totals
+from .readings import KernelReading, Totals
 from .rows import Blocks, Rows, Sums, solve_rows
 
 _STATES_PER_CALL = 150_000
@@ -57,7 +57,7 @@ class Order(NamedTuple):
     factors: Mapping[int, float]
     old: Vector
     new: Vector
-    reading: Reading
+    reading: KernelReading
     pool: Executor | None
     advance: Advance
 

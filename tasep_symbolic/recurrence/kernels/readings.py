@@ -51,7 +51,7 @@ class Totals:
         self.matched += other.matched
 
 
-class Reading:
+class KernelReading:
     """The sums that an observable needs. `column` makes of them its coefficients in one order.
 
     Densities and blocked particles get a row for every site. Those outside the cone's view are

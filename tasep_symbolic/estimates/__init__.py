@@ -1,0 +1,1 @@
+"""A number from a series, checked against a second source. `estimating.py` has the steps."""

@@ -1,0 +1,1 @@
+"""Gillespie's simulator, which goes event by event and serves any moves."""

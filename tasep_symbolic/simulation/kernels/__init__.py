@@ -1,1 +1,0 @@
-"""The simulators' compiled loops. Importing a module of this package imports numba."""
