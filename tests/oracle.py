@@ -5,6 +5,7 @@ A state is a word with a digit for each site: 0 empty, 1 a particle, 2 a particl
 """
 
 import itertools
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -108,6 +109,90 @@ def lattice_chain(rates, size, steps=1, drop_off=(), decay=0, reinitiation=0):
             yield reinitiation, "1" + state[1:-1] + "0", ("reinitiation", len(state))
 
     return chain
+
+
+def rule_chain(rates, size, rules, steps=1, **others):
+    """The moves of a lattice with `rules`, for `solve_chain`. A word may hold any symbols.
+
+    A label is the rule or the kind of move, with the net crossings of the bonds 0 to L.
+    """
+    sites = len(rates) - steps
+
+    def only(bond):
+        return tuple(int(b == bond) for b in range(sites + 1))
+
+    def filled(word):
+        return [i for i, symbol in enumerate(word) if symbol != "0"]
+
+    def crossings(text, word, new):
+        gain = len(filled(new)) - len(filled(word))
+        ahead = [len(filled(new[b:])) - len(filled(word[b:])) for b in range(1, sites)]
+        ends = gain * text.startswith("|"), -gain * text.endswith("|")
+        return ends[0], *(0 if gain else net for net in ahead), ends[1]
+
+    def forward(word):
+        if not filled(word[:size]):
+            yield rates[0], "1" + word[1:], ("entry", only(0))
+        if word[-1] == "1":
+            yield rates[sites], word[:-1] + "0", ("exit", only(sites))
+        for i, symbol in enumerate(word[:-1]):
+            if symbol == "1" and steps == 2:
+                yield rates[i + 1], word[:i] + "2" + word[i + 1 :], ("ready", only(None))
+            elif symbol == str(steps) and not filled(word[i + 1 : i + 1 + size]):
+                rate = rates[i + 1 if steps == 1 else -1]
+                yield rate, word[:i] + "01" + word[i + 2 :], ("hop", only(i + 1))
+
+    def further(word, drop_off=0, decay=0, reinitiation=0):
+        for i in filled(word):
+            yield drop_off, word[:i] + "0" + word[i + 1 :], ("drop_off", only(None))
+        if filled(word):
+            yield decay, "0" * sites, ("decay", only(None))
+        if word[-1] == "1" and not filled(word[:size]):
+            yield reinitiation, "1" + word[1:-1] + "0", ("reinitiation", only(sites))
+
+    def chain(word):
+        yield from forward(word)
+        yield from further(word, **others)
+        framed = f"|{word}|"
+        for text, rate in rules.items():
+            left, right = text.replace(" ", "").replace("~", "." * (size - 1)).split("->")
+            pattern = left.replace("|", r"\|").replace(".", r"\w")
+            for start in (match.start() for match in re.finditer(f"(?={pattern})", framed)):
+                kept = [framed[start + i] if s == "." else s for i, s in enumerate(right)]
+                new = (framed[:start] + "".join(kept) + framed[start + len(right) :])[1:-1]
+                if all(b - a >= size for a, b in itertools.pairwise(filled(new))):
+                    first = re.search("[^0.|]", left) or re.search("[^|]", left)
+                    site = start + first.start()
+                    by_site = dict(enumerate(rate, 1)) if isinstance(rate, list) else rate
+                    own = by_site.get(site, 0) if isinstance(by_site, dict) else rate
+                    yield own, new, (text, crossings(text.strip(), word, new))
+
+    return chain
+
+
+def random_rules(random, sites, size):
+    """Some rules that fit a lattice, with their rates. They may trap it."""
+    rules, species = {}, ["1"]
+    while len(rules) < random.randint(2, 5):
+        shape = random.choice(["x", "x", "xx", "xx", "x~x", "x.x", "xxx", "|x", "x|", "|xx", "xx|"])
+        left, right = (
+            "".join(random.choice(symbols) if mark == "x" else mark for mark in shape)
+            for symbols in (
+                ["0", *species, *species],
+                ["0", "0", *species, "2", random.choice("1R")],
+            )
+        )
+        bare = [side.strip("|").replace("~", "." * (size - 1)) for side in (left, right)]
+        overlap = size > 1 and any(re.search(rf"[^0.].{{0,{size - 2}}}[^0.]", s) for s in bare)
+        if left != right and not overlap and len(bare[0]) <= sites:
+            rate = Fraction(random.randint(1, 9), random.randint(2, 4))
+            by_site = [rate * random.randint(1, 3) for _ in range(sites)]
+            rules[f"{left} -> {right}"] = by_site if random.random() < 0.2 else rate
+            for new in sorted(set(right) - set("0.~|") - set(species)):
+                species.append(new)
+                if random.random() < 0.8:
+                    rules[f"{new} -> {random.choice('01')}"] = Fraction(random.randint(1, 5), 2)
+    return rules
 
 
 def solve_chain(moves, start, variable=None, order=0):

@@ -147,7 +147,7 @@ class Derivation:
     def _rate_out(self, occupied: Configuration) -> sympy.Expr:
         """λ, the total rate of the hops out of a configuration that is far from the exit."""
         moves = Lattice(occupied[-1] + 1, self.size).moves(occupied)
-        return sympy.Add(*(OMEGA[move.rate] for move, _ in moves if move.bond))
+        return sympy.Add(*(OMEGA[move.rate] for move, _ in moves if move.rate))
 
     def _check_depth(self, rear: Configuration) -> None:
         """Each move of a history of R is one more sum inside the others, and doubles the size."""

@@ -29,7 +29,7 @@ class FormulaQuantity(NamedTuple):
         sites = tuple(map(int, self.sites))
         if self.quantity == "probability":
             return Probability(sites)
-        return SiteDensity(*sites) if sites else MeanDensity()
+        return SiteDensity(sites[0]) if sites else MeanDensity()
 
 
 class Range(NamedTuple):

@@ -1,7 +1,7 @@
 """A Markov chain that a user defines by its moves, and the reading of those moves."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from fractions import Fraction
 from itertools import islice
 from types import GeneratorType
@@ -14,6 +14,7 @@ from ..support.limits import Limits, count
 from ..support.pickles import stable_name
 from .moves import Move
 from .rates import is_symbolic, to_float, to_rate, to_value
+from .rules import spelled
 from .symbols import listed, meaning_of, symbols_of, unified
 
 _MOST_MOVES = 100_000
@@ -194,12 +195,13 @@ class Reader:
         return self._by_rate[-1]
 
 
-def require_label(label: Any, labels: Iterable[str], where: str = "") -> None:
-    """Refuse a label that is not among those of the moves `where`."""
-    if isinstance(label, str) and label in labels:
-        return
+def known_label(label: Any, labels: Collection[str], where: str = "") -> str:
+    """A user's label as the moves `where` spell it. One that none of them has is refused."""
+    for spelling in (label, spelled(label)) if isinstance(label, str) else ():
+        if spelling in labels:
+            return spelling
     known = [quoted(other) for other in labels]
-    listed = ", ".join(known[:8]) + (", ..." if len(known) > 8 else "")
+    listed = ", ".join(known[:12]) + (", ..." if len(known) > 12 else "")
     advice = f"the labels are {listed}" if known else "give one as the third part of a move"
     raise InputError(f"no move{where} has the label {quoted(label)}; {advice}")
 

@@ -99,8 +99,9 @@ class ChainProblem:
                     "leave that move out of the chain, and expand again"
                 )
         if origin := small.origin:
-            origin = SourceLattice(
-                *without_zeros(origin.lattice, [*map(change, origin.rates)]), origin.states
-            )
+            lattice, given = without_zeros(origin.lattice, [*map(change, origin.rates)])
+            # Where a species has gone, the places of the states mean something else.
+            is_alike = lattice.species == origin.lattice.species
+            origin = SourceLattice(lattice, given, origin.states) if is_alike else None
         small = ListedChain(table, small.reading._replace(numbers=numbers), origin)
         return replace(self, rates=rates, small=small)

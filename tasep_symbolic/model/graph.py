@@ -4,11 +4,12 @@ import math
 import sys
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from ..support.limits import count
-from .moves import Move
+from .moves import Move, State
 
+S = TypeVar("S", int, State)
 Edge = tuple[Move, int]
 Steps = tuple[tuple[int, int], ...]
 """Moves to other states, each as the index of its rate and the number of its target."""
@@ -40,6 +41,8 @@ class Graph:
         self.fast: dict[int, Steps] = {}
         self.slow: dict[int, Steps] = {}
         self.work, self.budget = 0.0, math.inf
+        self.name: Callable[[Any], Hashable] = lambda state: state
+        """From a state to what users call it."""
         self._moves, self._slow_rates = moves, slow_rates
 
     def visit(self, number: int) -> Steps:
@@ -94,6 +97,10 @@ class MoveTable:
     def count_configurations(self) -> int:
         return len(self.edges)
 
+    def recurrent_state(self) -> int:
+        """A state that all others lead to. The chain must have one closed class."""
+        return closed_classes(self)[0]
+
     def without(self, rates: Container[int]) -> "MoveTable":
         """The chain without the moves of some rates."""
         return MoveTable(
@@ -106,7 +113,7 @@ def closed_classes(table: MoveTable) -> list[int]:
     return closed_among({s: [target for _, target in table.moves(s)] for s in table.states()})
 
 
-def closed_among(targets: Mapping[int, Iterable[int]]) -> list[int]:
+def closed_among(targets: Mapping[S, Iterable[S]]) -> list[S]:
     """The same, for any states that are given with their targets."""
     import networkx
 

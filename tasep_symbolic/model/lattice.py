@@ -6,7 +6,7 @@ ascending tuple of the sites that hold a particle.
 A particle goes through *places*, and gate p leads forward out of place p; gate 0 is the entry. A
 state is the ascending tuple of the places that hold a particle. With one step a site, places are
 sites and states are configurations. With two, a particle at site i is at place 2i − 1 until it
-is ready, and then at 2i.
+is ready, and then at 2i. Rules can add further species, each of which has a place at every site.
 
 A model's rates are one tuple: α, then ω_1 … ω_L, then γ if there are two steps a site, and then
 those of each added kind of move. A `Move` names its rate by its index there.
@@ -21,17 +21,21 @@ from typing import Any
 
 from ..support.errors import InputError, quoted
 from ..support.pickles import stable_name
+from .graph import Graph, closed_among
 from .moves import FORWARD, OPTIONAL, Invariant, Kind, Move
 from .moves import State as State
 from .names import meaning, site_named
 from .rates import whole_number
+from .rules import EMPTY, Rule, parse_rule, species_in
 
 Configuration = tuple[int, ...]
 Added = tuple[tuple[str, tuple[int, ...]], ...]
 """The name of each added kind of move, with the sites that have a rate each.
 
-A kind without sites has one rate everywhere.
+A kind without sites has one rate everywhere. The name of a rule is its text.
 """
+_MOST_EXAMINED = 100
+"""On more sites, a count of states takes every species to be possible everywhere."""
 
 
 @stable_name
@@ -53,13 +57,16 @@ class Lattice:
         moves = [(named(gate), target) for gate, target in FORWARD.targets(self, state)]
         return moves + self.added_moves(state) if self.added else moves
 
-    def added_moves(self, state: State) -> list[tuple[Move, State]]:
-        """Those of the `moves` that are not forward."""
+    def added_moves(
+        self, state: State, kinds: Iterable[Kind | Rule] | None = None
+    ) -> list[tuple[Move, State]]:
+        """Those of the `moves` that are not forward, or only those of some `kinds`."""
+        movers = self._movers
         return [
             (move, target)
-            for kind, named in self._added_kinds
+            for kind in (self.kinds.values() if kinds is None else kinds)
             for place, target in kind.targets(self, state)
-            if (move := named(place))
+            if (move := movers[kind.name](place))
         ]
 
     @cached_property
@@ -69,29 +76,47 @@ class Lattice:
 
         @cache
         def move(gate: int) -> Move:
-            site = (gate + steps - 1) // steps
+            site = self.site_of(gate)
             if gate in (0, last):
-                return Move("exit" if gate else "entry", site, site)
-            if steps == 1:
-                return Move("hop", site, site)
-            return Move("ready", site) if gate % 2 else Move("hop", sites + 1, site)
+                return Move("exit" if gate else "entry", site, ((site, 1),))
+            if steps == 2 and gate == self.place(site):
+                return Move("ready", site)
+            return Move("hop", site if steps == 1 else sites + 1, ((site, 1),))
 
         return move
 
     @cached_property
-    def _added_kinds(self) -> list[tuple[Kind, Callable[[int], Move | None]]]:
-        """Each added kind, with a function from a place to its move there, if it has one."""
+    def kinds(self) -> dict[str, Kind | Rule]:
+        """The added kinds of move, by name."""
+        size = self.particle_size
+        return {name: OPTIONAL.get(name) or parse_rule(name, size) for name, _ in self.added}
 
-        def mover(kind: Kind, rates: dict[int, int]) -> Callable[[int], Move | None]:
+    @cached_property
+    def rules(self) -> list[Rule]:
+        return [kind for kind in self.kinds.values() if isinstance(kind, Rule)]
+
+    @cached_property
+    def _movers(self) -> dict[str, Callable[[int], Move | None]]:
+        """For each added kind, a function from a place to its move there, if it has one."""
+
+        def mover(kind: Kind | Rule, rates: dict[int, int]) -> Callable[[int], Move | None]:
             def move(place: int) -> Move | None:
-                rate = rates.get(self.site_of(place), rates.get(0))
-                bond = self.sites if kind.completes else None
-                return None if rate is None else Move(kind.name, rate, bond)
+                rate = rates.get(site := self.site_of(place), rates.get(0))
+                return None if rate is None else Move(kind.name, rate, kind.carried(self, site))
 
             return cache(move)
 
-        kinds = self.added_rates.items()
-        return [(OPTIONAL[name], mover(OPTIONAL[name], rates)) for name, rates in kinds]
+        return {name: mover(kind, self.added_rates[name]) for name, kind in self.kinds.items()}
+
+    def placed_rules(self) -> list[tuple[int, Rule]]:
+        """Each rule at each first site where it fits and has a rate, from the left."""
+        placed = [
+            (start, rule)
+            for rule in self.rules
+            for start in rule.starts(self.sites)
+            if self.added_rates[rule.name].keys() & {0, start + rule.anchor}
+        ]
+        return sorted(placed, key=lambda pair: pair[0])
 
     @cached_property
     def added_rates(self) -> dict[str, dict[int, int]]:
@@ -109,24 +134,63 @@ class Lattice:
 
     def keeps(self, invariant: Invariant) -> bool:
         """Whether every kind of move on this lattice keeps an invariant."""
-        return all(invariant in OPTIONAL[name].keeps for name, _ in self.added)
+        return all(invariant in kind.keeps for kind in self.kinds.values())
+
+    @cached_property
+    def species(self) -> str:
+        """The symbols of the particles: 1, with two steps 2, and then those of the rules."""
+        own = "12"[: self.steps]
+        in_rules = "".join(rule.before + rule.after for rule in self.rules)
+        return own + "".join(sorted(species_in(in_rules) - set(own)))
+
+    def forward_species(self, site: int) -> str:
+        """Those that forward moves bring to a site, and take on from there."""
+        return "12"[: self.steps if site < self.sites else 1]
+
+    @cached_property
+    def species_by_site(self) -> dict[int, set[str]]:
+        """The species that may arise at each site, if its neighbours are as a rule needs them."""
+        possible = {site: set(self.forward_species(site)) for site in range(1, self.sites + 1)}
+        waiting, is_growing = self.placed_rules(), True
+        while is_growing:
+            unable = []
+            for start, rule in waiting:
+                if all(s == EMPTY or s in possible[start + i] for i, s in rule.needs):
+                    for i, symbol in rule.writes:
+                        possible[start + i] |= species_in(symbol)
+                else:
+                    unable.append((start, rule))
+            # A species may spread in either direction.
+            waiting, is_growing = unable[::-1], len(unable) < len(waiting)
+        return possible
 
     @cached_property
     def places(self) -> int:
-        """The number of places. The exit is one step, so the last site has only one."""
-        return self.steps * (self.sites - 1) + 1
+        """The place of the exit. That is one step, so it is the first place of the last site."""
+        return self.place(self.sites)
+
+    def place(self, site: int, species: str = "1") -> int:
+        return len(self.species) * (site - 1) + self.species.index(species) + 1
 
     def site_of(self, place: int) -> int:
-        return (place + self.steps - 1) // self.steps
+        return (place - 1) // len(self.species) + 1
 
-    def occupied(self, state: State) -> Configuration:
-        return state if self.steps == 1 else tuple(map(self.site_of, state))
+    def symbols(self, state: State) -> dict[int, str]:
+        """The species at each occupied site."""
+        species, width = self.species, len(self.species)
+        return {(place - 1) // width + 1: species[(place - 1) % width] for place in state}
+
+    def occupied(self, state: State, species: str | None = None) -> Configuration:
+        """The sites that hold a particle, or one of a given `species`."""
+        if species is not None:
+            return tuple(site for site, held in self.symbols(state).items() if held == species)
+        return state if len(self.species) == 1 else tuple(map(self.site_of, state))
 
     def gates_of(self, rate: int) -> Sequence[int]:
         """The gates that have the rate of this index. That of an added move has none."""
         if rate <= self.sites:
-            return (max(self.steps * (rate - 1) + 1, 0),)
-        return range(2, self.places, 2) if rate < self.forward_rates else ()
+            return (max(self.place(rate), 0),)
+        return range(2, self.places, len(self.species)) if rate < self.forward_rates else ()
 
     @property
     def max_particles(self) -> int:
@@ -141,10 +205,34 @@ class Lattice:
                 yield tuple(site + k * gap for k, site in enumerate(chosen))
 
     def states(self) -> Iterator[State]:
-        """All states, in the order of their configurations."""
+        """All states, the emptier ones first. With rules, all that the empty lattice leads to."""
+        if self.rules:
+            yield from self.reachable
+            return
         for sites in self.configurations():
             ends = [self.steps * site for site in sites]
             yield from product(*(range(p - self.steps + 1, min(p, self.places) + 1) for p in ends))
+
+    @cached_property
+    def reachable(self) -> dict[State, list[State]]:
+        """Each state that the empty lattice leads to, with the targets of its moves."""
+        graph = Graph(self.moves, ())
+        # Visits add to the list of states that this runs over.
+        targets = {
+            state: [graph.states[target] for _, target in graph.visit(number)]
+            for number, state in enumerate(graph.states)
+        }
+        return dict(sorted(targets.items(), key=lambda item: (len(item[0]), item[0])))
+
+    def recurrent_state(self) -> State:
+        """A state that all others lead to. Without one, there is no one steady state."""
+        first, *others = closed_among(self.reachable) if self.rules else [()]
+        if others:
+            raise InputError(
+                f"the rules can trap the lattice for good, as in the state {self.label(first)} "
+                f"or in {self.label(others[0])}, and so it has no one steady state"
+            )
+        return first
 
     def layers(self) -> list[list[State]]:
         """States by the sum of their places, modulo the number of gates.
@@ -159,14 +247,18 @@ class Lattice:
     def count_configurations(self, max_particles: int | None = None) -> int:
         """The number of `states`, without listing them.
 
-        With `max_particles` and two steps a site, it is an upper bound.
+        With rules, or with `max_particles` and two steps a site, it is an upper bound.
         """
         size = self.particle_size
         if max_particles is None:
+            widths = [len(self.species)] * self.sites
+            if not self.rules:
+                widths[-1] = 1
+            elif self.sites <= _MOST_EXAMINED:
+                widths = [len(possible) for possible in self.species_by_site.values()]
             counts = [1] * size
-            for site in range(self.sites):
-                phases = self.steps if site < self.sites - 1 else 1
-                counts[site % size] = phases * counts[site % size] + counts[(site - 1) % size]
+            for site, width in enumerate(widths):
+                counts[site % size] = width * counts[site % size] + counts[(site - 1) % size]
             return counts[(self.sites - 1) % size]
         numbers = range(min(max_particles, self.max_particles) + 1)
         return sum(math.comb(self.sites - (n - 1) * (size - 1), n) * self.steps**n for n in numbers)
@@ -193,12 +285,16 @@ class Lattice:
         return sites
 
     def state(self, given: str | Iterable[int]) -> State:
-        """Check a user's state: a configuration, in whose string 2 is a particle that is ready."""
-        word = given if isinstance(given, str) and self.steps == 2 else ""
-        if word.endswith("2"):
+        """Check a user's state: a configuration, whose string may hold any of the `species`."""
+        if not isinstance(given, str):
+            return tuple(map(self.place, self.configuration(given)))
+        if self.steps == 2 and given.endswith("2") and not self.rules:
             raise InputError("the exit is one step, so a particle at the last site is never ready")
-        sites = self.configuration(word.replace("2", "1") or given)
-        return tuple(self.gates_of(site)[0] + (word[site - 1 : site] == "2") for site in sites)
+        sites = self.configuration("".join("1" if s in self.species else s for s in given))
+        state = tuple(self.place(site, given[site - 1]) for site in sites)
+        if self.rules and not all(given[site - 1] in self.species_by_site[site] for site in sites):
+            raise InputError(f"the rules never lead to the state {quoted(given)}")
+        return state
 
     def holes(self, configuration: Configuration) -> Configuration:
         """The empty sites, counted from the exit. At ℓ = 1 they move like particles."""
@@ -217,9 +313,11 @@ class Lattice:
         return "".join("01"[site in configuration] for site in range(1, self.sites + 1))
 
     def label(self, state: State) -> str:
-        """The state as a string such as ``"0101"``, in which 2 is a particle that is ready."""
-        digits = {self.site_of(place): "12"[(place - 1) % self.steps] for place in state}
-        return "".join(digits.get(site, "0") for site in range(1, self.sites + 1))
+        """The state as the string of its symbols, such as ``"0102"``."""
+        symbols = [EMPTY] * self.sites
+        for site, species in self.symbols(state).items():
+            symbols[site - 1] = species
+        return "".join(symbols)
 
     def rate_name(self, index: int) -> str:
         """The default name of the rate of this index."""
@@ -242,13 +340,22 @@ class Lattice:
     @cached_property
     def _other_indices(self) -> dict[str, int]:
         names = ("gamma", "translocation") if self.steps == 2 else ()
-        added = {meaning(name): index for index, name in self._added_names.items()}
+        added = {meaning(self.rate_name(index)): index for index in self.named_added_rates}
         return {"alpha": 0} | dict.fromkeys(names, self.sites + 1) | added
+
+    @property
+    def named_added_rates(self) -> list[int]:
+        """The added rates that have a name of their own. A rule's has only the user's symbols."""
+        return [i for name in OPTIONAL for i in self.added_rates.get(name, {}).values()]
 
     @cached_property
     def _added_names(self) -> dict[int, str]:
-        return {
-            index: f"{name}_{site}" if site else name
-            for name, rates in self.added_rates.items()
-            for site, index in rates.items()
-        }
+        names = {}
+        for name, indices in self.added_rates.items():
+            for site, index in indices.items():
+                if name in OPTIONAL:
+                    names[index] = f"{name}_{site}" if site else name
+                else:
+                    where = f" at site {site}" if site else ""
+                    names[index] = f"the rate of {self.kinds[name].noun}{where}"
+        return names

@@ -11,6 +11,8 @@ from typing import NamedTuple, Protocol
 State = tuple[int, ...]
 Targets = Iterator[tuple[int, State]]
 """For each move, the place of the particle that makes it, or else 0, and the state after it."""
+Carried = tuple[tuple[int, int], ...]
+"""Some bonds, each with the net number of particles that a move takes across it."""
 
 
 class Invariant(Enum):
@@ -28,11 +30,17 @@ class Geometry(Protocol):
     """What a move needs to know of its lattice."""
 
     @property
+    def sites(self) -> int: ...
+    @property
     def places(self) -> int: ...
     @property
     def steps(self) -> int: ...
     @property
+    def species(self) -> str: ...
+    @property
     def particle_size(self) -> int: ...
+    def place(self, site: int, species: str = "1") -> int: ...
+    def symbols(self, state: State) -> dict[int, str]: ...
 
 
 class Move(NamedTuple):
@@ -41,12 +49,15 @@ class Move(NamedTuple):
     label: str | None
     rate: int
     """Where its rate stands among those of the model."""
-    bond: int | None = None
-    """The bond whose current it counts towards, if any."""
+    carried: Carried = ()
+
+    def across(self, bond: int) -> int:
+        """What it adds to the current across a bond."""
+        return sum(net for crossed, net in self.carried if crossed == bond)
 
 
 class Kind(NamedTuple):
-    """A kind of move.
+    """A kind of move that we define. A user's `Rule` has the same members.
 
     Its `name` is that of its rate, of its option in `Tasep` and in the command, and of its label.
     Its rate may differ `by_site`. If it `completes`, it counts towards J as an exit does.
@@ -59,20 +70,38 @@ class Kind(NamedTuple):
     by_site: bool = False
     completes: bool = False
 
+    @property
+    def option(self) -> str:
+        return self.name
+
+    @property
+    def noun(self) -> str:
+        """What it is called in a message."""
+        return self.name
+
+    def carried(self, lattice: Geometry, site: int) -> Carried:
+        return ((lattice.sites, 1),) if self.completes else ()
+
 
 def _forward(lattice: Geometry, state: State) -> Targets:
     """A particle leaves its site if the next one is more than ℓ sites ahead.
 
-    One enters if the first is beyond site ℓ. Getting ready is never blocked.
+    One enters if the first is beyond site ℓ. Getting ready is never blocked. The species that only
+    rules know stand still.
     """
-    steps, last = lattice.steps, lattice.places
-    room, front = steps * lattice.particle_size, len(state) - 1
+    width, ready, last = len(lattice.species), lattice.steps - 1, lattice.places
+    room, front = width * lattice.particle_size, len(state) - 1
     if not state or state[0] > room:
         yield 0, (1, *state)
+    hop = width - ready
     for k, place in enumerate(state):
-        if place == last:
-            yield place, state[:k]
-        elif k == front or state[k + 1] - place > room or place % steps:
+        if place >= last:
+            if place == last:
+                yield place, state[:k]
+        elif (phase := (place - 1) % width) == ready:
+            if k == front or state[k + 1] >= place + hop + room:
+                yield place, (*state[:k], place + hop, *state[k + 1 :])
+        elif phase < ready:
             yield place, (*state[:k], place + 1, *state[k + 1 :])
 
 
@@ -87,7 +116,8 @@ def _decay(lattice: Geometry, state: State) -> Targets:
 
 
 def _reinitiation(lattice: Geometry, state: State) -> Targets:
-    if state and state[-1] == lattice.places and state[0] > lattice.steps * lattice.particle_size:
+    room = len(lattice.species) * lattice.particle_size
+    if state and state[-1] == lattice.places and state[0] > room:
         yield state[-1], (1, *state[:-1])
 
 
@@ -116,5 +146,8 @@ OPTIONAL = {
         ),
     )
 }
-"""The kinds that a model may add, in the order in which their rates follow its others."""
+"""The kinds that a model may add, in the order in which their rates follow its others.
+
+Its rules come last.
+"""
 LABELS = (*FORWARD_LABELS, *OPTIONAL)

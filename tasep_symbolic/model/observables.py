@@ -46,6 +46,8 @@ class Observable(ABC):
     """What tells its rows apart, such as "site", if it has several."""
     relative: ClassVar[bool] = False
     """Whether it is divided by the probability of the reference configuration."""
+    species: str | None = None
+    """The one species that it counts, if not all."""
 
     @abstractmethod
     def view(self, lattice: Lattice) -> tuple[int, ...]:
@@ -186,6 +188,13 @@ class Densities(Average):
     def spans(self, lattice: Lattice) -> list[range]:
         """For each row, the sites whose mean density it is."""
 
+    def data(self, lattice: Lattice) -> dict[str, Any]:
+        return {"species": self.species} if self.species else {}
+
+    @property
+    def _of_species(self) -> str:
+        return f" of species {self.species}" if self.species else ""
+
     def from_sites(self, lattice: Lattice, density: Callable[[int], Any]) -> list[list[Any]]:
         """The rows of its series, given a function from a site to the row of its density."""
         rows = []
@@ -200,6 +209,7 @@ class SiteDensity(Densities):
     """ρ_i, the probability that one site is occupied."""
 
     site: int
+    species: str | None = None
     quantity, noun = "density", "densities"
 
     def read(self, occupied: Configuration) -> Mapping[int, int]:
@@ -212,13 +222,13 @@ class SiteDensity(Densities):
         return (self.site,)
 
     def title(self, lattice: Lattice) -> str:
-        return f"Density of site {self.site}"
+        return f"Density{self._of_species} {'at' if self.species else 'of'} site {self.site}"
 
     def labels(self, lattice: Lattice) -> list[Label]:
-        return [Label((f"rho_{self.site}",))]
+        return [Label((f"rho_{self.site}",), text=self.species)]
 
     def data(self, lattice: Lattice) -> dict[str, Any]:
-        return {"site": self.site}
+        return {"site": self.site} | super().data(lattice)
 
     def of_holes(self, lattice: Lattice) -> Observable:
         return SiteDensity(lattice.sites + 1 - self.site)
@@ -228,6 +238,7 @@ class SiteDensity(Densities):
 class MeanDensity(Densities):
     """ρ, the number of particles over L."""
 
+    species: str | None = None
     quantity, noun = "density", "densities"
 
     def read(self, occupied: Configuration) -> Mapping[int, int]:
@@ -243,13 +254,13 @@ class MeanDensity(Densities):
         return 1, lattice.sites
 
     def title(self, lattice: Lattice) -> str:
-        return "Mean density"
+        return f"Mean density{self._of_species}"
 
     def caption(self, lattice: Lattice) -> str:
-        return "mean density ρ"
+        return f"mean density ρ{self._of_species}"
 
     def labels(self, lattice: Lattice) -> list[Label]:
-        return [Label(("rho",))]
+        return [Label(("rho",), text=self.species)]
 
     def of_holes(self, lattice: Lattice) -> Observable:
         return self
@@ -259,13 +270,14 @@ class MeanDensity(Densities):
 class DensityProfile(Densities):
     """ρ_1 … ρ_L."""
 
+    species: str | None = None
     quantity, noun, row_heading = "profile", "densities", "site"
 
     def rows(self, lattice: Lattice) -> range:
         return range(1, lattice.sites + 1)
 
     def row(self, number: int) -> Observable:
-        return SiteDensity(number)
+        return SiteDensity(number, self.species)
 
     def read(self, occupied: Configuration) -> Mapping[int, int]:
         return {site - 1: 1 for site in occupied}
@@ -277,10 +289,10 @@ class DensityProfile(Densities):
         return 1, lattice.sites
 
     def title(self, lattice: Lattice) -> str:
-        return "Density profile"
+        return f"Density profile{self._of_species}"
 
     def labels(self, lattice: Lattice) -> list[Label]:
-        return [Label((f"rho_{site}",)) for site in range(1, lattice.sites + 1)]
+        return [Label((f"rho_{site}",), text=self.species) for site in self.rows(lattice)]
 
     def of_holes(self, lattice: Lattice) -> Observable:
         return self

@@ -128,7 +128,11 @@ class Problem:
         such series for a correlation, or for two steps a site.
         """
         lattice = self.lattice
-        if self.bond != lattice.sites or lattice != Lattice(lattice.sites):
+        if (
+            self.bond != lattice.sites
+            or lattice != Lattice(lattice.sites)
+            or self.observable.species
+        ):
             return None
         if (observable := self.observable.of_holes(lattice)) is None:
             return None
@@ -171,7 +175,7 @@ def pose(
 
 
 def _no_such_rate(name: str, lattice: Lattice) -> InputError:
-    added = [lattice.rate_name(i) for by in lattice.added_rates.values() for i in by.values()]
+    added = [lattice.rate_name(index) for index in lattice.named_added_rates]
     others = ["gamma"] * (lattice.steps == 2) + added[:3]
     return InputError(
         f"cannot expand in {quoted(name)}: choose alpha, beta, omega_1 to omega_{lattice.sites}, "

@@ -22,15 +22,16 @@ def reading_of(
         bond = observable.crossed(lattice)
 
         def flux(key: Any) -> Iterator[tuple[int, Any]]:
-            is_near = bond == 0 or bond in lattice.occupied(states[key])
-            moves = lattice.moves(states[key]) if is_near else []
-            return ((0, rates[move.rate]) for move, _ in moves if move.bond == bond)
+            is_near = bond == 0 or lattice.rules or bond in lattice.occupied(states[key])
+            for move, _ in lattice.moves(states[key]) if is_near else []:
+                if net := move.across(bond):
+                    yield 0, rates[move.rate] if net == 1 else net * rates[move.rate]
 
         return Reading.of(states, flux, 1)
     assert isinstance(observable, Average)
     reading = Reading.of(
         states,
-        lambda key: observable.read(lattice.occupied(states[key])).items(),
+        lambda key: observable.read(lattice.occupied(states[key], observable.species)).items(),
         len(observable.rows(lattice)),
     )
     unit = sympy.Rational(observable.unit(lattice))

@@ -9,8 +9,9 @@ from .lattice import Lattice
 from .moves import OPTIONAL, Invariant
 from .observables import Observable
 from .problem import Problem
+from .rules import Rule
 
-ANY_MOVES = OPTIONAL.keys()
+ANY_MOVES = (*OPTIONAL, Rule.option)
 """For a method that takes its moves from the lattice, and so needs to be taught none."""
 
 
@@ -20,7 +21,7 @@ class Scope:
 
     Every move of a model must keep the invariants that the method `needs`. A method that states
     the dynamics itself must also have been taught each added kind, and lists those in `moves`.
-    So by default it refuses them all.
+    So by default it refuses them all, as it does the density of a `single_species`.
 
     `variable` says where the variable may stand: at ``"any"`` bonds, at ``"one"``, at one of the
     two ``"ends"``, or at the ``"entry"``. `instead` is the advice that ends a refusal.
@@ -32,6 +33,7 @@ class Scope:
     moves: Collection[str] = ()
     two_steps: bool = True
     large_particles: bool = True
+    single_species: bool = False
     variable: Literal["any", "one", "ends", "entry"] = "any"
     instead: str = "use the method recurrence"
 
@@ -71,18 +73,20 @@ class Scope:
         )
 
     def _to_observable(self, observable: Observable) -> tuple[str, str] | None:
+        if observable.species and not self.single_species:
+            return "all particles together", f"the species {observable.species}"
         if type(observable) in self.observables:
             return None
         *others, last = dict.fromkeys(kind.noun for kind in self.observables)
         return f"{', '.join(others)} and {last}" if others else last, observable.noun
 
     def _to_lattice(self, lattice: Lattice) -> tuple[str, str] | None:
-        for name, _ in lattice.added:
+        for kind in lattice.kinds.values():
             for invariant in self.needs:
-                if invariant not in OPTIONAL[name].keeps:
-                    return invariant.value, f"a model with {name}"
-            if name not in self.moves:
-                return " and ".join(["forward moves", *self.moves]), f"a model with {name}"
+                if invariant not in kind.keeps:
+                    return invariant.value, f"a model with {kind.noun}"
+            if kind.option not in self.moves:
+                return " and ".join(["forward moves", *self.moves]), f"a model with {kind.noun}"
         if lattice.steps > 1 and not self.two_steps:
             return "one step a site", "a model with a translocation"
         if lattice.particle_size > 1 and not self.large_particles:

@@ -6,14 +6,15 @@ from typing import Any
 
 import sympy
 
-from ..support.errors import InputError, warn
+from ..support.errors import InputError, quoted, warn
 from ..support.pickles import stable_name
 from .chain import Chain
 from .lattice import Lattice, State
 from .moves import LABELS
-from .names import is_default, latex_names, meaning, name_key
+from .names import is_default, latex_names, latex_word, meaning, name_key
 from .options import options_of, with_moves, without_zeros
 from .rates import is_float_rate, is_symbolic, to_float, to_rate, to_value, whole_number
+from .rules import parse_rule, species_in
 from .substitution import LatticeRates, Names, as_mapping, substituted_rates
 from .symbols import (
     by_meaning,
@@ -62,6 +63,12 @@ class Tasep:
         λ, the rate at which all particles leave at once, as when an mRNA is replaced.
     reinitiation : number or str, optional
         g, the rate at which the particle at site L goes to site 1, if sites 1 to ℓ are empty.
+    rules : mapping, optional
+        Further moves, as local rules with their rates: ``{"01 -> 10": "q"}`` adds backward hops.
+        In a rule, ``0`` is an empty site and any other digit or letter a species of particle; the
+        entry, the hops and the exit act on ``1``. ``.`` is any site, ``~`` is ℓ − 1 such sites, and
+        a bar marks an end of the lattice. A rate may be a list by site or a mapping from some
+        sites, where the site is that of the rule's first particle.
     exact : bool, optional
         Whether results are exact or floats. By default they are floats if a rate is a
         decimal and none holds a symbol.
@@ -74,7 +81,12 @@ class Tasep:
     (omega_1, omega_2, beta)
     >>> ts.Tasep([2, 3, 5], drop_off=[0, "delta", 0]).drop_off
     (0, delta, 0)
+    >>> ts.Tasep([2, 3, 5], rules={"1 -> 2": "k_p", "2 -> 1": "k_u"}).rules
+    {'1 -> 2': k_p, '2 -> 1': k_u}
     """
+
+    _typed_rules: tuple[str, ...] = ()
+    """All rules that it was given. Those that never happen are not on its lattice."""
 
     def __init__(
         self,
@@ -88,6 +100,7 @@ class Tasep:
         drop_off: Any = None,
         decay: Any = None,
         reinitiation: Any = None,
+        rules: Mapping[str, Any] | None = None,
         exact: bool | None = None,
     ) -> None:
         given = _given_rates(rates, sites)
@@ -96,8 +109,9 @@ class Tasep:
             raise InputError(f"the particle size may be at most {MAX_SITES:,}")
         self._lattice, added = with_moves(
             Lattice(len(given), size, 1 if translocation is None else 2),
-            {"drop_off": drop_off, "decay": decay, "reinitiation": reinitiation},
+            {"drop_off": drop_off, "decay": decay, "reinitiation": reinitiation, "rules": rules},
         )
+        self._typed_rules = tuple(rule.name for rule in self._lattice.rules)
         if beta is not None:
             given[-1] = beta
         if translocation is not None:
@@ -191,6 +205,11 @@ class Tasep:
         """g, or None if there is no reinitiation."""
         return self._options().get("reinitiation")
 
+    @property
+    def rules(self) -> dict[str, Any] | None:
+        """The rate of each rule, as a tuple if it differs by site; or None without rules."""
+        return self._options().get("rules")
+
     def _options(self) -> dict[str, Any]:
         return options_of(self._lattice, self._bonds)
 
@@ -249,20 +268,28 @@ class Tasep:
         """The model's own moves as a `Chain`, to build a variant on.
 
         A state is the tuple of the occupied sites, and the chain starts from the empty lattice.
-        The labels are ``entry``, ``hop``, ``exit``, ``ready``, ``drop_off``, ``decay`` and
-        ``reinitiation``.
+        The labels are ``entry``, ``hop``, ``exit``, ``ready``, ``drop_off``, ``decay``,
+        ``reinitiation`` and the rules.
 
         With two steps a site, a state is a tuple of places instead. A particle at site i is at
-        place 2i − 1 until it is ready, and then at 2i.
+        place 2i − 1 until it is ready, and then at 2i. With rules, a state is the string of its
+        symbols, such as ``"0102"``.
 
         Examples
         --------
         >>> list(ts.Tasep([2, 3]).chain().moves((2,)))
         [(alpha, (1, 2), 'entry'), (3, (), 'exit')]
         """
-        chain = Chain(self._moves, start=())
-        chain._labels = LABELS
+        if not self._lattice.rules:
+            return chain_of_places(self)
+        chain = Chain(self._moves_of_word, start="0" * self.sites)
+        chain._labels = labels_of(self)
         return chain
+
+    def _moves_of_word(self, word: str) -> list[tuple[Any, str, str | None]]:
+        lattice = self._lattice
+        moves = self._moves(lattice.state(word))
+        return [(rate, lattice.label(target), label) for rate, target, label in moves]
 
     def _moves(self, state: State) -> list[tuple[Any, State, str | None]]:
         rates, moves = self._bonds, self._lattice.moves(state)
@@ -295,21 +322,24 @@ class Tasep:
         return hash((self._lattice, self._bonds))
 
     def __repr__(self) -> str:
-        options = "".join(
-            f", {name}=[{', '.join(_some(rate, str, '...'))}]"
-            if isinstance(rate, tuple)
-            else f", {name}={rate}"
-            for name, rate in self._options().items()
-        )
+        def show(rate: Any) -> str:
+            if isinstance(rate, dict):
+                return "{" + ", ".join(f"{rule!r}: {show(one)}" for rule, one in rate.items()) + "}"
+            is_list = isinstance(rate, tuple)
+            return f"[{', '.join(_some(rate, str, '...'))}]" if is_list else str(rate)
+
+        options = "".join(f", {name}={show(rate)}" for name, rate in self._options().items())
         return (
             f"Tasep([{', '.join(_some(self.rates, str, '...'))}], sites={self.sites}, "
             f"particle_size={self.particle_size}, alpha={self.alpha}{options})"
         )
 
     def _repr_latex_(self) -> str:
-        lists = {"entry": (self.alpha,), "rates": self.rates}
-        for name, rate in self._options().items():
-            lists[name.replace("_", "-")] = rate if isinstance(rate, tuple) else (rate,)
+        options = {"entry": self.alpha, "rates": self.rates, **self._options()}
+        rules = options.pop("rules", {})
+        headed = {rf"\text{{{name.replace('_', '-')} }}": rate for name, rate in options.items()}
+        headed |= {rf"{latex_word(rule)}:\ ": rate for rule, rate in rules.items()}
+        lists = {head: r if isinstance(r, tuple) else (r,) for head, r in headed.items()}
         shown = [rate for rates in lists.values() for rate in (*rates[:_SHOWN_RATES], *rates[-2:])]
         names = latex_names(symbols_of(shown))
 
@@ -317,8 +347,7 @@ class Tasep:
             return sympy_latex(sympy.Float(rate, 12) if isinstance(rate, float) else rate, names)
 
         parts = [
-            rf"\text{{{name} }} " + r",\ ".join(_some(rates, show, r"\ldots"))
-            for name, rates in lists.items()
+            f"{name} " + r",\ ".join(_some(rates, show, r"\ldots")) for name, rates in lists.items()
         ]
         head = rf"\text{{TASEP}}:\ L = {self.sites},\ \ell = {self.particle_size}"
         return "$" + r",\quad ".join([head, *parts]) + "$"
@@ -390,7 +419,40 @@ def with_exactness(model: Tasep, exact: bool | None) -> Tasep:
     """The model as if it had been made with `exact`."""
     if exact is None or (exact == model._exact and (exact or model._requested is False)):
         return model
-    return model_on(model._lattice, model._given, exact)
+    changed = model_on(model._lattice, model._given, exact)
+    changed._typed_rules = model._typed_rules
+    return changed
+
+
+def labels_of(model: Tasep) -> tuple[str, ...]:
+    """The labels whose flux may be asked for, those of moves that never happen included."""
+    return (*LABELS, *model._typed_rules)
+
+
+def species_of(model: Tasep) -> str:
+    """The species whose density may be asked for, those that never arise included."""
+    own, size = lattice_of(model).species, model.particle_size
+    made = "".join(parse_rule(rule, size).after for rule in model._typed_rules)
+    return own + "".join(sorted(species_in(made) - set(own)))
+
+
+def checked_species(model: Tasep, species: object) -> str | None:
+    """A user's species; or None if that stands for all particles."""
+    if species is None:
+        return None
+    known = species_of(model)
+    if isinstance(species, bool) or str(species) not in set(known):
+        raise InputError(
+            f"the model has no species {quoted(species)}", advice=f"it has {', '.join(known)}"
+        )
+    return None if known == "1" else str(species)
+
+
+def chain_of_places(model: Tasep) -> Chain:
+    """The model as a chain whose states are those of its lattice."""
+    chain = Chain(model._moves, start=())
+    chain._labels = labels_of(model)
+    return chain
 
 
 def bond_rates(model: Tasep, keep_ties: bool = False) -> tuple[Any, ...]:

@@ -29,10 +29,13 @@ def without_infinities(value: Any) -> Any:
 def options_data(options: Mapping[str, Any]) -> dict[str, Any]:
     """A model's translocation and added moves, as data for JSON."""
     convert = json_values()
-    return {
-        name: list(map(convert, rate)) if isinstance(rate, tuple) else convert(rate)
-        for name, rate in options.items()
-    }
+
+    def data(rate: Any) -> Any:
+        if isinstance(rate, Mapping):
+            return {name: data(one) for name, one in rate.items()}
+        return list(map(convert, rate)) if isinstance(rate, tuple) else convert(rate)
+
+    return data(options)
 
 
 def series_data(expansion: Expansion) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import sympy
 
 from ..algebra.conditions import divisors_in
-from ..model.chain import Chain, Reader, hashable, known_state, require_label, settled, shown
+from ..model.chain import Chain, Reader, hashable, known_label, known_state, settled, shown
 from ..model.chain_problem import ChainProblem, ListedChain, SourceLattice
 from ..model.expansion import Coefficients, Expansion
 from ..model.graph import Graph, MoveTable, Reading
@@ -17,9 +17,17 @@ from ..model.rates import whole_number
 from ..model.readings import flux_reading, function_reading
 from ..model.substitution import LatticeRates
 from ..model.symbols import SYMBOL, by_meaning, listed, meaning_of, new_symbol, symbols_of, unified
-from ..model.tasep import Tasep, check_model, lattice_of, model_on, with_exactness
+from ..model.tasep import (
+    Tasep,
+    chain_of_places,
+    check_model,
+    labels_of,
+    lattice_of,
+    model_on,
+    with_exactness,
+)
 from ..recurrence.chains.job import ChainJob, chain_series
-from ..recurrence.chains.region import Region
+from ..recurrence.chains.region import Region, lattice_region
 from ..series.series import Series
 from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits, checked_limits
@@ -118,7 +126,8 @@ def flux(
     model : Chain or Tasep
         The moves and their rates.
     label : str
-        The third part of the moves that count. `Tasep.chain` lists the labels of a `Tasep`.
+        The third part of the moves that count. `Tasep.chain` lists the labels of a `Tasep`, among
+        which each of its rules is its own.
     order : int
         The highest power kept.
     {chain_options}
@@ -135,10 +144,12 @@ def flux(
 
     def read(visited: _Visited) -> tuple[Reading, bool]:
         reader, _, states, table = visited
-        require_label(label, reader.labels, "" if table else " within reach of this order")
-        return flux_reading([label], reader.moves, reader.rates, states), False
+        known = known_label(label, reader.labels, "" if table else " within reach of this order")
+        return flux_reading([known], reader.moves, reader.rates, states), False
 
     options = SeriesOptions(expand_in, method, form, exact, checked_limits(limits))
+    if isinstance(model, Tasep):
+        label = known_label(label, labels_of(model))
     return Series._of(_expand(model, "flux", label, read, order, options))
 
 
@@ -175,7 +186,8 @@ def _expand(
     if not isinstance(model, Chain):
         model = with_exactness(check_model(model), exact)
         posed = pose(model, Current(), order, expand_in, limits)
-        chain = model_on(posed.lattice, posed.rates, not posed.floats).chain()
+        chain = chain_of_places(model_on(posed.lattice, posed.rates, not posed.floats))
+        chain._labels = labels_of(model)
         options = options._replace(expand_in=posed.variable, exact=model._requested)
         expansion = _expand(chain, quantity, name, read, order, options, posed)
         lattices = (LatticeRates.of(posed.lattice, posed.rates),)
@@ -185,7 +197,7 @@ def _expand(
             f"the method {method} is for the observables of a Tasep, not for any {quantity} of a "
             "chain; use the method recurrence or matrix-tree"
         )
-    visited, region = _visit(model, order, options)
+    visited, region = _visit(model, order, options, source)
     reading, is_list = read(visited)
     given = [*visited.reader.rates, *reading.numbers]
     numbers, floats = settled(given, exact, meaning_of(expand_in))
@@ -212,7 +224,9 @@ def _expand(
     return Expansion(table, variable, problem, method, conditions=tuple(dict.fromkeys(divisors)))
 
 
-def _visit(chain: Chain, order: int, options: SeriesOptions) -> tuple[_Visited, Region | None]:
+def _visit(
+    chain: Chain, order: int, options: SeriesOptions, source: Problem | None
+) -> tuple[_Visited, Region | None]:
     """List the states that the method needs. Only the recurrence has a region."""
     expand_in, limits = options.expand_in, options.limits
     if not isinstance(expand_in, str | SYMBOL):
@@ -220,12 +234,16 @@ def _visit(chain: Chain, order: int, options: SeriesOptions) -> tuple[_Visited, 
     reader = Reader(chain, limits, meaning_of(expand_in))
     graph, region = Graph(reader.moves, chain.start, reader.slow), None
     if options.method == "recurrence":
-        region = Region(graph, order, limits)
+        region = (
+            lattice_region(graph, order, source, True) if source else Region(graph, order, limits)
+        )
         table = graph.table() if region.is_whole else None
         numbers = region.states if table else region.states[: region.within(order)[0]]
     else:
         from ..solutions.systems import table_of
 
+        if source and source.lattice.rules:
+            graph.name = source.lattice.label
         table = table_of(graph, limits)
         numbers = list(table.states())
     if not reader.slow:

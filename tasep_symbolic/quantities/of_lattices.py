@@ -1,6 +1,6 @@
 """The functions that give the series of a lattice: `current`, `density`, `profile` and the rest."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -21,7 +21,7 @@ from ..model.observables import (
     SiteDensity,
 )
 from ..model.rates import whole_number
-from ..model.tasep import Tasep, lattice_of
+from ..model.tasep import Tasep, checked_species, lattice_of
 from ..series.series import Series
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits, checked_limits
@@ -45,6 +45,7 @@ def current(
     bond: int | None = None,
     particle_size: int | None = None,
     translocation: Any = None,
+    rules: Mapping[str, Any] | None = None,
     expand_in: Any = "alpha",
     method: str = "recurrence",
     form: str = "auto",
@@ -54,7 +55,8 @@ def current(
     """The series of the current J, the number of particles that pass in a unit of time.
 
     With drop-off, decay or reinitiation the current differs from bond to bond. J then counts the
-    particles that complete the lattice: those that exit, and those that start again.
+    particles that complete the lattice: those that exit, and those that start again. Rules with a
+    bar at the exit add the net number that they take out.
 
     Parameters
     ----------
@@ -65,6 +67,8 @@ def current(
     bond : int, optional
         Give the flux across this bond. Bond 0 counts the entries at the rate α, bond i the hops
         out of site i, and bond L the completions.
+    rules : mapping, optional
+        As for `Tasep`, where there is no model. They must let the first sites decide the series.
     {long_lattice}{options}
 
     Returns
@@ -86,7 +90,7 @@ def current(
         bond = whole_number(bond, "the bond", 0)
         if model is not None and bond > (sites := lattice_of(model).sites):
             raise InputError(f"bond {bond} is not on the lattice, whose bonds are 0 to {sites}")
-    return local_series(model, Current(bond), order, particle_size, translocation, options)
+    return local_series(model, Current(bond), order, particle_size, translocation, options, rules)
 
 
 @stable_name
@@ -96,8 +100,10 @@ def density(
     order: int | None = None,
     *,
     site: Any = None,
+    species: str | None = None,
     particle_size: int | None = None,
     translocation: Any = None,
+    rules: Mapping[str, Any] | None = None,
     expand_in: Any = "alpha",
     method: str = "recurrence",
     form: str = "auto",
@@ -115,6 +121,11 @@ def density(
         The highest power kept: by default 3, or for a formula the highest that is known.
     site : int, str or sympy.Symbol, optional
         i, counted from 1. Without a model, it may be a name such as ``"i"``.
+    species : str, optional
+        Count only the particles with this symbol in the rules. With two steps a site, ``"2"``
+        counts those that are ready.
+    rules : mapping, optional
+        As for `Tasep`, where there is no model. They must let the first sites decide the series.
     {long_lattice}{options}
 
     Returns
@@ -132,11 +143,18 @@ def density(
     if model is None and (site is None or _is_symbolic(site)):
         from .as_formulas import formula_series
 
+        if rules or species is not None:
+            raise InputError(
+                "a formula for any L has no rules and no species",
+                advice="give a lattice, or a numbered site",
+            )
         return formula_series(density, site, order, particle_size, translocation, options)
     _require_numbered([site])
     order = _USUAL_ORDER if order is None else order
     observable = MeanDensity() if site is None else SiteDensity(checked_site(model, site))
-    return local_series(model, observable, order, particle_size, translocation, options)
+    return local_series(
+        model, observable, order, particle_size, translocation, options, rules, species
+    )
 
 
 @stable_name
@@ -145,6 +163,7 @@ def profile(
     model: Tasep,
     order: int = 3,
     *,
+    species: str | None = None,
     expand_in: Any = "alpha",
     method: str = "recurrence",
     form: str = "auto",
@@ -159,6 +178,9 @@ def profile(
         The lattice and its rates.
     order : int
         The highest power kept.
+    species : str, optional
+        Count only the particles with this symbol in the rules. With two steps a site, ``"2"``
+        counts those that are ready.
     {options}
 
     Returns
@@ -174,7 +196,9 @@ def profile(
     from ..series.profile import Profile
 
     options = SeriesOptions(expand_in, method, form, exact, checked_limits(limits))
-    return Profile._of(expand(model, DensityProfile(), order, options))
+    return Profile._of(
+        expand(model, DensityProfile(checked_species(model, species)), order, options)
+    )
 
 
 @stable_name

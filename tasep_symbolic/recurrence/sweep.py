@@ -57,7 +57,7 @@ def has_cone(problem: Problem) -> bool:
     needs = [*SCOPE.needs]
     if problem.bond != 0:
         needs += [Invariant.QUEUES, Invariant.CONSERVES]
-    return all(map(problem.lattice.keeps, needs))
+    return all(map(problem.lattice.keeps, needs)) and not problem.observable.species
 
 
 def require_scope(problem: Problem) -> None:
@@ -235,7 +235,7 @@ class Sweep(Generic[V]):
         for state, value in level.values.items():
             if bond in lattice.occupied(state):
                 for move, _ in lattice.moves(state):
-                    if move.bond == bond:
+                    if move.across(bond):
                         crossing[move.rate].append(value)
         return algebra.total([algebra.scale(algebra.total(v), r) for r, v in crossing.items()])
 

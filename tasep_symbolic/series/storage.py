@@ -35,7 +35,7 @@ _NEWER = "this series was saved by a newer release of tasep-symbolic"
 _OBSERVABLES: dict[str, type] = {
     "current": observables.Current,  # the bond, or None
     "cumulant": observables.Cumulant,  # k
-    "density": observables.SiteDensity,  # the site
+    "density": observables.SiteDensity,  # the site; then the species or None, as for the next two
     "mean_density": observables.MeanDensity,
     "profile": observables.DensityProfile,
     "particle_number": observables.ParticleNumber,  # N

@@ -28,6 +28,7 @@ from ..model.substitution import (
     require_untied,
 )
 from ..model.symbols import by_meaning, meaning_of, substitute, symbols_of
+from ..model.traps import dispensable_rates
 from ..support.errors import InputError, warn
 from .rate_names import known_names, known_symbols, lattices_of, names_of, note_strangers
 
@@ -99,17 +100,20 @@ def rate_conditions(expansion: Expansion, is_kept: bool = False) -> list[Conditi
     """That each rate of its problem which holds a symbol is a valid rate.
 
     A move may vanish, if the series without it is the limit of the series. With a variable at one
-    bond, that holds for a lattice's added moves. A small chain checks it, if its problem `is_kept`.
-    A rate that holds the variable must keep its lowest power.
+    bond, that holds for a lattice's added moves. With rules it holds if the lattice still empties.
+    A small chain checks it, if its problem `is_kept`. A rate that holds the variable must keep
+    its lowest power.
     """
     if (problem := expansion.problem) is None:
         return []
     variable, rates, name = problem.variable, tuple(enumerate(problem.rates)), problem.rate_name
-    forward, gates = 0, None
+    forward, gates, dispensable = 0, None, None
     for lattice, rates, _ in lattices_of(expansion):
-        slow = (index for index, rate in rates if is_symbolic(rate) and rate.has(variable))
+        slow = frozenset(index for index, rate in rates if is_symbolic(rate) and rate.has(variable))
         gates = sum(len(lattice.gates_of(index)) for index in slow)
         forward, name = lattice.forward_rates, lattice.rate_name
+        if lattice.rules and any(index >= forward for index, _ in rates):
+            dispensable = dispensable_rates(lattice, slow)
     is_checked = is_kept and isinstance(problem, ChainProblem) and problem.small
     found = []
     for index, rate in rates:
@@ -122,6 +126,8 @@ def rate_conditions(expansion: Expansion, is_kept: bool = False) -> list[Conditi
             found += conditions.divisors_in(rate, variable)
         elif index < forward:
             rule = "rate"
+        elif dispensable is not None:
+            rule = "not negative" if index in dispensable else "present"
         elif gates == 1 or (rate == factor and (is_checked or gates == 0)):
             rule = "not negative"
         if is_symbolic(factor):

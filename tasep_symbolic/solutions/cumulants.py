@@ -6,7 +6,8 @@ the eigenvector Σ p_n sⁿ, where p_0 is the steady state and the others add up
 
     y_n = Σ_(k=1..n) X p_(n−k)/k!,    E_n = Σ_C y_n(C),    M p_n = Σ_(k=1..n) E_k p_(n−k) − y_n.
 
-So each order is one more solve with the same matrix.
+So each order is one more solve with the same matrix. A rule that takes a net number j of
+particles out at the exit is tilted by e^(js).
 """
 
 import math
@@ -123,17 +124,19 @@ def _cumulant(
 ) -> Any:
     """The recurrence for n! E_n and n! p_n, which has binomials in place of the factorials."""
     counted = [
-        (state, target, rates[move.rate])
+        (state, target, rates[move.rate], net)
         for state in steady
-        if state and state[-1] == lattice.places
+        if lattice.rules or (state and state[-1] == lattice.places)
         for move, target in lattice.moves(state)
-        if move.bond == lattice.sites
+        if (net := move.across(lattice.sites))
     ]
     zero, vectors, cumulants = 0 * rates[0], [steady], []
     for n in range(1, k + 1):
         sources = dict.fromkeys(steady, zero)
-        for state, target, rate in counted:
-            earlier = sum(times(vectors[m][state], math.comb(n, m)) for m in range(n))
+        for state, target, rate, net in counted:
+            earlier = sum(
+                times(vectors[m][state], math.comb(n, m) * net ** (n - m)) for m in range(n)
+            )
             sources[target] += rate * earlier
         cumulants.append(sum(sources.values()))
         if n == k:

@@ -9,16 +9,15 @@ from typing import Any, overload
 import sympy
 
 from ..algebra.field import Field
-from ..model.chain import Chain, known_state, require_label, shown
+from ..model.chain import Chain, known_label, known_state, shown
 from ..model.connected import checked_sites, joint_cumulant
 from ..model.graph import Reading
 from ..model.lattice import Configuration, Lattice
-from ..model.moves import LABELS
 from ..model.observables import Blocked, Current, DensityProfile, MeanDensity
 from ..model.rates import whole_number
 from ..model.readings import flux_reading, reading_of
 from ..model.symbols import by_meaning, symbols_of
-from ..model.tasep import Tasep, lattice_of, with_exactness, working_rates
+from ..model.tasep import Tasep, labels_of, lattice_of, species_of, with_exactness, working_rates
 from ..printing.equations import NOTEBOOK_ROWS, Equations
 from ..printing.labels import applied, named
 from ..printing.latex import measured
@@ -96,8 +95,7 @@ class ChainSteadyState(Reported):
         >>> ts.steady_state(ts.Tasep([1, 1], alpha=1).chain()).flux("exit")
         2/5
         """
-        require_label(label, self.fluxes)
-        return self.fluxes[label]
+        return self.fluxes[known_label(label, self.fluxes)]
 
     def _report(self) -> Report:
         rows = [(f"flux of {shown(label)}", value) for label, value in self.fluxes.items()]
@@ -158,6 +156,18 @@ class SteadyState(Reported):
         reading = reading_of(Blocked(lattice.particle_size), lattice, (), self._configurations)
         return averages(reading, self.probability)
 
+    @cached_property
+    def profiles(self) -> dict[str, list[Any]]:
+        """The profile of each species, under its symbol."""
+        model = self._solved_model("the profile of a species")
+        lattice, rates = lattice_of(model), working_rates(model)
+        solved = solution(lattice, rates, self._limits)
+        states = {state: state for state in solved.weights}
+        return {
+            species: solved.values(reading_of(DensityProfile(species), lattice, rates, states))
+            for species in species_of(model)
+        }
+
     @property
     def _configurations(self) -> dict[str, Configuration]:
         return {
@@ -187,8 +197,9 @@ class SteadyState(Reported):
         Parameters
         ----------
         label : str
-            ``"entry"``, ``"hop"``, ``"exit"``, ``"ready"``, ``"drop_off"``, ``"decay"`` or
-            ``"reinitiation"``. A decay counts once, and only if the lattice holds a particle.
+            ``"entry"``, ``"hop"``, ``"exit"``, ``"ready"``, ``"drop_off"``, ``"decay"``,
+            ``"reinitiation"`` or a rule. A decay counts once, and only if the lattice holds a
+            particle.
 
         Examples
         --------
@@ -196,12 +207,12 @@ class SteadyState(Reported):
         >>> state.flux("entry"), state.flux("exit"), state.flux("drop_off")
         (3/4, 1/2, 1/4)
         """
-        require_label(label, LABELS)
         model = self._solved_model("a flux")
         lattice, rates = lattice_of(model), working_rates(model)
+        labels = [known_label(label, labels_of(model))]
         solved = solution(lattice, rates, self._limits)
         states = {state: state for state in solved.weights}
-        return solved.values(flux_reading([label], lattice.moves, rates, states))[0]
+        return solved.values(flux_reading(labels, lattice.moves, rates, states))[0]
 
     def cumulant(self, k: int = 2) -> Any:
         """The k-th cumulant of the number of particles that complete the lattice, per unit time.

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from ..model.chain import Chain, Reader, known_state, settled, shown
 from ..model.graph import STATE_COST, Exhausted, Graph, MoveTable, closed_classes
 from ..model.lattice import Lattice
-from ..model.moves import LABELS, Invariant
-from ..model.tasep import Tasep, lattice_of, with_exactness, working_rates
+from ..model.moves import Invariant
+from ..model.tasep import Tasep, labels_of, lattice_of, with_exactness, working_rates
 from ..support.errors import InputError
 from ..support.limits import Limits, count
 from ..support.progress import progress
@@ -40,7 +40,7 @@ def whole(model: Tasep | Chain, exact: bool | None, limits: Limits) -> FiniteMod
     """All of a model. A chain must be finite, and have one steady state."""
     if not isinstance(model, Chain):
         lattice, rates = lattice_of(model), working_rates(with_exactness(model, exact))
-        return FiniteModel(lattice, rates, LABELS, lattice.label, lattice.state)
+        return FiniteModel(lattice, rates, labels_of(model), lattice.label, lattice.state)
     reader = Reader(model, limits)
     graph = Graph(reader.moves, model.start)
     table = table_of(graph, limits)
@@ -58,14 +58,14 @@ def table_of(graph: Graph, limits: Limits) -> MoveTable:
     try:
         table = graph.table()
     except Exhausted as end:
-        job = f"the chain has {graph.size(shown(end.state))}"
+        job = f"the chain has {graph.size(shown(graph.name(end.state)))}"
         raise limits._refusal("states", job, "a series may need fewer states") from None
     first, *others = closed_classes(table)
     if others:
+        one, other = (shown(graph.name(graph.states[number])) for number in (first, others[0]))
         raise InputError(
-            f"the chain has several closed classes of states, such as those of "
-            f"{shown(graph.states[first])} and of {shown(graph.states[others[0]])}, "
-            "and so no one steady state"
+            f"the chain has several closed classes of states, such as those of {one} and of "
+            f"{other}, and so no one steady state"
         )
     return table
 
@@ -120,7 +120,7 @@ class Layers:
             first = layers.index(min(layers, key=len))
             self.base, *self.others = layers[first:] + layers[:first]
         else:
-            last = () if isinstance(system, Lattice) else closed_classes(system)[0]
+            last = system.recurrent_state()
             self.base, self.others = sorted(self.states, key=lambda state: state == last), []
 
     def inflow(self, state: State, weights: dict[State, Any]) -> Any:

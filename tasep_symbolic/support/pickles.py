@@ -19,6 +19,7 @@ T = TypeVar("T", bound=Callable[..., Any])
 PACKAGE = __name__.partition(".")[0]
 
 _PARTS = {
+    "ByLabel": "model.rules",
     "Coefficients": "model.expansion",
     "Compiled": "algebra.nested.compilation",
     "Counts": "genes.readers.counts",

@@ -84,7 +84,7 @@ def histories(lattice: Lattice, configuration: Configuration, m: int) -> Iterato
     @cache
     def step(filled: Shape) -> tuple[Any, bool]:
         state = occupied(filled, lattice.sites)
-        rates = [rate_symbol(move.rate) for move, _ in lattice.moves(state) if move.bond]
+        rates = [rate_symbol(move.rate) for move, _ in lattice.moves(state) if move.rate]
         return 1 / symengine.Add(*rates), state[0] > 1
 
     for shape, spare in _shapes(lattice, configuration, m):

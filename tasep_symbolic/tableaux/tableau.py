@@ -185,7 +185,7 @@ class BallotSequence:
         labels: list[int] = []
         before: Configuration = ()
         for step, state in enumerate(states, 1):
-            bond = next((m.bond for m, target in lattice.moves(before) if target == state), None)
+            bond = next((m.rate for m, target in lattice.moves(before) if target == state), None)
             if bond is None:
                 raise InputError(f"at step {step}, no single move leads from {before} to {state}")
             entered = max(labels, default=0)

@@ -17,7 +17,9 @@ from ..solutions.systems import State, System
 from ..support.errors import InputError
 from ..support.limits import Limits
 
-SCOPE = Scope("the method matrix-tree", (Current, *AVERAGES), needs=(), moves=ANY_MOVES)
+SCOPE = Scope(
+    "the method matrix-tree", (Current, *AVERAGES), needs=(), moves=ANY_MOVES, single_species=True
+)
 
 
 def expandable(

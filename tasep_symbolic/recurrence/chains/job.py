@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from ...model.expansion import Coefficients
-from ...model.graph import Graph, Reading
+from ...model.graph import Graph, Moves, Reading
 from ...model.observables import AVERAGES, Current
 from ...model.problem import Problem
 from ...model.readings import reading_of
@@ -18,14 +18,16 @@ from ...support.limits import Limits, count
 from ...support.progress import Advance, progress
 from ..sizing import Excess, highest_order, refusal
 from .cycles import DECIMAL_COST, Cycles
+from .first_sites import as_read, horizon, lag_of, moves_within, why_all_sites
 from .orders import Orders
-from .region import Region
+from .region import Region, lattice_region
 
 SCOPE = Scope(
     "with these moves, the recurrence",
     (Current, *AVERAGES),
     needs=(),
     moves=ANY_MOVES,
+    single_species=True,
     instead="no method gives that series",
 )
 _FEW_STATES = 2000
@@ -58,13 +60,18 @@ class ChainJob:
     def of(cls, problem: Problem) -> "ChainJob":
         """The job of a TASEP whose moves the light cone cannot serve."""
         SCOPE.require(problem)
-        lattice, observable = problem.lattice, problem.observable
+        lattice, slow = problem.lattice, problem.factors
         problem.limits._require_order(problem.order)
-        lag = observable.lag(lattice) if problem.bond == 0 else 0
+        observable = as_read(problem.observable, lattice)
+        lag = lag_of(observable, lattice, slow)
+        depth = max(problem.order - lag, 0)
+        moves: Moves = lattice.moves
+        if lattice.rules and not why_all_sites(lattice, slow):
+            moves = moves_within(horizon(observable, lattice, depth), lattice)
         # With one slow gate, every state leads to the lattice that is packed behind it.
-        packed = lattice.state(problem.reference())
-        graph, depth = Graph(lattice.moves, packed, problem.factors), max(problem.order - lag, 0)
-        region = Region(graph, depth, problem.limits, may_have_traps=len(problem.slow_gates) > 1)
+        graph = Graph(moves, lattice.state(problem.reference()), slow)
+        may_have_traps = len(problem.slow_gates) > 1
+        region = lattice_region(graph, depth, problem, may_have_traps)
         states = {n: graph.states[n] for n in region.states[: region.within(problem.order)[0]]}
         counted = None
         if observable.relative:

@@ -13,6 +13,8 @@ from contextlib import suppress
 
 from ...model.chain import shown
 from ...model.graph import STATE_COST, Exhausted, Graph
+from ...model.problem import Problem
+from ...model.traps import always_empties
 from ...support.errors import InputError, SizeError
 from ...support.limits import Limits, count
 from ...support.progress import progress
@@ -26,13 +28,18 @@ class Region:
     """The states within `depth` slow moves of the closed components.
 
     Components are numbered so that a fast move never leads to a higher one. A chain that
-    `may_have_traps` is searched further.
+    `may_have_traps` is searched further, and to its end if it `is_finite`.
     """
 
     def __init__(
-        self, graph: Graph, depth: int, limits: Limits, may_have_traps: bool = True
+        self,
+        graph: Graph,
+        depth: int,
+        limits: Limits,
+        may_have_traps: bool = True,
+        is_finite: bool = False,
     ) -> None:
-        self.graph = graph
+        self.graph, self._is_finite = graph, is_finite
         self.members: list[tuple[int, ...]] = []
         self.closed: list[int] = []
         self.component: dict[int, int] = {}
@@ -73,6 +80,10 @@ class Region:
 
     def _look_further(self) -> None:
         graph, budget = self.graph, self.graph.budget
+        if self._is_finite:
+            self._settle(0)
+            while self._followed < len(self.states):
+                self._follow()
         # Far out in an endless chain, a rate such as 10.0**n can overflow.
         with suppress(Exhausted, SizeError, OverflowError):
             graph.budget = graph.work + FURTHER_STATES
@@ -145,17 +156,34 @@ class Region:
 
     def unbalanced(self, closed: list[int], cause: str) -> InputError:
         """The error for closed components between which the slow moves give no balance."""
-        first, second = (shown(self.graph.states[self.members[c][0]]) for c in closed[:2])
+        states = [self.graph.states[self.members[number][0]] for number in closed[:2]]
+        first, second = (shown(self.graph.name(state)) for state in states)
         return InputError(
             "the moves without the variable leave several closed classes of states, such as those "
             f"of {first} and of {second}, and they cannot be balanced: {cause}"
         )
 
     def _too_large(self, end: Exhausted, limits: Limits) -> InputError:
-        job = f"the series reaches {self.graph.size(shown(end.state))}"
+        job = f"the series reaches {self.graph.size(shown(self.graph.name(end.state)))}"
         cause = "the moves without the variable reach them all"
         if len(self.closed) > 1:
             cause = f"the moves without the variable leave {len(self.closed)} closed classes"
         elif self._marks:
             cause = f"order {len(self._marks) - 1} reaches {count(self._marks[-1][0])}"
         return limits._refusal("states", job, cause)
+
+
+def lattice_region(graph: Graph, depth: int, problem: Problem, may_have_traps: bool) -> Region:
+    """The region of a lattice's graph. If its rules may trap it, all of it is searched."""
+    lattice, limits = problem.lattice, problem.limits
+    if lattice.rules:
+        graph.name = lattice.label
+    if not lattice.rules or always_empties(lattice, without=problem.factors):
+        return Region(graph, depth, limits, may_have_traps)
+    size = lattice.count_configurations()
+    job = (
+        f"without {problem.variable} a lone particle cannot always leave, so the rules may trap "
+        f"the lattice; a search of its {count(size)} states counts as {count(STATE_COST * size)}"
+    )
+    limits._require("states", STATE_COST * size, job, "use fewer sites, or simulate")
+    return Region(graph, depth, limits, is_finite=True)
