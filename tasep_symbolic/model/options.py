@@ -88,9 +88,9 @@ def _by_site(kind: Kind | Rule, given: Any, lattice: Lattice) -> dict[int, Any]:
             advice="give one rate for all, or one for each site, the last included",
         )
     fitting = _fitting_sites(kind, lattice)
-    if not any(_value(rates[site], kind.noun) != 0 for site in rates if site in fitting):
-        for site in (site for site in rates if _value(rates[site], kind.noun) != 0):
-            raise InputError(f"{kind.noun} fits nowhere that it has a rate, such as site {site}")
+    beside = [site for site in rates if site not in fitting and _value(rates[site], kind.noun) != 0]
+    if beside and all(_value(rates[site], kind.noun) == 0 for site in rates if site in fitting):
+        raise InputError(f"{kind.noun} fits nowhere that it has a rate, such as site {beside[0]}")
     return dict(sorted(rates.items())) or {0: 0}
 
 
