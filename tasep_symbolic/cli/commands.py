@@ -15,6 +15,7 @@ from .options import (
     order_option,
     output_options,
     seed_option,
+    species_option,
     table_options,
 )
 
@@ -95,6 +96,7 @@ def _fit_options(parser: ArgumentParser) -> None:
     "--rates 1,r,1,r,1 --alpha 1 --expand-in r --order 4",
     "--rates 1,r,1,beta --order 4 --format latex",
     "--rates-file gene.dat --particle-size 9 --order 6 --at 0.15",
+    '--order 3 --rule "1 -> 2: k_p" --rule "2 -> 1: k_u"',
 )
 def _current(parser: ArgumentParser) -> None:
     parser.add_argument(
@@ -131,6 +133,7 @@ def _density(parser: ArgumentParser) -> None:
         metavar="I",
         help="one site, counted from 1, instead of the mean; a name such as i gives a formula",
     )
+    species_option(parser)
     _series_options(parser)
     parser.set_defaults(order=None)
 
@@ -161,6 +164,7 @@ def _correlation(parser: ArgumentParser) -> None:
     "--rates-file gene.dat --particle-size 9 --at 0.15 --plot profile.png",
 )
 def _profile(parser: ArgumentParser) -> None:
+    species_option(parser)
     _series_options(parser)
 
 

@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -121,8 +122,10 @@ def infer_codon_rates(options: Namespace, limits: Limits) -> CommandResult:
 
 def batch(options: Namespace, limits: Limits) -> int:
     names = ["order", "beta", "at", "at_file", "at_column", "density", "codon_rates"]
-    names += ["column", "columns", "where", "dwell_times", *moves_of(options)]
-    return _run_gene_set(ts.batch, options.files, names, options, limits)
+    names += ["column", "columns", "where", "dwell_times"]
+    return _run_gene_set(
+        partial(ts.batch, **moves_of(options)), options.files, names, options, limits
+    )
 
 
 def is_gene_set(options: Namespace) -> bool:

@@ -79,13 +79,30 @@ def counts_file_of(options: Namespace) -> "CountsFile":
 
 
 def moves_of(options: Namespace) -> dict[str, Any]:
-    """The added moves that are given, each with its rate or its list of rates."""
+    """The added moves that are given, as options of `Tasep`."""
     given = {name: getattr(options, name) for name in OPTIONAL}
-    return {
-        name: text.split(",") if "," in text else text
-        for name, text in given.items()
-        if text is not None
-    }
+    moves = {name: _rates(text) for name, text in given.items() if text is not None}
+    for text in options.rules or ():
+        rule, colon, rate = (part.strip() for part in text.partition(":"))
+        if not (colon and rate):
+            raise InputError(f"--rule {quoted(text)} has no rate", advice='write "1 -> 2: 0.05"')
+        if rule in moves.setdefault("rules", {}):
+            raise InputError(f"the rule {quoted(rule)} is given twice")
+        moves["rules"][rule] = _rates_of_sites(rate) if "=" in rate else _rates(rate)
+    return moves
+
+
+def _rates(text: str) -> Any:
+    """One rate, or with commas a list of them."""
+    return text.split(",") if "," in text else text
+
+
+def _rates_of_sites(text: str) -> dict[int, str]:
+    pairs = [pair.partition("=") for pair in text.split(",")]
+    sites = whole_numbers(",".join(site for site, _, _ in pairs), "the sites of a rule")
+    if len(set(sites)) < len(pairs):
+        raise InputError(f"each site needs one rate of its own in {quoted(text)}")
+    return {site: rate for site, (_, _, rate) in zip(sites, pairs, strict=True)}
 
 
 def model_of(options: Namespace) -> Tasep:

@@ -14,6 +14,10 @@ def order_option(parser: ArgumentParser) -> None:
     )
 
 
+def species_option(parser: ArgumentParser) -> None:
+    parser.add_argument("--species", metavar="S", help="count only the particles with this symbol")
+
+
 def seed_option(parser: ArgumentParser, default: int | None = None) -> None:
     usual = "a new one, printed" if default is None else default
     parser.add_argument(
@@ -44,6 +48,14 @@ def model_options(
         by_site = "; with commas, one for each site" if kind.by_site and lattice else ""
         flag = "--" + name.replace("_", "-")
         add(flag, metavar="X", help=f"the rate at which {kind.summary}{by_site}")
+    by_site = "; rates by site are 0,1,0 or 2=1" if lattice else ""
+    add(
+        "--rule",
+        action="append",
+        dest="rules",
+        metavar='"1 -> 2: X"',
+        help=f"a local rule with its rate, once for each rule{by_site}",
+    )
     add("--beta", metavar="X", help="the exit rate, in place of the last rate")
     if alpha:
         add("--alpha", metavar="X", help="the entry rate")

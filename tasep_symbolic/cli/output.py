@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..model.moves import OPTIONAL
+from ..model.scope import ANY_MOVES
 from ..printing.report import Report, csv_text
 from ..printing.series_data import options_data, without_infinities
 from ..printing.text import PIPE_COLUMNS, terminal_columns, wrapped
@@ -108,7 +108,7 @@ def deliver(result: CommandResult, options: Namespace) -> None:
 def _with_moves(data: dict[str, Any], options: Namespace) -> dict[str, Any]:
     """The data, with the rates of the model's added moves."""
     model = getattr(options, "model", None)
-    rates = {name: getattr(model, name, None) for name in OPTIONAL if name not in data}
+    rates = {name: getattr(model, name, None) for name in ANY_MOVES if name not in data}
     return data | options_data({name: rate for name, rate in rates.items() if rate is not None})
 
 

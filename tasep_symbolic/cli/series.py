@@ -57,9 +57,12 @@ def series(options: Namespace, limits: Limits) -> CommandResult:
     elif options.alpha or options.beta or options.exact is False or at is not None or options.plot:
         raise InputError("--alpha, --beta, --float, --at and --plot need a lattice with its rates")
     else:
-        _ANY_LENGTH.require_lattice(
-            Lattice(1, added=tuple((move, ()) for move in moves_of(options)))
-        )
+        moves = moves_of(options)
+        if name in ("current", "density") and "rules" in moves:
+            settings["rules"] = moves.pop("rules")
+        added = [*moves.pop("rules", ()), *moves]
+        lattice = Lattice(1, options.particle_size, added=tuple((move, ()) for move in added))
+        _ANY_LENGTH.require_lattice(lattice)
         settings |= {"particle_size": options.particle_size, "translocation": options.translocation}
     result = getattr(ts, name.replace("-", "_"))(model, limits=limits, **settings)
     if hasattr(result, "_formula"):
@@ -116,7 +119,9 @@ def _settings(options: Namespace) -> dict[str, Any]:
     elif name == "particle-number":
         settings["number"] = options.number
     elif name == "density":
-        settings["site"] = options.site
+        settings |= {"site": options.site, "species": options.species}
+    elif name == "profile":
+        settings["species"] = options.species
     elif name == "probability":
         settings["configuration"] = _configuration(options)
     elif name == "mu":

@@ -183,13 +183,21 @@ def _value_in(result: Any, problem: Problem | None) -> tuple[Any, Any]:
         raise InputError(
             f"a result has {len(result.profile)} sites, but the series has {lattice.sites}"
         )
+    if species := observable.species:
+        if exact:
+            return result._values_of(observable)[0], 0
+        if species not in (getattr(result, "profiles", None) or ()):
+            raise InputError(f"the result has no species {species}", advice=_OWN_NUMBERS)
+        # The mean of the sites' errors bounds the error of their mean.
+        rows = observable.site - 1 if isinstance(observable, SiteDensity) else slice(None)
+        return result.profiles[species][rows].mean(), result.profiles_error[species][rows].mean()
     match observable:
         case Current(bond=bond) if bond in (None, lattice.sites):
             return member("current")
         case Current() if lattice.keeps(Invariant.CONSERVES):
             return member("current")
         case Current(bond=0):
-            return (result.flux("entry"), 0) if exact else member("entry_current")
+            return (result._values_of(observable)[0], 0) if exact else member("entry_current")
         case Cumulant(k=1):
             return member("current")
         case Cumulant(k=k) if exact:

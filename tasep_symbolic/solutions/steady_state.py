@@ -13,7 +13,7 @@ from ..model.chain import Chain, known_label, known_state, shown
 from ..model.connected import checked_sites, joint_cumulant
 from ..model.graph import Reading
 from ..model.lattice import Configuration, Lattice
-from ..model.observables import Blocked, Current, DensityProfile, MeanDensity
+from ..model.observables import Blocked, Current, DensityProfile, MeanDensity, Observable
 from ..model.rates import whole_number
 from ..model.readings import flux_reading, reading_of
 from ..model.symbols import by_meaning, symbols_of
@@ -159,14 +159,16 @@ class SteadyState(Reported):
     @cached_property
     def profiles(self) -> dict[str, list[Any]]:
         """The profile of each species, under its symbol."""
-        model = self._solved_model("the profile of a species")
+        species = species_of(self._solved_model("the profile of a species"))
+        return {symbol: self._values_of(DensityProfile(symbol)) for symbol in species}
+
+    def _values_of(self, observable: Observable) -> list[Any]:
+        """The rows of a current or an average."""
+        model = self._solved_model(observable.noun)
         lattice, rates = lattice_of(model), working_rates(model)
         solved = solution(lattice, rates, self._limits)
         states = {state: state for state in solved.weights}
-        return {
-            species: solved.values(reading_of(DensityProfile(species), lattice, rates, states))
-            for species in species_of(model)
-        }
+        return solved.values(reading_of(observable, lattice, rates, states))
 
     @property
     def _configurations(self) -> dict[str, Configuration]:

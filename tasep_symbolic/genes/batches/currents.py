@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import Any, TextIO
 
 from ...model.moves import OPTIONAL
+from ...model.options import is_by_site, parsed_rules
 from ...model.rates import evaluation_point, positive_number, whole_number
+from ...model.scope import ANY_MOVES
 from ...model.tasep import Tasep, lattice_of
 from ...quantities.of_lattices import current
 from ...support.errors import InputError, collected_warnings
@@ -52,6 +54,7 @@ def batch(
     drop_off: float | None = None,
     decay: float | None = None,
     reinitiation: float | None = None,
+    rules: Mapping[str, float] | None = None,
     beta: float | None = None,
     at: float | Mapping[str, float] | DataFrame | None = None,
     at_file: TableLike | None = None,
@@ -85,8 +88,8 @@ def batch(
         The least distance ℓ between two particles.
     translocation
         γ, for two steps a site.
-    drop_off, decay, reinitiation
-        The rates of these moves, as for `Tasep`. Each is one number for all genes and sites.
+    drop_off, decay, reinitiation, rules
+        These moves, as for `Tasep`. Each rate is one number for all genes and sites.
         J then counts completed proteins.
     beta
         The exit rate, in place of each gene's last rate.
@@ -149,7 +152,9 @@ def batch(
     for name in chosen:
         check_column(name, chosen[name], file if name == quantity else None)
     moves = {"drop_off": drop_off, "decay": decay, "reinitiation": reinitiation}
-    added = _added_moves(moves, infers=quantity == "density")
+    particle_size = whole_number(particle_size, "the particle size", 1)
+    translocation = optional_rate(translocation, "the translocation rate")
+    added = _added_moves(moves, rules, particle_size, translocation, infers=quantity == "density")
     choice = choice_of(RATES if codon_rates is None else CODON_RATES, column, columns, where)
     with collected_warnings() as notes:
         numbers = _numbers(quantity, given, file, chosen[quantity])
@@ -159,8 +164,8 @@ def batch(
     common = None if numbers or given is None else _CHECKS[quantity](given, f"the {quantity}")
     job = CurrentsJob(
         order=whole_number(order, "the order", 0),
-        particle_size=whole_number(particle_size, "the particle size", 1),
-        translocation=optional_rate(translocation, "the translocation rate"),
+        particle_size=particle_size,
+        translocation=translocation,
         moves=added,
         beta=optional_rate(beta, "beta"),
         at=common if quantity == "alpha" else None,
@@ -192,17 +197,27 @@ def optional_rate(value: object, name: str) -> float | None:
     return None if value is None else positive_number(value, name)
 
 
-def _added_moves(given: Mapping[str, Any], infers: bool) -> dict[str, float]:
-    """The rates of the added moves, but for those that are zero."""
-    for name, rate in given.items():
-        if "," in rate if isinstance(rate, str) else isinstance(rate, Iterable):
+def _added_moves(
+    moves: Mapping[str, Any], rules: object, size: int, translocation: float | None, infers: bool
+) -> dict[str, Any]:
+    """The added moves as options of `Tasep`, but for those that never happen."""
+    parsed = {} if rules is None else parsed_rules(rules, size)
+    named = {rule.name: rate for rule, rate in parsed.items()}
+    for name, rate in {**moves, **{rule.noun: rate for rule, rate in parsed.items()}}.items():
+        if is_by_site(rate) or (isinstance(rate, str) and "," in rate):
             raise InputError(f"in a batch, {name} is one rate for all genes and sites, not a list")
-    model = Tasep([1], **given)
+    rates = [1] * max((len(rule.before) for rule in parsed), default=1)
+    model = Tasep(rates, particle_size=size, translocation=translocation, rules=named, **moves)
+    lattice, given = lattice_of(model), {**moves, **named}
     if infers:
         from ..inference.alpha import SCOPE
 
-        SCOPE.require_lattice(lattice_of(model))
-    return {name: positive_number(given[name], name) for name, _ in lattice_of(model).added}
+        SCOPE.require_lattice(lattice)
+    added: dict[str, Any] = {}
+    for name, kind in lattice.kinds.items():
+        rate = positive_number(given[name], kind.noun)
+        (added if name in OPTIONAL else added.setdefault("rules", {}))[name] = rate
+    return added
 
 
 def _numbers(
@@ -258,7 +273,7 @@ class CurrentsJob:
         plain["density_column" if self.infers else "at_column"] = stored_column(
             self.per_gene_column
         )
-        plain |= {name: self.moves.get(name) for name in OPTIONAL}
+        plain |= {name: self.moves.get(name) for name in ANY_MOVES}
         rates, doubts = self.codon_rates or (None, None)
         unreliable = digest(sorted(doubts)) if doubts else None
         return plain | {"table_digest": digest(rates), "unreliable_codons_digest": unreliable}
