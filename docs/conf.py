@@ -15,6 +15,8 @@ SCRIPT = re.compile(r"(?:(?<=\b[^\W_])|(?<=[∏⟩]))([_^])(\([^()]*\)|[0-9]+|[A
 project = "tasep-symbolic"
 release = tasep_symbolic.__version__
 extensions = ["myst_nb", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.mathjax"]
+# This copies MathJax into the site, which then needs no network.
+extensions.append("sphinx-mathjax-offline")
 html_theme = "furo"
 html_title = project
 html_show_copyright = False

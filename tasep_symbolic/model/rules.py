@@ -5,10 +5,13 @@ a particle of that species. ``.`` is any site, which stays as it is, and ``~`` i
 bar at one end of both sides is that end of the lattice.
 """
 
+import math
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
+from operator import sub
 from typing import Any, ClassVar
 
 from ..support.errors import InputError, quoted
@@ -71,16 +74,21 @@ class Rule:
     def targets(self, lattice: Geometry, state: State) -> Targets:
         """It applies wherever it finds its left side, and leaves all particles ℓ or more apart."""
         held, possible = lattice.symbols(state), self.starts(lattice.sites)
+        sites = list(held)
         starts: Iterable[int] = possible
         if (first := self.before[self.anchor]) not in (EMPTY, ANY):
-            starts = [site - self.anchor for site, symbol in held.items() if symbol == first]
+            starts = [site - self.anchor for site in sites if held[site] == first]
         for start in starts:
             if start in possible and all(held.get(start + i, EMPTY) == s for i, s in self.needs):
-                after = held | {start + i: symbol for i, symbol in self.writes}
-                sites = sorted(site for site, symbol in after.items() if symbol != EMPTY)
-                if all(front - rear >= lattice.particle_size for rear, front in pairwise(sites)):
-                    target = tuple([lattice.place(site, after[site]) for site in sites])
-                    yield lattice.place(start + self.anchor), target
+                # Only the particles under the rule change, and they have one neighbour at each end.
+                low, high = bisect_left(sites, start), bisect_left(sites, start + len(self.before))
+                after = {site: held[site] for site in sites[low:high]}
+                after |= {start + i: symbol for i, symbol in self.writes}
+                filled = sorted([site for site, symbol in after.items() if symbol != EMPTY])
+                row = [*sites[max(low - 1, 0) : low], *filled, *sites[high : high + 1]]
+                if min(map(sub, row[1:], row), default=math.inf) >= lattice.particle_size:
+                    places = [lattice.place(site, after[site]) for site in filled]
+                    yield lattice.place(start + self.anchor), (*state[:low], *places, *state[high:])
 
     def carried(self, lattice: Geometry, site: int) -> Carried:
         """The net number of particles that it takes across each bond, if it acts at a site.

@@ -117,7 +117,7 @@ def _last_site_seen(
 ) -> int:
     """The horizon of a series with rules. It refuses one that depends on all sites."""
     problem = pose(model, observable, order, options.expand_in, options.limits)
-    lattice, read = problem.lattice, as_read(observable, problem.lattice)
+    lattice, read = problem.lattice, as_read(observable, problem.lattice, problem.factors)
     if cause := why_all_sites(lattice, problem.factors):
         raise InputError(f"the series depends on all sites, since {cause}", advice="give a lattice")
     if read == Current():

@@ -252,3 +252,8 @@ def test_the_ready_particles_of_two_steps_are_a_species():
     for method in ("kernel", "tableaux", "mean-field"):
         with pytest.raises(ts.InputError, match=" is for "):
             ts.profile(model, 3, species="2", method=method, exact=False)
+
+
+def test_attachment_on_a_long_lattice_is_refused_at_once():
+    with pytest.raises(ts.SizeError, match=r"'0 -> 1' alone leads to 10\^301 states"):
+        ts.current(ts.Tasep([1] * 1000, rules={"0 -> 1": 1, "1 -> 0": 1}), 1)

@@ -123,7 +123,8 @@ def test_old_code_does_not_run_after_a_failed_write(tmp_path):
 def test_the_stamps_of_the_kernels_are_the_same_in_every_process():
     code = (
         "from tasep_symbolic.recurrence.kernels import arrangements, fullest, rows, sector\n"
-        "from tasep_symbolic.simulation.kernels import exponentials, gillespie, passage\n"
+        "from tasep_symbolic.simulation.gillespie import kernel as gillespie\n"
+        "from tasep_symbolic.simulation.passage import exponentials, kernel as passage\n"
         "from tasep_symbolic.support.jit import _Stamp, is_jitted\n"
         "for module in arrangements, fullest, rows, sector, exponentials, gillespie, passage:\n"
         "    print(*(_Stamp(f, ()).digest for f in vars(module).values() if is_jitted(f)))"

@@ -18,9 +18,13 @@ from ...model.rules import EMPTY, Rule, particles_in
 from ...model.traps import always_empties
 
 
-def as_read(observable: Observable, lattice: Lattice) -> Observable:
-    """The observable; or for a current, that at the left end if the two are equal."""
-    if not isinstance(observable, Current):
+def as_read(observable: Observable, lattice: Lattice, slow: Collection[int]) -> Observable:
+    """The observable; or for a current, that at the left end if the two are equal.
+
+    That saves work only if all that enters has a `slow` rate.
+    """
+    entering = [rule for rule in lattice.rules if rule.gain > 0]
+    if not isinstance(observable, Current) or not _are_slow(entering, lattice, slow):
         return observable
     bond, sites = observable.crossed(lattice), lattice.sites
 

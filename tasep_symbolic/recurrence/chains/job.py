@@ -62,7 +62,7 @@ class ChainJob:
         SCOPE.require(problem)
         lattice, slow = problem.lattice, problem.factors
         problem.limits._require_order(problem.order)
-        observable = as_read(problem.observable, lattice)
+        observable = as_read(problem.observable, lattice, slow)
         lag = lag_of(observable, lattice, slow)
         depth = max(problem.order - lag, 0)
         moves: Moves = lattice.moves

@@ -14,6 +14,7 @@ from contextlib import suppress
 from ...model.chain import shown
 from ...model.graph import STATE_COST, Exhausted, Graph
 from ...model.problem import Problem
+from ...model.rules import particles_in
 from ...model.traps import always_empties
 from ...support.errors import InputError, SizeError
 from ...support.limits import Limits, count
@@ -178,6 +179,14 @@ def lattice_region(graph: Graph, depth: int, problem: Problem, may_have_traps: b
     lattice, limits = problem.lattice, problem.limits
     if lattice.rules:
         graph.name = lattice.label
+    for rule in lattice.rules:
+        rate = lattice.added_rates[rule.name].get(0)
+        is_anywhere = rate is not None and not (rule.at_entry or rule.at_exit)
+        if is_anywhere and rate not in problem.factors and not particles_in(rule.before):
+            # Each stretch that has room for the rule can be filled or not.
+            size = 2 ** (lattice.sites // (len(rule.before) + lattice.particle_size - 1))
+            job = f"{rule.noun} alone leads to {count(size)} states or more"
+            limits._require("states", size, job, "use fewer sites, or simulate")
     if not lattice.rules or always_empties(lattice, without=problem.factors):
         return Region(graph, depth, limits, may_have_traps)
     size = lattice.count_configurations()
