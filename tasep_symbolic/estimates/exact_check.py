@@ -115,7 +115,7 @@ class _Observables:
         if observable.relative:
             with np.errstate(all="ignore"):
                 values = values / self._average(Probability(self.problem.reference()))
-        return np.array([values, values])
+        return np.array([values, np.abs(values)])
 
     def _average(self, observable: Observable) -> Array:
         reading = reading_of(observable, self.problem.lattice, self.rates, self.states)

@@ -54,9 +54,13 @@ class SimulatedCheck:
         if cause := SCOPE.objection(self.problem.lattice, self.truth.parts):
             return NoFinding(f"the lattice is too large for a quick full solution, and {cause}")
         budget = f"the budget of {count(self.budget)} events"
-        return self._finding(x, values, spread) or NoFinding(
-            f"this model cannot be checked within {budget}; use simulate"
-        )
+        try:
+            finding = self._finding(x, values, spread)
+        except InputError as refusal:
+            if not self.problem.lattice.rules:
+                raise
+            return NoFinding(refusal.cause)
+        return finding or NoFinding(f"this model cannot be checked within {budget}; use simulate")
 
     def _finding(self, x: float, values: Array, spread: Array) -> Finding | None:
         measurement, allowed = self._measurement(x), TOLERANCE * np.abs(values)

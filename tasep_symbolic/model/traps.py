@@ -5,7 +5,7 @@ would not notice it, and yet it decides the steady state.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import TypeVar
@@ -93,24 +93,35 @@ def require_no_trap(lattice: Lattice) -> None:
     """
     if not lattice.rules or always_empties(lattice):
         return
-    for cause in _traps(lattice):
-        raise InputError(
-            f"the rules can trap the lattice for good: {cause}",
-            advice="add a rule that frees it, or follow it in time with time_course",
-        )
+    if cause := _first_trap(lattice):
+        raise trapped(cause)
 
 
-def _traps(lattice: Lattice) -> Iterator[str]:
+def trapped(cause: str) -> InputError:
+    return InputError(
+        f"the rules can trap the lattice for good: {cause}",
+        advice="add a rule that frees it, or follow it from a given start with time_course",
+    )
+
+
+def is_searched(lattice: Lattice) -> bool:
+    """Whether `require_no_trap` goes through the states of the lattice, or of a shorter copy."""
+    return _is_uniform(lattice) or lattice.count_configurations() <= _MOST_STATES
+
+
+@lru_cache(maxsize=8)
+def _first_trap(lattice: Lattice) -> str:
     if "decay" not in lattice.kinds:
         for site, species in _stuck(lattice):
-            yield f"a particle {quoted(species)} can never leave site {site}"
-    sites = 1
-    while sites < lattice.sites and _count(lattice, sites + 1) <= _MOST_STATES:
-        sites += 1
-    if sites == lattice.sites or _is_uniform(lattice):
+            return f"a particle {quoted(species)} can never leave site {site}"
+    if is_searched(lattice):
+        sites = 1 if _is_uniform(lattice) else lattice.sites
+        while sites < lattice.sites and _count(lattice, sites + 1) <= _MOST_STATES:
+            sites += 1
         short = replace(lattice, sites=sites)
         for state in _cut_off(short.reachable, ()):
-            yield f"a lattice of {sites} sites never empties from the state {short.label(state)}"
+            return f"a lattice of {sites} sites never empties from the state {short.label(state)}"
+    return ""
 
 
 def _count(lattice: Lattice, sites: int) -> int:

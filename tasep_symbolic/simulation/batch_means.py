@@ -56,6 +56,10 @@ class Measured(NamedTuple):
     def row(self, index: int) -> "Measured":
         return Measured(*(field[..., index : index + 1] for field in self))
 
+    def times(self, factors: Any) -> "Measured":
+        """Its multiple by a number that is not negative, or by one for each row."""
+        return Measured(*(factors * field for field in self))
+
     def widened(self, factor: float) -> "Measured":
         """The same values, with errors that are larger by a factor."""
         return Measured(self.values, *(factor * field for field in self[1:]))

@@ -1,7 +1,8 @@
 """Measures some observables by one simulation, which doubles in length for as long as it is asked.
 
 The rows of all observables come from the same batches, so the noise of any function of them is
-known. A plain model is simulated by passage times, and one with added moves event by event.
+known. A plain model is simulated by passage times. Added moves, and the density of one species,
+are simulated event by event.
 """
 
 import math
@@ -21,11 +22,14 @@ from ..model.observables import (
     Observable,
     ParticleNumber,
 )
+from ..model.rules import Rule
 from ..model.scope import Scope
 from ..support.errors import InputError
 from .batch_means import Array
 from .batch_means import Measured as Measured
-from .gillespie.process import EventReadings, Tally, WarmUp
+from .gillespie.process import Dynamics, Tally
+from .gillespie.readings import EventReadings
+from .gillespie.warm_up import WarmUp
 from .passage.readings import Batches, Observer, PassageReadings
 from .passage.shortening import shortened
 from .passage.streams import ELAPSED, Bracket, counters, track_of
@@ -50,6 +54,7 @@ SCOPE = _Scope(
     (Current, Cumulant, *AVERAGES, ConnectedCorrelation),
     needs=Gillespie.scope.needs,
     moves=Gillespie.scope.moves,
+    single_species=True,
     instead="the value is not checked",
 )
 
@@ -62,6 +67,10 @@ class _Assignment(NamedTuple):
     observables: Sequence[Observable]
     seed: int
     reference: Sites
+
+    @property
+    def by_species(self) -> bool:
+        return any(observable.species for observable in self.observables)
 
     def patterns(self) -> list[Pattern]:
         """Those that any of the observables needs timed, each once."""
@@ -87,7 +96,8 @@ class Measurement:
         if cause := SCOPE.objection(lattice, observables):
             raise InputError(cause, advice=SCOPE.instead)
         task = _Assignment(lattice, np.asarray(rates, float), observables, seed, tuple(reference))
-        self._run = _ByPassage(task) if "passage" in methods_for(lattice) else _ByEvents(task)
+        is_plain = "passage" in methods_for(lattice) and not task.by_species
+        self._run = _ByPassage(task) if is_plain else _ByEvents(task)
 
     @property
     def events(self) -> int:
@@ -229,7 +239,7 @@ class _ByEvents:
 
     def refined(self, budget: float) -> Iterator[Measured]:
         lattice, rates, observables, seed, reference = self.task
-        warm = WarmUp(lattice, rates, seed, 0.8 * budget)
+        warm = WarmUp(Dynamics(lattice, rates, by_species=self.task.by_species), seed, 0.8 * budget)
         self.events = warm.events
         if not warm.ended:
             return
@@ -237,6 +247,7 @@ class _ByEvents:
         process.watch(self.task.patterns(), relaxation if VARIANCE in observables else None)
         # A run much shorter than the memory could miss every decay, and show no sign of it.
         duration = max(min(_FIRST_EVENTS, budget / 8) / pace, 8 * relaxation) / _BATCHES
+        by_clock = all(isinstance(kind, Rule) and not kind.gain for kind in lattice.kinds.values())
         kept = None
         while True:
             more = _BATCHES // 2 if kept else _BATCHES
@@ -244,7 +255,7 @@ class _ByEvents:
                 return
             kept = _doubled(kept, process.batches(more, duration))
             self.events, length = warm.events + int(kept.events.sum()), _BATCHES * duration
-            readings, pace = EventReadings(process, kept, relaxation), kept.events.sum() / length
+            readings, pace = EventReadings(warm, kept, by_clock), kept.events.sum() / length
             parts = [readings.of(observable, reference) for observable in observables]
             yield Measured.joined(parts).widened(_shortness(relaxation, length))
             duration *= 2

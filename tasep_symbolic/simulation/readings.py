@@ -55,6 +55,11 @@ class Readings(ABC):
     relaxation: float
     """In units of time."""
 
+    @property
+    def has_seen_enough(self) -> bool:
+        """Whether it has seen enough long stays of each species to tell their effect."""
+        return True
+
     @abstractmethod
     def current(self, bond: int | None = None) -> Measured:
         """The completions in a unit of time, or the crossings of one bond."""

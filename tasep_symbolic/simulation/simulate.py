@@ -9,9 +9,11 @@ import numpy as np
 
 from ..model.connected import Sites, checked_sites
 from ..model.lattice import Lattice
+from ..model.moves import LABELS
 from ..model.observables import Correlation
 from ..model.rates import positive_number
-from ..model.tasep import Tasep, bond_rates, lattice_of, numeric_rates
+from ..model.rules import ByLabel
+from ..model.tasep import Tasep, bond_rates, labels_of, lattice_of, numeric_rates, species_of
 from ..printing.report import Column, Report, Reported, column, numbered
 from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits, checked_limits, count
@@ -20,6 +22,7 @@ from .batch_means import BATCHES, Array, Measured
 from .readings import Pattern, Readings
 from .run_length import PILOT_EVENTS, chosen_seed, first_length, is_settled, refined
 
+ByName = dict[str, Measured]
 _LONGER_FOR_VARIANCE = 16
 """The variance converges slowly, so a run that measures it lasts more relaxation times."""
 _NOT_ALWAYS = (
@@ -42,9 +45,13 @@ class Simulation(Reported):
     Attributes
     ----------
     current, current_error : float
-        The current J: exits and reinitiations in a unit of time.
+        The current J: the net number of particles that leave at the right end in a unit of time.
     entry_current, entry_current_error : float
-        The entries at the rate α in a unit of time. Without added moves, that is J.
+        The net number that enter at the left end, without reinitiations. Without added moves,
+        that is J.
+    fluxes, fluxes_error : dict
+        How often the moves with each label happen in a unit of time, as `flux` counts them. A
+        rule is its own label.
     variance, variance_error : float or None
         The second cumulant of the current, if it was asked for: the variance of the number of
         completions in a long time, divided by that time.
@@ -52,6 +59,8 @@ class Simulation(Reported):
         The mean of the profile.
     profile, profile_error : numpy.ndarray
         The density of each site, with site 1 at index 0.
+    profiles, profiles_error : dict
+        The profile of each species, such as ``"2"``.
     blocked, blocked_error : numpy.ndarray
         By site, the probability of a collision: a particle there, with another ℓ sites ahead.
     particle_numbers, particle_numbers_error : numpy.ndarray
@@ -65,7 +74,8 @@ class Simulation(Reported):
     events : int
         The moves in the averaged time. Getting ready is not counted.
     settled : bool
-        False if the run was too short for its errors to be trusted.
+        False if the run was too short for its errors to be trusted, or to see enough of a rare
+        species that stays long.
     seed : int
         Repeats the run.
     method : str
@@ -95,18 +105,34 @@ class Simulation(Reported):
     particle_numbers_error: Any = None
     variance: float | None = None
     variance_error: float | None = None
+    fluxes: Any = None
+    fluxes_error: Any = None
+    profiles: Any = None
+    profiles_error: Any = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"correlations": {}, "correlations_error": {}} | state)
 
+    @property
+    def _has_rules(self) -> bool:
+        """Only then do reports show the fluxes and the profile of each species."""
+        return any(label not in LABELS for label in self.fluxes or ())
+
     def _fluxes(self) -> list[tuple[str, Any, Any]]:
-        """The name, value and error of the entry current where it is not J, and of the variance."""
+        """Names, values and errors: the entry current if it is not J, the variance, the fluxes."""
         rows = []
         if self.entry_current not in (None, self.current):
             rows.append(("entry current", self.entry_current, self.entry_current_error))
         if self.variance is not None:
             rows.append(("variance", self.variance, self.variance_error))
+        for label, error in self.fluxes_error.items() if self._has_rules else ():
+            if error or label not in LABELS:
+                rows.append((f"flux of {label!r}", self.fluxes[label], error))
         return rows
+
+    def _profiles(self) -> list[tuple[str, Array]]:
+        """Each species with its profile, if rules tell several apart."""
+        return list(self.profiles.items()) if self._has_rules and len(self.profiles) > 1 else []
 
     def _likely_numbers(self) -> list[str]:
         """A line on the distribution of N, if it is known."""
@@ -133,6 +159,11 @@ class Simulation(Reported):
             column("density", self.profile, ".6g"),
             column("error", self.profile_error, ".2g"),
         ]
+        for species, values in self._profiles():
+            columns += [
+                column(f"species {species}", values, ".6g"),
+                column("its error", self.profiles_error[species], ".2g"),
+            ]
         if self.blocked is not None:
             columns.append(column("blocked", self.blocked, ".3g"))
         if self.blocked_error is not None:
@@ -150,6 +181,8 @@ class Simulation(Reported):
         data |= self._members("profile_error", "time", "warm_up", "events", "settled", "seed")
         data |= self._members("blocked", "method")
         data |= self._members(*(name for name in _NOT_ALWAYS if getattr(self, name) is not None))
+        if self._has_rules:
+            data |= self._members("fluxes", "fluxes_error", "profiles", "profiles_error")
         if self.correlations:
             data["correlations"] = [
                 {"sites": sites, "value": value, "error": self.correlations_error[sites]}
@@ -166,6 +199,9 @@ class Simulation(Reported):
         ]
         pairs = zip(self.profile, self.profile_error, strict=True)
         rows += [(f"rho_{site}", *pair) for site, pair in enumerate(pairs, 1)]
+        for species, values in self._profiles():
+            pairs = zip(values, self.profiles_error[species], strict=True)
+            rows += [(f"rho_{site}({species})", *pair) for site, pair in enumerate(pairs, 1)]
         if self.blocked is not None:
             errors = (
                 [None] * len(self.blocked) if self.blocked_error is None else self.blocked_error
@@ -210,8 +246,8 @@ def simulate(
         In place of `time`, the relative standard error wanted in J and the mean density.
     method : str
         ``"passage"`` sends one particle after another through the lattice, on all cores.
-        ``"gillespie"`` goes event by event, and is far slower. Only it serves drop-off, decay
-        and reinitiation. ``"auto"`` takes the faster one that serves the model.
+        ``"gillespie"`` goes event by event, and is far slower. Only it serves drop-off, decay,
+        reinitiation and rules. ``"auto"`` takes the faster one that serves the model.
     correlations : iterable of tuples
         Sets of sites, such as ``[(3, 7), (1, 2, 3)]``. The probability that those of each set
         are all occupied is measured too.
@@ -272,8 +308,13 @@ def simulate(
     if not settled:
         needed = 2 * BATCHES * relaxation
         warn(f"the run is too short for honest errors; use a time of {needed:.2g} or more")
+    elif not (settled := readings.has_seen_enough):
+        warn(
+            "the run has seen few of the long stays that the rules allow, so its errors are rough; "
+            f"use a time far above {passed:.2g}"
+        )
     return Simulation(
-        **_results(readings, asked, variance),
+        **_results(readings, asked, variance, *_by_kind(readings, model, rates)),
         time=passed,
         warm_up=simulator.warm_up,
         events=events,
@@ -286,10 +327,35 @@ def simulate(
 def _precision(readings: Readings) -> float:
     """The larger relative error of J and the mean density."""
     both = Measured.joined([readings.current(), readings.density()])
-    return float(np.max(both.errors / both.values)) if both.values.all() else 1.0
+    return float(np.max(both.errors / np.abs(both.values))) if both.values.all() else 1.0
 
 
-def _results(readings: Readings, asked: dict[Sites, Sites], variance: bool) -> dict[str, Any]:
+def _by_kind(readings: Readings, model: Tasep, rates: Array) -> tuple[ByName, ByName]:
+    """The flux of each label, and the profile of each species."""
+    from .gillespie.readings import EventReadings
+
+    lattice, labels, known = lattice_of(model), labels_of(model), species_of(model)
+    if lattice.added and isinstance(readings, EventReadings):
+        fluxes = {label: readings.flux(label) for label in labels}
+        return fluxes, {species: readings.profile(species) for species in known}
+    # Each particle makes every forward move once, and takes 1/ω to get ready.
+    current, profile, hops = readings.current(), readings.profile(), lattice.sites - 1
+    times = {"entry": 1, "ready": hops * (lattice.steps - 1), "hop": hops, "exit": 1}
+    fluxes = {label: current.times(times.get(label, 0)) for label in labels}
+    profiles = dict.fromkeys(known, profile.times(0)) | {"1": profile}
+    if lattice.steps == 2:
+        waiting = current.times(1 / rates[1 : lattice.sites + 1])
+        is_last = np.arange(lattice.sites) == hops
+        first = Measured(*(np.where(is_last, a, b) for a, b in zip(profile, waiting, strict=True)))
+        rest = profile.values - first.values, profile.deviations - first.deviations
+        ready = Measured.of(*rest, profile.systematic + first.systematic).times(~is_last)
+        profiles |= {"1": first, "2": ready._replace(values=np.maximum(ready.values, 0))}
+    return fluxes, profiles
+
+
+def _results(
+    readings: Readings, asked: dict[Sites, Sites], variance: bool, fluxes: ByName, profiles: ByName
+) -> dict[str, Any]:
     """The members of a `Simulation` that are measured, each with its error."""
     numbers = {
         "current": readings.current(),
@@ -309,6 +375,8 @@ def _results(readings: Readings, asked: dict[Sites, Sites], variance: bool) -> d
         part = attrgetter(field_name)
         results |= {name + ending: float(part(m)[0]) for name, m in numbers.items()}
         results |= {name + ending: part(m) for name, m in arrays.items()}
+        results["fluxes" + ending] = ByLabel({key: float(part(m)[0]) for key, m in fluxes.items()})
+        results["profiles" + ending] = {key: part(m).copy() for key, m in profiles.items()}
         results["correlations" + ending] = {
             key: float(part(m)[0]) for key, m in correlations.items()
         }

@@ -9,11 +9,13 @@ import numpy as np
 from ..model.lattice import Lattice
 from ..model.moves import Invariant
 from ..model.scope import Scope
-from ..support.limits import Limits, count
+from ..support.limits import Limits
 from ..support.progress import progress
 from .batch_means import Array
-from .gillespie.process import EventReadings, WarmUp
+from .gillespie.process import Dynamics
+from .gillespie.readings import EventReadings
 from .gillespie.table import KINDS
+from .gillespie.warm_up import warmed_process
 from .passage.readings import Batches, Observer, PassageReadings
 from .passage.streams import Stream, track_of, warmed_up
 from .readings import Pattern, Readings
@@ -83,14 +85,7 @@ class Gillespie:
     default_events: ClassVar[float] = 2e7
 
     def __init__(self, lattice: Lattice, rates: Array, seed: int, limits: Limits) -> None:
-        if not lattice.added:
-            filling = lattice.sites**2 // lattice.particle_size
-            limits._require("events", filling, f"the warm-up needs {count(filling)} events or more")
-        with progress(None, "warm-up", "events") as advance:
-            warm = WarmUp(lattice, rates, seed, limits.events, advance)
-        if not warm.ended:
-            job = f"the warm-up has not ended after {count(warm.events)} events"
-            raise limits._refusal("events", job)
+        self.warm = warm = warmed_process(Dynamics(lattice, rates, limits), seed, limits)
         self.process, self.warm_up = warm.process, warm.process.time
         self.relaxation, self.pace = warm.relaxation, warm.pace
 
@@ -101,7 +96,7 @@ class Gillespie:
         process.watch(patterns, self.relaxation if variance else None)
         with progress(time * self.pace, "simulation", "events") as process.advance:
             tally = process.batches(batches, time / batches)
-        return EventReadings(process, tally, self.relaxation), time, int(tally.events.sum())
+        return EventReadings(self.warm, tally), time, int(tally.events.sum())
 
 
 SIMULATORS: dict[str, type[Simulator]] = {"passage": Passage, "gillespie": Gillespie}

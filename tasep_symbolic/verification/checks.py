@@ -164,16 +164,20 @@ class SimulatedChecks:
     def simulation_of_exact_solution(self) -> Outcome:
         methods, worst = self._methods, {}
         exact = steady_state(self.model, exact=False, limits=self.limits)
-        currents = np.array([exact.current, exact.flux("entry")])
+        entries = exact.flux("entry")
+        labels = list(lattice_of(self.model).kinds) if lattice_of(self.model).rules else []
         for method in methods:
             run = self.simulation(method)
-            gaps = np.r_[[run.current, run.entry_current] - currents, run.profile - exact.profile]
             # Event by event, a run cannot measure what is too rare to have happened in it.
             floor = 10 / run.events if method == "gillespie" else 1e-10 * run.profile
-            errors = np.r_[run.current_error, run.entry_current_error] + 1e-10 * currents
-            worst[method] = np.max(np.abs(gaps) / np.r_[errors, run.profile_error + floor])
+            rows = [(run.current - exact.current, run.current_error + 1e-10 * abs(exact.current))]
+            rows += [(run.fluxes[one] - exact.flux(one), run.fluxes_error[one]) for one in labels]
+            rows += [(run.fluxes["entry"] - entries, run.fluxes_error["entry"] + 1e-10 * entries)]
+            rows += zip(run.profile - exact.profile, run.profile_error + floor, strict=True)
+            worst[method] = np.max([abs(gap) / error for gap, error in rows if gap], initial=0)
         apart = ", ".join(f"{errors:.1f} by {method}" for method, errors in worst.items())
         compared = "J, the entries" if lattice_of(self.model).added else "J"
+        compared += ", the added moves" * bool(labels)
         agrees = bool(max(worst.values()) < _MOST_ERRORS)
         return agrees, f"{compared} and the profile, at most {apart}"
 
@@ -203,8 +207,8 @@ class SimulatedChecks:
         assert problem is not None
         if problem.bond is None or estimate.simulated is None:
             return math.inf
-        if problem.lattice.added and problem.bond != 0:
-            # Only the entry sets the load of such a lattice.
+        if problem.lattice.rules or (problem.lattice.added and problem.bond != 0):
+            # Only the entry sets the load with added moves, and with rules the load says little.
             return math.inf
         flooded = problem.model_at(1e3 * estimate.at, "a simulation")
         most = simulate(flooded, seed=self.seed, precision=0.02, limits=self.limits).current

@@ -8,7 +8,7 @@ costs one pass over the groups, whatever the number of sites.
 
 Channel i is bond i. With two steps a site, channel i < L is getting ready there, and channel L + i
 is the move that follows. The rows of the table of added moves come last, in groups of their own.
-When a site fills or empties, the rows that read it are opened or closed. A model without such rows
+When a site changes, the rows that read it are opened or closed. A model without such rows
 runs a version of the loop that is compiled without them.
 
 This is a second statement of the dynamics, on purpose: it shares no code with the first.
@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...support.jit import U, Vector, compiled, inlined
-from .table import EVERY_SITE, NOWHERE, Jump
+from .table import EVERY_SITE, Jump, Pairs
 
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -43,19 +43,23 @@ class Channels(NamedTuple):
     bound: Vector
     group: Integers
     acceptance: Vector
+    held: Integers
+    """By site, its symbol. Only a run with a table keeps this and the `slots` up to date."""
+    slots: Integers
+    """Where an open channel stands among those of its group. A closed row has `_CLOSED`."""
 
 
 class JumpTable(NamedTuple):
     """The added moves by row, as in `Jump`. Row r has the channel ``first + r``."""
 
     first: int
-    takes: Integers
-    puts: Integers
-    room: Integers
-    """Its first site, and the one past its last."""
-    completes: Flags
-    slots: Integers
-    """Where its channel stands among the open ones of its group."""
+    needs: Integers
+    writes: Integers
+    """These two have the pairs of each row in turn."""
+    ends: Integers
+    """Where the needs and the writes of each row start, and so where those before it end."""
+    completes: Integers
+    """The net number of particles that it takes out at the exit."""
     readers: Integers
     """The rows that read each site in turn. Sites 0 and L + 1 stand for the whole lattice."""
     starts: Integers
@@ -81,50 +85,49 @@ class EventSums(NamedTuple):
     """The time for which the lattice held N particles."""
     together: Vector
     """The time in each pattern."""
-    crossed: Vector
-    """By bond, the moves across it, and at the last the completions. It needs a table."""
+    fired: Vector
+    """By channel, how often its move was made. This and what follows need a table."""
+    others: Vector
+    """For each symbol from 2 on, its part of `dwell`."""
 
 
-def start(
-    rates: Vector, jumps: Sequence[Jump], sites: int, size: int, packed: bool
-) -> tuple[Channels, JumpTable | None]:
-    """An empty lattice, or a packed one whose particles are ready. A last rate past β is γ."""
+def channels(rates: Vector, jumps: Sequence[Jump], sites: int, size: int) -> Channels:
+    """The channels of a lattice that has yet to be filled. A last rate past β is γ."""
     mover = np.arange(sites + 1)
     if len(rates) > sites + 1:
         mover[1:sites] += sites
         rates = np.concatenate([rates[:-1], np.full(sites - 1, rates[-1])])
     first, rates = len(rates), np.concatenate([rates, [jump.rate for jump in jumps]])
-    occupied = np.zeros(sites + size + 2, bool)
-    occupied[1 : sites + 1 : size] = packed
     exponents = np.frexp(rates)[1]
+    # Rates of zero get the first group, which is then never picked.
+    exponents[rates == 0] = exponents.min() - 1
     exponents[first:] += np.ptp(exponents) + 1
     _, group, counts = np.unique(exponents, return_inverse=True, return_counts=True)
     bound = np.zeros(len(counts))
     np.maximum.at(bound, group, rates)
     members, opened = np.zeros((len(bound), counts.max() + 1), np.int64), 0 * counts
-    only = mover[np.flatnonzero(occupied)[-1]] if packed else 0
-    members[group[only], 0], opened[group[only]] = only, 1
-    acceptance = rates / bound[group]
-    state = Channels(occupied, occupied.copy(), mover, members, opened, bound, group, acceptance)
-    return state, _table(jumps, first, sites) if jumps else None
+    acceptance = rates / np.where(rates, bound[group], 1)
+    occupied, ready = np.zeros((2, sites + size + 2), bool)
+    held, slots = np.zeros(sites + 2, np.int64), 0 * group
+    return Channels(occupied, ready, mover, members, opened, bound, group, acceptance, held, slots)
 
 
-def _table(jumps: Sequence[Jump], first: int, sites: int) -> JumpTable:
-    """The table with all rows closed. A run begins by opening those that are possible."""
+def table_of(jumps: Sequence[Jump], first: int, sites: int) -> JumpTable:
+    def joined(rows: list[Pairs]) -> Integers:
+        return np.array(list(chain(*rows)), np.int64).reshape(-1, 2)
+
     readers: list[list[int]] = [[] for _ in range(sites + 2)]
     for row, jump in enumerate(jumps):
-        for site in (0, sites + 1) if jump.takes == EVERY_SITE else (jump.takes,):
+        for site, _ in jump.needs:
             readers[site].append(row)
-        for site in jump.room:
-            readers[site].append(row)
+    readers[sites + 1] = readers[EVERY_SITE]
     return JumpTable(
         first,
-        takes=np.array([jump.takes for jump in jumps]),
-        puts=np.array([jump.puts for jump in jumps]),
-        room=np.array([(jump.room.start, jump.room.stop) for jump in jumps]),
-        completes=np.array([jump.completes for jump in jumps]),
-        slots=np.full(len(jumps), _CLOSED),
-        readers=np.array(list(chain(*readers))),
+        needs=joined([jump.needs for jump in jumps]),
+        writes=joined([jump.writes for jump in jumps]),
+        ends=np.cumsum([(0, 0), *((len(jump.needs), len(jump.writes)) for jump in jumps)], axis=0),
+        completes=np.array([dict(jump.carried).get(sites, 0) for jump in jumps], np.int64),
+        readers=np.array(list(chain(*readers)), np.int64),
         starts=np.cumsum([0, *map(len, readers)]),
     )
 
@@ -144,42 +147,65 @@ def _close(members: Integers, opened: Integers, g: int, slot: int) -> int:
     return last
 
 
-@compiled
+@inlined
+def _offer(state: Channels, channel: int, yes: bool) -> None:
+    """Open a closed forward channel if `yes`."""
+    g = state.group[U(channel)]
+    state.slots[U(channel)] = state.opened[U(g)]
+    _open(state.members, state.opened, g, channel, yes)
+
+
+@inlined
 def _shut(state: Channels, channel: int) -> None:
-    """Close a forward channel if it is open. Only added moves do that, so a search is cheap."""
-    g = state.group[channel]
-    for slot in range(state.opened[g]):
-        if state.members[g, slot] == channel:
-            _close(state.members, state.opened, g, slot)
-            return
+    """Close a forward channel if it is open."""
+    g, slot = state.group[U(channel)], state.slots[U(channel)]
+    if 0 <= slot < state.opened[U(g)] and state.members[U(g), U(slot)] == channel:
+        state.slots[U(_close(state.members, state.opened, g, slot))] = slot
 
 
-@compiled
+@inlined
 def _take(state: Channels, size: int, site: int, time: float, sums: EventSums) -> None:
     """Remove the particle at a site."""
     occupied, ready, mover = state.occupied, state.ready, state.mover
     _shut(state, mover[site] if ready[site] else site)
-    occupied[site] = ready[site] = False
+    if state.held[site] > 1:
+        sums.others[state.held[site] - 2, site] += time
+    occupied[site], ready[site], state.held[site] = False, False, 0
     sums.dwell[site] += time
     sums.blocked[site] += time * occupied[site + size]
     behind = max(site - size, 0)
     sums.blocked[behind] += time * occupied[behind]
-    channel = mover[behind]
-    _open(state.members, state.opened, state.group[channel], channel, ready[behind] or not behind)
+    _offer(state, mover[behind], ready[behind] or not behind)
 
 
-@compiled
-def _put(state: Channels, size: int, site: int, time: float, sums: EventSums) -> None:
+@inlined
+def _put(state: Channels, size: int, site: int, symbol: int, time: float, sums: EventSums) -> None:
     """Place a particle at a site that has room for it."""
     occupied, ready, mover = state.occupied, state.ready, state.mover
-    held = occupied[site + size]
-    occupied[site], ready[site] = True, mover[site] == site
+    stopped, steps = occupied[site + size], 1 + (mover[site] != site)
+    occupied[site], ready[site], state.held[site] = True, symbol == steps, symbol
+    if symbol > 1:
+        sums.others[symbol - 2, site] -= time
     sums.dwell[site] -= time
-    sums.blocked[site] -= time * held
-    _open(state.members, state.opened, state.group[site], site, not (held and ready[site]))
+    sums.blocked[site] -= time * stopped
+    _offer(
+        state, mover[site] if ready[site] else site, not stopped if ready[site] else symbol < steps
+    )
     behind = max(site - size, 0)
     sums.blocked[behind] -= time * occupied[behind]
     _shut(state, mover[behind])
+
+
+@compiled
+def fill(state: Channels, size: int, symbols: Integers, sums: EventSums) -> None:
+    """Start afresh with a symbol at each site. A run begins by opening the rows that it can."""
+    state.occupied[:] = state.ready[:] = False
+    state.held[:] = state.opened[:] = 0
+    state.slots[:] = _CLOSED
+    _offer(state, 0, True)
+    for site in range(1, len(state.mover)):
+        if symbols[site]:
+            _put(state, size, site, symbols[site], 0.0, sums)
 
 
 @compiled
@@ -196,10 +222,10 @@ def run(
     """Advance by `duration`, or by as many events as `completions` has room for.
 
     Return the time, the events and the completions that passed. An event is a move, and getting
-    ready is none. `completions` gets the time of each.
+    ready is none. `completions` gets a line for each, with its time and its net number.
     """
-    occupied, ready, mover, members, opened, bound, group, acceptance = state
-    dwell, blocked, numbers, together, crossed = sums
+    occupied, ready, mover, members, opened, bound, group, acceptance, held, slots = state
+    dwell, blocked, numbers, together, fired, others = sums
     watched, lengths, whole = patterns
     sites, inverse = len(mover) - 1, 1 / bound
     frees_entry = min(size, sites)
@@ -209,24 +235,24 @@ def run(
     # The sites that have changed, from the first to the one past the last.
     changed, unchanged = 0, sites + 2
     if table is not None:
-        first, takes, puts, room, completes, slots, readers, starts = table
+        first, needs, writes, ends, completes, readers, starts = table
     while events < len(completions):
         if table is not None:
+            held[EVERY_SITE] = particles > 0
             for reader in range(U(starts[U(changed)]), U(starts[U(unchanged)])):
-                row = U(readers[reader])
-                site = takes[row]
-                possible = particles > 0 if site == EVERY_SITE else occupied[U(site)]
-                if possible:
-                    for other in range(U(room[row, 0]), U(room[row, 1])):
-                        possible &= not occupied[other]
-                channel = first + readers[reader]
-                g = group[U(channel)]
-                if possible and slots[row] == _CLOSED:
-                    slots[row] = opened[U(g)]
-                    _open(members, opened, g, channel, True)
-                elif not possible and slots[row] != _CLOSED:
-                    slots[U(_close(members, opened, g, slots[row]) - first)] = slots[row]
-                    slots[row] = _CLOSED
+                row = readers[reader]
+                need, end = ends[U(row), 0], ends[U(row + 1), 0]
+                possible = needs[U(need), 1] >> held[U(needs[U(need), 0])] & 1
+                while possible and (need := need + 1) < end:
+                    possible = needs[U(need), 1] >> held[U(needs[U(need), 0])] & 1
+                channel = first + row
+                slot = slots[U(channel)]
+                if possible and slot == _CLOSED:
+                    slots[U(channel)] = opened[U(group[U(channel)])]
+                    _open(members, opened, group[U(channel)], channel, True)
+                elif not possible and slot != _CLOSED:
+                    slots[U(_close(members, opened, group[U(channel)], slot))] = slot
+                    slots[U(channel)] = _CLOSED
             unchanged = changed
         total = 0.0
         for g in range(len(bound)):
@@ -256,68 +282,75 @@ def run(
         channel = members[U(chosen), U(slot)]
         if position - slot >= acceptance[U(channel)]:
             continue
-        if table is not None:  # noqa: SIM102, since numba drops only a test that stands alone
+        if table is not None:
+            fired[U(channel)] += 1
             if channel >= first:
-                jump = channel - first
+                row = channel - first
                 events += 1
-                particles, changed, unchanged = _jump(
-                    state, size, takes[jump], puts[jump], particles, time, sums
-                )
-                if completes[jump]:
-                    crossed[sites] += 1
-                    completions[completed] = time
+                before, start, end = particles, ends[row, 1], ends[row + 1, 1]
+                changed, unchanged = writes[start, 0], writes[end - 1, 0] + 1
+                while changed == EVERY_SITE and particles:
+                    if occupied[unchanged]:
+                        _take(state, size, unchanged, time, sums)
+                        particles -= 1
+                    unchanged += 1
+                for write in range(start, end):
+                    if occupied[writes[write, 0]]:
+                        _take(state, size, writes[write, 0], time, sums)
+                        particles -= 1
+                for write in range(start, end):
+                    if writes[write, 1]:
+                        _put(state, size, writes[write, 0], writes[write, 1], time, sums)
+                        particles += 1
+                if starts[EVERY_SITE + 1] and not (before and particles):
+                    changed = EVERY_SITE
+                if completes[row]:
+                    completions[completed, 0], completions[completed, 1] = time, completes[row]
                     completed += 1
                 continue
-        _close(members, opened, chosen, slot)
+        last = _close(members, opened, chosen, slot)
+        if table is not None:
+            slots[U(last)] = slot
         site = channel - sites if channel > sites else channel
         if channel != mover[U(site)]:
             ready[U(site)], channel = True, mover[U(site)]
+            if table is not None:
+                held[U(site)], slots[U(channel)] = 2, opened[U(group[U(channel)])]
+                others[0, U(site)] -= time
+                changed, unchanged = site, site + 1
             _open(members, opened, group[U(channel)], channel, not occupied[U(site + size)])
             continue
         events += 1
         occupied[U(site)] = ready[U(site)] = False
         dwell[U(site)] += time
+        if table is not None:
+            if channel > sites:
+                others[0, U(site)] += time
+            held[U(site)], held[U(site + 1)] = 0, 1
+            changed, unchanged = site, site + 2
         if site < sites:
-            to, held = site + 1, occupied[U(site + 1 + size)]
+            to, stopped = site + 1, occupied[U(site + 1 + size)]
             occupied[U(to)], ready[U(to)] = True, mover[U(to)] == to
             dwell[U(to)] -= time
-            blocked[U(to)] -= time * held
-            _open(members, opened, group[U(to)], to, not (held & ready[U(to)]))
+            blocked[U(to)] -= time * stopped
+            if table is not None:
+                slots[U(to)] = opened[U(group[U(to)])]
+            _open(members, opened, group[U(to)], to, not (stopped & ready[U(to)]))
             particles += site == 0
         else:
             particles -= 1
-            completions[U(completed)] = time
+            completions[U(completed), 0], completions[U(completed), 1] = time, 1
             completed += 1
         behind = max(site - size, 0)
         blocked[U(behind)] += time * occupied[U(behind)]
         channel = mover[U(behind)]
-        _open(members, opened, group[U(channel)], channel, ready[U(behind)] | (site == frees_entry))
         if table is not None:
-            crossed[U(site)] += 1
-            changed, unchanged = site, site + 2
+            slots[U(channel)] = opened[U(group[U(channel)])]
+        _open(members, opened, group[U(channel)], channel, ready[U(behind)] | (site == frees_entry))
     for site in range(1, sites + 1):
         dwell[site] += time * occupied[site]
         blocked[site] += time * (occupied[site] & occupied[site + size])
+        if table is not None:  # noqa: SIM102, since numba drops only a test that stands alone
+            if held[site] > 1:
+                others[held[site] - 2, site] += time
     return time, events, completed
-
-
-@compiled
-def _jump(
-    state: Channels, size: int, takes: int, puts: int, particles: int, time: float, sums: EventSums
-) -> tuple[int, int, int]:
-    """Make an added move. Return the particles after it, and a range of the sites that changed."""
-    site = takes
-    if takes == EVERY_SITE:
-        while particles:
-            site += 1
-            if state.occupied[site]:
-                _take(state, size, site, time, sums)
-                particles -= 1
-    else:
-        _take(state, size, site, time, sums)
-        particles -= 1
-    if puts != NOWHERE:
-        _put(state, size, puts, time, sums)
-        particles += 1
-        return particles, min(takes, puts), max(site, puts) + 1
-    return particles, site if particles else 0, site + 1

@@ -1,28 +1,28 @@
-"""Gillespie's simulator: a lattice that goes event by event, its warm-up, and its readings."""
+"""Gillespie's simulator: the moves of a lattice, and a lattice that goes event by event."""
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model.lattice import Lattice
+from ...model.moves import FORWARD_LABELS
+from ...model.traps import always_empties, trapped
+from ...support.limits import DEFAULT_LIMITS, Limits
 from ...support.progress import Advance, silent
-from ..batch_means import UNSEEN, Array, Measured, RunningTotals, growth, ratio
-from ..readings import Pattern, Readings
-from ..run_length import require_moderate
+from ..batch_means import Array, RunningTotals
+from ..readings import Pattern
 from . import kernel
-from .table import EVERY_SITE, jumps_of
+from .kernel import Integers
+from .table import EVERY_SITE, jumps_of, stuck_site
 
 _EVENTS_PER_CALL = 500_000
-_RACES, _CHEAP_RACES = 8, 1e5
-"""The races of a warm-up, and the events after which a plain model has had enough of them."""
-_SELDOM, _FEW = 0.05, 100
-"""A run has seen enough long stays if they are this share of the visits, and this many."""
 
 
 class Tally(NamedTuple):
-    """By batch: its length, its events, and the kernel's sums."""
+    """By batch: its length, its events, and the kernel's sums, with `Dynamics.counts`."""
 
     elapsed: Array
     events: Array
@@ -30,28 +30,118 @@ class Tally(NamedTuple):
     blocked: Array
     numbers: Array
     together: Array
-    crossed: Array
+    counts: Array
+    others: Array
 
 
-class Process:
-    """One lattice in Gillespie's kernel, which starts empty or packed."""
+class Dynamics:
+    """The moves of a lattice at some rates, which any number of processes share.
+
+    Only a table tells species apart, so `by_species` gives one to a plain model too.
+    """
 
     def __init__(
         self,
         lattice: Lattice,
         rates: Array,
-        packed: bool,
+        limits: Limits = DEFAULT_LIMITS,
+        by_species: bool = False,
+    ) -> None:
+        self.lattice, self.size = lattice, min(lattice.particle_size, lattice.sites + 1)
+        self.rates, self.jumps = rates[: lattice.forward_rates], jumps_of(lattice, rates, limits)
+        self.channels = kernel.channels(self.rates, self.jumps, lattice.sites, self.size)
+        self.first = len(self.channels.group) - len(self.jumps)
+        self.table = None
+        if self.jumps or lattice.rules or by_species:
+            self.table = kernel.table_of(self.jumps, self.first, lattice.sites)
+        labels = enumerate((*FORWARD_LABELS, *lattice.kinds), lattice.sites + 1)
+        self.columns = {label: column for column, label in labels}
+        """Where each label stands among the `counts`."""
+
+    @cached_property
+    def _counted(self) -> Integers:
+        """Three rows: a channel, a column of the `counts`, and what the one adds to the other."""
+        sites, column, terms = self.lattice.sites, self.columns, []
+        for bond, channel in enumerate(self.channels.mover.tolist()):
+            label = "entry" if bond == 0 else "exit" if bond == sites else "hop"
+            terms += [(channel, bond, 1), (channel, column[label], 1)]
+            terms += [(bond, column["ready"], 1)] * (channel != bond)
+        for channel, jump in enumerate(self.jumps, self.first):
+            terms += [(channel, *pair) for pair in (*jump.carried, (column[jump.label], 1))]
+        return np.array(terms).T
+
+    def counts(self, fired: Array) -> Array:
+        """The net crossings of each bond, and then the moves with each label."""
+        channels, columns, amounts = self._counted
+        width = self.lattice.sites + 1 + len(self.columns)
+        return np.bincount(columns, fired[channels] * amounts, width).astype(float)
+
+    def packed(self, species: str | None = None) -> Integers:
+        """The symbols of a lattice packed with ready particles, or with a species where it can."""
+        sites = self.lattice.sites
+        symbols, free = np.zeros(sites + 1, np.int64), 1
+        if species is None:
+            symbols[1 :: self.size] = self.lattice.steps
+            symbols[-1] = symbols[-1] > 0
+            return symbols
+        for site, possible in self.lattice.species_by_site.items():
+            if site >= free and species in possible:
+                symbols[site], free = self.lattice.species.index(species) + 1, site + self.size
+        return symbols
+
+    @cached_property
+    def may_trap(self) -> bool:
+        return bool(self.lattice.rules) and not always_empties(self.lattice)
+
+    def require_free(self, symbols: Integers, origin: str = "in this run") -> None:
+        """Refuse a steady state if the lattice is sure never to empty from these symbols."""
+        if self.may_trap and (site := stuck_site(self.lattice, self.jumps, symbols.tolist())):
+            raise trapped(f"{origin}, a particle can never leave site {site}")
+
+    @cached_property
+    def stays(self) -> Array:
+        """By species and site from 1, about the mean stay of a particle that is never blocked.
+
+        Species 1 has the time of both steps. It is 0 for a species that cannot be there. Where a
+        particle may depend on its neighbours to be freed, its slowest way out counts.
+        """
+        lattice, sites = self.lattice, self.lattice.sites
+        leaving = np.zeros((len(lattice.species), sites + 1))
+        slowest, symbols = leaving + math.inf, np.arange(1, len(leaving) + 1)
+        for jump in self.jumps:
+            needs = dict(jump.needs)
+            for site, _ in jump.writes if jump.label != "reinitiation" else ():
+                taken = np.flatnonzero(needs.get(site, 0) >> symbols & 1)
+                leaving[taken, site] += jump.rate
+                slowest[taken, site] = np.minimum(slowest[taken, site], jump.rate)
+        times, stays = 1 / self.rates[1 : sites + 1], np.zeros((len(leaving), sites))
+        if lattice.steps == 2:
+            times[:-1] += 1 / self.rates[-1]
+        stays[0] = 1 / (1 / times + leaving[0, 1:] + leaving[0, EVERY_SITE])
+        ways_out = np.minimum(slowest, leaving) if self.may_trap else leaving
+        for site, possible in lattice.species_by_site.items() if lattice.rules else ():
+            for row in map(lattice.species.index, possible - set(lattice.forward_species(site))):
+                stays[row, site - 1] = 1 / (ways_out[row, site] + leaving[row, EVERY_SITE])
+        return stays
+
+
+class Process:
+    """One lattice in Gillespie's kernel, which starts with a symbol at each site, or empty."""
+
+    def __init__(
+        self,
+        dynamics: Dynamics,
+        start: Integers | None,
         random: np.random.Generator,
         advance: Advance = silent,
     ) -> None:
-        self.lattice, self.random, self.advance = lattice, random, advance
-        self.size = min(lattice.particle_size, lattice.sites + 1)
-        self.rates, self.jumps = rates[: lattice.forward_rates], jumps_of(lattice, rates)
-        self.state, self.table = kernel.start(
-            self.rates, self.jumps, lattice.sites, self.size, packed
-        )
+        self.dynamics, self.lattice = dynamics, dynamics.lattice
+        self.random, self.advance = random, advance
+        self.state = kernel.Channels(*(array.copy() for array in dynamics.channels))
         self.time, self.events = 0.0, 0
         self.watch(())
+        start = np.zeros(self.lattice.sites + 1, np.int64) if start is None else start
+        kernel.fill(self.state, dynamics.size, start, self.new_sums())
 
     def watch(self, patterns: Sequence[Pattern], memory: float | None = None) -> None:
         """Time these patterns from now on. Given the relaxation time, follow the variance too."""
@@ -60,45 +150,45 @@ class Process:
         for row, pattern in zip(sites, patterns, strict=True):
             row[: len(pattern.sites)] = pattern.sites
         whole = np.array([pattern.whole for pattern in patterns], bool)
-        self.patterns, self._patterns = list(patterns), kernel.Patterns(sites, lengths, whole)
+        self.patterns, self.watched = list(patterns), kernel.Patterns(sites, lengths, whole)
         self.totals = None if memory is None else RunningTotals(1, memory)
 
     def from_each_site(self) -> Array:
-        """By site, the number of particles there and beyond."""
-        return np.cumsum(self.state.occupied[self.lattice.sites : 0 : -1].astype(float))[::-1]
+        """By site, the number of particles there and beyond. With rules, each species follows."""
+        backwards = slice(self.lattice.sites, 0, -1)
+        rows = [self.state.occupied[backwards]]
+        if self.lattice.rules:
+            rows += [self.state.held[backwards] == k + 1 for k in range(len(self.lattice.species))]
+        return np.cumsum(rows, axis=1, dtype=float)[:, ::-1]
 
-    def own_times(self) -> Array:
-        """By site from 1, about the mean stay of a particle that is never blocked."""
-        sites = self.lattice.sites
-        times, leaving = 1 / self.rates[1 : sites + 1], np.zeros(sites + 1)
-        if self.lattice.steps == 2:
-            times[:-1] += 1 / self.rates[-1]
-        for jump in self.jumps:
-            if not jump.room:
-                leaving[jump.takes] += jump.rate
-        return 1 / (1 / times + leaving[1:] + leaving[EVERY_SITE])
+    def new_sums(self) -> kernel.EventSums:
+        bonds, most = self.lattice.sites + 1, self.lattice.max_particles
+        lengths = bonds, bonds, most + 1, len(self.patterns), len(self.state.group)
+        others = np.zeros((len(self.lattice.species) - 1, bonds))
+        return kernel.EventSums._make([*map(np.zeros, lengths), others])
 
     def run(self, duration: float = math.inf, events: float = math.inf) -> kernel.EventSums:
-        """Advance by a time or by events, whichever ends first."""
-        bonds, most = self.lattice.sites + 1, self.lattice.max_particles
-        sums = kernel.EventSums(*map(np.zeros, (bonds, bonds, most + 1, len(self.patterns), bonds)))
+        """Advance by a time or by events, whichever ends first. A frozen lattice is refused."""
+        sums, table = self.new_sums(), self.dynamics.table
         while duration > 0 and events >= 1:
-            completions = np.empty(int(min(_EVENTS_PER_CALL, events)))
+            completions = np.empty((int(min(_EVENTS_PER_CALL, events)), 2))
             time, fired, completed = kernel.run(
                 self.state,
-                self.table,
-                self.size,
+                table,
+                self.dynamics.size,
                 self.random,
                 float(duration),
-                self._patterns,
+                self.watched,
                 sums,
                 completions,
             )
+            if not self.state.opened.any():
+                raise trapped("the lattice has come to a state in which no move is possible")
             if self.totals:
-                self.totals.add(time, completions[:completed], np.ones((completed, 1)))
-            if self.table is None:
+                self.totals.add(time, completions[:completed, 0], completions[:completed, 1:])
+            if table is None:
                 # Every event is a step across one of the bonds, which all carry the same current.
-                sums.crossed[:] += fired / bonds
+                sums.fired[:] += fired / (self.lattice.sites + 1)
             duration, events = duration - time, events - fired
             self.time, self.events = self.time + time, self.events + fired
             self.advance(fired)
@@ -108,114 +198,9 @@ class Process:
         rows = []
         for _ in range(number):
             before = self.events
-            sums = self.run(duration)
-            rows.append((duration, self.events - before, *sums))
-        return Tally(*map(np.array, zip(*rows, strict=True)))
-
-
-class WarmUp:
-    """A `process` that has forgotten its start, unless the events ran out before it `ended`.
-
-    An empty and a packed lattice race until they hold equally many particles, which takes about
-    one `relaxation` time. On a small lattice that varies much and costs little, so it is repeated.
-    The empty one then runs on, and gives the `pace`: the events in a unit of time.
-
-    With added moves, what lies far ahead may relax slowly and yet hold few particles. So the
-    numbers must have met from each site on, and the relaxation time is at least any site's own.
-    One early decay would end a race by luck, so all races are always run.
-    """
-
-    def __init__(
-        self, lattice: Lattice, rates: Array, seed: int, most: float, advance: Advance = silent
-    ) -> None:
-        require_moderate(rates)
-        self._most, self.events = max(most, 1), 0
-        random, bonds = np.random.Generator(np.random.SFC64(seed)), lattice.sites + 1
-        times: list[float] = []
-        while self.ended and len(times) < _RACES and (lattice.added or self.events < _CHEAP_RACES):
-            empty, packed = (
-                Process(lattice, rates, full, random, advance) for full in (False, True)
+            *times, fired, others = self.run(duration)
+            rows.append(
+                (duration, self.events - before, *times, self.dynamics.counts(fired), others)
             )
-            self._race(empty, packed, lattice.sites if lattice.added else 1)
-            times.append(empty.time)
-        self.process, self.relaxation = empty, float(np.mean(times))
-        if lattice.added:
-            self.relaxation = max(self.relaxation, float(empty.own_times().max()))
-        time, events = empty.time, empty.events
-        self._run(empty, (_RACES if lattice.added else 2) * self.relaxation)
-        self._run(empty, events=20 * bonds + 1000)
-        self.pace = (empty.events - events) / (empty.time - time) if self.ended else math.nan
-
-    @property
-    def ended(self) -> bool:
-        return self.events + 1 <= self._most
-
-    def _run(self, process: Process, duration: float = math.inf, events: float = math.inf) -> None:
-        before = process.events
-        process.run(duration, min(events, self._most - self.events))
-        self.events += process.events - before
-
-    def _race(self, empty: Process, packed: Process, sites: int) -> None:
-        """Run until the packed lattice has lost its lead from each of the first `sites` on."""
-        self._run(empty, events=empty.lattice.sites + 1)
-        self._run(packed, empty.time)
-        leads = np.ones(sites, bool)
-        while self.ended:
-            leads &= (packed.from_each_site() > empty.from_each_site())[:sites]
-            if not leads.any():
-                return
-            step = empty.time / 8
-            self._run(empty, step)
-            self._run(packed, step)
-
-
-class EventReadings(Readings):
-    """The readings of the batches of a process."""
-
-    def __init__(self, process: Process, tally: Tally, relaxation: float) -> None:
-        self.process, self.tally, self.relaxation = process, tally, relaxation
-        self.elapsed, self.numbers = tally.elapsed, tally.numbers
-        self._longest = np.maximum.accumulate(process.own_times()[::-1])[::-1]
-        self._visits = tally.crossed[:, :-1].sum(axis=0)
-
-    def _missed(self, times: Array, rows: slice | list[int]) -> Array:
-        """What a run can have missed of some `times`, each of which needs a particle at a site.
-
-        A particle may have to wait for the slowest site ahead. A few such long stays are allowed
-        for, unless the run has seen enough of them.
-        """
-        stay = self._longest[rows]
-        enough = stay * np.maximum(_SELDOM * self._visits[rows], _FEW)
-        return np.where(times.sum(axis=0) < enough, UNSEEN * stay, 0.0)
-
-    def _in_unit_time(self, amounts: Array, missed: Array | float) -> Measured:
-        by_batch = amounts.reshape(len(amounts), -1)
-        return Measured.of(*ratio(by_batch, self.elapsed[:, None]), missed / self.elapsed.sum())
-
-    def current(self, bond: int | None = None) -> Measured:
-        return self._in_unit_time(self.tally.crossed[:, -1 if bond is None else bond], UNSEEN)
-
-    def density(self) -> Measured:
-        return self._in_unit_time(self.tally.dwell[:, 1:].mean(axis=1), 0.0)
-
-    def profile(self) -> Measured:
-        dwell = self.tally.dwell[:, 1:]
-        return self._in_unit_time(dwell, self._missed(dwell, slice(None)))
-
-    def blocked(self) -> Measured:
-        blocked, size = self.tally.blocked[:, 1:], self.process.size
-        missed = np.zeros(blocked.shape[1])
-        missed[:-size] = self._missed(blocked[:, :-size], slice(size, None))
-        return self._in_unit_time(blocked, missed)
-
-    def variance(self) -> Measured:
-        assert self.process.totals is not None
-        measured = growth([self.process.totals], len(self.elapsed))
-        return measured.doubted(UNSEEN / self.elapsed.sum())
-
-    def timed(self, patterns: Sequence[Pattern]) -> tuple[Array, Array]:
-        times = self.tally.together[:, [self.process.patterns.index(p) for p in patterns]]
-        rears = [min(sites, default=1) - 1 for sites, _ in patterns]
-        # The empty lattice lasts until the next entry.
-        empty = [0.0 if sites else UNSEEN / self.process.rates[0] for sites, _ in patterns]
-        return times, self._missed(times, rears) + empty
+        self.dynamics.require_free(self.state.held)
+        return Tally(*map(np.array, zip(*rows, strict=True)))
