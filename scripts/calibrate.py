@@ -28,9 +28,21 @@ KINDS = {
     "two-steps": "α, two steps a site",
     "short": "α, short lattices",
     "moves": "α, short, with added moves",
+    "rules": "α, short, with rules",
+    "pauses": "α, short, with rare long pauses",
 }
 SHORT_SIZES = {1: (7, 11), 3: (12, 18), 10: (25, 35)}
-SHORT_EVENTS = {"short": 5e7, "moves": 1e7}
+RULE_SIZES = {1: (5, 8), 3: (9, 12), 10: (20, 26)}
+SHORT_EVENTS = {"short": 5e7, "moves": 1e7, "rules": 1e7, "pauses": 1e7}
+RULES = (
+    {"1 -> 2": 0.5, "2 -> 1": 1.0},
+    {"01 -> 10": 0.3},
+    {"1~1 -> 0~1": 1.0},
+    {"0 -> 1": 0.01, "1 -> 0": 0.05},
+    {"|0 -> |2": 0.1, "|2 -> |0": 0.3},
+)
+PAUSES = ((1e-3, 1e-2), (1e-4, 1e-3), (1e-6, 1e-4))
+"""The rates of pausing and of resuming. A check sees from thousands of pauses down to none."""
 MOVES = ({"drop_off": 0.05}, {"decay": 0.05}, {"reinitiation": 1.0})
 SIZES = {1: (30, 60), 3: (40, 100), 10: (90, 160)}
 LOADS = (0.1, 0.3, 0.48, 0.6, 0.75, 0.95)
@@ -72,6 +84,13 @@ def lattice(size: int, bottleneck: bool, seed: int, sizes: Any = SIZES) -> list[
 def model_of(case: Case) -> ts.Tasep:
     """The variable is x. For beta the lattice is mirrored; bonds have another one ahead."""
     kind, size, bottleneck, seed = case
+    if kind in ("rules", "pauses"):
+        turn = 2 * (seed + list(SIZES).index(size)) + bottleneck
+        rules = RULES[turn % len(RULES)]
+        if kind == "pauses":
+            rules = dict(zip(("1 -> 2", "2 -> 1"), PAUSES[turn % len(PAUSES)], strict=True))
+        short = lattice(size, bottleneck, seed, RULE_SIZES)
+        return ts.Tasep(short, alpha="x", particle_size=size, exact=False, rules=rules)
     rates: list[Any] = lattice(
         size, bottleneck, seed, SHORT_SIZES if kind in SHORT_EVENTS else SIZES
     )
@@ -146,6 +165,13 @@ def short_series_of(case: Case) -> Iterator[tuple[str, Any, Callable[[ts.SteadyS
     model, number = model_of(case), 1 + case.seed % 2
     way: Any = {"order": 4 + 2 * (case.seed % 3), "expand_in": "x"}
     current, density = ts.current(model, **way), ts.density(model, **way)
+    if model.rules:
+        yield "J", current, lambda state: state.current
+        yield "mean density", density, lambda state: state.density
+        if any("2" in rule for rule in model.rules):
+            series = ts.density(model, species="2", **way)
+            yield "density of one species", series, lambda state: np.mean(state.profiles["2"])
+        return
     if case.kind == "moves":
         yield "J", current, lambda state: state.current
         yield "flux of entries", ts.current(model, bond=0, **way), lambda state: state.flux("entry")

@@ -195,6 +195,41 @@ def random_rules(random, sites, size):
     return rules
 
 
+def random_model(make, random):
+    """A small model with random rules and further moves, as `make` builds it and as a chain."""
+    size, steps = random.choice([1, 1, 2, 3]), random.choice([1, 1, 2])
+    sites = random.randint(2, 2 + size)
+    rates, rules = random_rates(random, sites + steps - 1), random_rules(random, sites, size)
+    kinds = [kind for kind in ("drop_off", "decay", "reinitiation") if random.random() < 0.25]
+    others = {kind: Fraction(random.randint(1, 6), 4) for kind in kinds}
+    shape = {"particle_size": size, "translocation": rates[-1] if steps == 2 else None}
+    model = make(rates[1 : sites + 1], alpha=rates[0], rules=rules, **shape, **others)
+    return model, rule_chain(rates, size, rules, steps, **others)
+
+
+def rate_matrix(moves, starts):
+    """The states that some `starts` lead to, and the rate from each to each, in floats."""
+    states, edges = list(starts), []
+    for i, state in enumerate(states):
+        for rate, target, _ in moves(state):
+            if rate:
+                states += [target] * (target not in states)
+                edges.append((i, states.index(target), float(rate)))
+    matrix = np.zeros((len(states), len(states)))
+    for i, j, rate in edges:
+        matrix[i, j] += rate
+    return states, matrix - np.diag(matrix.sum(axis=1))
+
+
+def can_trap(moves, start):
+    """Whether `start` leads to a state that never leads back."""
+    matrix, back = rate_matrix(moves, [start])[1] > 0, None
+    returns = np.arange(len(matrix)) == 0
+    while not np.array_equal(returns, back):
+        returns, back = returns | matrix @ returns, returns
+    return not returns.all()
+
+
 def solve_chain(moves, start, variable=None, order=0):
     """The series of each state's probability, and of the flux of each label.
 

@@ -18,17 +18,22 @@ from tasep_symbolic.support.choices import METHODS
 ALPHA, ORDER = sympy.Symbol("alpha"), 3
 RATES, AT, RATE = [2, 3, 5], Fraction(1, 2), Fraction(3, 2)
 
+RULES = {"01 -> 10": RATE, "11 -> 01": 1, "0| -> 1|": ALPHA}
+MOVES = (*moves.OPTIONAL, "rules")
+
 
 class Truth:
-    """A model with one added move, and the master equation's series and values at α = 1/2."""
+    """A model with one added kind of move, and the master equation's series and values at 1/2."""
 
     def __init__(self, name):
-        self.model = ts.Tasep(RATES, alpha=AT, **{name: RATE})
-        move = {name: [RATE] * 3 if moves.OPTIONAL[name].by_site else RATE}
-        self.series = oracle.solve_chain(
-            oracle.lattice_chain([ALPHA, *RATES], 1, **move), "000", ALPHA, ORDER
-        )
-        self.values = oracle.solve_chain(oracle.lattice_chain([AT, *RATES], 1, **move), "000")
+        def chain(alpha):
+            rules = {rule: sympy.S(rate).subs(ALPHA, alpha) for rule, rate in RULES.items()}
+            way = {"rules": rules} if name == "rules" else {"rules": {}, name: RATE}
+            return oracle.rule_chain([alpha, *RATES], 1, **way)
+
+        self.model = ts.Tasep(RATES, alpha=AT, **{name: RULES if name == "rules" else RATE})
+        self.series = oracle.solve_chain(chain(ALPHA), "000", ALPHA, ORDER)
+        self.values = oracle.solve_chain(chain(AT), "000")
 
     def mean(self, weight):
         return oracle.summed(self.series[0], ORDER, weight)
@@ -38,7 +43,7 @@ class Truth:
 
     @property
     def current(self):
-        return oracle.summed(self.values[1], 0, lambda label: label[1] == 3)[0]
+        return oracle.summed(self.values[1], 0, lambda label: label[1][3])[0]
 
     def probability(self, word):
         return self.values[0][word][0]
@@ -55,8 +60,8 @@ def quotient(top, bottom):
 
 
 SERIES = {
-    "current": ((), lambda t: t.flux(lambda label: label[1] == 3)),
-    "cumulant": ((1,), lambda t: t.flux(lambda label: label[1] == 3)),
+    "current": ((), lambda t: t.flux(lambda label: label[1][3])),
+    "cumulant": ((1,), lambda t: t.flux(lambda label: label[1][3])),
     "flux": (("hop",), lambda t: t.flux(lambda label: label[0] == "hop")),
     "density": ((), lambda t: [c / 3 for c in t.mean(lambda w: w.count("1"))]),
     "profile": ((), lambda t: [t.mean(lambda w, i=i: w[i] == "1") for i in range(3)]),
@@ -150,7 +155,7 @@ def test_every_function_of_a_model_is_listed():
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("function", SERIES)
-@pytest.mark.parametrize("name", moves.OPTIONAL)
+@pytest.mark.parametrize("name", MOVES)
 def test_a_series(name, function, method):
     truth, (arguments, expected) = truth_of(name), SERIES[function]
     way = {"order": ORDER, "method": method, "exact": method != "kernel"}
@@ -163,7 +168,7 @@ def test_a_series(name, function, method):
 
 
 @pytest.mark.parametrize("function", OTHERS)
-@pytest.mark.parametrize("name", moves.OPTIONAL)
+@pytest.mark.parametrize("name", MOVES)
 def test_any_other_function(name, function):
     for check in OTHERS[function]:
         assert check(truth_of(name))
@@ -171,15 +176,15 @@ def test_any_other_function(name, function):
 
 
 @pytest.mark.parametrize("function", REFUSING)
-@pytest.mark.parametrize("name", moves.OPTIONAL)
+@pytest.mark.parametrize("name", MOVES)
 def test_a_function_that_cannot_serve_names_the_move(name, function):
-    with pytest.raises(ts.InputError, match=f"not a model with {name}"):
+    with pytest.raises(ts.InputError, match=f"not a model with (the )?{name.removesuffix('s')}"):
         getattr(ts, function)(truth_of(name).model, *REFUSING[function])
 
 
-@pytest.mark.parametrize("name", moves.OPTIONAL)
+@pytest.mark.parametrize("name", MOVES)
 def test_the_simulator_by_passage_times_names_the_move(name):
-    with pytest.raises(ts.InputError, match=f"not a model with {name}"):
+    with pytest.raises(ts.InputError, match=f"not a model with (the )?{name.removesuffix('s')}"):
         ts.simulate(truth_of(name).model, method="passage")
 
 

@@ -1,4 +1,4 @@
-"""The general method: users' chains, and reinitiation."""
+"""The general method: users' chains, reinitiation and rules."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -24,6 +24,10 @@ def chains(benchmark: Benchmark) -> Iterator[Line]:
         yield Line(f"45 sites as a chain, to α³ in {name}", measured, "3 ×", general < 3 * ours)
     again = ts.Tasep(benchmark.rates, particle_size=9, reinitiation=1.0)
     yield benchmark.timed("gene J to α² with reinitiation", partial(ts.current, again, 2), 10, 5)
+    pausing = {"1 -> 2": "1/2", "2 -> 1": 2}
+    long = ts.Tasep([1 + site % 5 for site in range(10_000)], rules=pausing)
+    title = "J to α⁵ with pausing, in fractions, on 10,000 sites"
+    yield benchmark.timed(title, partial(ts.current, long, 5), 2, 3)
     for name, slope in (("well mixed", 1.0), ("with two wells", 5.0)):
         job = partial(ts.average, ts.Chain(partial(_grid, slope), (0, 0)), max, 2)
         yield benchmark.timed(f"a grid of 51 × 51 states to α², {name}", job, 10, 3)

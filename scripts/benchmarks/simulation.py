@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import time
+import timeit
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -11,6 +13,8 @@ from unittest.mock import patch
 import numpy as np
 
 import tasep_symbolic as ts
+from tasep_symbolic.model.tasep import bond_rates, lattice_of
+from tasep_symbolic.simulation.gillespie.process import Dynamics, Process
 
 from .harness import PYTHON, ROOT, Benchmark, Line, best, copy_of, duration, run
 
@@ -18,6 +22,12 @@ _PUBLISHED_CURRENT, _GAMMA = 0.2613, 35
 """YAL008W's largest, by Ciandrini, Stansfield and Romano, PLoS Comput. Biol. 9, e1002866 (2013)."""
 _RELEASED = "2ec7bf7"
 """The last release whose simulators knew neither added moves nor the number of particles."""
+_RULES: dict[str, dict[str, float]] = {
+    "pausing": {"1 -> 2": 0.05, "2 -> 1": 0.1},
+    "backward hops": {"01 -> 10": 1},
+    "collisions": {"1~1 -> 0~1": 1},
+}
+_EVENTS = 1_000_000
 _EVENT = """
 import os, time
 os.environ["TASEP_THREADS"] = "1"
@@ -119,6 +129,35 @@ def events(bench: Benchmark) -> Iterator[Line]:
         yield Line(f"the same with {name}", measured(ours, old_event), "1.5 times", met)
 
 
+def rules(bench: Benchmark) -> Iterator[Line]:
+    """Rules on the gene. The two times of an event may differ by 10% from noise alone."""
+
+    def event(rates: Any, some: dict[str, float] | None) -> float:
+        model = ts.Tasep(rates, particle_size=9, alpha=0.15, rules=some)
+        lattice, numbers = lattice_of(model), np.array(bond_rates(model), float)
+        process = Process(Dynamics(lattice, numbers), None, np.random.default_rng(1))
+        process.run(events=_EVENTS)
+        job = partial(process.run, events=_EVENTS)
+        return min(timeit.repeat(job, timer=time.process_time, number=1, repeat=7)) / _EVENTS
+
+    for name, some in _RULES.items():
+        jobs = (bench.rates, None), (bench.rates, some), (np.tile(bench.rates, 10), some)
+        plain, ours, longer = np.min([[event(*job) for job in jobs] for _ in range(2)], axis=0)
+        measured = f"{1e9 * ours:.0f} ns, {ours / plain:.2f} times a plain Gillespie event"
+        yield Line(f"an event of the gene with {name}", measured, "2 times", ours < 2 * plain)
+        measured = f"{longer / ours:.2f} times as long"
+        yield Line("the same on ten times the sites", measured, "no slower", longer < 1.1 * ours)
+    pausing = ts.Tasep(bench.rates, particle_size=9, rules=_RULES["pausing"])
+
+    def estimate(alpha: float) -> ts.Estimate:
+        return ts.current(pausing, 4).estimate(alpha)
+
+    for alpha in (0.02, 0.15):
+        verdict = "reliable" if estimate(alpha).reliable else "found not reliable"
+        job = f"the gene's J to α⁴ with pausing, and its estimate at α = {alpha}: {verdict}"
+        yield bench.timed(job, partial(estimate, alpha), 2, 2)
+
+
 def inference(bench: Benchmark) -> Iterator[Line]:
     folder = bench.file.parent
     truth, profile, theirs = (
@@ -171,4 +210,4 @@ def _beside_near(bench: Benchmark) -> Iterator[Line]:
     yield Line("rates of a gene of 3,000 codons", measured, "30 times", longer < 30 * seconds)
 
 
-GROUPS = [simulation, events, inference]
+GROUPS = [simulation, events, rules, inference]

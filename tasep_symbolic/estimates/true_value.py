@@ -11,6 +11,7 @@ import numpy as np
 import sympy
 
 from ..model.expansion import Expansion
+from ..model.observables import Densities
 from ..model.problem import Problem
 from ..model.rates import to_float, to_rate
 from ..model.recipe import RecipeStep, part_of, symbols_in
@@ -77,10 +78,13 @@ class TrueValue:
 
     @cached_property
     def vanishing(self) -> Any:
-        """For each row, whether it is zero at any rates, as it asks for particles that overlap."""
+        """For each row, whether it is zero at any rates, as its particles cannot be there."""
         if self.problem is None or self.expansion.derived:
             return np.zeros(len(self.expansion.table.rows), bool)
         lattice, observable = self.problem.lattice, self.problem.observable
+        if (species := observable.species) and isinstance(observable, Densities):
+            possible, spans = lattice.species_by_site, observable.spans(lattice)
+            return np.array([all(species not in possible[i] for i in sites) for sites in spans])
         return np.array([observable.row(n).is_impossible(lattice) for n in self.problem.rows])
 
     def rates(self, x: float) -> list[float]:

@@ -78,9 +78,10 @@ def test_a_kind_that_was_not_taught_is_refused(monkeypatch):
 def test_a_new_kind_needs_only_its_rows(monkeypatch):
     """Hops back at rate 1, under a borrowed name. The value is that of the master equation."""
 
-    def back(rates, sites, size):
-        for site in range(2, sites + 1):
-            yield table.Jump(rates[0], takes=site, puts=site - 1, room=range(site - 1, site))
+    def back(name, rates, lattice):
+        for site in range(2, lattice.sites + 1):
+            needs = (site, table.OCCUPIED), (site - 1, table.VACANT)
+            yield table.Jump(name, rates[0], needs, writes=((site - 1, 1), (site, 0)))
 
     monkeypatch.setitem(table.KINDS, "decay", back)
     run = ts.simulate(ts.Tasep([2, 3, 5], alpha=1, decay=1), seed=1, precision=2e-3)
@@ -90,7 +91,7 @@ def test_a_new_kind_needs_only_its_rows(monkeypatch):
 def test_the_moves_of_the_exact_methods_are_not_used(monkeypatch):
     model = ts.Tasep([2, 3, 5], alpha=1, drop_off=0.5, decay=0.25, reinitiation=4)
     before = ts.simulate(model, seed=1, time=1e3)
-    for name in ("moves", "added_moves", "forward_move", "_added_kinds"):
+    for name in ("moves", "added_moves", "forward_move", "_movers"):
         monkeypatch.delattr(Lattice, name)
     assert ts.simulate(model, seed=1, time=1e3).current == before.current
 

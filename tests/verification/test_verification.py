@@ -71,14 +71,14 @@ def test_a_wrong_series_fails_at_light_load_and_a_short_one_is_skipped(monkeypat
 
     with pytest.raises(ts.InputError, match="at or near its capacity"):
         check(5)
-    honest = simulated.quantities.current
+    honest = simulated.of_lattices.current
 
     def planted(model, *job, **way):
         series = honest(model, *job, **way)
         series._expansion.table.rows[0][2] *= 2
         return series
 
-    monkeypatch.setattr(simulated.quantities, "current", planted)
+    monkeypatch.setattr(simulated.of_lattices, "current", planted)
     assert not check(0.1)[0]
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import deepcopy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -137,7 +138,7 @@ class Process:
     ) -> None:
         self.dynamics, self.lattice = dynamics, dynamics.lattice
         self.random, self.advance = random, advance
-        self.state = kernel.Channels(*(array.copy() for array in dynamics.channels))
+        self.state = deepcopy(dynamics.channels)
         self.time, self.events = 0.0, 0
         self.watch(())
         start = np.zeros(self.lattice.sites + 1, np.int64) if start is None else start
