@@ -3,6 +3,7 @@
 Exit status: 0 done, 1 a check failed or a batch had failures, 2 bad input or a refused size.
 """
 
+import errno
 import gc
 import io
 import logging
@@ -56,17 +57,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _say("stopped", "interrupted")
         return 130
-    except BrokenPipeError:
-        # The reader has seen enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except MemoryError:
         _say("error", "out of memory; lower the order or the size")
     except BrokenExecutor:
         _say("error", "a worker was killed, perhaps for lack of memory; --resume does the rest")
     except (InputError, ImportError, OSError) as error:
+        if _is_closed_pipe(error):
+            # The reader has seen enough. Python would complain again when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
         _say("error", error)
     return 2
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows reports one as EINVAL, which has other causes too, so the output is tried again."""
+    if isinstance(error, OSError) and error.errno == errno.EINVAL and error.filename is None:
+        try:
+            print(flush=True)
+        except OSError:
+            return True
+    return isinstance(error, BrokenPipeError)
 
 
 def _run(options: Namespace) -> int:
