@@ -9,7 +9,7 @@ from .. import __version__
 from ..support.choices import FORMS, METHODS
 from ..support.errors import InputError
 from .options import (
-    density_column_option,
+    density_options,
     gene_set_options,
     model_options,
     order_option,
@@ -72,6 +72,7 @@ def _counts_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("reading the counts").add_argument
     add("--sequences", metavar="F", help="the coding sequences, which give lengths and codons")
     add("--per-base", action="store_true", help="the counts are by nucleotide; sum them by codon")
+    add("--flanks", metavar="30,30", help="positions to cut from each end, in the file's own units")
     table_options(add, "count")
     add(
         "--first-position",
@@ -353,7 +354,7 @@ def _infer_codon_rates(parser: ArgumentParser) -> None:
     add("file", metavar="FILE", help="the read counts of many genes; - is standard input")
     density("--density", metavar="X", help="the ribosomes a codon; then queues are taken off")
     density("--density-file", metavar="F", help="a table with each gene's name and mean density")
-    density_column_option(add)
+    density_options(add)
     add("--particle-size", type=int, default=10, metavar="N", help="in codons (default 10)")
     add(
         "--trim", type=int, default=15, metavar="N", help="codons left out at each end (default 15)"

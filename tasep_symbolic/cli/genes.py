@@ -15,10 +15,11 @@ from ..printing.report import csv_text
 from ..support.errors import InputError, collected_warnings, quoted, warn
 from ..support.files import check_distinct, check_writable, replace_file
 from ..support.limits import Limits
-from .inputs import counts_file_of, doubted, input_files, model_of, moves_of
+from .inputs import counts_reading, doubted, input_files, model_of, moves_of
 from .output import CommandResult, reported, warn_if_unreliable
 
 _SKIPPED_NOTES = 10
+_OF_DENSITIES = "density_column", "gene_column", "density_unit"
 
 
 def infer_alpha(options: Namespace, limits: Limits) -> CommandResult:
@@ -36,23 +37,26 @@ def infer_alpha(options: Namespace, limits: Limits) -> CommandResult:
 def infer_rates(options: Namespace, limits: Limits) -> CommandResult:
     """Fit one gene of `options.file`, which is open."""
     from ..genes.inference.rates import fitted_rates, particle_size_of
-    from ..genes.readers.per_gene import look_up, per_gene
+    from ..genes.readers.per_gene import NumberChoice, given_numbers, look_up
 
     names, counts = options.file.one(options.gene)
-    doubt = counts.doubt
+    stated = NumberChoice("density", *(getattr(options, name) for name in _OF_DENSITIES))
     if options.codon_output is not None:
         _check_codon_output(options, counts.codons is not None)
     settings = "particle_size", "density", "reads", "alpha", "translocation", "seed"
     with collected_warnings() as notes:
-        options.particle_size = particle_size_of(options.particle_size, counts.codons is not None)
-        if options.density_file is not None:
-            densities = per_gene(options.density_file, "density", options.density_column)
-            options.density, of_density = look_up(names, densities, "density")
-            doubt = doubt or of_density
+        size = particle_size_of(options.particle_size, counts.codons is not None)
+        options.particle_size, doubt = whole_number(size, "the particle size", 1), ""
+        options.density, table = given_numbers(options.density, options.density_file, stated, size)
+        if table is not None:
+            options.density, doubt = look_up(names, table)
         counts.announce()
-        fit = fitted_rates(
-            counts.values, doubt, limits=limits, **{k: getattr(options, k) for k in settings}
-        )
+        given = {name: getattr(options, name) for name in settings}
+        try:
+            fit = fitted_rates(counts.values, counts.doubt or doubt, limits=limits, **given)
+        except InputError as error:
+            # A density that is in doubt may be why the profile is impossible.
+            raise InputError(error.cause, advice=doubt or error.advice) from None
     for note in notes:
         warn(note)
     if counts.doubt:
@@ -98,17 +102,9 @@ def infer_codon_rates(options: Namespace, limits: Limits) -> CommandResult:
     density = options.density_file
     if options.density is not None:
         density = positive_number(options.density, "the density")
-    settings = ["mean_rate", "seed", "column", "columns", "where", "density_column"]
-    settings += ["per_base", "first_position", "offset"]
-    fit = ts.infer_codon_rates(
-        options.file,
-        options.sequences,
-        density,
-        options.particle_size,
-        options.trim,
-        limits=limits,
-        **{name: getattr(options, name) for name in settings},
-    )
+    settings = "particle_size", "trim", "mean_rate", "seed", "offset", *_OF_DENSITIES
+    given = {name: getattr(options, name) for name in settings} | counts_reading(options)
+    fit = ts.infer_codon_rates(options.file, density=density, limits=limits, **given)
     warn_if_unreliable(fit, "fit", options)
     if options.format == "csv":
         for line in fit._skipped_lines(_SKIPPED_NOTES):
@@ -130,9 +126,11 @@ def batch(options: Namespace, limits: Limits) -> int:
 
 def is_gene_set(options: Namespace) -> bool:
     """Whether infer-rates has many genes to go through. It opens the file as `options.file`."""
+    from ..genes.readers.counts import CountsFile
+
     if options.density is not None and options.density_file is not None:
         raise InputError("give only one of --density and --density-file")
-    file = options.file = counts_file_of(options)
+    file = options.file = CountsFile(options.file, **counts_reading(options))
     as_set = options.resume or options.jobs is not None or options.scheduler is not None
     if file.names and options.gene is None:
         if options.density_file is not None:
@@ -184,7 +182,7 @@ def _run_gene_set(
         where = dask_executor(options.scheduler)
     elif options.jobs is not None:
         where = local_executor(whole_number(options.jobs, "the number of jobs", 1))
-    shared = ["particle_size", "translocation", "density_file", "density_column", "resume", "wait"]
+    shared = ["particle_size", "translocation", "density_file", "resume", "wait", *_OF_DENSITIES]
     with where as executor:
         result = function(
             files,

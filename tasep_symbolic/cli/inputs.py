@@ -3,16 +3,13 @@
 import re
 from argparse import Namespace
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..genes.readers.tables.choice import CODON_RATES, RATES, choice_of
 from ..model.moves import OPTIONAL
 from ..model.tasep import Tasep
 from ..support.errors import InputError, quoted, warn
 from ..support.limits import Limits
-
-if TYPE_CHECKING:
-    from ..genes.readers.counts import CountsFile
 
 
 def limits_of(options: Namespace) -> Limits:
@@ -55,8 +52,6 @@ def input_files(options: Namespace) -> list[str]:
 def check_file_options(options: Namespace) -> None:
     if input_files(options).count("-") > 1:
         raise InputError("only one file can come from standard input")
-    if getattr(options, "density_column", None) is not None and options.density_file is None:
-        raise InputError("--density-column needs a table, from --density-file")
     if not hasattr(options, "rates_file"):
         return
     if (options.sequence is None) != (options.codon_rates is None):
@@ -70,12 +65,11 @@ def check_file_options(options: Namespace) -> None:
         raise InputError("--gene needs --rates-file or --sequence")
 
 
-def counts_file_of(options: Namespace) -> "CountsFile":
-    """The file of read counts, opened as the options say."""
-    from ..genes.readers.counts import CountsFile
-
+def counts_reading(options: Namespace) -> dict[str, Any]:
+    """The options that say how to read a file of counts."""
     names = "column", "columns", "where", "sequences", "per_base", "first_position"
-    return CountsFile(options.file, **{name: getattr(options, name) for name in names})
+    flanks = None if options.flanks is None else whole_numbers(options.flanks, "--flanks")
+    return {name: getattr(options, name) for name in names} | {"flanks": flanks}
 
 
 def moves_of(options: Namespace) -> dict[str, Any]:

@@ -36,7 +36,9 @@ def model_options(
         )
         source = group.add_mutually_exclusive_group().add_argument
         source("--rates", metavar="1,r,1/2", help="numbers, names or expressions; the last is beta")
-        source("--rates-file", metavar="F", help="a text file or a workbook; - is standard input")
+        source(
+            "--rates-file", metavar="F", help="text, a workbook or book#sheet; - is standard input"
+        )
         source("--sequence", metavar="F", help="a coding sequence: FASTA, plain, GenBank or EMBL")
         _gene_option(add)
     add("--codon-rates", metavar="F", help="the table of rates per codon for a sequence")
@@ -102,8 +104,13 @@ def table_options(add: Callable[..., object], role: str) -> None:
     add("--where", action=_Pairs, metavar="C=VALUE", help="read only the rows with this value")
 
 
-def density_column_option(add: Callable[..., object]) -> None:
+def density_options(add: Callable[..., object]) -> None:
+    """Add the options that say what a table of densities is."""
     add("--density-column", metavar="C", help="the name or number of its column of densities")
+    add("--density-unit", metavar="UNIT", help='as a header would state it: "per 100 nt"')
+    add(
+        "--gene-column", metavar="C", help="the column of names in a table with a row for each gene"
+    )
 
 
 def _gene_option(add: Callable[..., object]) -> None:
@@ -117,7 +124,7 @@ def gene_set_options(parser: ArgumentParser, *, one_gene: bool = True) -> None:
     if one_gene:
         _gene_option(add)
     add("--density-file", metavar="F", help="a table with each gene's name and mean density")
-    density_column_option(add)
+    density_options(add)
     add("--resume", action="store_true", help="finish an interrupted run to the same --output")
     where = group.add_mutually_exclusive_group().add_argument
     where("--jobs", type=int, metavar="N", help="processes (default: one for each core)")

@@ -1,4 +1,4 @@
-"""Writing so that nothing is lost: neither an older file, nor a letter that an encoding lacks."""
+"""Paths, and writing that loses neither an older file nor a letter that an encoding lacks."""
 
 import codecs
 import os
@@ -41,6 +41,15 @@ def opened_stream(path: Path) -> TextIO | None:
     return None
 
 
+def split_sheet(path: str | os.PathLike[str]) -> tuple[str, str]:
+    """The file and the sheet in ``book.xlsx#sheet``. The longest name that a file has counts."""
+    name = os.fspath(path)
+    for end in reversed([match.start() for match in re.finditer("#(?=.)|$", name)]):
+        if os.path.exists(name[:end]) and not os.path.isdir(name[:end]):
+            return name[:end], name[end + 1 :]
+    return name, ""
+
+
 def check_writable(path: Path) -> None:
     """Refuse a bad destination before the work is done."""
     if path.is_dir():
@@ -49,13 +58,14 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: the folder {path.parent} does not exist")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise InputError(f"cannot write {path}: permission denied")
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+    if Path(split_sheet(path)[0]).suffix.lower() in (".xlsx", ".xls", ".ods"):
         warn(f"{path} will hold text and not a workbook; a spreadsheet opens it if named .csv")
 
 
 def check_distinct(output: Path, inputs: Iterable[str | os.PathLike[str]]) -> None:
     """Refuse to write over a file that is being read."""
-    if output.is_file() and any(Path(p).exists() and output.samefile(p) for p in inputs):
+    files = (Path(split_sheet(path)[0]) for path in inputs)
+    if output.is_file() and any(file.exists() and output.samefile(file) for file in files):
         raise InputError(f"cannot write {output}: it is also an input")
 
 

@@ -8,7 +8,7 @@ from typing import Any, TextIO
 
 from ...model.moves import OPTIONAL
 from ...model.options import is_by_site, parsed_rules
-from ...model.rates import evaluation_point, positive_number, whole_number
+from ...model.rates import positive_number, whole_number
 from ...model.scope import ANY_MOVES
 from ...model.tasep import Tasep, lattice_of
 from ...quantities.of_lattices import current
@@ -19,7 +19,7 @@ from ..readers.codon_rates import CodonTable, read_codon_table
 from ..readers.formats.dataframes import DataFrame, TableLike, is_frame
 from ..readers.formats.fasta import SequenceRecord
 from ..readers.formats.files import FileName
-from ..readers.per_gene import check_column, per_gene
+from ..readers.per_gene import NumberChoice, check_no_columns, given_numbers
 from ..readers.rates import rates_in
 from ..readers.sequence_rates import sequence_rates
 from ..readers.tables.choice import (
@@ -30,18 +30,16 @@ from ..readers.tables.choice import (
     TableChoice,
     Where,
     choice_of,
-    stored_column,
 )
 from ..readers.tables.rows import source_of
 from .cluster import PATIENCE, Client
 from .gene_set import Gene, GeneSet
 from .output import Row, RowFormat
-from .run import BatchResult, GeneNumbers, digest, run_batch
+from .run import BatchResult, digest, run_batch
 
 _FEW_GENES = 50
 """More genes than this are worth the compiler."""
 _ESTIMATE = ("value", "error", "reliable", "capacity", "simulated", "simulated_error")
-_CHECKS = {"alpha": evaluation_point, "density": positive_number}
 
 
 @stable_name
@@ -62,6 +60,8 @@ def batch(
     density: float | Mapping[str, float] | DataFrame | None = None,
     density_file: TableLike | None = None,
     density_column: ColumnKey = None,
+    density_unit: str | None = None,
+    gene_column: ColumnKey = None,
     codon_rates: TableLike | None = None,
     column: ColumnKey = None,
     columns: NamedColumns = None,
@@ -81,7 +81,7 @@ def batch(
     files
         Rate files, each of one gene or a long table of many. With `codon_rates` they are FASTA,
         GenBank or EMBL files of any number of sequences. Here and below, a table may be a pandas
-        DataFrame.
+        DataFrame, or a sheet such as ``book.xlsx#rates``.
     order
         The highest power of α.
     particle_size
@@ -106,6 +106,11 @@ def batch(
         A table with each gene's name and mean density, in place of `density`.
     density_column
         The name of that table's column of densities, or its number from 1.
+    density_unit
+        The unit of the densities, as a header would state it: ``"per 100 nt"``. By default it is
+        the header's, or else per codon, and no row is reliable if many of them cannot be so.
+    gene_column
+        The column of the genes' names in the table of α or of densities.
     codon_rates
         A table of rates per codon.
     column
@@ -147,21 +152,19 @@ def batch(
         raise InputError("give only one of at, at_file, density and density_file")
     quantity = "alpha" if density is None and density_file is None else "density"
     given, file = (at, at_file) if quantity == "alpha" else (density, density_file)
-    given, file = (None, given) if is_frame(given) else (given, file)
     chosen = {"alpha": at_column, "density": density_column}
-    for name in chosen:
-        check_column(name, chosen[name], file if name == quantity else None)
+    stated = NumberChoice(quantity, chosen.pop(quantity), gene_column, density_unit)
+    check_no_columns(NumberChoice(*chosen.popitem()))
     moves = {"drop_off": drop_off, "decay": decay, "reinitiation": reinitiation}
     particle_size = whole_number(particle_size, "the particle size", 1)
     translocation = optional_rate(translocation, "the translocation rate")
     added = _added_moves(moves, rules, particle_size, translocation, infers=quantity == "density")
     choice = choice_of(RATES if codon_rates is None else CODON_RATES, column, columns, where)
     with collected_warnings() as notes:
-        numbers = _numbers(quantity, given, file, chosen[quantity])
+        common, numbers = given_numbers(given, file, stated, particle_size)
         table = None
         if codon_rates is not None:
             table = read_codon_table(codon_rates, choice, dwell_times, False)
-    common = None if numbers or given is None else _CHECKS[quantity](given, f"the {quantity}")
     job = CurrentsJob(
         order=whole_number(order, "the order", 0),
         particle_size=particle_size,
@@ -170,8 +173,8 @@ def batch(
         beta=optional_rate(beta, "beta"),
         at=common if quantity == "alpha" else None,
         density=common if quantity == "density" else None,
-        per_gene=numbers and quantity,
-        per_gene_column=chosen[quantity],
+        per_gene=None if numbers is None else quantity,
+        stated=stated,
         choice=choice,
         dwell_times=dwell_times,
         codon_rates=table,
@@ -220,28 +223,6 @@ def _added_moves(
     return added
 
 
-def _numbers(
-    quantity: str, given: Any, file: TableLike | None, column: ColumnKey
-) -> GeneNumbers | None:
-    """Each gene's own number, from a file, a mapping or a pandas series; else None.
-
-    A bad number spoils only its own gene.
-    """
-    if file is not None:
-        return GeneNumbers(quantity, per_gene(file, quantity, column))
-    if not hasattr(given, "items"):
-        return None
-    values: dict[str, float | str] = {}
-    for name, value in given.items():
-        try:
-            number: float | str = _CHECKS[quantity](value, f"the {quantity} of {name}")
-        except InputError as error:
-            number = str(error)
-        if values.setdefault(str(name), number) != number:
-            values[str(name)] = f"the gene {name} has a second, different {quantity}"
-    return GeneNumbers(quantity, values)
-
-
 @dataclass(frozen=True)
 class CurrentsJob:
     """The job of `batch`. `per_gene` is "alpha" or "density", if each gene has its own."""
@@ -254,7 +235,7 @@ class CurrentsJob:
     at: float | None
     density: float | None
     per_gene: str | None
-    per_gene_column: ColumnKey
+    stated: NumberChoice
     choice: TableChoice
     dwell_times: bool
     codon_rates: CodonTable | None
@@ -268,12 +249,9 @@ class CurrentsJob:
         return GeneSet(files, self.choice if self.codon_rates is None else None)
 
     def settings(self) -> dict[str, Any]:
-        apart = "per_gene_column", "choice", "codon_rates", "limits", "moves"
+        apart = "stated", "choice", "codon_rates", "limits", "moves"
         plain = {k: v for k, v in vars(self).items() if k not in apart} | self.choice.settings()
-        plain["density_column" if self.infers else "at_column"] = stored_column(
-            self.per_gene_column
-        )
-        plain |= {name: self.moves.get(name) for name in ANY_MOVES}
+        plain |= self.stated.settings() | {name: self.moves.get(name) for name in ANY_MOVES}
         rates, doubts = self.codon_rates or (None, None)
         unreliable = digest(sorted(doubts)) if doubts else None
         return plain | {"table_digest": digest(rates), "unreliable_codons_digest": unreliable}

@@ -72,17 +72,15 @@ class GeneSet:
             raise InputError("the input changed while the batch ran")
 
     def _count(self, name: str, content: object, genes: Sequence[Sequence[str]]) -> None:
-        """Count some `genes`, each given by its names, and add their data to the digest.
-
-        `name` and `content` must stay as they are, or stored batches would not resume.
-        """
+        """Count some `genes`, each given by its names, and add their data to the digest."""
         self._digest.update(ascii((name, content)).encode())
         self._census.update(census_of(genes))
         self.total += len(genes)
 
     def _add_error(self, path: FileName, error: InputError) -> None:
-        self._count(Path(path).stem, b"", [[stem(path)]])
-        self._readers.append(lambda: [Gene((stem(path),), error)])
+        names = names_of(path)[:1]
+        self._count(Path(path).stem, b"", [names])
+        self._readers.append(lambda: [Gene(names, error)])
 
     def _add_sequences(self, source: InputFile) -> None:
         for names, data in _sequences(source):
@@ -91,7 +89,7 @@ class GeneSet:
         self._readers.append(lambda: _sequences(source))
 
     def _add_table(self, path: FileName, source: InputFile, choice: TableChoice) -> None:
-        large = source.content is None and os.path.getsize(source.name) > _SENT_WHOLE
+        large = source.content is None and os.path.getsize(source.path) > _SENT_WHOLE
         try:
             rows = TableRows(source, choice)
             tables = site_tables(rows)
@@ -104,13 +102,21 @@ class GeneSet:
             # The worker will meet the same error, and put it in the gene's row.
             names = []
         if len(names) > 1 or large:
-            with source.stored() as stored:
-                self._count("", hashlib.file_digest(stored, "sha256").digest(), names)
+            self._count(*identity(path, source, many=True), names)
             rows.forget()
             return self._readers.append(lambda: _tables(tables))
         aliases = (*(names[0] if names else ()), *names_of(path))
-        self._count(Path(path).stem, source.held().content, [aliases])
+        self._count(*identity(path, source, many=False), [aliases])
         self._readers.append(lambda: [_whole(aliases, source)])
+
+
+def identity(path: FileName, source: InputFile, many: bool) -> tuple[str, object]:
+    """What a digest holds of a table of one gene or of `many`. Stored batches rest on its form."""
+    if many:
+        with source.stored() as stored:
+            return source.sheet, hashlib.file_digest(stored, "sha256").digest()
+    name = ascii(names_of(path)) if source.sheet else Path(path).stem
+    return name, source.held().content
 
 
 def _renamed(gene: Gene, names: tuple[str, ...]) -> Gene:

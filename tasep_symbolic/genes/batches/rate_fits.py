@@ -2,11 +2,9 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 from ...model.rates import whole_number
 from ...support.errors import InputError, collected_warnings
@@ -14,12 +12,12 @@ from ...support.limits import Limits
 from ..inference.rates import fitted_rates, particle_size_of
 from ..readers.counts import CountsFile, GeneCounts
 from ..readers.formats.files import FileName, names_of
-from ..readers.per_gene import per_gene
-from ..readers.tables.choice import ColumnKey, TableChoice, stored_column
+from ..readers.per_gene import NumberChoice, given_numbers
+from ..readers.tables.choice import ColumnKey, TableChoice
 from .currents import optional_rate
-from .gene_set import Gene, GeneSet
+from .gene_set import Gene, GeneSet, identity
 from .output import Row, RowFormat
-from .run import BatchResult, GeneNumbers, run_batch
+from .run import BatchResult, run_batch
 
 _FIRST = ("index", "gene", "status", "sites")
 _BY_SITE = {
@@ -42,34 +40,33 @@ def infer_gene_rates(
     density: float | None,
     density_file: FileName | None,
     density_column: ColumnKey,
+    density_unit: str | None,
+    gene_column: ColumnKey,
     particle_size: int | None,
     alpha: float | None,
     translocation: float | None,
     seed: int,
-    output: FileName | TextIO | None,
-    format: str | None,
-    resume: bool,
-    executor: Executor | None,
-    wait: float,
     limits: Limits,
+    **running: Any,
 ) -> BatchResult:
-    """`infer_rates` for each gene, with the output, the resuming and the executors of `batch`."""
+    """`infer_rates` for each gene, with the options for `running` a batch: output and so on."""
     if translocation is not None and alpha is None:
         raise InputError("--translocation needs --alpha, in the same unit")
     file.check_readable()
-    densities = None
+    stated = NumberChoice("density", density_column, gene_column, density_unit)
     with collected_warnings() as notes:
         size = particle_size_of(particle_size, particle_size is None and _has_codons(file))
-        if density_file is not None:
-            densities = GeneNumbers("density", per_gene(density_file, "density", density_column))
+        size = whole_number(size, "the particle size", 1)
+        density, densities = given_numbers(density, density_file, stated, size)
     job = RateFitsJob(
-        particle_size=whole_number(size, "the particle size", 1),
+        particle_size=size,
         alpha=optional_rate(alpha, "alpha"),
         translocation=optional_rate(translocation, "the translocation rate"),
         seed=whole_number(seed, "the seed", 0),
         choice=file.request.choice,
-        density_column=stored_column(density_column),
-        density=optional_rate(density, "the density"),
+        stated=stated,
+        density=density,
+        flanks=list(file.flanks) if any(file.flanks) else None,
         per_base=file.request.per_base or None,
         first_position=file.request.first_position,
         layout=file.genes.layout,
@@ -77,8 +74,7 @@ def infer_gene_rates(
         limits=limits,
     )
     tables = [density_file, file.sequences.origin if file.sequences else None]
-    way: dict[str, Any] = {"resume": resume, "executor": executor, "wait": wait, "notes": notes}
-    return run_batch(job, [file], tables, densities, output=output, format=format, **way)
+    return run_batch(job, [file], tables, densities, notes=notes, **running)
 
 
 def _has_codons(file: CountsFile) -> bool:
@@ -91,12 +87,7 @@ class _CountsGeneSet(GeneSet):
 
     def __init__(self, file: CountsFile) -> None:
         self._file, self.total = file, len(file.names)
-        # This is the digest of a table of rates too. Stored batches need it to stay as it is.
-        if self.total > 1:
-            with file.source.stored() as data:
-                content = "", hashlib.file_digest(data, "sha256").digest()
-        else:
-            content = Path(file.source.name).stem, file.source.held().content or b""
+        content = identity(file, file.source, many=self.total > 1)
         self.digest = hashlib.sha256(ascii(content).encode()).hexdigest()
 
     def __iter__(self) -> Iterator[Gene]:
@@ -119,8 +110,9 @@ class RateFitsJob:
     translocation: float | None
     seed: int
     choice: TableChoice
-    density_column: str | None
+    stated: NumberChoice
     density: float | None
+    flanks: list[int] | None
     per_base: bool | None
     first_position: int | None
     layout: str | None
@@ -133,8 +125,8 @@ class RateFitsJob:
         return _CountsGeneSet(file)
 
     def settings(self) -> dict[str, Any]:
-        plain = {k: v for k, v in vars(self).items() if k not in ("choice", "limits")}
-        return {"command": "infer-rates"} | plain | self.choice.settings()
+        plain = {k: v for k, v in vars(self).items() if k not in ("choice", "stated", "limits")}
+        return {"command": "infer-rates"} | plain | self.choice.settings() | self.stated.settings()
 
     def row_format(self, name: str) -> RowFormat:
         keys = [*_FIRST, *_BY_SITE, *_LAST, "reason", "message"]

@@ -16,7 +16,7 @@ from ...support.pickles import stable_name
 from ...support.progress import progress
 from ...support.threads import one_thread, thread_count
 from ..readers.formats.files import FileName
-from ..readers.per_gene import PerGene, look_up
+from ..readers.per_gene import GeneTable, look_up
 from .cluster import PATIENCE, Client, watched
 from .executors import as_finished, local_executor
 from .gene_set import Gene, GeneSet
@@ -63,13 +63,6 @@ class GeneJob(Protocol):
         """One gene's fields, given its own `number` if any. A "reason" goes into the message."""
 
 
-class GeneNumbers(NamedTuple):
-    """A number for each gene, and the `quantity` that it is."""
-
-    quantity: str
-    values: PerGene
-
-
 class OwnNumber(NamedTuple):
     """One gene's own number, why it is not reliable if it is not, and the notes on its inputs."""
 
@@ -82,7 +75,7 @@ def run_batch(
     job: GeneJob,
     paths: Sequence[FileName],
     tables: Iterable[object],
-    numbers: GeneNumbers | None,
+    numbers: GeneTable | None,
     *,
     output: FileName | TextIO | None,
     format: str | None,
@@ -122,7 +115,7 @@ def run_batch(
         if path:
             description = job.settings() | {"format": format, "genes": genes.total}
             description["input_digest"] = genes.digest
-            description["per_gene_digest"] = numbers and digest(_comparable(numbers))
+            description["per_gene_digest"] = None if numbers is None else _digest_of(numbers)
             journal = Journal(path, rows, description, resume)
             stack.callback(journal.file.close)
             done, failed, write = journal.done, journal.failed, journal.add
@@ -155,19 +148,18 @@ def digest(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()
 
 
-def _comparable(numbers: GeneNumbers) -> object:
-    """The numbers for a digest, without the faults, whose words name the table's folder."""
-    return numbers.quantity, sorted(x for x in numbers.values.items() if not isinstance(x[1], str))
+def _digest_of(numbers: GeneTable) -> str:
+    """The numbers' digest, without the faults, whose words name the table's folder."""
+    values = sorted(x for x in numbers.items() if not isinstance(x[1], str))
+    return digest((numbers.quantity, values))
 
 
-def _number(
-    gene: Gene, numbers: GeneNumbers | None, shared: Sequence[str]
-) -> OwnNumber | InputError:
+def _number(gene: Gene, numbers: GeneTable | None, shared: Sequence[str]) -> OwnNumber | InputError:
     if numbers is None:
         return OwnNumber(notes=shared)
     try:
         with collected_warnings() as notes:
-            value, doubt = look_up(gene.names, numbers.values, numbers.quantity)
+            value, doubt = look_up(gene.names, numbers)
         return OwnNumber(value, doubt, [*shared, *notes])
     except InputError as error:
         return error
@@ -196,7 +188,8 @@ def _row(
             results = without_infinities(job.results(gene, number.value, total))
     except Exception as error:
         cause = str(error) if isinstance(error, InputError | ImportError) else repr(error)
-        return row | {"status": "error", "message": cause}
+        doubt = number.doubt if isinstance(number, OwnNumber) else ""
+        return row | {"status": "error", "message": "; ".join(filter(None, [cause, doubt]))}
     if number.doubt:
         results["reliable"] = False
         results["reason"] = "; ".join(filter(None, [number.doubt, results.get("reason")]))

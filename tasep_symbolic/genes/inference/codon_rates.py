@@ -16,8 +16,10 @@ from ...support.errors import InputError, option, quoted
 from ...support.limits import Limits, checked_limits
 from ...support.pickles import stable_name
 from ..genetic_code import AMINO_ACIDS, CODONS, STOP
+from ..readers.count_layouts.listing import checked_flanks
 from ..readers.counts import CountsFile
 from ..readers.formats.dataframes import TableLike, is_frame
+from ..readers.per_gene import NumberChoice
 from ..readers.sequences import Sequences, SequencesLike
 from ..readers.tables.choice import ColumnKey, NamedColumns, Where
 from .offsets import OffsetScan, scan_offsets
@@ -166,8 +168,11 @@ def infer_codon_rates(
     columns: NamedColumns = None,
     where: Where = None,
     density_column: ColumnKey = None,
+    density_unit: str | None = None,
+    gene_column: ColumnKey = None,
     per_base: bool = False,
     first_position: int | None = None,
+    flanks: tuple[int, int] | None = None,
     seed: int = 0,
     limits: Limits | None = None,
 ) -> CodonFit:
@@ -208,10 +213,16 @@ def infer_codon_rates(
         The value that some columns must have for a row to be read.
     density_column
         The name of the column of densities in their table, or its number from 1.
+    density_unit
+        The unit of the densities, as a header would state it: ``"per 100 nt"``.
+    gene_column
+        The column of the genes' names in the table of densities.
     per_base
         The counts are by nucleotide, and their file does not say so itself.
     first_position
         0 or 1: the number of a gene's first position in a long table, as for `read_counts`.
+    flanks
+        The numbers of positions to cut from the two ends of each gene, as for `read_counts`.
     seed
         The seed of the simulations. Results do not depend on the number of threads.
     limits
@@ -232,7 +243,8 @@ def infer_codon_rates(
     trim, seed = whole_number(trim, "the trim", 0), whole_number(seed, "the seed", 0)
     shift = 0 if offset is None else whole_number(offset, "the offset", -MAX_SITES)
     unit = None if mean_rate is None else positive_number(mean_rate, "the mean rate")
-    limits, density_of = checked_limits(limits), densities_of(density, density_column)
+    stated = NumberChoice("density", density_column, gene_column, density_unit)
+    limits, density_of = checked_limits(limits), densities_of(density, stated, size)
     given: CountedGenes
     chosen = any(given is not None for given in (column, columns, where, first_position))
     is_table = isinstance(counts, str | os.PathLike) or (is_frame(counts) and chosen)
@@ -246,17 +258,10 @@ def infer_codon_rates(
             raise InputError(f"the counts must be a file, or a mapping from genes, not {kind}")
         if chosen:
             raise InputError("column, columns, where and first_position are for a file of counts")
-        given = mapped_genes(counts, known, per_base)
+        given = mapped_genes(counts, known, per_base, checked_flanks(flanks))
     else:
-        given = CountsFile(
-            cast(TableLike, counts),
-            column=column,
-            columns=columns,
-            where=where,
-            sequences=known or sequences,
-            per_base=per_base,
-            first_position=first_position,
-        )
+        table, coding = cast(TableLike, counts), known or sequences
+        given = CountsFile(table, column, columns, where, coding, per_base, first_position, flanks)
         given.check_readable()
     genes, skipped = usable_genes(given, density_of, size, trim, shift)
 
@@ -280,7 +285,7 @@ def infer_codon_rates(
     if 4 * len(overfull) > len(genes):
         doubt = doubt or (
             f"{len(overfull):,} of {len(genes):,} genes cannot be as dense as was given; "
-            "check the unit of the densities, and the particle size"
+            f"check the unit of the densities ({option('density_unit')}), and the particle size"
         )
     return _result(pool, times, waits, skipped, unit, shift, offsets, doubt)
 

@@ -1,5 +1,6 @@
 """The genes that a fit of codon rates can use, and why it cannot use the others."""
 
+import os
 from collections.abc import Callable, Iterable
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -8,15 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.rates import positive_number
-from ...support.errors import InputError, collected_warnings, option, quoted, warn
+from ...support.errors import InputError, collected_warnings, option, warn
 from ..genetic_code import AMINO_ACIDS, CODONS, STOP
-from ..readers.count_layouts.listing import Listing
+from ..readers.count_layouts.listing import Flanks, Listing
 from ..readers.count_layouts.matching import by_codon
 from ..readers.counts import Counts, GeneCounts
-from ..readers.formats.dataframes import is_frame
-from ..readers.per_gene import check_column, look_up, per_gene
+from ..readers.per_gene import NumberChoice, given_numbers, look_up
 from ..readers.sequences import CodingSequence, Sequences
-from ..readers.tables.choice import ColumnKey
 from ..readers.tables.genes import GeneNames
 from .pooling import Array, Pool, scatter_weights
 
@@ -38,7 +37,9 @@ class PooledGene(NamedTuple):
     density: float
 
 
-def mapped_genes(counts: Any, known: Sequences | None, per_base: bool) -> CountedGenes:
+def mapped_genes(
+    counts: Any, known: Sequences | None, per_base: bool, flanks: Flanks
+) -> CountedGenes:
     """The genes of a mapping from names to counts, as a file of counts would give them."""
     from .profile import profile_values
 
@@ -51,39 +52,26 @@ def mapped_genes(counts: Any, known: Sequences | None, per_base: bool) -> Counte
             listing.padded = known is not None
             coding = known.of(names) if known else CodingSequence("")
             with collected_warnings() as notes:
-                values, codons = by_codon(listing, coding, per_base)
+                values, codons = by_codon(listing, coding, per_base, flanks)
             yield names, GeneCounts(values, codons, notes, "")
         except InputError as error:
             yield names, error
 
 
-def densities_of(density: Any, column: ColumnKey) -> DensityOf | None:
-    """The mean density by a gene's names, from a number, a mapping, or a table's `column`."""
-    is_table = isinstance(density, str) or hasattr(density, "__fspath__") or is_frame(density)
-    check_column("density", column, density if is_table else None)
-    if density is None:
-        return None
-    if hasattr(density, "items") and not is_table:
-        given = {str(name): value for name, value in density.items()}
+def densities_of(density: Any, stated: NumberChoice, size: int) -> DensityOf | None:
+    """The mean density by a gene's names, from a number, a mapping, or a table."""
+    is_file = isinstance(density, str | os.PathLike)
+    common, table = given_numbers(density, density if is_file else None, stated, size)
+    if table is None:
+        return None if common is None else lambda _: common
 
-        def looked_up(names: GeneNames) -> float:
-            for name in filter(given.__contains__, names):
-                return positive_number(given[name], "its density")
-            raise InputError(f"the gene {quoted(names[0])} is missing from the densities")
+    def trusted(names: GeneNames) -> float:
+        value, doubt = look_up(names, table)
+        if doubt:
+            raise InputError(doubt)
+        return positive_number(value, "its density")
 
-        return looked_up
-    if is_table:
-        table = per_gene(density, "density", column)
-
-        def trusted(names: GeneNames) -> float:
-            value, doubt = look_up(names, table, "density")
-            if doubt:
-                raise InputError(doubt)
-            return positive_number(value, "its density")
-
-        return trusted
-    common = positive_number(density, "the density")
-    return lambda _: common
+    return trusted
 
 
 def usable_genes(
@@ -139,7 +127,7 @@ def _pooled(
         density = density_of(names)
         if density * size >= 1:
             cause = f"there is no room for {density:g} particles of size {size} on each site"
-            raise InputError(cause, advice="the density is the number of ribosomes a codon")
+            raise InputError(cause, advice=f"if it is not per codon, give {option('density_unit')}")
         # The ends, where ribosomes start and stop, may hold more than their share.
         density *= counts[used].mean() / np.nanmean(counts)
     return PooledGene(names[0], codons, used, counts[used], density)

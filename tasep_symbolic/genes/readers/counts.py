@@ -10,7 +10,14 @@ from ...support.errors import InputError, collected_warnings, option, quoted, wa
 from ...support.pickles import stable_name
 from .count_layouts.bedgraph import bedgraph_layout
 from .count_layouts.fasta import fasta_layout
-from .count_layouts.listing import CountsRequest, Listing, NeedsLengthsError, unknown_layout
+from .count_layouts.listing import (
+    CountsRequest,
+    Listing,
+    NeedsLengthsError,
+    checked_flanks,
+    flanks_advice,
+    unknown_layout,
+)
 from .count_layouts.long_table import long_table_layout
 from .count_layouts.matching import by_codon
 from .count_layouts.plain_table import plain_table_layout
@@ -59,6 +66,7 @@ def read_counts(
     sequences: SequencesLike | None = None,
     per_base: bool = False,
     first_position: int | None = None,
+    flanks: tuple[int, int] | None = None,
 ) -> Counts:
     """The read counts or densities of one gene, by codon, from a file as it is published.
 
@@ -67,7 +75,7 @@ def read_counts(
     path
         A table with a row for each codon or nucleotide, a row for each gene, FASTA with counts,
         bedGraph on coding sequences, or riboWaltz's codon coverage. A table may be a pandas
-        DataFrame.
+        DataFrame, or a sheet such as ``book.xlsx#reads``.
     column
         The name of the column of counts, or its number from 1. The other roles are guessed.
     columns
@@ -85,6 +93,9 @@ def read_counts(
     first_position
         0 or 1: the number of a gene's first position in a long table. By default it is 1,
         unless the file has a position 0.
+    flanks
+        The numbers of positions to cut from the start and the end of each gene, such as
+        ``(30, 30)``. They are bases if the file is by nucleotide, and else codons.
 
     Returns
     -------
@@ -97,15 +108,7 @@ def read_counts(
     >>> values[:3], codons[:3]
     ([115.0, 54.0, 77.0], ['ATG', 'TCA', 'AAC'])
     """
-    file = CountsFile(
-        path,
-        column=column,
-        columns=columns,
-        where=where,
-        sequences=sequences,
-        per_base=per_base,
-        first_position=first_position,
-    )
+    file = CountsFile(path, column, columns, where, sequences, per_base, first_position, flanks)
     names, counts = file.one(gene)
     counts.announce()
     if counts.doubt:
@@ -132,23 +135,23 @@ class CountsFile:
     def __init__(
         self,
         path: TableLike,
-        *,
         column: ColumnKey = None,
         columns: NamedColumns = None,
         where: Where = None,
         sequences: SequencesLike | Sequences | None = None,
         per_base: bool = False,
         first_position: int | None = None,
+        flanks: tuple[int, int] | None = None,
     ) -> None:
         if first_position not in (None, 0, 1):
             raise InputError(f"the first position is 0 or 1, not {quoted(first_position)}")
-        choice = choice_of(COUNTS, column, columns, where)
+        choice, self.flanks = choice_of(COUNTS, column, columns, where), checked_flanks(flanks)
         self.source = source_of(path, choice)
         self.sequences = (
             sequences if isinstance(sequences, Sequences | None) else Sequences(sequences)
         )
         self.request = CountsRequest(
-            self.source, choice, bool(per_base), first_position, sequences is not None
+            self.source, choice, bool(per_base), first_position, sequences is not None, self.flanks
         )
         self.genes = next(filter(None, (parser(self.request) for parser in _PARSERS)))
         if first_position is not None and self.genes.layout != "positions":
@@ -203,7 +206,7 @@ class CountsFile:
             listing = entry.read()
             coding = self._coding(entry.names, bool(listing.sequence), can_choose)
             try:
-                values, codons = by_codon(listing, coding, self.request.per_base)
+                values, codons = by_codon(listing, coding, self.request.per_base, self.flanks)
             except InputError as error:
                 cause = f"the gene {quoted(entry.names[0])}: {error.cause}"
                 raise fault(self.source.name, listing.line, cause, error.advice) from None
@@ -256,10 +259,12 @@ class CountsFile:
             with suppress(InputError), collected_warnings():
                 listing, bases = entry.read(), self.sequences.of(entry.names).bases
                 step = 1 if listing.per_base or self.request.per_base else 3
-                overruns.append(not listing.flanked and step * len(listing.values) > len(bases))
+                covered = step * (len(listing.values) - sum(self.flanks))
+                overruns.append(not listing.flanked and covered > len(bases))
         if sum(overruns) < _MANY_OVERRUNS or 4 * sum(overruns) <= len(overruns):
             return ""
         return (
             f"{sum(overruns)} of the first {len(overruns)} genes have counts past the end of their "
-            "sequences, so the positions seem not to be those of the coding sequences"
+            "sequences, so the positions seem not to be those of the coding sequences; "
+            f"{flanks_advice()}"
         )

@@ -33,7 +33,7 @@ def read_rates(
     ----------
     path
         A text file, which may be compressed, a workbook, or a pandas DataFrame. ``-`` is standard
-        input.
+        input, and ``book.xlsx#wt`` is one sheet.
     column
         The name of the column of rates, or its number from 1. The other roles are guessed.
     columns

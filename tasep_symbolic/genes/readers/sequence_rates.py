@@ -13,7 +13,7 @@ from ...support.pickles import stable_name
 from ..genetic_code import GeneticCode
 from .codon_rates import CodonTable, given_codon_table, read_codon_table
 from .formats.cells import as_dna, is_codon
-from .formats.fasta import LONG_SEQUENCE, Annotation, SequenceRecord
+from .formats.fasta import EDITED, LONG_SEQUENCE, Annotation, SequenceRecord
 from .formats.files import FileName, InputFile
 from .sequences import records
 from .tables.choice import CODON_RATES, ColumnKey, NamedColumns, TableChoice, Where, choice_of
@@ -84,6 +84,8 @@ def _oddities(codons: list[str], annotation: Annotation, has_beta: bool) -> Iter
         yield f"it begins with {codons[0]} and no start codon, but that is read as site 1"
     if annotation.lacks_end:
         yield f"the CDS is partial: its end is missing, and {codons[-1]} is read as the last site"
+    if annotation.edited:
+        yield EDITED
     passed = annotation.code.ending.union(annotation.recoded)
     stops = [site for site, codon in enumerate(codons[:-1], 1) if codon in passed]
     for site in stops[:_MOST_SHOWN]:

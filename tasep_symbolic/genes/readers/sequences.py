@@ -48,6 +48,7 @@ class CodingSequence(NamedTuple):
     bases: str
     code: GeneticCode = STANDARD_CODE
     follows_utr: bool = False
+    edited: bool = False
 
 
 class Sequences:
@@ -70,9 +71,8 @@ class Sequences:
             annotation = record.annotation
             bases = as_dna(annotation.whole_codons("".join(record.bases_by_line())))
             flaw = record.flaw and record.error(record.line, record.flaw)
-            self._add(
-                record.names, flaw or CodingSequence(bases, annotation.code, annotation.follows_utr)
-            )
+            facts = annotation.code, annotation.follows_utr, annotation.edited
+            self._add(record.names, flaw or CodingSequence(bases, *facts))
 
     def _add(self, names: GeneNames, coding: CodingSequence | InputError) -> None:
         self._by_name.setdefault(names[0], set()).add(coding)

@@ -6,7 +6,7 @@ import pytest
 
 import tasep_symbolic as ts
 from tasep_symbolic.genes.batches.executors import local_executor
-from tasep_symbolic.genes.readers.per_gene import look_up, per_gene
+from tasep_symbolic.genes.readers.per_gene import NumberChoice, look_up, per_gene
 
 CODONS = "codon,rate / ATG,4 / GCT,8 / AAA,2 / TAA,5"
 PARALOGUES = {
@@ -81,22 +81,25 @@ def test_a_name_that_is_shared_across_files_or_has_two_numbers(saved):
     ],
 )
 def test_a_density_is_converted_to_codons(saved, header, density):
-    values = per_gene(saved(f"ORF\t{header} / g1\t0.005 / g2\t0.004"), "density")
-    assert look_up(["g1"], values, "density")[0] == density
+    values = per_gene(saved(f"ORF\t{header} / g1\t0.005 / g2\t0.004"), NumberChoice("density"))
+    assert look_up(["g1"], values)[0] == density
 
 
 def test_units_that_are_not_converted(saved):
     both = saved("gene,density per nt,density / g1,0.005,0.016 / g2,0.004,0.012")
-    assert per_gene(both, "density")["g1"] == 0.016
+    assert per_gene(both, NumberChoice("density"))["g1"] == 0.016
     for header in "density (%)", "density (RPKM)", "density per mRNA", "density per s":
         with pytest.raises(ts.InputError, match="ribosomes per codon"):
-            per_gene(saved(f"gene,{header} / g1,0.5 / g2,0.4"), "density")
+            per_gene(saved(f"gene,{header} / g1,0.5 / g2,0.4"), NumberChoice("density"))
     for above in "# per nt / gene,density", "gene,density / ,(per nt)":
-        with pytest.raises(ts.InputError, match="state the unit in the header"):
-            per_gene(saved(f"{above} / g1,0.005 / g2,0.004"), "density")
+        with pytest.raises(ts.InputError, match="density_unit="):
+            per_gene(saved(f"{above} / g1,0.005 / g2,0.004"), NumberChoice("density"))
     for header, note in ("alpha (1/min)", "per minute"), ("T1", "a title"), ("2024", "for a gene"):
         with pytest.warns(ts.TasepWarning, match=note):
-            assert per_gene(saved(f"gene,{header} / a,0.5 / b2,0.4"), "alpha")["a"] == 0.5
+            assert (
+                per_gene(saved(f"gene,{header} / a,0.5 / b2,0.4"), NumberChoice("alpha"))["a"]
+                == 0.5
+            )
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """A pandas DataFrame serves wherever a table's path does."""
 
+import io
 import math
 from concurrent.futures import ThreadPoolExecutor
 
@@ -90,3 +91,38 @@ def test_numbered_genes_keep_their_names_as_floats():
 def test_a_name_keeps_its_spaces():
     frame = pd.DataFrame({"k": [1.5, 2.5], "k  (fit)": [3.5, 4.5]})
     assert ts.read_rates(frame, column="k  (fit)") == [3.5, 4.5]
+
+
+@pytest.mark.parametrize("text", ["6.2\n9.5\n4\n", "6\n9\n4\n", "ATG,6.2\nGCT,9.5\nAAA,4\n"])
+def test_a_first_row_that_became_the_header_is_noted(text):
+    with pytest.warns(ts.TasepWarning) as notes:
+        ts.read_rates(pd.read_csv(io.StringIO(text)))
+    assert any("header=None" in str(note.message) for note in notes)
+    assert len(ts.read_rates(pd.read_csv(io.StringIO(text), header=None))) == 3
+
+
+@pytest.mark.parametrize("last", [None, ""])
+@pytest.mark.parametrize("labels", [{}, {"codon": ["ATG", "GCT", None]}])
+def test_a_missing_last_rate_in_a_column_of_text(last, labels):
+    with pytest.raises(ts.InputError, match="line 3"):
+        ts.read_rates(pd.DataFrame(labels | {"rate": ["6.2", "9.5", last]}))
+
+
+def test_an_index_that_is_still_a_column():
+    assert ts.read_rates(LONG.set_index("gene", drop=False), columns=NAMED, gene="b") == [3, 4]
+
+
+@pytest.mark.parametrize("kind", ["float32", "Float32", "float16"])
+def test_short_floats_are_the_decimals_that_they_print_as(kind):
+    frame = pd.DataFrame({"t": [0.1, 0.1, 0.2], "rate": [6.2, 9.5, None]}, dtype=kind)
+    assert ts.read_rates(frame, where={"t": 0.1}) == [6.2, 9.5]
+
+
+@pytest.mark.parametrize(
+    ("members", "advice"), [(["to_pandas"], "to_pandas"), (["iloc", "items", "compute"], "compute")]
+)
+def test_another_librarys_table_is_to_be_converted(members, advice):
+    table = type("DataFrame", (), dict.fromkeys(["columns", *members]))()
+    for read in ts.read_rates, ts.batch, ts.infer_codon_rates, lambda x: ts.batch(LONG, at=x):
+        with pytest.raises(ts.InputError, match=advice):
+            read(table)

@@ -8,7 +8,7 @@ import pytest
 
 import tasep_symbolic as ts
 from tasep_symbolic.genes.readers.counts import read_counts
-from tasep_symbolic.genes.readers.per_gene import look_up, per_gene
+from tasep_symbolic.genes.readers.per_gene import NumberChoice, look_up, per_gene
 
 GENES = {"YA1": [4.5, 8.0, 5.5], "YB2": [3.0, 2.5, 9.0, 6.5]}
 CODONS = {"YA1": ["ATG", "CCT", "TAA"], "YB2": ["ATG", "AAG", "CTG", "TGA"]}
@@ -178,12 +178,12 @@ def test_counts_that_happen_to_count_up(saved):
 )
 @pytest.mark.filterwarnings("ignore:.*title")
 def test_a_number_for_each_gene(saved, text, quantity):
-    values = per_gene(saved(text), quantity)
-    assert [look_up([name], values, quantity)[0] for name in ("YA1", "YB2")] == [0.02, 0.05]
+    values = per_gene(saved(text), NumberChoice(quantity))
+    assert [look_up([name], values)[0] for name in ("YA1", "YB2")] == [0.02, 0.05]
 
 
 def test_faults_in_a_table_of_genes(saved):
-    values = per_gene(saved("gene,alpha\na,\nb,0.1\nb,0.2\nc,0.3\nd,-1\n"), "alpha")
+    values = per_gene(saved("gene,alpha\na,\nb,0.1\nb,0.2\nc,0.3\nd,-1\n"), NumberChoice("alpha"))
     for name, message in (
         ("a", "line 2: .* missing"),
         ("b", "second"),
@@ -191,7 +191,7 @@ def test_faults_in_a_table_of_genes(saved):
         ("e", "'e' is"),
     ):
         with pytest.raises(ts.InputError, match=message):
-            look_up([name], values, "alpha")
+            look_up([name], values)
     for header in "gene,density", "gene,initiation time", "gene,length":
         with pytest.raises(ts.InputError, match="the header 'alpha'"):
-            per_gene(saved(f"{header}\na,0.1\nb,0.2\n"), "alpha")
+            per_gene(saved(f"{header}\na,0.1\nb,0.2\n"), NumberChoice("alpha"))

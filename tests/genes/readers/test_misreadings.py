@@ -7,7 +7,7 @@ import pytest
 
 import tasep_symbolic as ts
 from tasep_symbolic.genes.readers.counts import read_counts
-from tasep_symbolic.genes.readers.per_gene import look_up, per_gene
+from tasep_symbolic.genes.readers.per_gene import NumberChoice, look_up, per_gene
 
 RATES = [1.5, 7.5, 4.5, 6.5]
 
@@ -140,7 +140,7 @@ def test_doubtful_counts(saved):
 )
 def test_other_numbers_are_no_alpha(saved, name):
     with pytest.raises(ts.InputError, match="the header 'alpha'"):
-        per_gene(saved(f"gene,{name} / a1,0.3 / b2,0.4"), "alpha")
+        per_gene(saved(f"gene,{name} / a1,0.3 / b2,0.4"), NumberChoice("alpha"))
 
 
 @pytest.mark.parametrize(
@@ -153,11 +153,11 @@ def test_other_numbers_are_no_alpha(saved, name):
     ],
 )
 def test_a_gene_gets_only_its_own_alpha(saved, text):
-    values = per_gene(saved(text), "alpha")
-    assert look_up(["a1"], values, "alpha")[0] == 0.3
+    values = per_gene(saved(text), NumberChoice("alpha"))
+    assert look_up(["a1"], values)[0] == 0.3
     for name, message in ("c3", "missing"), ("b2", "an alpha cannot"):
         with pytest.raises(ts.InputError, match=message):
-            look_up([name], values, "alpha")
+            look_up([name], values)
 
 
 def test_short_sequences_with_utrs(saved):

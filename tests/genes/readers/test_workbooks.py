@@ -12,8 +12,8 @@ import pytest
 
 import tasep_symbolic as ts
 
-ERROR = object()
-"""A cell that shows #DIV/0!."""
+ERROR, FAILED_FORMULA = object(), object()
+"""A cell that shows #DIV/0!. Only xls has the second kind of record for that."""
 TABLE = [[1, 2.5], [2, 4], [3, 1.5]]
 
 
@@ -53,7 +53,7 @@ def xlsx(rows, *edits):
     return zipped(parts)
 
 
-def ods(rows):
+def ods(rows, body=""):
     """A text in `rows` is the attributes of its cell."""
 
     def cell(value):
@@ -64,7 +64,7 @@ def ods(rows):
             value = f'office:value-type="float" office:value="{value}"'
         return f"<table:table-cell {value or ''}/>"
 
-    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    body += "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
     return zipped(
         {
             "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
@@ -83,12 +83,17 @@ def xls(rows):
     def part(kind, body):
         return record(0x809, struct.pack("<HH12x", 0x600, kind)) + body + record(0x0A)
 
-    cells = b"".join(
-        record(0x205, struct.pack("<HH2xBB", i, j, 7, 1))
-        if value is ERROR
-        else record(0x203, struct.pack("<HH2xd", i, j, value))
-        for i, j, value in cells_of(rows)
-    )
+    def cell(i, j, value):
+        place = struct.pack("<HH2x", i, j)
+        if value is ERROR:
+            return record(0x205, place + b"\7\1")
+        if value is FAILED_FORMULA:
+            return record(6, place + b"\2\0\7\0\0\0\xff\xff" + bytes(6) + b"\2\0\x1c\7")
+        if isinstance(value, str):
+            return record(0x204, place + struct.pack("<Hx", len(value)) + value.encode())
+        return record(0x203, place + struct.pack("<d", value))
+
+    cells = b"".join(cell(*fields) for fields in cells_of(rows))
     stream = part(5, record(0x85, struct.pack("<I2xBx", 37, 1) + b"a")) + part(16, cells)
     end, free = -2, -1
     header = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + struct.pack("<16x5H10x", 62, 3, 0xFFFE, 9, 6)
@@ -116,6 +121,8 @@ def xlsb(rows):
         + (
             record(3, struct.pack("<I4xB", j, 7))
             if value is ERROR
+            else record(6, struct.pack("<I4x", j) + text(value))
+            if isinstance(value, str)
             else record(5, struct.pack("<I4xd", j, value))
         )
         for i, j, value in cells_of(rows)
@@ -267,3 +274,39 @@ def test_rows_numbered_as_floats_or_not_at_all(saved, edit):
 def test_exact_rates_are_the_decimals_that_were_typed(saved):
     rates = ts.read_rates(saved(xlsx([[0.1], [3], [1e-7], [1e20]])), exact=True)
     assert list(map(str, rates)) == ["1/10", "3", "1/10000000", str(10**20)]
+
+
+@pytest.mark.parametrize("write", [xlsx, xls, ods])
+def test_an_error_above_a_comment_is_no_empty_row(saved, write):
+    comment = 'office:value-type="string" office:string-value="# x"' if write is ods else "# x"
+    with pytest.raises(ts.InputError, match=r"line 3: .*missing"):
+        ts.read_rates(saved(write([[6.2], [9.5], [ERROR], [comment]])))
+    assert ts.read_rates(saved(write([[6.2], [9.5], [None], [comment]]))) == [6.2, 9.5]
+
+
+def test_in_xls_a_formula_may_give_that_error_and_xlsb_cannot_tell(saved):
+    with pytest.raises(ts.InputError, match=r"line 3: .*missing"):
+        ts.read_rates(saved(xls([[6.2], [9.5], [FAILED_FORMULA], ["# x"]])))
+    with pytest.warns(ts.TasepWarning, match="line 3: .*looks empty"):
+        ts.read_rates(saved(xlsb([[6.2], [9.5], [ERROR], ["# x"]])))
+
+
+def repeated_ods(*rows):
+    """Each row is its number of copies, that of its empty cells, and that of the ones after."""
+    cell = '<table:table-cell table:number-columns-repeated="{}" {}/>'
+    body = "".join(
+        f'<table:table-row table:number-rows-repeated="{copies}">'
+        + cell.format(empty, "") * bool(empty)
+        + cell.format(ones, 'office:value-type="float" office:value="1.5"') * bool(ones)
+        + "</table:table-row>"
+        for copies, empty, ones in rows
+    )
+    return ods([], body)
+
+
+def test_repeats_in_ods_are_counted_before_they_are_loaded(saved):
+    with pytest.raises(ts.InputError, match="repeated cells"):
+        ts.read_rates(saved(repeated_ods((10**6, 0, 90))))
+    with pytest.raises(ts.InputError, match="cell WQK1048572 lies so far out"):
+        ts.read_rates(saved(repeated_ods((1, 0, 1), (1048570, 1, 0), (1, 16000, 1))))
+    assert ts.read_rates(saved(repeated_ods((3, 0, 1), (1048573, 16384, 0)))) == [1.5] * 3

@@ -113,17 +113,19 @@ class GeneRows:
         length, listed = whole(stated), len(listing.values)
         if length and listing.padded and all(map(math.isnan, listing.values[length:])):
             listing.values, listing.padded = listing.values[:length], False
+        size = len(listing.values)
+        # A length may leave out the flanks.
+        if not length_fits(length, size) and length_fits(length, size - sum(self.request.flanks)):
+            size -= sum(self.request.flanks)
         steps = (0, 1, 3) if self.request.has_sequences else (0,)
-        short = next(
-            (step for step in steps if length_fits(length, len(listing.values) + step)), None
-        )
+        short = next((step for step in steps if length_fits(length, size + step)), None)
         if length is None or short is None:
             cause = f"the gene's length is given as {quoted(stated)}, but it has {listed} counts"
             raise self.table.error(listing.line, cause)
         if short:
             warn(NO_STOP)
             listing.values += [math.nan] * short
-        if len(listing.values) == length * (1 if self.is_length_in_bases else 3):
+        if size + short == length * (1 if self.is_length_in_bases else 3):
             listing.per_base = True
         if self.is_lone_row:
             cause = f"{stated} is read as the gene's length, and not as a count"

@@ -7,14 +7,18 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import zip_longest
 
+from ....model.rates import whole_number
 from ....model.tasep import MAX_SITES
-from ....support.errors import InputError, option, quoted
+from ....support.errors import InputError, option, quoted, worded
 from ..formats.cells import COMMENT, first_lines
 from ..formats.files import InputFile, NumberedLine, fault
 from ..tables.choice import TableChoice
 from ..tables.genes import CHANGED, NAMELESS, FileGenes, GeneEntry, GeneNames, T, all_told_apart
 from ..tables.rows import cell_lines
 from ..tables.table import CellTable
+
+Flanks = tuple[int, int]
+"""The numbers of a file's positions before and after each coding sequence."""
 
 _HEAD_LINES, _HEAD_CHARACTERS = 100, 200_000
 
@@ -38,6 +42,7 @@ class CountsRequest:
     per_base: bool
     first_position: int | None
     has_sequences: bool
+    flanks: Flanks
 
     def lines(self, notes: list[str]) -> Iterator[NumberedLine]:
         """The numbered lines that are neither comments nor empty. Tabs part a workbook's cells."""
@@ -82,6 +87,19 @@ class Listing:
 
 class NeedsLengthsError(InputError):
     """The file is in a layout that we know, but only sequences can tell where its genes end."""
+
+
+def checked_flanks(flanks: Iterable[int] | None) -> Flanks:
+    given = (0, 0) if flanks is None else flanks
+    pair = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
+    if len(pair) != 2:
+        example = worded("(30, 30)", "30,30")
+        raise InputError(f"{option('flanks')} takes a number for each end, such as {example}")
+    return whole_number(pair[0], "a flank", 0), whole_number(pair[1], "a flank", 0)
+
+
+def flanks_advice() -> str:
+    return f"{option('flanks')} cuts off any positions around the coding sequence"
 
 
 def unknown_layout(error: InputError) -> InputError:

@@ -4,7 +4,7 @@ These are the ones whose columns the user names, and those that a plain table ca
 nucleotide, without their zeros, or from riboWaltz, choros and Scikit-ribo.
 """
 
-from ....support.errors import InputError
+from ....support.errors import InputError, option
 from ..guesses.column_names import words
 from ..guesses.positions import HEADER_SIGNS, OF_BASE, guess_placing, starts_numeric
 from ..tables.genes import FileGenes
@@ -50,6 +50,9 @@ def long_table_layout(request: CountsRequest) -> FileGenes[Listing] | None:
         placing = _ribowaltz(table, names)
     else:
         placing = guess_placing(table, names, request, asked)
+    is_cut = placing and (placing.flanked or ("from cds start" in names and not named))
+    if is_cut and any(request.flanks):
+        raise table.error(None, "its layout marks off the UTRs", f"leave out {option('flanks')}")
     return placed_layout("positions", rows, placing) if placing else None
 
 

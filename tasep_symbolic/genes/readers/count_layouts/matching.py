@@ -7,8 +7,9 @@ from ....model.tasep import MAX_SITES
 from ....support.errors import InputError, option, quoted, warn
 from ...genetic_code import GeneticCode
 from ..formats.cells import as_dna, is_codon
+from ..formats.fasta import EDITED
 from ..sequences import CodingSequence
-from .listing import MAX_BASES, NO_STOP, TOO_LONG, Listing
+from .listing import MAX_BASES, NO_STOP, TOO_LONG, Flanks, Listing, flanks_advice
 
 _MANY_POSITIONS = 15
 """So many positions with reads do not all lie in the first third of a gene by chance."""
@@ -19,7 +20,7 @@ _FROM_CDS = (
 
 
 def by_codon(
-    listing: Listing, coding: CodingSequence, per_base: bool
+    listing: Listing, coding: CodingSequence, per_base: bool, flanks: Flanks
 ) -> tuple[list[float], list[str] | None]:
     """The counts and the codons of a gene. Its `coding` has no bases if none are given.
 
@@ -28,6 +29,11 @@ def by_codon(
     if per_base and listing.per_base is False:
         cause = "its layout has a count for each codon"
         raise InputError(f"{cause}, so {option('per_base', True)} does not apply")
+    if any(flanks):
+        per_position = 1 if per_base or listing.per_base else 3
+        _cut_flanks(listing, flanks, len(coding.bases) // per_position)
+    if coding.edited:
+        warn(EDITED)
     own, bases = as_dna(listing.sequence), coding.bases
     if own and len(own) - len(listing.values) in (0, 3):
         listing.per_base = True
@@ -57,6 +63,26 @@ def by_codon(
     return values, codons
 
 
+def _cut_flanks(listing: Listing, flanks: Flanks, length: int) -> None:
+    """Keep the part between the flanks. Its `length` is 0 unless a sequence tells it."""
+    values, (before, after) = listing.values, flanks
+    end = len(values)
+    while listing.padded and end and math.isnan(values[end - 1]):
+        end -= 1
+    if end < len(values) and not length:
+        cause = "the missing values at the end of a row are not counted in its flank"
+        warn(f"{cause}; {option('sequences')} gives lengths")
+    if listing.open_end or (length and listing.may_go_on):
+        # Positions without reads may be left out, so the last row need not end the flank.
+        end = max(end, before + length + after)
+    elif end <= before + after:
+        raise InputError(f"it has {end} positions, so {option('flanks')} leaves none")
+    if (step := len(listing.sequence) / end) in (1, 3):
+        listing.sequence = listing.sequence[int(step * before) : int(step * (end - after))]
+    listing.values, listing.padded = values[before : end - after], False
+    listing.codons = {i - before: x for i, x in listing.codons.items() if before <= i < end - after}
+
+
 def _as_listed(listing: Listing, step: int) -> list[float]:
     """The values of a gene whose length only its own file tells."""
     values = listing.values
@@ -65,7 +91,7 @@ def _as_listed(listing: Listing, step: int) -> list[float]:
     if len(values) % step:
         raise InputError(
             f"it has counts for {len(values)} nucleotides, which is not a multiple of three",
-            advice="they must be those of the coding sequence alone",
+            advice=flanks_advice(),
         )
     if listing.codons and len(listing.codons) < len(values):
         listing.codons = {}
@@ -100,7 +126,7 @@ def _of_length(listing: Listing, codons: int, step: int, has_stop: bool) -> list
         return values
     unit = "nucleotides" if step == 3 else "codons"
     cause = f"its counts cover {len(values)} {unit}, but its sequence has {length}"
-    advice = ""
+    advice = flanks_advice() if len(values) > length else ""
     if step == 1 and (
         3 * length - len(values) in (0, 3) or (listing.open_end and len(values) > 2 * length)
     ):

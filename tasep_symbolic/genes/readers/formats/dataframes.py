@@ -1,11 +1,12 @@
 """A pandas DataFrame as the source of a table. pandas itself is never imported."""
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, Protocol, TypeGuard
 
-from ....support.errors import InputError
-from .cells import CellLine
+from ....support.errors import InputError, quoted
+from .cells import CellLine, counts_up, is_number
 from .files import FileName, InputFile
 
 
@@ -26,15 +27,32 @@ class FrameFile(InputFile):
     def is_text(self) -> bool:
         return False
 
-    def cells(self) -> Iterator[CellLine]:
-        """The rows, numbered from 1, after the names as row 0 if there are any."""
-        for number, text in enumerate((self.content or b"").decode().split("\n")):
-            if number or text.strip():
-                yield CellLine(number, text.split("\t"))
+    def cells(self, chosen: Iterable[object], notes: list[str]) -> Iterator[CellLine]:
+        """The rows, numbered from 1, after the names as row 0 if there are any.
+
+        Names that are numbers may be a lost row, unless they count up or the user has `chosen` one.
+        """
+        header, *rows = (self.content or b"").decode().split("\n")
+        if header.strip():
+            names = header.split("\t")
+            numbers = list(filter(is_number, names))
+            are_sites = len(numbers) > 3 and counts_up(numbers)
+            if numbers and not are_sites and set(names).isdisjoint(chosen):
+                cause = f"{quoted(numbers[0])} is the name of a column, and is not read as a value"
+                advice = "if its file has no header, give pandas header=None"
+                notes.append(f"{self.name}: {cause}; {advice}")
+            yield CellLine(0, names)
+        for number, text in enumerate(rows, 1):
+            yield CellLine(number, text.split("\t"))
 
 
 def is_frame(given: object) -> TypeGuard[DataFrame]:
-    return hasattr(type(given), "iloc") and hasattr(given, "columns")
+    """Whether this is pandas's table. That of polars, pyarrow or Dask is refused."""
+    if hasattr(given, "columns") and not hasattr(type(given), "iat"):
+        how = "compute()" if hasattr(given, "compute") else "to_pandas()"
+        cause = f"a table must be a pandas DataFrame, not {type(given).__module__.split('.')[0]}'s"
+        raise InputError(cause, advice=f"convert it, as with .{how}")
+    return hasattr(given, "columns")
 
 
 def frame_file(frame: Any, index_first: bool) -> FrameFile:
@@ -51,14 +69,22 @@ def frame_file(frame: Any, index_first: bool) -> FrameFile:
         for level in levels
         if level.name or level.dtype.kind not in "iu"
     ]
+    index = [level for level in index if level not in columns]
     columns = index + columns if index_first else columns + index
-    text = "\n".join(map("\t".join, zip(*columns, strict=True)))
+    header, *rows = zip(*columns, strict=True) if columns else [()]
+    # A row with nothing in it still has its site, as it does among floats.
+    empty = ["NA" if any(map(is_number, cells[1:1000])) else "" for cells in columns]
+    text = "\n".join(map("\t".join, [header, *(row if any(row) else empty for row in rows)]))
     return FrameFile("DataFrame", text.encode(errors="replace"))
 
 
 def _cells(column: Any) -> list[str]:
     missing = "NA" if column.dtype.kind in "iuf" else ""
-    values = zip(column.tolist(), column.isna().tolist(), strict=True)
+    cells = column.tolist()
+    if column.dtype.kind == "f" and (size := column.dtype.itemsize) < 8:
+        # A short float stands for the decimal that it prints as, and not for 0.10000000149.
+        cells = [float(str(x)) for x in column.to_numpy(f"f{size}", na_value=math.nan)]
+    values = zip(cells, column.isna().tolist(), strict=True)
     return [missing if is_missing else _text(value) for value, is_missing in values]
 
 

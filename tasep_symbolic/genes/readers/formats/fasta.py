@@ -11,6 +11,7 @@ from .cells import as_dna
 from .files import InputFile, NumberedLine, fault, stem
 
 LONG_SEQUENCE = f"the sequence is longer than the limit of {MAX_SITES:,} codons"
+EDITED = "its /translation is not that of its bases, as after RNA editing, but the bases are read"
 CDS_RANGE = re.compile(r"\|CDS:([0-9]{1,15})-([0-9]{1,15})(?![^|\s])")
 """The first and the last base of the CDS, from 1, in the FASTA header of a GENCODE transcript."""
 
@@ -29,6 +30,8 @@ class Annotation(NamedTuple):
     """The stop codons that it declares to be amino acids, wherever they stand inside the gene."""
     follows_utr: bool = False
     """Whether it was cut from a transcript, whose own positions start earlier."""
+    edited: bool = False
+    """Whether the protein that the file states is not that of the bases."""
 
     def whole_codons(self, bases: str) -> str:
         """The bases, with an unfinished last codon completed or dropped if that is explained."""

@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ....support.errors import InputError
+from ....support.errors import InputError, quoted
+from ....support.files import split_sheet
 from .compression import DamageError, compression_of, decompressed
 
 FileName = str | os.PathLike[str]
@@ -72,6 +73,8 @@ class InputFile(NamedTuple):
 
     name: str
     content: bytes | None = None
+    sheet: str = ""
+    """The sheet of a workbook that the `name` ends in, after a hash."""
 
     @classmethod
     def of(cls, path: FileName) -> "InputFile":
@@ -84,10 +87,17 @@ class InputFile(NamedTuple):
             stream = getattr(sys.stdin, "buffer", sys.stdin)
             source = cls("standard input", read_past(stream, LARGEST_FILE))
         else:
-            source = cls(os.fspath(path))
-            source = source if os.path.isfile(path) else source.held()
+            source = cls(os.fspath(path), sheet=split_sheet(path)[1])
+            source = source if os.path.isfile(source.path) else source.held()
         source._check_size()
+        if source.sheet and source.is_text():
+            cause = f"it is not a workbook, so it has no sheet {quoted(source.sheet)}"
+            raise fault(source.path, None, cause)
         return source
+
+    @property
+    def path(self) -> str:
+        return self.name.removesuffix(self.sheet and f"#{self.sheet}")
 
     def __fspath__(self) -> str:
         return self.name
@@ -104,7 +114,7 @@ class InputFile(NamedTuple):
             if self.content is not None:
                 yield io.BufferedReader(io.BytesIO(self.content))
             else:
-                with open(self.name, "rb") as file:
+                with open(self.path, "rb") as file:
                     yield file
         except OSError as error:
             cause = (error.strerror or str(error)).lower()
@@ -190,9 +200,11 @@ def stem(path: FileName) -> str:
     return Path(_ARCHIVE.sub("", os.fspath(path))).stem
 
 
-def names_of(path: FileName) -> tuple[str, str]:
-    """The names that a file of one gene goes by. NEAR keeps the counts of X in A-site_X.dat."""
-    return stem(path), stem(path).removeprefix("A-site_")
+def names_of(path: FileName) -> tuple[str, ...]:
+    """The names that a file or a sheet of one gene goes by. NEAR keeps X in A-site_X.dat."""
+    file, sheet = split_sheet(path)
+    name = stem(file)
+    return (sheet, name, f"{name}#{sheet}") if sheet else (name, name.removeprefix("A-site_"))
 
 
 def plain_typography(text: str) -> str:

@@ -209,7 +209,7 @@ def _feature_cds(coding: CdsFeature, entry: GenBankEntry) -> tuple[str, Annotati
         open_ends += reversed(ends) if part.strand == -1 else ends
     if any(open_ends[1:-1]):
         raise InputError("the CDS is partial in its middle, so its codons have no known sites")
-    code = _genetic_code(qualifiers.get("transl_table", ["1"])[0])
+    code, amino_acids = _genetic_code(qualifiers.get("transl_table", ["1"])[0])
     skipped, exceptions = int(frame) - 1, qualifiers.get("transl_except", [])
     bases = location.extract(entry.bases)[skipped:]
     recoded = _recoded(bases, islice(location, skipped, None), exceptions, code, entry)
@@ -220,7 +220,17 @@ def _feature_cds(coding: CdsFeature, entry: GenBankEntry) -> tuple[str, Annotati
         lacks_end=open_ends[-1],
         completed=any("aa:TERM" in text for text in exceptions),
         recoded=recoded,
+        edited=_differs("".join(qualifiers.get("translation", ())), bases, code, amino_acids),
     )
+
+
+def _differs(protein: str, bases: str, code: GeneticCode, amino_acids: dict[str, str]) -> bool:
+    """Whether the bases give another protein. The start, stops and unknown codons may give any."""
+    stated, codons = "".join(protein.split()).upper().rstrip("*"), re.findall("...", as_dna(bases))
+    length = len(codons) - any(codon in code.stops for codon in codons[-1:])
+    pairs = zip(stated[1:], codons[1:], strict=False)
+    wrong = any(letter not in ("X", amino_acids.get(codon, letter)) for letter, codon in pairs)
+    return bool(stated) and (wrong or not length <= len(stated) <= length + bool(len(bases) % 3))
 
 
 def _recoded(
@@ -273,14 +283,13 @@ def _location(text: str, entry: GenBankEntry) -> Any:
 
 
 @cache
-def _genetic_code(number: str) -> GeneticCode:
-    """The start and stop codons of one of NCBI's translation tables."""
+def _genetic_code(number: str) -> tuple[GeneticCode, dict[str, str]]:
+    """The start and stop codons of one of NCBI's translation tables, and its amino acids."""
     from Bio.Data.CodonTable import unambiguous_dna_by_id
 
-    if number.lstrip("0") == "1":
-        return STANDARD_CODE
     tables = {str(key): table for key, table in unambiguous_dna_by_id.items()}
     if (table := tables.get(number.lstrip("0"))) is None:
         raise InputError(f"the transl_table {quoted(number)} is not a known genetic code")
     sense = tuple(codon for codon in table.stop_codons if codon in table.forward_table)
-    return GeneticCode(tuple(table.start_codons), tuple(table.stop_codons), sense)
+    code = GeneticCode(tuple(table.start_codons), tuple(table.stop_codons), sense)
+    return STANDARD_CODE if table.id == 1 else code, table.forward_table

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 from ....model.tasep import MAX_SITES
 from .cells import COMMENT, HASH, CellLine, check_row, first_lines, is_number
@@ -35,9 +35,10 @@ def text_lines(
     data = [(n, _uncommented(text)) for n, text in sample if not COMMENT.match(text.lstrip('"'))]
     if data and (declared := re.fullmatch(r'"?sep=(.)"?\s*', data[0][1])):
         separator, sample = declared[1], [line for line in sample if line[0] != data[0][0]]
+        del data[0]
     else:
         separator = separator_of(data)
-    end = 0
+    end, header = 0, _marked_header(source.name, dict(sample), data, separator)
     for n, text in chain(sample, lines):
         blanks, end = n - end - 1, n
         if len(text) > _WIDE and text.endswith(2 * separator):
@@ -49,8 +50,26 @@ def text_lines(
         elif mark := COMMENT.match(bare := text.lstrip('"')):
             yield CellLine(n, _split(source.name, n, bare[mark.end() :], separator), True, blanks)
         else:
-            yield CellLine(n, _split(source.name, n, _uncommented(text), separator), False, blanks)
+            text = text if n == header else _uncommented(text)
+            yield CellLine(n, _split(source.name, n, text, separator), False, blanks)
             end = spans.pop(n, n)
+
+
+def _marked_header(
+    file: str, whole: dict[int, str], data: list[NumberedLine], separator: str
+) -> int | None:
+    """The line above all numbers that names each column only if a mark as in #Reads is no comment.
+
+    `data` has the lines without their comments, and `whole` with them.
+    """
+    for (n, text), (_, below) in pairwise(data):
+        if any(map(is_number, map(str.strip, whole[n].split(separator)))):
+            break
+        if text != whole[n]:
+            cut, kept, width = (len(_split(file, n, x, separator)) for x in (text, whole[n], below))
+            if cut < kept == width:
+                return n
+    return None
 
 
 def _joined(

@@ -41,6 +41,8 @@ _LINK_TO_BOOK = (
     b'/officeDocument/2006/relationships/officeDocument"/></Relationships>'
 )
 """Some writers leave it out."""
+_XLS_ERROR = re.compile(rb"(?s)\x05\x02\x08\0.{7}\x01|\x06\0.{8}\x02(?=.[\0-\x2b]...\xff\xff)")
+"""A record BoolErr or Formula, up to the byte that marks an error. One less marks a truth value."""
 _ODS_TEXT = b'<table:table-cell office:value-type="string" office:string-value="%s"'
 
 
@@ -51,11 +53,11 @@ class Sheet(NamedTuple):
 
 
 def workbook_lines(source: InputFile, notes: list[str]) -> Iterator[CellLine]:
-    """The lines of the one visible sheet that holds numbers."""
+    """The lines of the sheet that is named, or else of the one visible sheet with numbers."""
     with source.unpacked() as file:
         content = read_past(file, LARGEST_WORKBOOK)
     try:
-        sheets = read_sheets(source.name, content)
+        sheets = read_sheets(source.name, content, source.sheet)
     except (InputError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:
@@ -64,41 +66,61 @@ def workbook_lines(source: InputFile, notes: list[str]) -> Iterator[CellLine]:
         raise fault(source.name, None, cause, "it may be damaged, or have a password") from None
     numeric = [sheet for sheet in sheets if any(map(_holds_value, sheet.rows.values()))]
     visible = [sheet for sheet in numeric if not sheet.hidden]
-    if len(visible) > 1:
-        titles = ", ".join(sheet.title for sheet in visible)
-        raise fault(source.name, None, f"the sheets {titles} all hold numbers", "keep only one")
-    for title in (quoted(sheet.title) for sheet in numeric if sheet.hidden):
-        if not visible:
-            raise fault(source.name, None, f"only the hidden sheet {title} holds numbers")
-        notes.append(f"{source.name}: the hidden sheet {title} is not read")
-    if not visible:
+    if not numeric:
         return iter(())
+    if len(visible) != 1:
+        titles = [sheet.title for sheet in visible or numeric]
+        cause = f"the sheets {', '.join(titles)} all hold numbers"
+        cause = cause if visible else f"only the hidden sheet {quoted(titles[0])} holds numbers"
+        advice = f"name a sheet after the path, as in {source.name}#{titles[0]}"
+        raise fault(source.name, None, cause, advice)
+    for title in (quoted(sheet.title) for sheet in numeric if sheet.hidden):
+        notes.append(f"{source.name}: the hidden sheet {title} is not read")
     rows = dict(sorted(visible[0].rows.items()))
+    below = 1 + next(row for row in reversed(rows) if _holds_value(rows[row]))
+    if b"xl/workbook.bin" in content and below not in rows and below < max(rows):
+        cause = "the row is not read, but in xlsb an error such as #DIV/0! looks empty too"
+        notes.append(located(source.name, below, cause))
     return _with_gaps(source.name, rows, _width(source.name, rows), notes)
 
 
-def read_sheets(file: str, content: bytes) -> list[Sheet]:
-    """The worksheets of a workbook. Damage raises whatever zipfile or calamine raises."""
+def read_sheets(file: str, content: bytes, wanted: str = "") -> list[Sheet]:
+    """The `wanted` worksheet, or else all. Damage raises whatever zipfile or calamine raises."""
     if len(content) > LARGEST_WORKBOOK:
         raise _too_large(file)
-    binary = True
     if content.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             _check_archive(file, archive, len(content))
-            binary, content = "xl/workbook.bin" in archive.namelist(), _prepared(file, archive)
+            binary = "xl/workbook.bin" in archive.namelist()
+            return _loaded(file, _prepared(file, archive), wanted, binary)
+    sheets = _loaded(file, content, wanted, True)
+    # In a copy of an xls file whose errors are truth values, calamine shows where they are.
+    copy, errors = _XLS_ERROR.subn(lambda cell: cell[0][:-1] + bytes([cell[0][-1] - 1]), content)
+    for sheet, shown in zip(sheets, _loaded(file, copy, wanted) if errors else (), strict=False):
+        for row, cells in shown.rows.items():
+            sheet.rows[row] = dict.fromkeys(cells, "#ERROR!") | sheet.rows.get(row, {})
+    return sheets
+
+
+def _loaded(file: str, content: bytes, wanted: str, binary: bool = False) -> list[Sheet]:
     try:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
     except ImportError:
         raise missing_extra("reading a workbook", "python-calamine", "xlsx") from None
     with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        # As in a spreadsheet, case does not tell sheets apart.
+        named = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold()]
+        if wanted and not named:
+            titles = ", ".join(quoted(sheet.name) for sheet in sheets)
+            raise fault(file, None, f"it has no sheet {quoted(wanted)}, only {titles}")
         return [
             Sheet(
                 sheet.name,
-                sheet.visible != SheetVisibleEnum.Visible,
+                not wanted and sheet.visible != SheetVisibleEnum.Visible,
                 _rows(file, book.get_sheet_by_name(sheet.name), binary),
             )
-            for sheet in book.sheets_metadata
-            if sheet.typ == SheetTypeEnum.WorkSheet
+            for sheet in (named if wanted else sheets)
         ]
 
 
@@ -115,7 +137,7 @@ def _rows(file: str, sheet: Any, binary: bool) -> SheetCells:
         if cells := {column: text for column, value in filled if (text := _text(value))}:
             rows[row] = cells
     if binary:
-        # In xls and xlsb, the one trace of an error is that the sheet reaches as far as its cell.
+        # In xls and xlsb, a sheet reaches as far as a cell whose value calamine does not give.
         for row in {top, bottom} - rows.keys():
             rows[row] = {left: "#ERROR!"}
         for column in {left, right}.difference(*rows.values()):
@@ -221,6 +243,12 @@ _XLSX_EDITS = (
     (_xml(r'(<row r="[0-9]++)\.0'), rb"\1"),
 )
 _ODS_CELL = _xml(r"<table-cell\s(?=[^<>]*:formula=)([^<>]*?)(/?>)(?=(?:\s*+<p>(#|Err:))?)")
+_ODS_TAG = re.compile(
+    rb"<(?:\w++:)?+(?:covered-)?table(-row|-cell|)(?=[\s/>])([^<>]*+)"
+    rb"(?:[^<]++|<(?!/?(?:\w++:)?+(?:covered-)?table))*+"
+)
+"""A sheet, a row or a cell: its kind, its attributes, and any text inside."""
+_REPEATED = _xml(r'(?:rows|columns)-repeated\s*=\s*"\+?([0-9]{1,30})')
 
 
 def _prepared(file: str, archive: zipfile.ZipFile) -> bytes:
@@ -236,6 +264,7 @@ def _prepared(file: str, archive: zipfile.ZipFile) -> bytes:
     for name, part in xml.items():
         if name == "content.xml":
             parts[name] = _ODS_CELL.sub(_ods_formula, part)
+            _check_ods(file, parts[name])
         elif b"sheetData" in part:
             _check_cells(file, part)
             text += sum(lengths.get(int(index), 0) for index in _SHARED.findall(part))
@@ -288,6 +317,28 @@ def _ods_formula(cell: re.Match[bytes]) -> bytes:
         return cell[0]
     repeated = b"".join(re.findall(rb"\s\S+columns-repeated=\S+", b" " + fields))
     return _ODS_TEXT % (b"#ERROR!" if error else b"=FORMULA()") + repeated + end
+
+
+def _check_ods(file: str, content: bytes) -> None:
+    """Refuse sheets that are too large once their repeated rows and cells are written out."""
+    ends: list[list[tuple[int, int]]] = [[]]
+    size = row = column = height = 0
+    for tag in _ODS_TAG.finditer(content):
+        times = int(repeated[1]) if (repeated := _REPEATED.search(tag[2])) else 1
+        if not tag[1]:
+            ends.append([])
+            row = 0
+        elif tag[1] == b"-row":
+            row, column, height = row + times, 0, times
+        else:
+            column += times
+            if b":value" in tag[2]:
+                ends[-1] += (row - height + 1, column - times + 1), (row, column)
+                size += height * times * len(tag[0])
+    if size > LARGEST_WORKBOOK:
+        raise _too_large(file, " once its repeated cells are written out")
+    for cells in filter(None, ends):
+        _check_rectangle(file, cells)
 
 
 def _check_cells(file: str, sheet: bytes) -> None:

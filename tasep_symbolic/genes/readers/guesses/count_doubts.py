@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import pairwise
 
 from ....support.errors import InputError, option
+from ..count_layouts.listing import flanks_advice
 from ..formats.cells import whole
 from ..tables.columns import columns_of
 from ..tables.table import CellTable, Role
@@ -46,7 +47,7 @@ def period_doubt(genes: Iterable[Sequence[float]], reader: str = "") -> str:
     return (
         f"the counts have a period of 3, with {share:.0%} of the reads in one frame, as if they "
         f"were by nucleotide; {reader and f'in {reader}, '}{option('per_base', True)} sums them "
-        f"into codons, and {option('sequences')} checks their number"
+        f"into codons, {flanks_advice()}, and {option('sequences')} checks their number"
     )
 
 

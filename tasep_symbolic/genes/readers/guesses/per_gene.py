@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 
-from ....support.errors import option, quoted
+from ....support.errors import InputError, option, quoted, worded
 from ..tables.table import VALUES, CellTable, Role
 from ..tables.values import VERDICT_COLUMNS
 from .column_names import named_role, says_only, words
@@ -81,13 +81,32 @@ def note_lost_header(table: CellTable, column: int, quantity: str) -> None:
 
 
 def _remedy(quantity: str) -> str:
-    return f"give the header '{quantity}' only to a column that is in {_UNITS[quantity]}"
+    remedy = f"give the header '{quantity}' only to a column that is in {_UNITS[quantity]}"
+    return remedy if quantity == "alpha" else f"{remedy}; otherwise {unit_advice()}"
 
 
-def unit_factor(table: CellTable, column: int, quantity: str) -> Fraction:
-    """What turns the column's numbers into our unit. A unit that cannot be is refused or noted."""
+def stated_factor(unit: object) -> Fraction:
+    """What turns a density in the user's unit into one per codon."""
+    bare, factor = _per_length(name := words(str(unit)))
+    if bare == name or not re.fullmatch(r"(?:ribosomes?|particles?|density|[ ()\[\]])*", bare):
+        advice = f"{option('density_unit')} takes one such as 'per codon', 'per 100 nt' or 'per kb'"
+        raise InputError(f"the unit {quoted(unit)} is not known", advice=advice)
+    return factor
+
+
+def unit_advice() -> str:
+    return "state the unit, as in " + worded("density_unit=", "--density-unit ") + "'per 100 nt'"
+
+
+def unit_factor(table: CellTable, column: int, quantity: str, unit: str | None) -> Fraction:
+    """What turns the column's numbers into our unit. The user's `unit` must not contradict it."""
     name, above = words(table.names[column]), words(table.remarks)
-    time = _PER_TIME.search(name)
+    time, (bare, factor) = _PER_TIME.search(name), _per_length(name)
+    if unit is not None:
+        if bare != name and factor != stated_factor(unit):
+            cause = f"the column {table.label(column)} states another unit than {quoted(unit)}"
+            raise table.error(None, cause, f"leave out {option('density_unit')}, or correct it")
+        return stated_factor(unit)
     if "%" in name or "‰" in name or (time and quantity == "density"):
         cause = f"the unit of the column {table.label(column)} is not known"
         raise table.error(table.lines[0], cause, _remedy(quantity))
@@ -95,10 +114,9 @@ def unit_factor(table: CellTable, column: int, quantity: str) -> Fraction:
         if time and "min" in time.groups():
             table.note(None, "alpha is per minute and is not converted, so the rates must be too")
         return Fraction(1)
-    bare, factor = _per_length(name)
     if bare == name and _per_length(above)[1] != 1:
         cause = "the text above the table gives a unit other than ribosomes per codon"
-        raise table.error(None, cause, "state the unit in the header, as in 'density_per_nt'")
+        raise table.error(None, cause, unit_advice())
     return factor
 
 

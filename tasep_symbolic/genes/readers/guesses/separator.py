@@ -47,8 +47,7 @@ def guess_separator(
         tabs = {text.rstrip().count("\t") for text in data}
         aligned = len(tabs) > 1 and len({len(text.split()) for text in data}) == 1
         return " " if aligned else "\t"
-    column = choice.highest_number
-    if not marks or (marks[0] == "," and _decimal_commas(file, lines, bare, column, notes)):
+    if not marks or (marks[0] == "," and _decimal_commas(file, lines, bare, choice, notes)):
         return " "
     return marks[0]
 
@@ -62,7 +61,7 @@ def _is_value(cell: str) -> bool:
 
 
 def _decimal_commas(
-    file: str, lines: list[NumberedLine], bare: list[str], column: int | None, notes: list[str]
+    file: str, lines: list[NumberedLine], bare: list[str], choice: TableChoice, notes: list[str]
 ) -> bool:
     """Whether commas are decimal marks, or separate columns. `bare` has no quoted text."""
     tokens = {
@@ -83,8 +82,9 @@ def _decimal_commas(
     if above.count(",") == 1 and not re.search(r",\s.*\s", above):
         return False
     single = all(len(text.split()) == 1 for text in data)
-    if single and column is not None:
-        return column == 1
+    if single and choice.highest_number is not None:
+        return choice.highest_number == 1
+    as_one, as_two = (option(choice.column_option, number) for number in (1, 2))
     # In "1,5", "2,3", "3,7" the whole parts may well be a site index.
     wholes = [tokens[i][0].partition(",")[0] for i in decimal]
     steady = len({int(w[-15:]) - i for i, w in enumerate(wholes)}) == 1
@@ -94,10 +94,9 @@ def _decimal_commas(
             file,
             lines[decimal[0]][0],
             f"{tokens[decimal[0]][0]} is either a decimal or two columns",
-            f"give {option('column', 1)} for decimal commas or {option('column', 2)} for two "
-            "columns, or add a header",
+            f"give {as_one} for decimal commas or {as_two} for two columns, or add a header",
         )
     if single and not above:
         cause = "the commas were read as decimal commas"
-        notes.append(f"{file}: {cause}; {option('column', 2)} splits at them")
+        notes.append(f"{file}: {cause}; {as_two} splits at them")
     return True

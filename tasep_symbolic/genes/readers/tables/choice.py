@@ -26,6 +26,8 @@ class TableChoice(NamedTuple):
     column: ColumnKey
     columns: dict[str, str | int]
     where: dict[str | int, str]
+    column_option: str = "column"
+    """The option by which this user chooses the column of values."""
 
     @property
     def noun(self) -> str:
@@ -70,7 +72,7 @@ def choice_of(
     ):
         if given is not None and not isinstance(given, Mapping):
             raise InputError(f"{name} must be a dict such as {example}, not {quoted(given)}")
-    named = {role: _checked(given) for role, given in (columns or {}).items()}
+    named = {role: checked_column(given) for role, given in (columns or {}).items()}
     for role in named:
         if role not in roles:
             known = f"{', '.join(roles[:-1])} and {roles[-1]}"
@@ -81,12 +83,12 @@ def choice_of(
     if named and roles[-1] not in named and column is None:
         raise missing_role(roles[-1])
     if named and column is not None:
-        named[roles[-1]], column = _checked(column), None
+        named[roles[-1]], column = checked_column(column), None
     conditions = {}
     for key, value in (where or {}).items():
         if isinstance(value, list | tuple | set | dict):
             raise InputError(f"where takes one value for each column, not {quoted(value)}")
-        conditions[_checked(key)] = "" if value is None else str(value).strip()
+        conditions[checked_column(key)] = "" if value is None else str(value).strip()
     return TableChoice(roles, column, named, conditions)
 
 
@@ -106,7 +108,7 @@ def stored_column(column: ColumnKey) -> str | None:
     return None if column is None else str(column)
 
 
-def _checked(column: object) -> str | int:
+def checked_column(column: object) -> str | int:
     if isinstance(column, str) and column.strip():
         return column
     if isinstance(column, Integral) and not isinstance(column, bool) and int(column) > 0:

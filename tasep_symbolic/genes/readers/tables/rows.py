@@ -1,10 +1,4 @@
-"""Where the data of a file starts, and which line names its columns.
-
-A DataFrame has its header, and the names that a user gives find theirs. Otherwise one rule decides.
-Each line is scored against a typical line of the body: for a number, a codon or a like label
-where the body has one, and against a word where the body has a number or nothing. The data starts
-at the first line that does not lose, and every line from there on is data.
-"""
+"""The rows of a table below its header, from a file of any format."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -44,7 +38,7 @@ def source_of(given: TableLike, choice: TableChoice) -> InputFile:
 def cell_lines(source: InputFile, choice: TableChoice, notes: list[str]) -> Iterator[CellLine]:
     """The lines of cells in a DataFrame, a workbook or a text."""
     if isinstance(source, FrameFile):
-        return source.cells()
+        return source.cells([choice.column, *choice.columns.values(), *choice.where], notes)
     if not source.is_text():
         return workbook_lines(source, notes)
     return text_lines(source, partial(guess_separator, source.name, choice, notes), notes)
