@@ -9,6 +9,7 @@ from ..model.expansion import Coefficients
 from ..model.symbols import SYMBOL
 from ..support.errors import InputError
 from . import tables, tidying
+from .closed.modular import THOROUGH
 from .closed.replay import READABLE_TERMS, length
 from .nested.calculus import Expander, NotLaurent
 from .nested.evaluation import is_zero, vanishes
@@ -129,8 +130,11 @@ def _simplest(value: sympy.Expr) -> sympy.Expr | None:
         return value
     recorder = Recorder()
     terms = max(READABLE_TERMS, tidying.count_terms(value))
-    closed = tidying.closed_forms(recorder, tables.recorded(recorder, [value]), terms)
-    if closed is None:
+    recorded = tables.recorded(recorder, [value])
+    closed = tidying.closed_forms(recorder, recorded, terms)
+    if not closed and value.has(Nested):
+        closed = tidying.recovered_forms(recorder, recorded, THOROUGH)
+    if not closed:
         return None
     choices = closed if value.has(Nested) else [*closed, value]
     best = min(choices, key=length)

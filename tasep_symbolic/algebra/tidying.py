@@ -5,12 +5,15 @@ given set of denominators, so they are taken from that fraction. Of the two, the
 """
 
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 import sympy
 
 from ..support.limits import Limits
 from .base import Allowance, TooManyTerms
+from .closed.modular import THOROUGH, short_fractions
+from .closed.recovery import Effort
 from .closed.replay import READABLE_TERMS, Replay, length, readable
 from .nested.program import Step
 from .nested.recorder import Recorder, Value
@@ -30,6 +33,14 @@ def closed_forms(
         return [_shorter(fraction) for fraction in fractions.exported()]
     apart = readable(recorder.nodes, roots, "apart", terms)
     return apart.exported() if apart else None
+
+
+def recovered_forms(
+    recorder: Recorder, values: Sequence[Value], effort: Effort
+) -> list[sympy.Expr]:
+    """Each value in its shorter closed form if all are short fractions, and otherwise none."""
+    fractions = short_fractions(recorder.nodes, [recorder.root(value) for value in values], effort)
+    return [_shorter(fraction) for fraction in fractions]
 
 
 def _shorter(fraction: sympy.Expr) -> sympy.Expr:
@@ -54,5 +65,9 @@ def in_form(
     try:
         return Replay(recorder.nodes, roots, form, Allowance(limits.terms)).exported()
     except TooManyTerms:
+        if form == "fraction":
+            found = (short_fractions(recorder.nodes, [root], THOROUGH) for root in roots)
+            if len(short := [one[0] for one in takewhile(bool, found)]) == len(roots):
+                return short
         job = f"the result has too many terms in the form {form}"
         raise limits._refusal("terms", job, "lower the order, or use the form nested") from None

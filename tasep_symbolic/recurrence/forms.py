@@ -11,11 +11,14 @@ from typing import Any
 
 import sympy
 
+from ..algebra.closed.modular import BRIEF, THOROUGH, short_fractions
+from ..algebra.closed.recovery import Effort
 from ..algebra.closed.replay import Replay, length, readable
 from ..algebra.nested.expression import exported
 from ..algebra.nested.recorder import Recorder, Value
 from ..algebra.numbers import Rationals, from_fmpq
 from ..algebra.tables import in_rows
+from ..algebra.tidying import recovered_forms
 from ..model.expansion import Coefficients
 from ..model.problem import Problem
 from ..model.symbols import SYMBOL, symbols_of
@@ -146,7 +149,10 @@ def _closed(job: Job, form: str) -> Coefficients:
         return pilots.run(attempt)
 
     try:
-        if job.states(_NESTED_COST) > _RECORDED_STATES and (sample := job.sample()):
+        many_states = job.states(_NESTED_COST) > _RECORDED_STATES
+        if form == "fraction" and (short := _short(job, recording, BRIEF)):
+            return short
+        if many_states and (sample := job.sample()):
             # Recording many sites takes long, and one of them shows what cannot fit.
             with suppress(Probed):
                 piloted(sample, _Recording(), True)
@@ -155,11 +161,39 @@ def _closed(job: Job, form: str) -> Coefficients:
         excess, reached = error, _readable_order(job, form, recording)
     except FormTooLarge as large:
         counted = f", each counted {costs.per_term} times" if costs.per_term > 1 else ""
+        if form == "fraction" and (short := _short(job, recording, THOROUGH)):
+            return short
         reached = large.fitting
         excess = Excess("terms", f"in the form {form} needs {large.terms} terms{counted}")
     nested = _fitting(job, _NESTED_COST)
     otherwise = f", or order {nested} in the form nested" if nested > reached else ""
     raise _refusal(job, excess, reached, otherwise)
+
+
+def _short(job: Job, recording: _Recording, effort: Effort) -> Coefficients | None:
+    """The coefficients as fractions, if all are short. A long job's sample is tried first."""
+    sample = job.sample() if job.states() > _RECORDED_STATES else None
+    if sample and not _short_rows(sample, _Recording(), effort):
+        return None
+    rows = _short_rows(job, recording, effort)
+    return Coefficients(rows) if rows else None
+
+
+def _short_rows(job: Job, recording: _Recording, effort: Effort) -> list[list[sympy.Expr]]:
+    """The rows, if each order is a fraction that is readable or can be recovered; else none."""
+    order, recorder = 0, recording.recorder
+    rows: list[list[sympy.Expr]] = [[] for _ in recording.rows(job.at(0))]
+    while len(rows[0]) <= job.order:
+        pilot = job.at(order)
+        if replay := readable(**recording.replayed(pilot), form="fraction"):
+            rows = in_rows(replay.exported(), order + 1)
+        for n in range(len(rows[0]), order + 1):
+            roots = [recorder.root(row[n]) for row in recording.rows(pilot)]
+            if not (column := short_fractions(recorder.nodes, roots, effort)):
+                return []
+            rows = [[*row, value] for row, value in zip(rows, column, strict=True)]
+        order = next_pilot(order, job.order)
+    return rows
 
 
 def _readable_order(job: Job, form: str, recording: _Recording) -> int:
@@ -188,10 +222,17 @@ def _nested(job: Job, digits: Digits, auto: bool) -> Coefficients:
             source = lower
         for row, own in zip(values, recording.rows(source), strict=True):
             row[order] = own[order]
+    short = {}
+    while auto and known <= job.order:
+        if not (column := recovered_forms(recording.recorder, [r[known] for r in values], BRIEF)):
+            break
+        short[known], known = column, known + 1
     avoid = [symbol.name for symbol in symbols_of(job.given)]
     nested = iter(exported(recording.recorder, [v for row in values for v in row[known:]], avoid))
 
     def coefficient(i: int, n: int) -> sympy.Expr:
+        if n in short:
+            return short[n][i]
         closed = [rows[i][n] for rows in forms if n < len(rows[i])]
         return min(closed, key=length) if closed else next(nested)
 

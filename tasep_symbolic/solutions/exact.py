@@ -2,7 +2,8 @@
 
 By the matrix-tree theorem, the sum over the trees directed towards a root is the minor of
 the Laplacian without that root's row and column. The minors together are a null vector of
-the master equation, so one elimination and one back substitution give them all.
+the master equation, so one elimination and one back substitution give them all. They can
+have a long common factor, so short weights are recovered from their values modulo primes instead.
 """
 
 import math
@@ -13,21 +14,28 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_mat
 
+from ..algebra.closed.recovery import SCANS_PER_LIFT, Effort, recover
 from ..algebra.field import Field
 from ..algebra.numbers import to_fmpq
 from ..algebra.ring import Polynomial
 from ..model.graph import Reading
 from ..model.rates import to_value
+from ..support.errors import SizeError
 from ..support.limits import Limits, count
 from ..support.progress import progress
-from .systems import Layers, State, System, has_layers, require_solvable
+from .modular import ModularSolution
+from .systems import Layers, State, System, count_layers, has_layers, require_solvable
 
 _RATIONAL_COST, _SMALL_RATIONAL_COST = 15_000, 80
 """The operations of a step of Dixon's method: on a layer's long fractions, and on plain rates."""
+_MODULAR_COST = 100
+"""The same for the fewest solutions modulo a prime that a recovery needs, in each layer."""
+_QUICK = 1e9
+"""An elimination of fewer operations is done without a search for short weights."""
 
 
-class TreeSums:
-    """The weight of every state as a polynomial: its tree sum in rates × `common`.
+class SymbolicWeights:
+    """The weight of every state as a polynomial, in proportion to its probability.
 
     `others` are further expressions that its `field` must hold.
     """
@@ -35,14 +43,14 @@ class TreeSums:
     def __init__(
         self, system: System, rates: Sequence[Any], limits: Limits, others: Sequence[Any] = ()
     ) -> None:
-        require_solvable(system, 50_000, "exactly", limits)
+        require_solvable(system, _MODULAR_COST * count_layers(system), "exactly", limits)
         self.field = Field([*rates, *others], limits)
+        self._given = [to_value(rate, exact=True) for rate in rates]
         self.rates, self.common = self._over_one_denominator(rates)
-        terms = _predicted_terms(system, self.rates)
-        kind = f"in polynomials of up to {count(terms)} terms"
-        require_solvable(system, 30 * terms**2 + 50_000, kind, limits)
-        self.system = system
+        self.system, self.limits = system, limits
         self.states: list[State] = list(system.states())
+        self._terms = _predicted_terms(system, self.rates)
+        self._step_cost = 30 * self._terms**2 + 50_000
 
     def _over_one_denominator(self, values: Sequence[Any]) -> tuple[list[Polynomial], Polynomial]:
         ring = self.field.ring
@@ -51,9 +59,44 @@ class TreeSums:
             common = common * (bottom / common.gcd(bottom))
         return [top * (common / bottom) for top, bottom in ratios], common
 
+    def require_elimination(self, otherwise: str = "") -> None:
+        """Refuse what needs an elimination in polynomials, if that is beyond the limits."""
+        kind = f"in polynomials of up to {count(self._terms)} terms{otherwise}"
+        require_solvable(self.system, self._step_cost, kind, self.limits)
+
+    def require_weights(self) -> None:
+        """Refuse now if the `weights` will be refused. That may take a search for short ones."""
+        try:
+            self.require_elimination(", as no short solution was found,")
+        except SizeError:
+            if not self._recovered:
+                raise
+
+    @cached_property
+    def tree_sums(self) -> dict[State, Polynomial]:
+        """The tree sums in rates × `common`."""
+        self.require_elimination()
+        return tree_sums(Layers(self.system, self.rates), self.field.ring.one)
+
+    @cached_property
+    def _recovered(self) -> dict[State, Polynomial] | None:
+        """The numerators of the probabilities, if they are short and elimination is not quick."""
+        elimination = (len(self.states) / count_layers(self.system)) ** 3 * self._step_cost
+        work = self.limits.elimination
+        if elimination <= work:
+            if elimination < _QUICK:
+                return None
+            # The more symbols, the further the prediction overstates the elimination.
+            work = elimination / max(len(self.field.ring.generators), 1) ** 2
+        solution = ModularSolution(self.system, self._given, self.field.ring)
+        found = recover(solution, Effort(self.limits.terms, work, work / SCANS_PER_LIFT))
+        return dict(zip(solution.states, found[0], strict=True)) if found else None
+
     @cached_property
     def weights(self) -> dict[State, Polynomial]:
-        return tree_sums(Layers(self.system, self.rates), self.field.ring.one)
+        self.require_weights()
+        found = self._recovered or self.tree_sums
+        return {state: found[state] for state in self.states}
 
     def weight(self, states: Iterable[State]) -> Polynomial:
         return sum((self.weights[state] for state in states), self.field.ring.zero)
@@ -64,7 +107,7 @@ class TreeSums:
         return reading.sums(numbers, self.weights, self.field.ring.zero), bottom
 
 
-solved = lru_cache(maxsize=2)(TreeSums)
+solved = lru_cache(maxsize=2)(SymbolicWeights)
 
 
 def _predicted_terms(system: System, rates: Sequence[Polynomial]) -> int:

@@ -31,6 +31,11 @@ class Solution:
             self.weights = self._sums.weights
         self.total = sum(self.weights.values())
 
+    def require_elimination(self) -> None:
+        """Refuse a further solve in symbols, which weights that were recovered do not vouch for."""
+        if self._sums:
+            self._sums.require_elimination()
+
     def share(self, weight: Any) -> Any:
         """A sum of weights as a probability."""
         if self._sums:

@@ -1,4 +1,4 @@
-"""The method matrix-tree: the series of a quotient of tree sums, in any symbol."""
+"""The method matrix-tree: the series of the full solution, in any symbol."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,7 +12,7 @@ from ..model.observables import AVERAGES, Current
 from ..model.problem import Problem
 from ..model.readings import reading_of
 from ..model.scope import ANY_MOVES, Scope
-from ..solutions.exact import TreeSums, solved
+from ..solutions.exact import SymbolicWeights, solved
 from ..solutions.systems import State, System
 from ..support.errors import InputError
 from ..support.limits import Limits
@@ -28,12 +28,14 @@ def expandable(
     variable: sympy.Symbol,
     limits: Limits,
     others: Sequence[Any] = (),
-) -> TreeSums:
-    """The tree sums, not yet worked out. It refuses what this method cannot expand."""
+) -> SymbolicWeights:
+    """The weights of the states. It refuses what this method cannot expand."""
     exact = [value for value in (*rates, *others) if not isinstance(value, float)]
     if any(g != variable and g.has(variable) for g in generators_of(exact)):
         raise InputError(f"the rates must be rational functions of {variable}")
-    return solved(system, tuple(rates), limits, *([tuple(others)] if others else []))
+    sums = solved(system, tuple(rates), limits, *([tuple(others)] if others else []))
+    sums.require_weights()
+    return sums
 
 
 def matrix_tree_series(problem: Problem, form: str) -> Coefficients:
@@ -50,7 +52,11 @@ def matrix_tree_series(problem: Problem, form: str) -> Coefficients:
 
 
 def expanded(
-    sums: TreeSums, reading: Reading, counted: Iterable[State], variable: sympy.Symbol, order: int
+    sums: SymbolicWeights,
+    reading: Reading,
+    counted: Iterable[State],
+    variable: sympy.Symbol,
+    order: int,
 ) -> list[list[Any]]:
     """A reading over the weight of the `counted` states, by row and power, in the sums' field."""
     field = sums.field

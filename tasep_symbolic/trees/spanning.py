@@ -154,9 +154,8 @@ def tree_sum(model: Tasep | Chain, root: Any = None, *, limits: Limits | None = 
     system, rates, _, _, find = whole(model, None, limits)
     roots = None if root is None else [find(root)]
     sums = solved(system, rates, limits)
-    total = sums.field.ratio(
-        sums.weight(roots or sums.states), sums.common ** (len(sums.states) - 1)
-    )
+    weight = sum(sums.tree_sums[state] for state in roots or sums.states)
+    total = sums.field.ratio(weight, sums.common ** (len(sums.states) - 1))
     return sums.field.export(total, floats=any(isinstance(rate, float) for rate in rates))
 
 

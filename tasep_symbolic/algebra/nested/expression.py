@@ -19,7 +19,9 @@ from ...support.limits import DEFAULT_LIMITS, Limits, count
 from ...support.pickles import stable_name
 from ...support.sympy_internals import XreplaceHook, is_search_for_singularities, precision_of
 from ..base import Allowance, TooManyTerms
+from ..closed.modular import THOROUGH
 from ..closed.replay import CLOSED_FORMS, READABLE_TERMS, shortest
+from ..tidying import recovered_forms
 from . import evaluation
 from .calculus import Expander, Laurent, NotLaurent, slopes
 from .intermediates import Intermediate
@@ -73,11 +75,16 @@ def tree_size(values: Sequence[sympy.Expr]) -> int:
 
 
 @lru_cache(maxsize=32)
-def _collapsed(node: "Nested", terms: int, forms: tuple[str, ...]) -> sympy.Expr | None:
-    """The closed form, if it has at most so many terms."""
+def _collapsed(
+    node: "Nested", terms: int, forms: tuple[str, ...], search: bool = False
+) -> sympy.Expr | None:
+    """The closed form, if it has at most so many terms. A `search` finds one behind long steps."""
     recorder = Recorder(weigh=Allowance(_MOST_BITS).spend)
     try:
-        closed = shortest(recorder.nodes, [recorder.root(recorder.expression(node))], terms, forms)
+        value = recorder.expression(node)
+        closed = shortest(recorder.nodes, [recorder.root(value)], terms, forms)
+        if search and not closed:
+            closed = recovered_forms(recorder, [value], THOROUGH)
     except TooManyTerms:
         return None
     except ZeroDivisionError:
@@ -304,7 +311,8 @@ class Nested(Printed, XreplaceHook, sympy.Expr):  # type: ignore[misc]
 
     def _eval_simplify(self, **options: Any) -> Any:
         """A closed form if one is readable, and else the expression as it is."""
-        return self._closed(READABLE_TERMS)
+        closed = _collapsed(self, READABLE_TERMS, CLOSED_FORMS, search=True)
+        return self if closed is None else closed
 
     def as_numer_denom(self) -> tuple[Any, Any]:
         """The numerator and denominator of a small form, for `cancel`, `solve` and `simplify`."""
