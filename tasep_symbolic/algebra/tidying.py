@@ -66,7 +66,8 @@ def in_form(
         return Replay(recorder.nodes, roots, form, Allowance(limits.terms)).exported()
     except TooManyTerms:
         if form == "fraction":
-            found = (short_fractions(recorder.nodes, [root], THOROUGH) for root in roots)
+            effort = THOROUGH._replace(terms=min(THOROUGH.terms, limits.terms))
+            found = (short_fractions(recorder.nodes, [root], effort) for root in roots)
             if len(short := [one[0] for one in takewhile(bool, found)]) == len(roots):
                 return short
         job = f"the result has too many terms in the form {form}"

@@ -13,7 +13,7 @@ import sympy
 
 from ..algebra.closed.modular import BRIEF, THOROUGH, short_fractions
 from ..algebra.closed.recovery import Effort
-from ..algebra.closed.replay import Replay, length, readable
+from ..algebra.closed.replay import READABLE_TERMS, Replay, length, readable
 from ..algebra.nested.expression import exported
 from ..algebra.nested.recorder import Recorder, Value
 from ..algebra.numbers import Rationals, from_fmpq
@@ -172,6 +172,7 @@ def _closed(job: Job, form: str) -> Coefficients:
 
 def _short(job: Job, recording: _Recording, effort: Effort) -> Coefficients | None:
     """The coefficients as fractions, if all are short. A long job's sample is tried first."""
+    effort = effort._replace(terms=min(effort.terms, job.limits.terms))
     sample = job.sample() if job.states() > _RECORDED_STATES else None
     if sample and not _short_rows(sample, _Recording(), effort):
         return None
@@ -181,11 +182,11 @@ def _short(job: Job, recording: _Recording, effort: Effort) -> Coefficients | No
 
 def _short_rows(job: Job, recording: _Recording, effort: Effort) -> list[list[sympy.Expr]]:
     """The rows, if each order is a fraction that is readable or can be recovered; else none."""
-    order, recorder = 0, recording.recorder
+    order, recorder, terms = 0, recording.recorder, int(min(READABLE_TERMS, job.limits.terms))
     rows: list[list[sympy.Expr]] = [[] for _ in recording.rows(job.at(0))]
     while len(rows[0]) <= job.order:
         pilot = job.at(order)
-        if replay := readable(**recording.replayed(pilot), form="fraction"):
+        if replay := readable(**recording.replayed(pilot), form="fraction", terms=terms):
             rows = in_rows(replay.exported(), order + 1)
         for n in range(len(rows[0]), order + 1):
             roots = [recorder.root(row[n]) for row in recording.rows(pilot)]

@@ -14,7 +14,7 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_mat
 
-from ..algebra.closed.recovery import SCANS_PER_LIFT, Effort, recover
+from ..algebra.closed.recovery import Effort, recover
 from ..algebra.field import Field
 from ..algebra.numbers import to_fmpq
 from ..algebra.ring import Polynomial
@@ -32,6 +32,8 @@ _MODULAR_COST = 100
 """The same for the fewest solutions modulo a prime that a recovery needs, in each layer."""
 _QUICK = 1e9
 """An elimination of fewer operations is done without a search for short weights."""
+_SCAN_SHARE = 1 / 12
+"""The part of a search's work after which a degree is too high, and so the solution long."""
 
 
 class SymbolicWeights:
@@ -89,7 +91,7 @@ class SymbolicWeights:
             # The more symbols, the further the prediction overstates the elimination.
             work = elimination / max(len(self.field.ring.generators), 1) ** 2
         solution = ModularSolution(self.system, self._given, self.field.ring)
-        found = recover(solution, Effort(self.limits.terms, work, work / SCANS_PER_LIFT))
+        found = recover(solution, Effort(self.limits.terms, work, work * _SCAN_SHARE))
         return dict(zip(solution.states, found[0], strict=True)) if found else None
 
     @cached_property

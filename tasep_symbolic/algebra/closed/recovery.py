@@ -38,7 +38,7 @@ PYTHON_STEP = 500
 """The operations that one step in Python counts as. A product inside a matrix counts as about 2."""
 SHORT_SCAN, _FEW_PRIMES = 44, 3
 """The values along a line, and the primes, that are tried however much a value costs."""
-SCANS_PER_LIFT = 12
+_SCANS_PER_LIFT = 4
 _MOST_UNKNOWNS, _SPARSEST = 1600, 100
 """The largest linear system, and the most monomials that the degrees may allow for each term."""
 _ATTEMPTS = 3
@@ -66,7 +66,7 @@ class Effort(NamedTuple):
     """All operations."""
     scan: float
     """The operations that may lengthen a short scan for a degree. Further primes may take
-    `SCANS_PER_LIFT` times as many."""
+    `_SCANS_PER_LIFT` times as many."""
     symbols: float = math.inf
 
 
@@ -110,7 +110,7 @@ class _Search:
     def run(self) -> tuple[list[Polynomial], Polynomial]:
         self._next_prime()
         support, samples = self._support()
-        floor = self.work - SCANS_PER_LIFT * self.effort.scan
+        floor = self.work - _SCANS_PER_LIFT * self.effort.scan
         residues, modulus = list(map(int, self._coefficients(support, samples))), self.prime
         for primes in count(1):
             if (numbers := _lifted(residues, modulus)) and self._holds(support, numbers):
