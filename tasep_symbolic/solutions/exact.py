@@ -32,6 +32,8 @@ _MODULAR_COST = 100
 """The same for the fewest solutions modulo a prime that a recovery needs, in each layer."""
 _QUICK = 1e9
 """An elimination of fewer operations is done without a search for short weights."""
+_VALUES_PER_SYMBOL = 80
+"""A search that cannot pay for so many values is not begun."""
 _SCAN_SHARE = 1 / 12
 """The part of a search's work after which a degree is too high, and so the solution long."""
 
@@ -84,13 +86,15 @@ class SymbolicWeights:
     def _recovered(self) -> dict[State, Polynomial] | None:
         """The numerators of the probabilities, if they are short and elimination is not quick."""
         elimination = (len(self.states) / count_layers(self.system)) ** 3 * self._step_cost
-        work = self.limits.elimination
+        work, symbols = self.limits.elimination, max(len(self.field.ring.generators), 1)
         if elimination <= work:
             if elimination < _QUICK:
                 return None
             # The more symbols, the further the prediction overstates the elimination.
-            work = elimination / max(len(self.field.ring.generators), 1) ** 2
+            work = elimination / symbols**2
         solution = ModularSolution(self.system, self._given, self.field.ring)
+        if _VALUES_PER_SYMBOL * symbols * solution.cost > work:
+            return None
         found = recover(solution, Effort(self.limits.terms, work, work * _SCAN_SHARE))
         return dict(zip(solution.states, found[0], strict=True)) if found else None
 

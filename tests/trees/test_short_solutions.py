@@ -73,7 +73,7 @@ RATES = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(24))
 def test_recovery_writes_what_elimination_does(seed, monkeypatch):
     rng, rates = random.Random(seed), RATES[seed % 6]
     extra = rng.choice(["translocation", "drop_off", "decay", "reinitiation"])
@@ -81,6 +81,7 @@ def test_recovery_writes_what_elimination_does(seed, monkeypatch):
         ts.Tasep(rng.choices(rates, k=4), alpha=rates[2], particle_size=rng.randint(1, 3)),
         ts.Tasep(rng.choices(rates, k=2), alpha=rates[2], **{extra: rates[0]}),
         random_chain(rng, rates),
+        ts.Tasep([1, rates[0]], alpha=1, rules={"1 -> 2": rates[2], "2 -> 1": rates[0]}),
     ][seed // 6]
     eliminated = ts.steady_state(model)
     exact.solved.cache_clear()
