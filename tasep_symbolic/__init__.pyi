@@ -23,6 +23,7 @@ from .plots.particle_numbers import plot_particle_numbers as plot_particle_numbe
 from .plots.sites import plot_fit as plot_fit
 from .plots.sites import plot_profile as plot_profile
 from .plots.sites import plot_sensitivity as plot_sensitivity
+from .plots.time_courses import plot_time_course as plot_time_course
 from .plots.truncations import plot_truncations as plot_truncations
 from .quantities.of_chains import average as average
 from .quantities.of_chains import flux as flux
@@ -41,6 +42,8 @@ from .simulation.sensitivities import Sensitivity as Sensitivity
 from .simulation.sensitivities import sensitivity as sensitivity
 from .simulation.simulate import Simulation as Simulation
 from .simulation.simulate import simulate as simulate
+from .simulation.time_courses import TimeCourse as TimeCourse
+from .simulation.time_courses import time_course as time_course
 from .solutions.steady_state import ChainSteadyState as ChainSteadyState
 from .solutions.steady_state import SteadyState as SteadyState
 from .solutions.steady_state import steady_state as steady_state

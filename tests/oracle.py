@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 import sympy
 from flint import fmpq, fmpq_mat
+from scipy.linalg import expm
 
 
 def moves(state, size, steps=1):
@@ -219,6 +220,25 @@ def rate_matrix(moves, starts):
     for i, j, rate in edges:
         matrix[i, j] += rate
     return states, matrix - np.diag(matrix.sum(axis=1))
+
+
+def course(moves, start, times):
+    """At each time: each state's probability, the mean completions, and the chance of one.
+
+    `moves` is a `rule_chain`, and `start` maps states to their probabilities.
+    """
+    states, matrix = rate_matrix(moves, start)
+    n, chances = len(states), np.array([float(start.get(state, 0)) for state in states])
+    counting, avoiding = np.pad(matrix, (0, 1)), matrix.copy()
+    for i, state in enumerate(states):
+        for rate, target, (_, crossings) in moves(state):
+            counting[i, n] += float(rate) * crossings[-1]
+            if rate and crossings[-1] > 0:
+                avoiding[i, states.index(target)] -= float(rate)
+    for time in times:
+        *p, completions = np.append(chances, 0) @ expm(time * counting)
+        first = 1 - (chances @ expm(time * avoiding)).sum()
+        yield dict(zip(states, p, strict=True)), completions, first
 
 
 def can_trap(moves, start):

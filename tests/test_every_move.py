@@ -79,6 +79,11 @@ def is_simulated(t, method):
     return abs(run.current - t.current) < 5 * run.current_error < 0.1 * t.current
 
 
+def stays_steady(t):
+    course = ts.time_course(t.model, 5, start="steady", runs=1000, seed=1)
+    return abs(course.completions[0] - 5 * t.current) < 4 * course.completions_error[0] < 0.3
+
+
 def is_estimated(t):
     estimate = ts.current(t.model, 8).estimate()
     return abs(estimate.value - t.current) <= estimate.error + 1e-12 < 0.01
@@ -107,6 +112,7 @@ OTHERS = {
         lambda t, method=method: is_simulated(t, method) for method in ({}, {"method": "gillespie"})
     ],
     "verify": [lambda t: ts.verify(t.model, 2, limits=ts.Limits(events=3e6)).passed, is_estimated],
+    "time_course": [stays_steady],
     "transition_graph": [is_balanced],
     "spanning_trees": [has_its_trees],
     "count_spanning_trees": [

@@ -158,6 +158,12 @@ def rules(bench: Benchmark) -> Iterator[Line]:
         yield bench.timed(job, partial(estimate, alpha), 2, 2)
 
 
+def time_courses(bench: Benchmark) -> Iterator[Line]:
+    gene, times = bench.gene.subs({"alpha": 0.15}), np.linspace(5, 100, 20)
+    job = partial(ts.time_course, gene, times, start="steady", alpha_after=0, runs=10_000, seed=1)
+    yield bench.timed("10,000 run-offs of the gene, read at 20 times", job, 1, 3)
+
+
 def inference(bench: Benchmark) -> Iterator[Line]:
     folder = bench.file.parent
     truth, profile, theirs = (
@@ -210,4 +216,4 @@ def _beside_near(bench: Benchmark) -> Iterator[Line]:
     yield Line("rates of a gene of 3,000 codons", measured, "30 times", longer < 30 * seconds)
 
 
-GROUPS = [simulation, events, rules, inference]
+GROUPS = [simulation, events, rules, time_courses, inference]

@@ -209,6 +209,16 @@ def fill(state: Channels, size: int, symbols: Integers, sums: EventSums) -> None
 
 
 @compiled
+def symbols_held(state: Channels, table: JumpTable | None) -> Integers:
+    """The symbol at each site, as `fill` takes them."""
+    symbols = state.held[:-1].copy()
+    if table is None:
+        for site in range(1, len(symbols)):
+            symbols[site] = state.occupied[site] + (state.ready[site] and state.mover[site] != site)
+    return symbols
+
+
+@compiled
 def run(
     state: Channels,
     table: JumpTable | None,

@@ -162,6 +162,15 @@ class Process:
             rows += [self.state.held[backwards] == k + 1 for k in range(len(self.lattice.species))]
         return np.cumsum(rows, axis=1, dtype=float)[:, ::-1]
 
+    def symbols(self) -> Integers:
+        return kernel.symbols_held(self.state, self.dynamics.table)
+
+    def require_free(self) -> None:
+        """Refuse a steady state if the lattice is seen to be trapped."""
+        if not self.state.opened.any():
+            raise trapped("the lattice has come to a state in which no move is possible")
+        self.dynamics.require_free(self.state.held)
+
     def new_sums(self) -> kernel.EventSums:
         bonds, most = self.lattice.sites + 1, self.lattice.max_particles
         lengths = bonds, bonds, most + 1, len(self.patterns), len(self.state.group)
@@ -184,7 +193,7 @@ class Process:
                 completions,
             )
             if not self.state.opened.any():
-                raise trapped("the lattice has come to a state in which no move is possible")
+                self.require_free()
             if self.totals:
                 self.totals.add(time, completions[:completed, 0], completions[:completed, 1:])
             if table is None:
@@ -203,5 +212,5 @@ class Process:
             rows.append(
                 (duration, self.events - before, *times, self.dynamics.counts(fired), others)
             )
-        self.dynamics.require_free(self.state.held)
+        self.require_free()
         return Tally(*map(np.array, zip(*rows, strict=True)))

@@ -107,7 +107,7 @@ class WarmUp:
                 break
             if self.events > 2 * self._checked:
                 self._checked = self.events
-                self.dynamics.require_free(packed.state.held)
+                packed.require_free()
             step = empty.time / 8
             self._run(empty, step)
             fired += self._run(packed, step)
