@@ -154,14 +154,15 @@ class Simulation(Reported):
         ]
 
     def _report(self) -> Report:
+        digits = ".4g" if self._profiles() else ".6g"
         columns = [
             numbered("site", len(self.profile)),
-            column("density", self.profile, ".6g"),
+            column("density", self.profile, digits),
             column("error", self.profile_error, ".2g"),
         ]
         for species, values in self._profiles():
             columns += [
-                column(f"species {species}", values, ".6g"),
+                column(f"species {species}", values, digits),
                 column("its error", self.profiles_error[species], ".2g"),
             ]
         if self.blocked is not None:
