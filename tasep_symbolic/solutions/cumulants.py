@@ -39,6 +39,8 @@ def cumulant_of(lattice: Lattice, rates: Sequence[Any], k: int, limits: Limits) 
     steady = {state: solved.share(weight) for state, weight in solved.weights.items()}
     if solved.floats:
         return _in_floats(lattice, rates, steady, k, limits)
+    if k > 1:
+        solved.require_elimination()
     field = Field(rates, limits)
     exact = [field.element(rate) for rate in rates]
     steady = {state: field.element(probability) for state, probability in steady.items()}

@@ -360,9 +360,10 @@ def steady_state(
     Parameters
     ----------
     model : Tasep or Chain
-        At particle size 1, the default limits allow 4 sites with all rates symbolic, 6 with one
-        or two symbols, 11 with fractions and 17 with floats. A chain, or a lattice with drop-off,
-        decay or reinitiation, may have about 1,000 states with fractions and 10,000 with floats.
+        At particle size 1, the default limits allow 4 sites with all rates symbolic, 6 with two
+        symbols, 8 with one, 11 with fractions or with equal hops in α and β, and 17 with floats.
+        A chain, or a lattice with added moves or rules, may have about 1,000 states with fractions
+        and 10,000 with floats.
     exact : bool, optional
         True for exact numbers and False for floats. By default the model decides.
     limits : Limits, optional

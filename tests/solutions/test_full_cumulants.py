@@ -95,3 +95,10 @@ def test_a_high_cumulant_warns_if_more_digits_do_not_fit():
     model = ts.Tasep([1.0, 2, 3, 1], alpha=1e-6)
     with pytest.warns(ts.PrecisionWarning, match="cumulant 40"):
         ts.steady_state(model, limits=ts.Limits(elimination=1e6)).cumulant(40)
+
+
+def test_a_recovered_solution_refuses_the_elimination_of_its_variance():
+    state = ts.steady_state(ts.Tasep([1] * 6 + ["beta"]))
+    assert state.cumulant(1) == state.current
+    with pytest.raises(ts.SizeError, match="elimination"):
+        state.cumulant(2)
