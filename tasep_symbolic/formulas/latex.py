@@ -6,8 +6,7 @@ from ..printing.equations import Equations
 from ..printing.labels import applied, coefficient_of, named, user_math
 from ..printing.latex import Fragment, LatexPrinter, bracketed, fill, join, measured, prefixed
 from ..printing.series_latex import bare_power, remainder
-from .formula import LengthFormula
-from .layout import OPERATORS, FormulaTerm, split
+from .formula import OPERATORS, FormulaTerm, LengthFormula, split
 from .sums import RateSum, is_rate
 
 _NOTEBOOK_LINES = 16

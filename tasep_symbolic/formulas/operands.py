@@ -17,8 +17,8 @@ from ..model.expansion import Expansion
 from ..model.substitution import Condition
 from ..model.symbols import meaning_of
 from ..support.errors import InputError
-from .changes import in_own_terms
 from .formula import LengthFormula, Range
+from .substitution import in_own_terms
 from .sums import RateProduct, RateSum, is_rate
 
 

@@ -11,8 +11,7 @@ from ..model.names import SUBSCRIPTS, SUPERSCRIPTS
 from ..printing.code import CodeNames, mathematica_name
 from ..printing.series_text import power_names
 from ..printing.text import TextPrinter, Written, terminal_columns, wrapped
-from .formula import LengthFormula
-from .layout import OPERATORS, FormulaTerm, split
+from .formula import OPERATORS, FormulaTerm, LengthFormula, split
 from .sums import OMEGA, RateSum, is_rate
 
 _SHORT_LINES = 24

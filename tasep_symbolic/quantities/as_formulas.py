@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import sympy
 
-from ..formulas import requests
+from ..formulas import derivation
 from ..model.rates import whole_number
 from ..model.symbols import SYMBOL, meaning_of
 from ..model.tasep import MAX_SITES
@@ -35,7 +35,7 @@ def formula_series(
         raise InputError(f"the particle size may be at most {MAX_SITES:,}")
     is_own = isinstance(options.expand_in, sympy.Symbol)
     variable = options.expand_in if is_own else sympy.Symbol("alpha")
-    derive = requests.density_formula if quantity == "density" else requests.probability_formula
+    derive = derivation.density_formula if quantity == "density" else derivation.probability_formula
     formula = derive(sites, order, variable, size, options.limits)
     assert formula.subject is not None
     own = formula.subject.sites

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import sympy
 
-from ..formulas import changes
+from ..formulas import substitution
 from ..formulas.formula import LengthFormula
 from ..formulas.latex import formula_equations, formula_inline
 from ..formulas.lattices import in_lattice_symbols, on_lattice
@@ -97,7 +97,7 @@ class FormulaSeries(SeriesOrFormula):
             self._require_lattice("an array, a complex number or a series as its argument")
         value = to_value(x)
         is_float = isinstance(value, float)
-        return self._at(value if is_float else changes.in_own_terms(self._formula, value))
+        return self._at(value if is_float else substitution.in_own_terms(self._formula, value))
 
     def _at(self, x: Any, limits: Limits | None = None) -> Any:
         return sympy.Add(*(value * x**n for n, value in enumerate(self._formula.row) if value != 0))
@@ -121,14 +121,14 @@ class FormulaSeries(SeriesOrFormula):
         [0, 1/beta]
         """
         given, formula = as_mapping(values, new), self._formula
-        positions = changes.new_positions(formula, given)
-        moved, rates = formula.moved(positions), changes.new_rates(formula, positions, given)
+        positions = substitution.new_positions(formula, given)
+        moved, rates = formula.moved(positions), substitution.new_rates(formula, positions, given)
         if not moved.positions:
             return _on_one_lattice(moved, positions, rates)
         point = rates.pop(self.variable, None)
         moved = moved.changed(lambda value: value.xreplace(positions))
         remaking = operator.methodcaller("subs", given), (self,)
-        result = FormulaSeries(changes.substituted(moved, exactly(rates)), remaking)
+        result = FormulaSeries(substitution.substituted(moved, exactly(rates)), remaking)
         return result if point is None else result(point)
 
     def diff(self, symbol: Any, times: Any = 1, *more: Any) -> "FormulaSeries":
@@ -150,10 +150,10 @@ class FormulaSeries(SeriesOrFormula):
         """
         by: list[sympy.Expr] = []
         for key in derivative_keys(symbol, times, more):
-            own = changes.own_symbol(self._formula, key, "the derivative is zero")
+            own = substitution.own_symbol(self._formula, key, "the derivative is zero")
             by.append(sympy.Symbol(meaning_of(key)) if own is None else own)
         remaking = operator.methodcaller("diff", symbol, times, *more), (self,)
-        return FormulaSeries(changes.differentiated(self._formula, by), remaking)
+        return FormulaSeries(substitution.differentiated(self._formula, by), remaking)
 
     def truncate(self, order: int) -> "FormulaSeries":
         """The same formula, up to a lower order."""

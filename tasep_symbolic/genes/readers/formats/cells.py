@@ -10,7 +10,7 @@ from fractions import Fraction
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from ....model.parsing import NUMBER, exact_decimal
+from ....model.rates import NUMBER, exact_decimal
 from ....model.tasep import MAX_SITES
 from ....support.errors import InputError
 from .files import NumberedLine, fault
