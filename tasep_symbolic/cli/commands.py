@@ -235,7 +235,7 @@ def _tableaux(parser: ArgumentParser) -> None:
 
 @_command(
     "steady-state",
-    "steady_states.steady_state",
+    "lattices.steady_state",
     "the full solution of a small lattice",
     "--sites 2",
     "--rates 2,3,5 --alpha 1",
@@ -245,9 +245,7 @@ def _steady_state(parser: ArgumentParser) -> None:
     output_options(parser)
 
 
-@_command(
-    "verify", "steady_states.verify", "the methods held against each other", "--sites 4 --order 4"
-)
+@_command("verify", "lattices.verify", "the methods held against each other", "--sites 4 --order 4")
 def _verify(parser: ArgumentParser) -> None:
     add = parser.add_argument
     order_option(parser)
@@ -259,7 +257,7 @@ def _verify(parser: ArgumentParser) -> None:
 
 @_command(
     "simulate",
-    "steady_states.simulate",
+    "lattices.simulate",
     "a simulation with standard errors",
     "--rates 2,3,5 --alpha 1 --seed 1",
     "--rates 2,3,5 --alpha 1 --precision 1e-3",
@@ -290,8 +288,32 @@ def _simulate(parser: ArgumentParser) -> None:
 
 
 @_command(
+    "time-course",
+    "lattices.time_course",
+    "how a lattice fills or runs off, averaged over runs",
+    "--rates 2,3,5 --alpha 1 --times 0,1,2",
+    "--rates-file gene.dat --alpha 0.15 --times 0,10,20 --start steady --alpha-after 0",
+)
+def _time_course(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--times", required=True, metavar="0,10,20", help="when the lattice is read")
+    add(
+        "--start",
+        default="empty",
+        metavar="S",
+        help=f"empty (default), steady, or a configuration {_CONFIGURATION}",
+    )
+    add("--alpha-after", metavar="X", help="the entry rate from time 0 on; 0 gives a run-off")
+    add("--weights", metavar="0,1,1", help="one for each site, for the signal")
+    add("--runs", type=int, default=10_000, metavar="N", help="independent runs (default 10000)")
+    seed_option(parser)
+    model_options(parser, exact=False)
+    output_options(parser)
+
+
+@_command(
     "sensitivity",
-    "steady_states.sensitivity",
+    "lattices.sensitivity",
     "how much each rate matters to the current",
     "--rates-file gene.dat --particle-size 9 --alpha 0.15",
 )

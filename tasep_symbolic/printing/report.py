@@ -18,6 +18,7 @@ _TEXT_ESCAPES = str.maketrans(
     {
         **{c: "\\" + c for c in "_%&#${}"},
         **{"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "<": "$<$", ">": "$>$"},
+        "|": r"\textbar{}",
         **{"±": r"$\pm$", "α": r"$\alpha$", "ρ": r"$\rho$", "ω": r"$\omega$", "β": r"$\beta$"},
     }
 )

@@ -242,7 +242,9 @@ def simulate(
     seed : int, optional
         Repeats a run, on any number of threads. By default a new one is drawn.
     time : float, optional
-        The time to average over. By passage times, it is met to a few percent.
+        The time to average over. A run by passage times sends whole particles, at least 12. So it
+        meets a long time to a few percent, and can far outlast a short one. The result's `time` is
+        the time that passed.
     precision : float, optional
         In place of `time`, the relative standard error wanted in J and the mean density.
     method : str

@@ -1,10 +1,12 @@
 """The commands that solve or simulate a lattice, and that hold the methods together."""
 
 from argparse import Namespace
+from fractions import Fraction
 from typing import Any
 
 import tasep_symbolic as ts
 
+from ..support.errors import InputError, quoted
 from ..support.limits import Limits
 from .inputs import model_of, whole_numbers
 from .output import CommandResult, reported
@@ -39,6 +41,28 @@ def simulate(options: Namespace, limits: Limits) -> CommandResult:
     sites = [whole_numbers(text, "the sites") for text in options.correlation]
     run = ts.simulate(model, correlations=sites, variance=options.variance, limits=limits, **way)
     return reported(run._report(), options, lambda: ts.plot_profile(model, run))
+
+
+def time_course(options: Namespace, limits: Limits) -> CommandResult:
+    model, start = model_of(options), options.start
+    course = ts.time_course(
+        model,
+        _numbers(options.times, "--times"),
+        start=whole_numbers(start, "the occupied sites") if "," in start else start,
+        alpha_after=options.alpha_after,
+        weights=None if options.weights is None else _numbers(options.weights, "--weights"),
+        runs=options.runs,
+        seed=options.seed,
+        limits=limits,
+    )
+    return reported(course._report(), options, lambda: ts.plot_time_course(course))
+
+
+def _numbers(text: str, flag: str) -> list[float]:
+    try:
+        return [float(Fraction(part) if "/" in part else part) for part in text.split(",")]
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{flag} takes numbers between commas, not {quoted(text)}") from None
 
 
 def sensitivity(options: Namespace, limits: Limits) -> CommandResult:
