@@ -38,7 +38,7 @@ def title(expansion: Expansion, show: TextPrinter) -> str:
     if lattice.particle_size > 1:
         where += f", particle size {lattice.particle_size}"
     options = options_of(lattice, problem.rates)
-    options |= {f"{rule}:": rate for rule, rate in options.pop("rules", {}).items()}
+    options |= {f"rule {rule}:": rate for rule, rate in options.pop("rules", {}).items()}
     for option, rate in options.items():
         where += f", {option.replace('_', '-')} {'by site' if type(rate) is tuple else show(rate)}"
     return f"{name} in powers of {variable}, for {where}"
