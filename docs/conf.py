@@ -26,6 +26,7 @@ myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
 # The notebooks are stored with their outputs, and CI executes them apart from the site.
 nb_execution_mode = "off"
+nb_merge_streams = True
 
 default_role = "py:obj"
 autodoc_typehints = "none"

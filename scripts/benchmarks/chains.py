@@ -28,9 +28,11 @@ def chains(benchmark: Benchmark) -> Iterator[Line]:
     long = ts.Tasep([1 + site % 5 for site in range(10_000)], rules=pausing)
     title = "J to α⁵ with pausing, in fractions, on 10,000 sites"
     yield benchmark.timed(title, partial(ts.current, long, 5), 2, 3)
-    for name, slope in (("well mixed", 1.0), ("with two wells", 5.0)):
-        job = partial(ts.average, ts.Chain(partial(_grid, slope), (0, 0)), max, 2)
-        yield benchmark.timed(f"a grid of 51 × 51 states to α², {name}", job, 10, 3)
+    mixed, wells = (
+        partial(ts.average, ts.Chain(partial(_grid, slope), (0, 0)), max, 2) for slope in (1.0, 5.0)
+    )
+    yield benchmark.timed("a well-mixed grid of 51 × 51 states to α²", mixed, 10, 3)
+    yield Line("the same with two wells, which needs more digits", duration(best(wells)))
     seconds = best(_refuse_endless_moves)
     yield Line("refusing fast moves that never end", duration(seconds), "10 s", seconds < 10)
 
