@@ -19,7 +19,7 @@ from .options import (
     table_options,
 )
 
-_CONFIGURATION = "such as 0101, or the occupied sites: 2,4"
+_CONFIGURATION = "such as 0101, or the occupied sites with a comma: 2,4 or 3,"
 
 PROGRAM = "tasep-symbolic"
 

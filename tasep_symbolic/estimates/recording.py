@@ -29,6 +29,11 @@ def obstacle(expansion: Expansion) -> str:
     if expansion.min_sites is not None:
         return "the rest of the lattice is unknown, and may hold a bottleneck; give a model"
     if isinstance(problem, ChainProblem) and problem.small is None:
+        if expansion.lattices:
+            return (
+                "average and flux are checked only if the series has seen all states of the "
+                "lattice; use simulate, whose result has the fluxes"
+            )
         return (
             "a chain is checked against its full solution, and the series has not seen all its "
             "states; if they are few, raise the order or use steady_state"

@@ -268,11 +268,7 @@ class Lattice:
         if isinstance(given, str):
             if set(given) - {"0", "1"}:
                 raise InputError(f"the configuration {quoted(given)} may hold only 0 and 1")
-            if len(given) != self.sites:
-                raise InputError(
-                    f"the configuration {quoted(given)} has {len(given)} sites, "
-                    f"but the lattice has {self.sites}"
-                )
+            self._require_length(given)
             given = [site for site, digit in enumerate(given, 1) if digit == "1"]
         if not isinstance(given, Iterable):
             raise InputError("a configuration is a string such as '0101', or sites such as (2, 4)")
@@ -284,13 +280,24 @@ class Lattice:
                 )
         return sites
 
+    def _require_length(self, word: str) -> None:
+        if len(word) != self.sites:
+            raise InputError(
+                f"the configuration {quoted(word)} has {len(word)} sites, "
+                f"but the lattice has {self.sites}"
+            )
+
     def state(self, given: str | Iterable[int]) -> State:
         """Check a user's state: a configuration, whose string may hold any of the `species`."""
         if not isinstance(given, str):
             return tuple(map(self.place, self.configuration(given)))
         if self.steps == 2 and given.endswith("2") and not self.rules:
             raise InputError("the exit is one step, so a particle at the last site is never ready")
-        sites = self.configuration("".join("1" if s in self.species else s for s in given))
+        if set(given) - {EMPTY, *self.species}:
+            symbols = ", ".join(EMPTY + self.species[:-1]) + f" and {self.species[-1]}"
+            raise InputError(f"the configuration {quoted(given)} may hold only {symbols}")
+        self._require_length(given)
+        sites = self.configuration([site for site, s in enumerate(given, 1) if s != EMPTY])
         state = tuple(self.place(site, given[site - 1]) for site in sites)
         if self.rules and not all(given[site - 1] in self.species_by_site[site] for site in sites):
             raise InputError(f"the rules never lead to the state {quoted(given)}")

@@ -90,7 +90,10 @@ def _by_site(kind: Kind | Rule, given: Any, lattice: Lattice) -> dict[int, Any]:
     fitting = _fitting_sites(kind, lattice)
     beside = [site for site in rates if site not in fitting and _value(rates[site], kind.noun) != 0]
     if beside and all(_value(rates[site], kind.noun) == 0 for site in rates if site in fitting):
-        raise InputError(f"{kind.noun} fits nowhere that it has a rate, such as site {beside[0]}")
+        raise InputError(
+            f"{kind.noun} fits nowhere: it has a rate at site {beside[0]}, but its first particle "
+            f"can stand only at sites {fitting[0]} to {fitting[-1]}"
+        )
     return dict(sorted(rates.items())) or {0: 0}
 
 

@@ -51,8 +51,19 @@ class Problem:
 
     @property
     def proportional(self) -> bool:
-        """Whether the variable has a numeric factor wherever it stands."""
-        return all(factor.is_number for factor in self.factors.values())
+        """Whether the variable has a numeric factor wherever it stands, or in a rule any factor."""
+        return not self.disproportional
+
+    @cached_property
+    def disproportional(self) -> list[int]:
+        """The rates in which it has not."""
+        lattice = self.lattice
+        of_rules = {i for rule in lattice.rules for i in lattice.added_rates[rule.name].values()}
+        return [
+            index
+            for index, factor in self.factors.items()
+            if not factor.is_number and (index not in of_rules or factor.has(self.variable))
+        ]
 
     @property
     def bond(self) -> int | None:

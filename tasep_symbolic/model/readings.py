@@ -52,6 +52,21 @@ def flux_reading(
     return Reading.of(states, read, len(labels))
 
 
+class SitesOnly(tuple[int, ...]):
+    """The occupied sites of a lattice with rules. A search for a species would find nothing."""
+
+    def __contains__(self, site: object) -> bool:
+        return self.count(site) > 0
+
+    def count(self, site: object) -> int:
+        if isinstance(site, str):
+            raise InputError(
+                f"the function gets the occupied sites, among which {site!r} cannot be",
+                advice="for the symbols of the species, average over model.chain()",
+            )
+        return super().count(site)
+
+
 def function_reading(
     function: Callable[[Any], Any], states: Mapping[Any, Any]
 ) -> tuple[Reading, bool]:

@@ -46,9 +46,6 @@ class Scope:
     def require(self, problem: Problem) -> None:
         self._refuse(self._objection(problem))
 
-    def require_observable(self, observable: Observable) -> None:
-        self._refuse(self._to_observable(observable))
-
     def require_lattice(self, lattice: Lattice) -> None:
         self._refuse(self._to_lattice(lattice))
 

@@ -77,7 +77,7 @@ def require_proportional(problem: Problem, method: str) -> None:
         advice = "use the method matrix-tree"
     except InputError as reason:
         advice = f"nor can the full solution be expanded, as {reason.cause}"
-    bond = next(bond for bond, factor in problem.factors.items() if not factor.is_number)
+    bond = problem.disproportional[0]
     raise InputError(
         f"{problem.lattice.rate_name(bond)} is not a number times {problem.variable}, which the "
         f"method {method} needs; {advice}"

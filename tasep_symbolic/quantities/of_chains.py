@@ -14,7 +14,7 @@ from ..model.graph import Graph, MoveTable, Reading
 from ..model.observables import Current
 from ..model.problem import Problem, pose
 from ..model.rates import whole_number
-from ..model.readings import flux_reading, function_reading
+from ..model.readings import SitesOnly, flux_reading, function_reading
 from ..model.substitution import LatticeRates
 from ..model.symbols import SYMBOL, by_meaning, listed, meaning_of, new_symbol, symbols_of, unified
 from ..model.tasep import (
@@ -74,7 +74,8 @@ def average(
         The moves and their rates.
     function : callable
         Takes a state, and returns a number or an expression. For a `Tasep` it gets the tuple of
-        the occupied sites. If it returns a list, each entry is averaged.
+        the occupied sites; for the species of its rules, give its `Tasep.chain`. If it returns
+        a list, each entry is averaged.
     order : int
         The highest power kept.
     {chain_options}
@@ -89,12 +90,13 @@ def average(
     >>> ts.average(ts.Tasep([2, 3, 5]), lambda sites: len(sites) ** 2, order=2).coefficients
     [0, 31/30, 127/2100]
     """
-    occupied = lattice_of(model).occupied if isinstance(model, Tasep) else None
+    lattice = lattice_of(model) if isinstance(model, Tasep) else None
 
     def read(visited: _Visited) -> tuple[Reading, bool]:
         states = visited.states
-        if occupied:
-            states = {number: occupied(state) for number, state in states.items()}
+        if lattice:
+            kind = SitesOnly if lattice.rules else tuple
+            states = {number: kind(lattice.occupied(state)) for number, state in states.items()}
         return function_reading(function, states)
 
     options = SeriesOptions(expand_in, method, form, exact, checked_limits(limits))

@@ -15,7 +15,7 @@ from ..model.graph import Reading
 from ..model.lattice import Configuration, Lattice
 from ..model.observables import Blocked, Current, DensityProfile, MeanDensity, Observable
 from ..model.rates import whole_number
-from ..model.readings import flux_reading, reading_of
+from ..model.readings import SitesOnly, flux_reading, reading_of
 from ..model.symbols import by_meaning, symbols_of
 from ..model.tasep import Tasep, labels_of, lattice_of, species_of, with_exactness, working_rates
 from ..printing.equations import NOTEBOOK_ROWS, Equations
@@ -191,7 +191,9 @@ class SteadyState(Reported):
         >>> ts.steady_state(ts.Tasep([1, 1], alpha=1)).average(lambda sites: len(sites) ** 2)
         7/5
         """
-        return average_of(function, self._configurations, self.probability)
+        kind = SitesOnly if self._model and self._model.rules else tuple
+        states = {word: kind(sites) for word, sites in self._configurations.items()}
+        return average_of(function, states, self.probability)
 
     def flux(self, label: str) -> Any:
         """How often the moves of one kind happen in a unit of time, summed over the lattice.

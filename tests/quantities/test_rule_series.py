@@ -201,7 +201,7 @@ def test_a_small_lattice_with_one_trap_has_its_steady_state():
         ({"01 -> 10": 1}, "backwards"),
         ({"0 -> 1": "alpha"}, "adds particles"),
         ({"|0 -> |R": 1, "|R -> |0": 2}, "adds particles"),
-        ({"1 -> 2": 1}, "cannot always leave"),
+        ({"1 -> 2": 1}, "may be a trap"),
         ({"1 -> 0": 1}, "bond=0"),
         ({"1 -> 0": {2: 1}}, "by site"),
     ],
@@ -257,3 +257,29 @@ def test_the_ready_particles_of_two_steps_are_a_species():
 def test_attachment_on_a_long_lattice_is_refused_at_once():
     with pytest.raises(ts.SizeError, match=r"'0 -> 1' alone leads to 10\^301 states"):
         ts.current(ts.Tasep([1] * 1000, rules={"0 -> 1": 1, "1 -> 0": 1}), 1)
+
+
+def test_a_rule_may_have_a_symbol_times_the_variable():
+    rules = {"|0 -> |2": "f*alpha", "20 -> 02": 1, "2| -> 0|": 1}
+    J = ts.current(ts.Tasep([2, 3, 5], rules=rules), 3)
+    for f in (0, 3):
+        moves = oracle.rule_chain([ALPHA, 2, 3, 5], 1, rules | {"|0 -> |2": f * ALPHA})
+        right = oracle.summed(solved(moves, 3, 3)[1], 3, lambda label: label[1][3])
+        assert J.subs("f", f).coefficients == right
+    assert ts.current(order=2, rules=rules).subs({"f": 3, "omega_1": 2})[2] == right[2]
+    with pytest.raises(ts.InputError, match="at site 40 is not a number times"):
+        ts.current(ts.Tasep([1] * 50, rules={"1 -> 2": {40: "1/alpha"}, "2 -> 1": 1}), 2)
+
+
+def test_a_function_of_the_sites_is_not_searched_for_a_species():
+    model = ts.Tasep([2, 3], alpha=1, rules={"1 -> 2": 1, "2 -> 1": 2})
+    for function in (lambda held: "2" in held, lambda held: held.count("2")):
+        with pytest.raises(ts.InputError, match=r"model\.chain"):
+            ts.average(model, function, 1)
+        with pytest.raises(ts.InputError, match=r"model\.chain"):
+            ts.steady_state(model).average(function)
+
+
+def test_a_series_names_the_traps_of_a_small_lattice():
+    with pytest.raises(ts.InputError, match="trap the lattice for good"):
+        ts.current(ts.Tasep([1, 1, 1], rules={"1 -> 2": 1}), 2)

@@ -65,7 +65,7 @@ def why_all_sites(lattice: Lattice, slow: Collection[int]) -> str:
     if 0 not in slow:
         return "the variable is not the entry rate"
     if not always_empties(lattice, without=slow):
-        return "a lone particle cannot always leave the lattice"
+        return "the front particle cannot always leave by itself, so there may be a trap"
     return ""
 
 

@@ -191,8 +191,12 @@ def lattice_region(graph: Graph, depth: int, problem: Problem, may_have_traps: b
         return Region(graph, depth, limits, may_have_traps)
     size = lattice.count_configurations()
     job = (
-        f"without {problem.variable} a lone particle cannot always leave, so the rules may trap "
-        f"the lattice; a search of its {count(size)} states counts as {count(STATE_COST * size)}"
+        f"without {problem.variable} the front particle cannot always leave by itself, so the "
+        f"series must search {count(size)} states for a trap, which count as "
+        f"{count(STATE_COST * size)}"
     )
     limits._require("states", STATE_COST * size, job, "use fewer sites, or simulate")
+    if size <= FURTHER_STATES:
+        # This names the traps more plainly than a failed balance would.
+        lattice.recurrent_state()
     return Region(graph, depth, limits, is_finite=True)

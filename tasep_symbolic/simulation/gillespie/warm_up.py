@@ -131,5 +131,6 @@ def warmed_process(dynamics: Dynamics, seed: int, limits: Limits) -> WarmUp:
         raise limits._refusal("events", job)
     raise SizeError(
         f"{job}, so the rules may trap the lattice, or nearly so",
-        advice=f"with {worded('Limits(events=N)', '--limit events=N')} it may take N/{_SHARE}",
+        advice="solve a small lattice in full, or allow the warm-up more events: it may take "
+        f"1/{_SHARE} of {worded('Limits(events=N)', '--limit events=N')}",
     )
