@@ -12,14 +12,14 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks import chains, closed_forms, cumulants, genes, series, simulation
+from benchmarks import chains, cumulants, genes, series, short_forms, simulation
 from benchmarks.harness import Benchmark, duration
 
 import tasep_symbolic as ts
 
 
 def main() -> int:
-    parts = simulation, genes, series, cumulants, chains, closed_forms
+    parts = simulation, genes, series, cumulants, chains, short_forms
     groups = {job.__name__: job for part in parts for job in part.GROUPS}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter

@@ -8,7 +8,7 @@ import tasep_symbolic as ts
 from .harness import Benchmark, Line
 
 
-def closed_forms(benchmark: Benchmark) -> Iterator[Line]:
+def short_forms(benchmark: Benchmark) -> Iterator[Line]:
     for sites, share in ((7, 5), (10, 1 / 3)):
         job = partial(ts.steady_state, ts.Tasep([1] * (sites - 1) + ["beta"]))
         yield benchmark.timed(f"the steady state of {sites} equal sites in α and β", job, share)
@@ -39,4 +39,4 @@ def _refuse_a_long_solution() -> None:
     raise AssertionError("the lattice was not refused")
 
 
-GROUPS = [closed_forms]
+GROUPS = [short_forms]
