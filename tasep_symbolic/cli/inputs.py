@@ -32,9 +32,8 @@ def whole_numbers(text: str, what: str) -> tuple[int, ...]:
     return tuple(map(int, parts))
 
 
-def configuration_of(options: Namespace) -> str | tuple[int, ...]:
+def configuration_of(text: str) -> str | tuple[int, ...]:
     """The configuration, as occupancies such as ``010`` or as sites such as ``1,3`` or ``3,``."""
-    text = options.configuration
     return whole_numbers(text, "the occupied sites") if "," in text else text
 
 

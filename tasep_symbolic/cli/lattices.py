@@ -8,7 +8,7 @@ import tasep_symbolic as ts
 
 from ..support.errors import InputError, quoted
 from ..support.limits import Limits
-from .inputs import model_of, whole_numbers
+from .inputs import configuration_of, model_of, whole_numbers
 from .output import CommandResult, reported
 
 
@@ -44,11 +44,11 @@ def simulate(options: Namespace, limits: Limits) -> CommandResult:
 
 
 def time_course(options: Namespace, limits: Limits) -> CommandResult:
-    model, start = model_of(options), options.start
+    model = model_of(options)
     course = ts.time_course(
         model,
         _numbers(options.times, "--times"),
-        start=whole_numbers(start, "the occupied sites") if "," in start else start,
+        start=configuration_of(options.start),
         alpha_after=options.alpha_after,
         weights=None if options.weights is None else _numbers(options.weights, "--weights"),
         runs=options.runs,

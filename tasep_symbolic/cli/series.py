@@ -125,7 +125,7 @@ def _settings(options: Namespace) -> dict[str, Any]:
     elif name == "probability":
         settings["configuration"] = _configuration(options)
     elif name == "mu":
-        settings["configuration"] = configuration_of(options)
+        settings["configuration"] = configuration_of(options.configuration)
     elif name == "correlation":
         settings["sites"] = whole_numbers(options.correlated, "the sites")
         settings["connected"] = options.connected
@@ -141,7 +141,7 @@ def _configuration(options: Namespace) -> str | tuple[int | str, ...]:
         return ()
     sites = [part.strip() for part in text.split(",")]
     if not any(site[:1].isalpha() for site in sites):
-        return configuration_of(options)
+        return configuration_of(options.configuration)
     return tuple(s if s[:1].isalpha() else whole_numbers(s, "the occupied sites")[0] for s in sites)
 
 

@@ -77,7 +77,7 @@ def _count(number: int, context: dict[str, Any]) -> CommandResult:
 def _terms(options: Namespace, limits: Limits) -> CommandResult:
     model = model_of(options)
     lattice = lattice_of(model)
-    state = lattice.configuration(configuration_of(options))
+    state = lattice.configuration(configuration_of(options.configuration))
     m = len(state) if options.order is None else options.order
     context = {"configuration": lattice.label(state), "order": m}
     if options.count and 0 <= m <= limits.order:
